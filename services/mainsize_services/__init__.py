@@ -1,0 +1,1 @@
+"""The Mainsize services and their client."""

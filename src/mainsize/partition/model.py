@@ -1,0 +1,30 @@
+"""The outcome of partitioning, by id."""
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True)
+class Subnetwork:
+    """A connected part of the network, and the source that supplies it."""
+
+    source: str
+    junctions: tuple[str, ...]
+    pipes: tuple[str, ...]
+    """Every link with both ends inside, pumps and valves included."""
+    other_sources: tuple[str, ...] = ()
+    """Only where the network is not decomposed: the rest of its sources."""
+
+    @property
+    def nodes(self) -> tuple[str, ...]:
+        """All of its nodes, as `Problem.scope` lists them."""
+        return (*self.junctions, self.source, *self.other_sources)
+
+
+@dataclass(frozen=True)
+class Partition:
+    """Subnetworks that cover the network, and the pipes that run between them."""
+
+    cut_set: tuple[str, ...]
+    subnetworks: tuple[Subnetwork, ...]
+    reason: str = ""
+    """Why a network with several sources was left whole; otherwise empty."""

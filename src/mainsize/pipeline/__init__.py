@@ -1,0 +1,1 @@
+"""The methods, as sequences of stages, and their accounting."""

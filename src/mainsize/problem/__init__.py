@@ -1,0 +1,1 @@
+"""What is to be designed: the network, the choices, the limits and the loadings."""

@@ -1,0 +1,45 @@
+"""The problem that every stage takes."""
+
+from dataclasses import dataclass
+
+from mainsize.arrays import Designs
+from mainsize.problem.choices import Choices
+from mainsize.problem.loading import Loading
+from mainsize.problem.network import Network
+from mainsize.problem.spec import ProblemSpec
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """A network, its choices and its loadings, checked and in SI. Get one from `mainsize.load_problem`.
+
+    It follows entirely from `spec` and `scope`, which are all that is stored or sent.
+    """
+
+    spec: ProblemSpec
+    scope: tuple[str, ...]
+    """For a subnetwork, the ids of its nodes; empty for the whole network."""
+    digest: str
+    """SHA-256 of `spec` and `scope`, in hexadecimal."""
+    network: Network
+    """The user's network, with an open twin beside each pipe that may be doubled."""
+    choices: Choices
+    loadings: tuple[Loading, ...]
+    existing: Designs | None
+    """The model as it stands, if that is one of the designs."""
+    warnings: tuple[str, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class SizedModel:
+    """An EPANET file read as an answer to a problem."""
+
+    data: bytes
+    """The file, byte for byte."""
+    network: Network
+    """As that file has it. Its indices are its own: match them to the problem's by id."""
+    design: Designs
+    """The option that the file takes at each decision; the nearest where it takes none."""
+    cost: float
+    faults: tuple[str, ...]
+    """Why the file is not one of the problem's designs, such as a size that is not in the catalogue."""

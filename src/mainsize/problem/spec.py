@@ -1,0 +1,147 @@
+"""A problem as the user stated it: every file read, nothing yet checked against the network.
+
+It names no file that is still to be read, so it can be stored, hashed and sent to a server. Each `place` is
+only text for messages, such as "pipes.csv, line 7".
+"""
+
+from dataclasses import dataclass, field
+
+
+@dataclass(frozen=True)
+class Quantity:
+    """A number and its unit; with no unit, it is in the network's own."""
+
+    value: float
+    unit: str = ""
+
+
+@dataclass(frozen=True)
+class Size:
+    """One row of a catalogue."""
+
+    diameter: Quantity
+    """0 means "do not build"."""
+    cost: float
+    """For each `Catalog.length_unit`."""
+    roughness: Quantity | None = None
+    name: str = ""
+    material: str = ""
+    place: str = ""
+
+
+@dataclass(frozen=True)
+class Catalog:
+    """A price list."""
+
+    sizes: tuple[Size, ...]
+    length_unit: str = ""
+    place: str = ""
+
+
+@dataclass(frozen=True)
+class HeadBounds:
+    """Limits on a junction. None inherits."""
+
+    min_pressure: Quantity | None = None
+    max_pressure: Quantity | None = None
+    min_head: Quantity | None = None
+    max_head: Quantity | None = None
+
+
+@dataclass(frozen=True)
+class NodeLimit:
+    """One row of a node table."""
+
+    node: str
+    bounds: HeadBounds
+    place: str = ""
+
+
+@dataclass(frozen=True)
+class LimitSpec:
+    """The limits of the whole problem, or what one loading changes of them. None and "" inherit."""
+
+    bounds: HeadBounds = field(default_factory=HeadBounds)
+    nodes: tuple[NodeLimit, ...] = ()
+    min_velocity: Quantity | None = None
+    max_velocity: Quantity | None = None
+    max_gradient: Quantity | None = None
+    junctions: str = ""
+    """Where `bounds` hold: "all" (the default) or "demand"."""
+    pipes: str = ""
+    """Where velocity and gradient limits hold: "all" (the default) or "sized"."""
+
+
+@dataclass(frozen=True)
+class Selection:
+    """The elements that match any of these ids, shell-style patterns or EPANET tags."""
+
+    ids: tuple[str, ...] = ()
+    patterns: tuple[str, ...] = ()
+    tags: tuple[str, ...] = ()
+    place: str = ""
+
+
+@dataclass(frozen=True)
+class PipeRules:
+    """What may be done to some pipes. None, "" and () inherit."""
+
+    catalog: Catalog | None = None
+    material: str = ""
+    """Use only the catalogue's rows of this material."""
+    min_diameter: Quantity | None = None
+    max_diameter: Quantity | None = None
+    actions: tuple[str, ...] = ()
+    """For existing pipes, any of "keep", "replace" and "parallel". With none, the pipes are new."""
+
+
+@dataclass(frozen=True)
+class PipeGroup:
+    """Pipes to size under rules of their own."""
+
+    name: str
+    pipes: Selection
+    rules: PipeRules = field(default_factory=PipeRules)
+    same_size: bool = False
+    place: str = ""
+
+
+@dataclass(frozen=True)
+class LoadingSpec:
+    """One loading, or one for each of its hydrants."""
+
+    name: str
+    limits: LimitSpec = field(default_factory=LimitSpec)
+    demand_multiplier: float = 1.0
+    time: int = 0
+    """Seconds after the model's start."""
+    duration: int = 0
+    """Seconds of extended-period simulation; 0 for a single instant."""
+    extra_demand: tuple[tuple[str, Quantity], ...] = ()
+    closed: Selection | None = None
+    hydrants: Selection | None = None
+    fire_flow: Quantity | None = None
+    place: str = ""
+
+
+@dataclass(frozen=True)
+class ProblemSpec:
+    """Everything that the user stated."""
+
+    network: bytes
+    """The .inp file, byte for byte."""
+    network_name: str
+    rules: PipeRules
+    """The main catalogue, and the defaults of every group."""
+    limits: LimitSpec
+    size: Selection | None = None
+    fixed: Selection | None = None
+    groups: tuple[PipeGroup, ...] = ()
+    loadings: tuple[LoadingSpec, ...] = ()
+    currency: str = ""
+    crs: str = ""
+    """The coordinate system of the network's map, such as "EPSG:27700"."""
+    encoding: str = ""
+    """The network file's code page, where it cannot be told from the file."""
+    place: str = ""
+    """The problem file's name."""

@@ -1,0 +1,1 @@
+"""Searches over the designs of one problem, each a resumable value."""

@@ -1,0 +1,109 @@
+"""What a search is asked to do, what it tells, and how it is driven."""
+
+import hashlib
+from collections.abc import Callable
+from dataclasses import dataclass, fields
+from enum import StrEnum
+from typing import Protocol
+
+import numpy as np
+
+from mainsize.arrays import Designs, Floats
+from mainsize.problem.model import Problem
+
+Evaluate = Callable[[Designs], Floats]
+"""Designs, shape (n, decisions) with n >= 1, to their violations, shape (n,): 0 feasible, inf unsolved."""
+
+Stop = Callable[[], bool]
+"""Polled often, from any thread. Once true, it stays true."""
+
+
+class Strategy(StrEnum):
+    """The kinds of search."""
+
+    EVOLUTION = "evolution"
+    """The paper's differential evolution."""
+    REFINEMENT = "refinement"
+    """Linear programs and local search, from given designs."""
+
+
+@dataclass(frozen=True, eq=False)
+class SearchPlan:
+    """Everything that determines a search's course."""
+
+    name: str
+    """Unique within a run."""
+    stage: str
+    """The stage that its work is counted under. Several searches may share one."""
+    problem: Problem
+    strategy: Strategy
+    seed: int
+    """Below 2**63."""
+    max_candidates: int
+    starts: Designs
+    """(n, decisions) designs to begin from; n may be 0."""
+    seeding: Designs
+    """(m, decisions) the seeding table: each column lists the options to draw from. m = 0 for all."""
+    population: int = 0
+    mutation: float = 0.0
+    """The paper's F."""
+    crossover: float = 0.0
+    """The paper's CR."""
+    patience: int = 0
+    """Steps without improvement after which it ends; 0 for no such limit."""
+    steps: int = 0
+    """Steps after which it ends; 0 for no such limit."""
+
+    @property
+    def digest(self) -> str:
+        """SHA-256 of the plan. A checkpoint or a report belongs only to a plan with the same digest."""
+        digest = hashlib.sha256(self.problem.digest.encode())
+        for field in fields(self):
+            value = getattr(self, field.name)
+            if isinstance(value, np.ndarray):
+                digest.update(f"{len(value)}:".encode() + value.tobytes())
+            elif field.name != "problem":
+                digest.update(f"{value}\0".encode())
+        return digest.hexdigest()
+
+
+@dataclass(frozen=True, eq=False)
+class SearchReport:
+    """Where a search stands. Counters run from its beginning, across checkpoints."""
+
+    name: str
+    finished: bool
+    designs: Designs
+    """(n, decisions) its best few distinct designs, best first; n is 0 before the first step."""
+    costs: Floats
+    """(n,)"""
+    violations: Floats
+    """(n,)"""
+    candidates: int
+    evaluations: int
+    other_seconds: float
+    """Time spent on work that is not candidates, such as linear programs."""
+    seconds: float
+    history: Floats
+    """(improvements, 4): candidates, other seconds, cost and violation each time the best improved."""
+
+
+class Search(Protocol):
+    """A search in progress. Get one from `mainsize.search.start.open_search`."""
+
+    @property
+    def finished(self) -> bool:
+        """Whether it has converged or spent its budget."""
+
+    def step(self, evaluate: Evaluate, stop: Stop) -> None:
+        """Advance by one generation or round.
+
+        If `evaluate` raises, drop the search and resume from a checkpoint. If `stop` cuts the step short,
+        the report is still good, but a checkpoint would not resume to the same end.
+        """
+
+    def report(self) -> SearchReport:
+        """Where it stands."""
+
+    def checkpoint(self) -> bytes:
+        """Its whole state, from which `open_search` resumes to the same end as an unbroken search."""

@@ -1,0 +1,203 @@
+"""The EPANET 2.3 toolkit, as shipped in epanet-plus. Values are in the file's own units.
+
+The library is called through ctypes rather than through its Python wrapper: ctypes releases the GIL, so
+threads solve in parallel, and it passes ids as bytes, so any code page survives.
+"""
+
+import ctypes
+import importlib.util
+import locale
+import os
+import tempfile
+import threading
+from enum import IntEnum
+from functools import cache
+from pathlib import Path
+from typing import Any, Self
+
+import numpy as np
+
+from mainsize.arrays import Floats
+
+_FIRST_ERROR = 100  # lower codes are warnings
+_TEXT_BYTES = 256
+
+# The parser keeps state in strtok and follows the process's locale.
+_parser_lock = threading.Lock()
+
+
+class Count(IntEnum):
+    """Kinds of object that can be counted."""
+
+    NODES = 0
+    SOURCES = 1
+    LINKS = 2
+    PATTERNS = 3
+    CONTROLS = 5
+    RULES = 6
+
+
+class Node(IntEnum):
+    """Node properties."""
+
+    ELEVATION = 0
+    EMITTER = 3
+    DEMAND = 9
+    HEAD = 10
+    IN_CONTROL = 28
+    FULL_DEMAND = 32
+
+
+class Link(IntEnum):
+    """Link properties."""
+
+    DIAMETER = 0
+    LENGTH = 1
+    ROUGHNESS = 2
+    MINOR_LOSS = 3
+    INITIAL_STATUS = 4
+    FLOW = 8
+    VELOCITY = 9
+    STATUS = 11
+    IN_CONTROL = 23
+    LEAK_AREA = 26
+    LEAK_EXPANSION = 27
+
+
+class Option(IntEnum):
+    """Analysis options."""
+
+    TRIALS = 0
+    ACCURACY = 1
+    DEMAND_MULTIPLIER = 4
+    HEAD_LOSS_LAW = 7
+    SPECIFIC_GRAVITY = 12
+    VISCOSITY = 13
+    UNBALANCED = 14
+    PRESSURE_UNITS = 25
+
+
+class Time(IntEnum):
+    """Time parameters, in seconds."""
+
+    DURATION = 0
+    PATTERN_START = 4
+    START_CLOCK = 10
+
+
+class ToolkitError(RuntimeError):
+    """EPANET refused a call. `report` holds what it wrote about a file that it could not open."""
+
+    def __init__(self, code: int, report: bytes = b"") -> None:
+        text = ctypes.create_string_buffer(_TEXT_BYTES)
+        library().EN_geterror(code, text, _TEXT_BYTES - 1)
+        super().__init__(text.value.decode("ascii", "replace") or f"Error {code}")
+        self.code = code
+        self.report = report
+
+
+@cache
+def library() -> ctypes.CDLL:
+    """Load the shared library inside epanet-plus."""
+    spec = importlib.util.find_spec("epanet")
+    # owa-epanet installs a package of the same name, which hides the library.
+    if spec is None or spec.origin is None or spec.submodule_search_locations is not None:
+        raise ImportError("EPANET 2.3 was not found: install epanet-plus, and remove owa-epanet")
+    return ctypes.CDLL(spec.origin)
+
+
+class Project:
+    """One open network, for one thread at a time. Indices start at 1, as in EPANET.
+
+    `text` must name no files (see `Network.text`): EPANET would read or write them.
+    """
+
+    def __init__(self, text: bytes) -> None:
+        self.handle = ctypes.c_void_p()
+        with tempfile.TemporaryDirectory(prefix="mainsize-") as folder:
+            source, report = Path(folder, "network.inp"), Path(folder, "report.txt")
+            source.write_bytes(text)
+            if self._open(source, Path(os.devnull)) >= _FIRST_ERROR:
+                # Only a failure is given a report file, so that no solve ever grows one.
+                self.close()
+                code = self._open(source, report)
+                self.close()
+                raise ToolkitError(code, report.read_bytes() if report.exists() else b"")
+        self.call("setstatusreport", 0)
+        self.call("setreport", b"MESSAGES NO")
+        self.node_count = self.integer("getcount", Count.NODES)
+        self.link_count = self.integer("getcount", Count.LINKS)
+
+    def _open(self, source: Path, report: Path) -> int:
+        with _parser_lock:
+            users_locale = locale.setlocale(locale.LC_NUMERIC)
+            try:
+                # Creating a project adopts the system's locale, where "1.5" may read as 1.
+                library().EN_createproject(ctypes.byref(self.handle))
+                locale.setlocale(locale.LC_NUMERIC, "C")
+                code: int = library().EN_open(self.handle, os.fsencode(source), os.fsencode(report), b"")
+            finally:
+                locale.setlocale(locale.LC_NUMERIC, users_locale)
+        return code if code >= _FIRST_ERROR else int(library().EN_openH(self.handle))
+
+    def close(self) -> None:
+        """Free the project. Closing twice is harmless."""
+        if self.handle:
+            library().EN_closeH(self.handle)
+            library().EN_close(self.handle)
+            library().EN_deleteproject(self.handle)
+            self.handle = ctypes.c_void_p()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def __del__(self) -> None:
+        self.close()
+
+    def call(self, function: str, *arguments: Any) -> int:
+        """Call `EN_<function>`, with floats passed as doubles. Returns 0 or a warning's code."""
+        converted = [ctypes.c_double(a) if isinstance(a, float) else a for a in arguments]
+        code: int = getattr(library(), f"EN_{function}")(self.handle, *converted)
+        if code >= _FIRST_ERROR:
+            raise ToolkitError(code)
+        return code
+
+    def integer(self, function: str, *arguments: Any) -> int:
+        """Call a function whose last argument receives an int."""
+        value = ctypes.c_int()
+        self.call(function, *arguments, ctypes.byref(value))
+        return value.value
+
+    def seconds(self, function: str, *arguments: Any) -> int:
+        """Call a function whose last argument receives a time."""
+        value = ctypes.c_long()
+        self.call(function, *arguments, ctypes.byref(value))
+        return value.value
+
+    def number(self, function: str, *arguments: Any) -> float:
+        """Call a function whose last argument receives a double."""
+        value = ctypes.c_double()
+        self.call(function, *arguments, ctypes.byref(value))
+        return value.value
+
+    def text(self, function: str, *arguments: Any) -> bytes:
+        """Call a function whose last argument receives a string."""
+        value = ctypes.create_string_buffer(_TEXT_BYTES)
+        self.call(function, *arguments, value)
+        return value.value
+
+    def node_values(self, what: Node) -> Floats:
+        """One property of every node, shape (nodes,)."""
+        return self._values("getnodevalues", what, self.node_count)
+
+    def link_values(self, what: Link) -> Floats:
+        """One property of every link, shape (links,)."""
+        return self._values("getlinkvalues", what, self.link_count)
+
+    def _values(self, function: str, what: int, count: int) -> Floats:
+        values = np.empty(count)
+        self.call(function, what, ctypes.c_void_p(values.ctypes.data))
+        return values

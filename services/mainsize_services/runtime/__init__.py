@@ -1,0 +1,1 @@
+"""What the services share: settings, serving, security, the bus, metrics and logs."""

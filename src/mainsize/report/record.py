@@ -1,0 +1,198 @@
+"""result.json, and the JSON of `check`: in the network's own units, with null for what has no value.
+
+This is a stored format. A field may be added, with a default; none is renamed or given a new meaning.
+"""
+
+import hashlib
+import json
+import math
+import platform
+from collections.abc import Iterable
+from dataclasses import asdict, dataclass, fields, replace
+from functools import cache
+from importlib.metadata import version
+from typing import Any
+
+from pydantic import TypeAdapter, ValidationError
+
+from mainsize.arrays import Designs
+from mainsize.errors import InputError
+from mainsize.hydraulics.assessment import Assessment, Margin
+from mainsize.partition.model import Partition
+from mainsize.pipeline.result import Ending, Result, Stage
+from mainsize.pipeline.settings import Method, Settings
+from mainsize.problem.model import Problem
+from mainsize.report.tables import limit_unit
+
+FORMAT_VERSION = 1
+
+_LIBRARIES = ("mainsize", "epanet-plus", "numpy", "numba", "highspy")
+
+
+@dataclass(frozen=True)
+class MarginRecord:
+    """A `Margin`, in `unit`."""
+
+    limit: str
+    element: str
+    loading: str
+    value: float | None
+    bound: float | None
+    margin: float | None
+    unit: str
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """What EPANET said of a design."""
+
+    format_version: int
+    feasible: bool
+    cost: float
+    currency: str
+    tightest: tuple[MarginRecord, ...]
+    breaches: tuple[MarginRecord, ...]
+    faults: tuple[str, ...]
+    notes: tuple[str, ...]
+
+
+@dataclass(frozen=True)
+class FirstStage:
+    """The subnetworks' designs joined, with the cut-set at its smallest. It need not be feasible."""
+
+    cost: float
+    diameters: dict[str, float]
+
+
+@dataclass(frozen=True)
+class Inputs:
+    """What identifies the problem."""
+
+    problem: str
+    problem_sha256: str
+    """Of everything that was read: the network, catalogues, limits and loadings."""
+    network: str
+    network_sha256: str
+    """Of the file's bytes, as `sha256sum` gives it."""
+
+
+@dataclass(frozen=True)
+class Record(Verdict):
+    """A whole run."""
+
+    method: Method
+    seed: int
+    ending: Ending
+    seconds: float
+    candidates: int
+    evaluations: int
+    equivalent_evaluations: float
+    solver: str
+    solver_reason: str
+    settings: Settings
+    inputs: Inputs
+    design_sha256: str
+    versions: dict[str, str]
+    files: tuple[str, ...]
+    """The names in the output folder that belong to this result."""
+    units: dict[str, str]
+    diameters: dict[str, float]
+    partition: Partition | None
+    first_stage: FirstStage | None
+    stages: tuple[Stage, ...]
+
+
+def verdict_of(problem: Problem, assessment: Assessment, notes: Iterable[str]) -> Verdict:
+    """An assessment, for users."""
+    return Verdict(
+        format_version=FORMAT_VERSION,
+        feasible=assessment.feasible,
+        cost=round(assessment.cost, 6),
+        currency=problem.spec.currency,
+        tightest=tuple(_margin(problem, margin) for margin in assessment.tightest),
+        breaches=tuple(_margin(problem, margin) for margin in assessment.breaches),
+        faults=assessment.faults,
+        notes=tuple(notes),
+    )
+
+
+def record_of(result: Result, files: Iterable[str]) -> Record:
+    """A result, as it is stored beside the named files."""
+    problem, spec, units = result.problem, result.problem.spec, result.problem.network.units
+    return Record(
+        **vars(verdict_of(problem, result.assessment, result.notes)),
+        method=result.settings.method,
+        seed=result.settings.seed,
+        ending=result.ending,
+        seconds=result.seconds,
+        candidates=result.candidates,
+        evaluations=result.evaluations,
+        equivalent_evaluations=result.equivalent_evaluations,
+        solver=result.solver,
+        solver_reason=result.solver_reason,
+        settings=result.settings,
+        inputs=Inputs(spec.place, problem.digest, spec.network_name, _sha256(spec.network)),
+        design_sha256=_sha256(result.design_inp),
+        versions=dict(versions()),
+        files=tuple(sorted(files)),
+        units={field.name: getattr(units, field.name).label for field in fields(units)},
+        diameters=result.diameters,
+        partition=result.partition,
+        first_stage=_first_stage(result, result.first_stage_design),
+        stages=result.stages,
+    )
+
+
+@cache
+def versions() -> tuple[tuple[str, str], ...]:
+    """The software that a result depends on."""
+    return (*((name, version(name)) for name in _LIBRARIES), ("python", platform.python_version()))
+
+
+def to_json(value: Verdict | Partition) -> bytes:
+    """Strict JSON in ASCII, so that it reads the same under any default encoding."""
+    return json.dumps(_finite(asdict(value)), indent=1, allow_nan=False).encode() + b"\n"
+
+
+def read_record(data: bytes) -> Record:
+    """Parse result.json."""
+    try:
+        return _reader().validate_json(data)
+    except ValidationError as error:
+        problem = error.errors()[0]
+        place = ".".join(map(str, problem["loc"]))
+        raise InputError(
+            f"result.json is not one that this version reads: {place} {problem['msg']}"
+        ) from None
+
+
+@cache
+def _reader() -> TypeAdapter[Record]:
+    return TypeAdapter(Record)
+
+
+def _finite(value: Any) -> Any:
+    if isinstance(value, dict):
+        return {key: _finite(item) for key, item in value.items()}
+    if isinstance(value, list | tuple):
+        return [_finite(item) for item in value]
+    return None if isinstance(value, float) and not math.isfinite(value) else value
+
+
+def _margin(problem: Problem, margin: Margin) -> MarginRecord:
+    unit = limit_unit(problem.network.units, margin.limit)
+    value, bound, spare = (number / unit.factor for number in (margin.value, margin.bound, margin.margin))
+    return MarginRecord(
+        margin.limit, margin.element, margin.loading, value, round(bound, 9), spare, unit.label
+    )
+
+
+def _first_stage(result: Result, design: Designs | None) -> FirstStage | None:
+    if design is None:
+        return None
+    cost = float(result.problem.choices.cost_of(design))
+    return FirstStage(round(cost, 6), replace(result, design=design).diameters)
+
+
+def _sha256(data: bytes) -> str:
+    return hashlib.sha256(data).hexdigest()

@@ -52,6 +52,10 @@ class Table:
         index = [column.name for column in self.columns].index(name)
         return tuple(row[index] for row in self.rows)
 
+    def total(self, name: str) -> float:
+        """The sum of the numbers under one heading."""
+        return math.fsum(cell for cell in self.column(name) if isinstance(cell, int | float))
+
 
 def make_table(title: str, columns: Sequence[Column], rows: Iterable[Sequence[Cell]]) -> Table:
     """A table whose floats are plain, free of conversion noise, and None where they were not finite."""

@@ -32,3 +32,5 @@ class Units:
     """Head loss per 1,000 lengths; in SI, metres a metre."""
     roughness: Unit
     """To metres under Darcy-Weisbach; a pure number, factor 1, under the other laws."""
+    specific_gravity: float = 1.0
+    """Of the fluid. `pressure` already allows for it."""

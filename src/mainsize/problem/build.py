@@ -1,0 +1,108 @@
+"""From what the user stated to a checked problem in SI."""
+
+import threading
+from collections import OrderedDict
+from dataclasses import dataclass
+
+from mainsize.problem.build_loadings import build_loadings
+from mainsize.problem.decisions import list_decisions
+from mainsize.problem.design_space import name_twins, tabulate, with_candidates
+from mainsize.problem.digest import scoped_digest, spec_digest
+from mainsize.problem.foresight import doubt_model, foresee_trouble
+from mainsize.problem.inp import split_inp
+from mainsize.problem.matching import match_design
+from mainsize.problem.model import Problem
+from mainsize.problem.read_network import Model, read_model
+from mainsize.problem.spec import ProblemSpec
+from mainsize.problem.spec_size import check_size
+from mainsize.problem.subnetwork import restrict_model, restrict_problem
+
+_KEPT_PROBLEMS = 4
+_MOST_WARNINGS = 30
+
+
+@dataclass(frozen=True, eq=False)
+class _Whole:
+    problem: Problem
+    source: Model
+    """The user's file."""
+    searched: Model
+    """That file with every pipe that might be built."""
+
+
+_recent: OrderedDict[str, _Whole] = OrderedDict()
+_recent_lock = threading.Lock()
+
+
+def build_problem(spec: ProblemSpec, scope: tuple[str, ...] = ()) -> Problem:
+    """Check a spec, wherever it came from, and build its problem; with a `scope`, on those nodes alone."""
+    scope = tuple(scope)
+    check_size(spec, scope)
+    digest = spec_digest(spec)
+    whole = _whole(spec, digest)
+    if not scope:
+        return whole.problem
+    network = restrict_model(whole.searched, scope).network
+    return restrict_problem(whole.problem, network, scope, scoped_digest(digest, scope))
+
+
+def problem_digest(spec: ProblemSpec, scope: tuple[str, ...] = ()) -> str:
+    """The `digest` of the problem that `build_problem` would give, without building it."""
+    return scoped_digest(spec_digest(spec), tuple(scope))
+
+
+def source_model(problem: Problem) -> Model:
+    """The user's own network, with no candidate pipes added."""
+    return _in_scope(_whole_of(problem).source, problem)
+
+
+def searched_model(problem: Problem) -> Model:
+    """The model whose network is `problem.network`."""
+    return _in_scope(_whole_of(problem).searched, problem)
+
+
+def _in_scope(model: Model, problem: Problem) -> Model:
+    return restrict_model(model, problem.scope) if problem.scope else model
+
+
+def _whole_of(problem: Problem) -> _Whole:
+    return _whole(problem.spec, spec_digest(problem.spec) if problem.scope else problem.digest)
+
+
+def _whole(spec: ProblemSpec, digest: str) -> _Whole:
+    """Every subnetwork and design file starts from the whole problem, so the last few are kept."""
+    with _recent_lock:
+        if digest in _recent:
+            _recent.move_to_end(digest)
+            return _recent[digest]
+    whole = _build_whole(spec, digest)
+    with _recent_lock:
+        _recent[digest] = whole
+        while len(_recent) > _KEPT_PROBLEMS:
+            _recent.popitem(last=False)
+    return whole
+
+
+def _build_whole(spec: ProblemSpec, digest: str) -> _Whole:
+    source = read_model(split_inp(spec.network, spec.network_name or "the network", spec.encoding))
+    warnings = doubt_model(source)
+    decisions = list_decisions(spec, source, warnings.append)
+    twins = name_twins(decisions, source)
+    searched = with_candidates(source, decisions, twins, warnings.append)
+    choices = tabulate(decisions, twins, searched.network)
+    loadings = build_loadings(spec, searched, choices, warnings.append)
+    warnings = foresee_trouble(searched, loadings) + list(dict.fromkeys(warnings))
+    if len(warnings) > _MOST_WARNINGS:
+        warnings[_MOST_WARNINGS:] = [f"and {len(warnings) - _MOST_WARNINGS:,} more warnings"]
+    as_it_stands = match_design(choices, searched.network, source.network)
+    problem = Problem(
+        spec=spec,
+        scope=(),
+        digest=digest,
+        network=searched.network,
+        choices=choices,
+        loadings=loadings,
+        existing=as_it_stands.design if as_it_stands.is_exact else None,
+        warnings=tuple(warnings),
+    )
+    return _Whole(problem, source, searched)

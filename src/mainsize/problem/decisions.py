@@ -1,0 +1,191 @@
+"""Which pipes are sized, under which rules, and with which options."""
+
+from collections import Counter
+from dataclasses import dataclass
+
+import numpy as np
+
+from mainsize.errors import InputError
+from mainsize.problem import caps
+from mainsize.problem.choices import MAX_OPTIONS, Action
+from mainsize.problem.network import LinkKind
+from mainsize.problem.options import Bore, Offer, Option, list_options
+from mainsize.problem.price_list import Product, read_products
+from mainsize.problem.quantities import Kind, to_si
+from mainsize.problem.read_network import Model
+from mainsize.problem.selection import Finder, Warn
+from mainsize.problem.spec import Catalog, PipeRules, ProblemSpec, Selection
+from mainsize.problem.wording import listing, nearest, nearest_or_all, quoted
+
+_ACTIONS = {"keep": Action.KEEP, "replace": Action.REPLACE, "parallel": Action.PARALLEL}
+_ACTION_WORDS = (*_ACTIONS, "build")
+_ROUNDING = 1e-6
+
+
+@dataclass(frozen=True, eq=False)
+class Decision:
+    """Pipes that take one option together."""
+
+    name: str
+    pipes: tuple[str, ...]
+    options: list[Option]
+    """One list is shared by all decisions that are alike."""
+    has_twins: bool
+    may_omit: bool
+
+
+def list_decisions(spec: ProblemSpec, model: Model, warn: Warn) -> list[Decision]:
+    """The problem's decisions, in the order of their first pipes."""
+    place = spec.place or "the problem"
+    offers = _Offers(spec.rules, model, warn)
+    grouped, plain = _assign_pipes(spec, model, place, warn)
+    ids = model.network.link_ids
+    wanted: list[tuple[list[int], str, Offer]] = []
+    for group, links in zip(spec.groups, grouped, strict=True):
+        offer = offers.under(group.rules, group.place or f"group {quoted(group.name)}")
+        if group.same_size:
+            wanted.append((links, group.name, offer))
+        else:
+            wanted += [([link], ids[link], offer) for link in links]
+    if plain:
+        offer = offers.under(PipeRules(), place)
+        wanted += [([link], ids[link], offer) for link in plain]
+    if not wanted:
+        raise InputError(f"{place}: there is no pipe to size")
+    for name, count in Counter(name for _, name, _ in wanted).items():
+        if count > 1:
+            raise InputError(f"{place}: a group is named {quoted(name)}, like another group or a sized pipe")
+    wanted.sort(key=lambda entry: entry[0][0])
+    return _with_options(wanted, model, place, warn)
+
+
+def _assign_pipes(
+    spec: ProblemSpec, model: Model, place: str, warn: Warn
+) -> tuple[list[list[int]], list[int]]:
+    """The pipes of each group, and the sized pipes that are in none."""
+    network, finder = model.network, Finder(model, "pipe", warn)
+    fixed = set(finder.many(spec.fixed, place)) if spec.fixed else set()
+
+    def unless_fixed(selection: Selection, where: str) -> list[int]:
+        both = [name for name in selection.ids if network.link_index.get(name) in fixed]
+        if both and spec.fixed and set(both) & set(spec.fixed.ids):
+            named = sorted(set(both) & set(spec.fixed.ids))
+            raise InputError(f"{where}: {listing('pipe', named)} cannot be both sized and fixed")
+        return [link for link in finder.many(selection, where) if link not in fixed]
+
+    group_of: dict[int, str] = {}
+    grouped = []
+    for group in spec.groups:
+        where = group.place or f"group {quoted(group.name)}"
+        if not group.name:
+            raise InputError(f"{where}: a group needs a name")
+        grouped.append(unless_fixed(group.pipes, where))
+        if not grouped[-1]:
+            raise InputError(f"{where}: the group has no pipe to size")
+        for link in grouped[-1]:
+            if link in group_of:
+                pipe = quoted(network.link_ids[link])
+                raise InputError(f"{where}: pipe {pipe} is already in group {quoted(group_of[link])}")
+            group_of[link] = group.name
+    sized = unless_fixed(spec.size, place) if spec.size else np.flatnonzero(network.is_pipe).tolist()
+    return grouped, [link for link in sized if link not in group_of and link not in fixed]
+
+
+class _Offers:
+    """Resolves a group's rules against the problem's, reading each catalogue once."""
+
+    def __init__(self, defaults: PipeRules, model: Model, warn: Warn) -> None:
+        self._defaults, self._network, self._warn = defaults, model.network, warn
+        self._products: dict[Catalog, list[Product]] = {}
+
+    def under(self, rules: PipeRules, place: str) -> Offer:
+        defaults = self._defaults
+        catalog = rules.catalog or defaults.catalog
+        if catalog is None:
+            raise InputError(f"{place}: no catalogue is given")
+        if catalog not in self._products:
+            self._products[catalog] = read_products(catalog, self._network, self._warn)
+        listed = self._products[catalog]
+        omission = next((product for product in listed if not product.diameter), None)
+        # The problem's material is one of its own catalogue's, and means nothing in another.
+        material = rules.material or (defaults.material if catalog == defaults.catalog else "")
+        products = _of_material([product for product in listed if product.diameter], material, place)
+
+        units = self._network.units
+        if smallest := rules.min_diameter or defaults.min_diameter:
+            low = to_si(smallest, Kind.DIAMETER, units, f"{place}, min_diameter")
+            products = [product for product in products if product.diameter >= low * (1 - _ROUNDING)]
+            omission = None if low else omission
+        if largest := rules.max_diameter or defaults.max_diameter:
+            high = to_si(largest, Kind.DIAMETER, units, f"{place}, max_diameter")
+            products = [product for product in products if product.diameter <= high * (1 + _ROUNDING)]
+        if not products:
+            raise InputError(f"{place}: the catalogue has no size between min_diameter and max_diameter")
+        return Offer(tuple(products), omission, _actions(rules.actions or defaults.actions, place), place)
+
+
+def _of_material(products: list[Product], material: str, place: str) -> list[Product]:
+    chosen = [p for p in products if not material or p.material.casefold() == material.casefold()]
+    if not chosen:
+        hint = nearest(material, (product.material for product in products))
+        raise InputError(f"{place}: the catalogue has no size of material {quoted(material)}{hint}")
+    return chosen
+
+
+def _actions(words: tuple[str, ...], place: str) -> frozenset[Action]:
+    for word in words:
+        if word not in _ACTION_WORDS:
+            raise InputError(f"{place}: unknown action {quoted(word)}{nearest_or_all(word, _ACTION_WORDS)}")
+    if "build" in words and len(set(words)) > 1:
+        raise InputError(f'{place}: "build" is for new pipes, and cannot be combined with other actions')
+    return frozenset(_ACTIONS[word] for word in words if word != "build")
+
+
+def _with_options(
+    wanted: list[tuple[list[int], str, Offer]], model: Model, place: str, warn: Warn
+) -> list[Decision]:
+    network = model.network
+    ids = network.link_ids
+    bores = list(map(Bore, network.diameter.tolist(), network.roughness.tolist()))
+    # A check valve cannot be closed, a control could reopen its pipe, and a twin would bypass either.
+    is_governed = [
+        kind == LinkKind.CHECK_VALVE or name in model.operated_links
+        for name, kind in zip(ids, network.link_kind.tolist(), strict=True)
+    ]
+    slots = sum(len(links) * (1 + (Action.PARALLEL in offer.actions)) for links, _, offer in wanted)
+    widest = max(len(o.products) * max(1, len(o.actions - {Action.KEEP})) for _, _, o in wanted)
+    caps.require_at_most(slots * widest, caps.PIPE_OPTIONS, "sized pipes times options", place)
+
+    known: dict[tuple[Offer, tuple[Bore, ...], bool, bool], list[Option]] = {}
+    decisions, not_omitted, not_doubled = [], [], []
+    for links, name, offer in wanted:
+        is_free = not any(is_governed[link] for link in links)
+        may_omit = offer.omission is not None and not offer.actions
+        may_double = Action.PARALLEL in offer.actions
+        if may_omit and not is_free:
+            may_omit = False
+            not_omitted.append(name)
+        if may_double and not (is_free and network.is_open[links].all()):
+            may_double = False
+            not_doubled.append(name)
+        own = tuple(bores[link] if offer.actions else Bore(0.0, bores[link].roughness) for link in links)
+        key = (offer, own, may_omit, may_double)
+        if key not in known:
+            known[key] = list_options(offer, own, network.law, may_omit=may_omit, may_double=may_double)
+            caps.require_at_most(len(known[key]), MAX_OPTIONS, f"options for {quoted(name)}", offer.place)
+        if not known[key]:
+            raise InputError(
+                f"{offer.place}: {quoted(name)} is closed, or has a check valve or a control, so no pipe can "
+                'be laid beside it; allow "keep" or "replace"'
+            )
+        decisions.append(Decision(name, tuple(ids[link] for link in links), known[key], may_double, may_omit))
+    if not_omitted:
+        warn(
+            f'"do not build" is not offered for {listing("pipe", not_omitted)}, with a check valve or control'
+        )
+    if not_doubled:
+        warn(
+            f"no parallel pipe is offered beside {listing('pipe', not_doubled)}: "
+            "it would bypass a closure, a check valve or a control"
+        )
+    return decisions

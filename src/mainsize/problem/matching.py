@@ -1,0 +1,52 @@
+"""Reading the sizes in a network as a design."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mainsize.arrays import Bools, Designs, Floats
+from mainsize.problem.choices import Choices
+from mainsize.problem.network import Network
+from mainsize.problem.price_list import SMALLEST_PIPE
+
+TOLERANCE = 5e-4
+"""Relative. A file in inches may hold 150 mm as 5.906."""
+
+
+@dataclass(frozen=True, eq=False)
+class Match:
+    """The design nearest to a network's sizes, and how each slot stands against it."""
+
+    design: Designs
+    diameter: Floats
+    """(slots,) m, as found; 0 for a pipe that is absent or not built."""
+    roughness: Floats
+    wrong_diameter: Bools
+    wrong_roughness: Bools
+
+    @property
+    def is_exact(self) -> bool:
+        """Whether the network holds that very design."""
+        return not (self.wrong_diameter.any() or self.wrong_roughness.any())
+
+
+def match_design(choices: Choices, searched: Network, found: Network) -> Match:
+    """Find the options taken in `found`. `searched` is the network that `choices` indexes."""
+    links = np.array([found.link_index.get(searched.link_ids[link], -1) for link in choices.link], dtype=int)
+    diameter, roughness = found.diameter[links], found.roughness[links]
+    was_closed = ~found.is_open[links] & searched.is_open[choices.link]
+    may_be_unbuilt = (choices.diameter == 0).any(axis=1)
+    diameter[(links < 0) | (may_be_unbuilt & (was_closed | (diameter < SMALLEST_PIPE)))] = 0.0
+
+    gap = np.abs(choices.diameter - diameter[:, None])
+    wrong_diameter = gap > TOLERANCE * diameter[:, None]
+    roughness_gap = np.abs(choices.roughness - roughness[:, None]) / choices.roughness
+    roughness_gap[diameter == 0] = 0.0
+    wrong_roughness = roughness_gap > 2 * TOLERANCE
+    # Diameter comes first; roughness only parts options of one diameter.
+    distance = np.zeros_like(choices.capacity)
+    np.add.at(distance, choices.decision, gap + 1e-3 * wrong_diameter + 1e-4 * wrong_roughness)
+    np.add.at(distance, choices.decision, 1e-6 * np.minimum(roughness_gap, 1.0))
+    design = distance.argmin(axis=1).astype(np.uint8)
+    taken = (np.arange(len(links)), design[choices.decision])
+    return Match(design, diameter, roughness, wrong_diameter[taken], wrong_roughness[taken])

@@ -1,0 +1,77 @@
+"""Numbers as people type them: either decimal mark, grouped thousands, currency signs and units."""
+
+import re
+import unicodedata
+from collections.abc import Iterable
+from dataclasses import dataclass
+
+_PARTS = re.compile(
+    r"(?P<before>[^\d.,+-]*)(?P<sign>[+-]?)(?P<inside>[^\d.,+-]*)"
+    r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?)(?:[.,]-{0,2}(?!\d))?(?P<exponent>[eE][+-]?\d{1,3})?(?P<after>.*)",
+    re.ASCII,
+)
+_EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
+_SAME = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{RIGHT SINGLE QUOTATION MARK}": "'"})
+_OTHER_MARK = {".": ",", ",": "."}
+
+
+@dataclass(frozen=True)
+class Numeral:
+    """A number as written, with the text around it."""
+
+    before: str
+    sign: str
+    digits: str
+    exponent: str
+    after: str
+
+    @property
+    def is_ambiguous(self) -> bool:
+        """Whether it is like 1,250, where the mark may be either kind."""
+        return not self.exponent and _EITHER_WAY.fullmatch(self.digits) is not None
+
+    @property
+    def decimal_mark(self) -> str:
+        """The decimal mark that it proves to be in use, or ""."""
+        marks = re.sub(r"[^.,]", "", self.digits)
+        if not marks or self.is_ambiguous:
+            return ""
+        return marks[-1] if marks.count(marks[-1]) == 1 else _OTHER_MARK[marks[-1]]
+
+    def value(self, decimal_mark: str) -> float | None:
+        """Its value, or None if it is malformed. `decimal_mark` settles an ambiguous one."""
+        mark = self.decimal_mark or decimal_mark or "."
+        whole, _, fraction = self.digits.partition(mark)
+        separators = set(re.sub(r"\d", "", whole))
+        # Indian grouping has pairs before the last three digits.
+        is_grouped = re.fullmatch(r"[1-9]\d{0,2}((\D\d{3})+|(\D\d\d)+\D\d{3})", whole)
+        if (separators and not (is_grouped and len(separators) == 1)) or not (fraction or "0").isdigit():
+            return None
+        return float(f"{self.sign}{re.sub(r'[^0-9]', '', whole) or 0}.{fraction or 0}{self.exponent}")
+
+
+def split_numeral(text: str) -> Numeral | None:
+    """Find the one number in a text."""
+    if any(unicodedata.category(character) == "No" for character in re.split(r"[a-zA-Z]", text)[0]):
+        # Normalising would turn 1½ into 11/2.
+        return None
+    found = _PARTS.fullmatch(unicodedata.normalize("NFKC", text).translate(_SAME).strip())
+    if not found:
+        return None
+    before = (found["before"] + found["inside"]).strip()
+    return Numeral(before, found["sign"], found["digits"], found["exponent"] or "", found["after"].strip())
+
+
+def proven_mark(numerals: Iterable[Numeral]) -> str:
+    """The decimal mark that all of these agree on, or ""."""
+    marks = {numeral.decimal_mark for numeral in numerals} - {""}
+    return marks.pop() if len(marks) == 1 else ""
+
+
+def mark_from_magnitudes(numerals: list[Numeral]) -> str:
+    """In a column of whole numbers such as 800, 900 and 1,000, the mark groups thousands."""
+    marks = {numeral.digits[-4] for numeral in numerals if numeral.is_ambiguous}
+    plain = [numeral.digits for numeral in numerals if not numeral.is_ambiguous]
+    if len(marks) == 1 and all(map(str.isdigit, plain)) and max(map(len, plain), default=0) == 3:
+        return _OTHER_MARK[marks.pop()]
+    return ""

@@ -1,0 +1,128 @@
+"""The options of one decision, in order of capacity.
+
+At a given head loss a pipe carries a flow proportional to k D^p, where k follows from its roughness. Flows
+in parallel add, so an option's capacity is (sum of k D^p / k0)^(1/p), with k0 that of the largest size on
+offer. With one roughness and no parallel pipe, it is the diameter.
+"""
+
+import math
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from mainsize.problem.choices import Action
+from mainsize.problem.network import HeadLossLaw
+from mainsize.problem.price_list import Product
+
+_EXPONENT = {
+    HeadLossLaw.HAZEN_WILLIAMS: 4.871 / 1.852,
+    HeadLossLaw.DARCY_WEISBACH: 2.5,
+    HeadLossLaw.CHEZY_MANNING: 8 / 3,
+}
+_TYPICAL_REYNOLDS_NUMBER = 2e5
+
+
+@dataclass(frozen=True, eq=False)
+class Offer:
+    """What the rules allow for some pipes."""
+
+    products: tuple[Product, ...]
+    """Smallest first, and none of diameter 0."""
+    omission: Product | None
+    actions: frozenset[Action]
+    """Of KEEP, REPLACE and PARALLEL; empty for new pipes."""
+    place: str
+
+
+class Bore(NamedTuple):
+    """A pipe as the water sees it."""
+
+    diameter: float
+    roughness: float
+
+
+class Cell(NamedTuple):
+    """What one option makes of one slot."""
+
+    diameter: float
+    roughness: float
+    price: float
+    """For each metre."""
+    action: Action
+    label: str
+
+
+class Option(NamedTuple):
+    """One option of a decision, with a cell for each of its pipes and for each one's twin."""
+
+    capacity: float
+    pipes: tuple[Cell, ...]
+    twins: tuple[Cell, ...]
+
+
+def list_options(
+    offer: Offer, bores: tuple[Bore, ...], law: HeadLossLaw, *, may_omit: bool, may_double: bool
+) -> list[Option]:
+    """Every distinct thing that may be done to pipes that share one decision."""
+    moves: list[tuple[Action, Product | None]] = []
+    if not offer.actions:
+        moves += [(Action.OMIT, offer.omission)] if offer.omission and may_omit else []
+        moves += [(Action.BUILD, product) for product in offer.products]
+    if Action.KEEP in offer.actions:
+        moves.append((Action.KEEP, None))
+    if Action.REPLACE in offer.actions:
+        moves += [(Action.REPLACE, product) for product in offer.products]
+    if Action.PARALLEL in offer.actions and may_double:
+        moves += [(Action.PARALLEL, product) for product in offer.products]
+
+    # Of options that give the same network, only the cheapest can be told from a design file, or be wanted.
+    distinct: dict[tuple[tuple[float, float], ...], Option] = {}
+    for action, product in sorted(moves, key=lambda move: move[1].price if move[1] else -1.0):
+        pipes, twins = zip(*(_cells(action, product, bore) for bore in bores), strict=True)
+        capacities = [
+            _capacity(pipe, twin, offer.products[-1].roughness or bore.roughness, law)
+            for pipe, twin, bore in zip(pipes, twins, bores, strict=True)
+        ]
+        capacity = capacities[0] if len(set(capacities)) == 1 else math.fsum(capacities) / len(bores)
+        distinct.setdefault(tuple(cell[:2] for cell in pipes + twins), Option(capacity, pipes, twins))
+    return _strictly_rising(sorted(distinct.values(), key=lambda option: option.capacity))
+
+
+def _cells(action: Action, product: Product | None, bore: Bore) -> tuple[Cell, Cell]:
+    kept = Cell(*bore, 0.0, Action.KEEP, "")
+    absent = Cell(0.0, bore.roughness, 0.0, Action.OMIT, "")
+    if product is None:
+        return kept, absent
+    bought = Cell(product.diameter, product.roughness or bore.roughness, product.price, action, product.label)
+    return (kept, bought) if action == Action.PARALLEL else (bought, absent)
+
+
+def _capacity(pipe: Cell, twin: Cell, reference: float, law: HeadLossLaw) -> float:
+    if not twin.diameter and (pipe.roughness == reference or not pipe.diameter):
+        return pipe.diameter
+    power = _EXPONENT[law]
+    flow = sum(
+        cell.diameter**power
+        * _smoothness(cell.diameter, cell.roughness, law)
+        / _smoothness(cell.diameter, reference, law)
+        for cell in (pipe, twin)
+        if cell.diameter
+    )
+    return float(flow ** (1 / power))
+
+
+def _smoothness(diameter: float, roughness: float, law: HeadLossLaw) -> float:
+    """k, up to a constant. For Darcy-Weisbach it is 1 / sqrt(f), by Swamee and Jain."""
+    if law == HeadLossLaw.HAZEN_WILLIAMS:
+        return roughness
+    if law == HeadLossLaw.CHEZY_MANNING:
+        return 1 / roughness
+    return -math.log10(min(roughness / diameter, 1.0) / 3.7 + 5.74 / _TYPICAL_REYNOLDS_NUMBER**0.9)
+
+
+def _strictly_rising(options: list[Option]) -> list[Option]:
+    """Part options that differ yet carry the same, such as 100 mm beside 150 mm and the reverse."""
+    for index in range(1, len(options)):
+        least = options[index - 1].capacity * (1 + 1e-6)
+        if options[index].capacity < least:
+            options[index] = options[index]._replace(capacity=least)
+    return options

@@ -1,0 +1,225 @@
+"""The three kinds of table: catalogues, node limits and lists of ids."""
+
+import re
+import unicodedata
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from mainsize.errors import InputError
+from mainsize.problem import caps
+from mainsize.problem.quantities import Kind, find_unit, require_unit
+from mainsize.problem.sheets import Row, read_sheets
+from mainsize.problem.spec import Catalog, HeadBounds, NodeLimit, PipeRules, Quantity, Size
+from mainsize.problem.table import Column, Table, find_table, plain_words, require_table
+from mainsize.problem.wording import nearest, quoted
+
+_DIAMETER = "(pipe )?(diameters?|diam|dia|diametre|diametro|durchmesser)"
+_INNER = "(inner|internal|inside|int|interior|interieur|interno|hydraulic)"
+_NOMINAL = f"dn|nd|nps|(nominal|nom) ({_DIAMETER}|size|bore)|{_DIAMETER} nominal|nennweite"
+_COST = "(costs?|prices?|preis|kosten|prix|cout|precio|coste|costo|custo|preco|prezzo)"
+_CURRENCY = "( [a-z]{3}| euros?| dollars?)?"
+_CATALOG = (
+    Column(
+        "diameter",
+        (
+            f"{_INNER} {_DIAMETER}|{_DIAMETER} {_INNER}|bore|innendurchmesser",
+            _DIAMETER,
+            _NOMINAL,
+            "(pipe )?size|d",
+        ),
+        Kind.DIAMETER,
+        required=True,
+    ),
+    Column(
+        "cost",
+        (f"(unit ?)?{_COST}( unitaire| unitario)?{_CURRENCY}|einheitspreis", f"(\\w+ ){_COST}|(unit )?rate"),
+        Kind.LENGTH,
+        required=True,
+    ),
+    Column(
+        "roughness",
+        (
+            r"(\w+ ){0,2}(roughness|rugosite|rugosidade?|rauheit|rauigkeit|scabrezza)( \w+)?",
+            "(hazen williams|hw|h w)( c)?( factor| coefficient)?|c( factor| value| hw)?|ks?|manning( s)?( n)?",
+        ),
+        Kind.ROUGHNESS,
+    ),
+    Column("material", ("(pipe )?(material|materiau|materiale|werkstoff)",)),
+    Column("name", ("name", "label|description|product|designation|bezeichnung|nom|nombre", _NOMINAL)),
+)
+
+_MIN, _MAX = "(min|minimum|minimal|required)", "(max|maximum|maximal)"
+_BOUNDS = tuple(
+    Column(f"{side}_{what}", (f"{words} ?{names}|{names} ?{words}",), kind)
+    for side, words in (("min", _MIN), ("max", _MAX))
+    for what, names, kind in (
+        ("pressure", "(pressure( head)?|press|p)", Kind.PRESSURE),
+        ("head", "((total )?head|hgl|h)", Kind.LENGTH),
+    )
+)
+_ID = "( ?(ids?|name|no|number|label))?"
+_NODE = Column("node", (f"(node|junction|hydrant)s?{_ID}", "ids?", "name|label"), required=True)
+_PIPE = Column("pipe", (f"(pipe|link)s?{_ID}", "ids?", "name|label"), required=True)
+_PIPE_RULES = (
+    Column("min_diameter", (f"({_MIN}|smallest) ?({_DIAMETER}|size|dn)",), Kind.DIAMETER),
+    Column("max_diameter", (f"({_MAX}|largest) ?({_DIAMETER}|size|dn)",), Kind.DIAMETER),
+    Column("actions", ("actions?",)),
+)
+_CURRENCY_WORD = re.compile(r"[A-Z]{3}|[A-Z]{0,2}|(?i:euros?|eur|usd|gbp|kr|rs|fr|z\u0142|k\u010d|lei)\.?")
+_SCALED = re.compile(r"thousand|million|lakh|'?000|\b[kM](?:[€$£]|EUR|USD|GBP)")
+
+
+@dataclass(frozen=True)
+class ListedPipe:
+    """One row of a list of pipes to size."""
+
+    id: str
+    rules: PipeRules
+    place: str
+
+
+def read_catalog(data: bytes, name: str, code_page: str = "") -> Catalog:
+    """Read a price list."""
+    table = require_table(data, name, _CATALOG, code_page)
+    caps.require_at_most(len(table.rows), caps.CATALOG_ROWS, "sizes", name)
+    heading = table.headings["cost"]
+    if _SCALED.search(heading.note.partition("/")[0]):
+        raise InputError(f"{table.header.place}: {quoted(heading.text)} is scaled; give costs in whole units")
+    lengths = {_priced_length(heading.note, table.header.place)} - {""}
+    sizes, currencies = [], set()
+    for row in _data_rows(table, ("diameter", "cost")):
+        diameter, cost = _quantity(table, row, _CATALOG[0]), table.number(row, "cost")
+        if diameter is None or (cost is None and diameter.value):
+            raise InputError(f"{row.place}: the {'diameter' if diameter is None else 'cost'} is missing")
+        price, before, after = cost or (0.0, "", "")
+        currency = before + re.split(r"/|\bper\b", after)[0].strip()
+        if not _is_currency(currency):
+            raise table.not_a_number(row, "cost")
+        currencies |= {currency} - {""}
+        lengths |= {_priced_length(after, row.place)} - {""}
+        for what, found in (("currencies", currencies), ("units of length", lengths)):
+            if len(found) > 1:
+                raise InputError(f"{row.place}: the costs mix {what}: {' and '.join(sorted(found))}")
+        label, material = (table.cell(row, key).text for key in ("name", "material"))
+        sizes.append(Size(diameter, price, _quantity(table, row, _CATALOG[2]), label, material, row.place))
+    return Catalog(tuple(sizes), lengths.pop() if lengths else "", name)
+
+
+def _is_currency(text: str) -> bool:
+    letters = "".join(c for c in text if unicodedata.category(c) != "Sc").strip()
+    return _CURRENCY_WORD.fullmatch(letters) is not None and (
+        len(letters) != 1 or letters != text or text == "R"
+    )
+
+
+def _priced_length(note: str, place: str) -> str:
+    """The unit in "EUR/m" or "per foot", or ""."""
+    parts = re.split(r"/|\bper\b", note, flags=re.IGNORECASE)
+    length = re.sub(
+        r"(?i)\b(linear|lineal|running|lin)\b\.?|\b[A-Z]{3}$(?<!\bmil)", "", parts[-1].strip()
+    ).strip()
+    length = "".join(c for c in length if unicodedata.category(c) != "Sc").strip()
+    if len(parts) == 1 or plain_words(length) in ("unit", "unit length", "length"):
+        unit = find_unit(length, Kind.LENGTH)
+        return unit.label if unit else ""
+    return require_unit(length or parts[-1], Kind.LENGTH, place).label
+
+
+def _data_rows(table: Table, keys: tuple[str, ...]) -> Iterator[Row]:
+    """Leave out sub-headings, notes and totals: text with no number in any column that matters."""
+    for row in table.rows:
+        texts = [table.cell(row, key).text for key in keys]
+        is_note = len([cell for cell in row.cells if cell.text]) == 1 and len(row.cells[-1].text.split()) > 2
+        is_total = plain_words(next(cell.text for cell in row.cells if cell.text)) in (
+            "total",
+            "sum",
+            "totals",
+        )
+        if (is_note and not re.match(r"\W*\d", row.cells[-1].text)) or is_total:
+            continue
+        if any(character.isdigit() for text in texts for character in text):
+            yield row
+        elif all(texts):
+            raise InputError(f"{row.place}: {keys[0]} {quoted(texts[0])} is not a number")
+
+
+def _quantity(table: Table, row: Row, column: Column) -> Quantity | None:
+    """A cell's number, in its own unit or else its heading's."""
+    number = table.number(row, column.key)
+    if number is None or column.kind is None:
+        return None
+    value, before, after = number
+    if before and not (column.kind == Kind.DIAMETER and plain_words(before) in ("dn", "dia", "d")):
+        raise table.not_a_number(row, column.key)
+    if after:
+        unit = find_unit(after, column.kind)
+        if unit is None:
+            raise table.not_a_number(row, column.key)
+        return Quantity(value, unit.label)
+    note = re.sub(r"^(/|in )", "", table.headings[column.key].note).strip()
+    if not note or re.fullmatch(
+        f"|c|n|k|ks|h ?w( c)?|hazen.*|manning.*|{_INNER}|nominal|dn", plain_words(note)
+    ):
+        if note != '"':
+            return Quantity(value)
+    return Quantity(value, require_unit(note, column.kind, table.header.place).label)
+
+
+def read_node_limits(data: bytes, name: str, code_page: str = "") -> tuple[NodeLimit, ...]:
+    """Read a table of limits for single junctions."""
+    table = require_table(data, name, (_NODE, *_BOUNDS), code_page)
+    keys = [column.key for column in _BOUNDS]
+    used = {heading.index for heading in table.headings.values()}
+    for index, cell in enumerate(table.header.cells):
+        # A misspelt limit must not pass for a column of remarks.
+        words = plain_words(cell.text)
+        if (
+            index not in used
+            and re.search(r"\b(min|max)|pres|head\b", words)
+            and not re.search("elev", words)
+        ):
+            raise InputError(
+                f"{table.header.place}: unknown column {quoted(cell.text)}{nearest(words, keys)}"
+            )
+    if len(table.headings) == 1:
+        raise InputError(f"{table.header.place}: the header has none of the columns {', '.join(keys)}")
+    limits = []
+    for row in table.rows:
+        bounds = HeadBounds(**{column.key: _quantity(table, row, column) for column in _BOUNDS})
+        node = table.cell(row, "node").text
+        if bounds == HeadBounds():
+            if re.search(r"\d\s*[,;\t]\s*\d|^\S+[,;\t]\s*\d", node):
+                raise InputError(f"{row.place}: {quoted(node)} is not split into columns as the header is")
+            continue
+        if not node:
+            raise InputError(f"{row.place}: the node is missing")
+        limits.append(NodeLimit(node, bounds, row.place))
+    return tuple(limits)
+
+
+def read_ids(data: bytes, name: str, code_page: str = "", *, of_nodes: bool = False) -> list[ListedPipe]:
+    """Read a list of ids, with any rules beside them. A single column needs no header."""
+    key = _NODE if of_nodes else _PIPE
+    table = find_table(data, name, (key,) if of_nodes else (key, *_PIPE_RULES), code_page)
+    if table is None:
+        rows = list(read_sheets(data, name, code_page)[0].rows)
+        if any(len(row.cells) > 1 for row in rows):
+            raise InputError(f"{name}: no header row names the column {key.key}")
+        listed = [ListedPipe(row.cells[0].text, PipeRules(), row.place) for row in rows]
+    else:
+        listed = [
+            ListedPipe(table.cell(row, key.key).text, _pipe_rules(table, row), row.place)
+            for row in table.rows
+            if table.cell(row, key.key).text
+        ]
+    if not listed:
+        raise InputError(f"{name}: the list is empty")
+    return listed
+
+
+def _pipe_rules(table: Table, row: Row) -> PipeRules:
+    return PipeRules(
+        min_diameter=_quantity(table, row, _PIPE_RULES[0]),
+        max_diameter=_quantity(table, row, _PIPE_RULES[1]),
+        actions=tuple(plain_words(table.cell(row, "actions").text).split()),
+    )

@@ -1,0 +1,138 @@
+"""Restricting a problem to some of its nodes."""
+
+from dataclasses import fields, replace
+
+import numpy as np
+
+from mainsize.arrays import Ints
+from mainsize.errors import InputError
+from mainsize.problem.choices import Choices
+from mainsize.problem.inp import InpFile, Statement, as_written
+from mainsize.problem.loading import Limits, Loading
+from mainsize.problem.model import Problem
+from mainsize.problem.network import Network
+from mainsize.problem.read_network import Model, read_model
+from mainsize.problem.wording import nearest, quoted
+
+_NODE_SECTIONS = frozenset({"JUNCTIONS", "RESERVOIRS", "TANKS", "DEMANDS", "EMITTERS", "COORDINATES"})
+_LINK_SECTIONS = frozenset({"PIPES", "PUMPS", "VALVES", "LEAKAGE", "STATUS", "VERTICES"})
+
+
+def restrict_model(model: Model, scope: tuple[str, ...]) -> Model:
+    """These nodes, the links among them, and the controls and rules that mention nothing else."""
+    file = model.file
+    for name in scope:
+        if name not in model.network.node_index:
+            hint = nearest(name, model.network.node_ids)
+            raise InputError(f"{file.name} has no node {quoted(name)} for a subnetwork{hint}")
+    names = set(scope)
+    nodes = {
+        words[0]
+        for section in ("JUNCTIONS", "RESERVOIRS", "TANKS")
+        for _, _, words in file.section(section)
+        if file.text_of(words[0]) in names
+    }
+    links = {
+        words[0]
+        for section in ("PIPES", "PUMPS", "VALVES")
+        for _, _, words in file.section(section)
+        if words[1] in nodes and words[2] in nodes
+    }
+    control_lines = {
+        statement.line
+        for rule in model.controls
+        if nodes.issuperset(rule.nodes) and links.issuperset(rule.watched_links + rule.operated_links)
+        for statement in rule.statements
+    }
+
+    def belongs(statement: Statement) -> bool:
+        line, section, words = statement
+        if section in _NODE_SECTIONS:
+            return words[0] in nodes
+        if section in _LINK_SECTIONS:
+            return words[0] in links or (section == "STATUS" and len(words) > 2)
+        return line in control_lines if section in ("CONTROLS", "RULES") else section != "TAGS"
+
+    return read_model(_file_of(list(filter(belongs, file.statements)), file))
+
+
+def _file_of(statements: list[Statement], whole: InpFile) -> InpFile:
+    lines, renumbered, section = [], [], ""
+    for statement in statements:
+        if statement.section != section:
+            section = statement.section
+            lines.append(f"[{section}]\n".encode())
+        renumbered.append(Statement(len(lines), section, statement.words))
+        lines.append(b" ".join(map(as_written, statement.words)) + b"\n")
+    return InpFile(f"a subnetwork of {whole.name}", whole.encoding, lines, renumbered)
+
+
+def restrict_problem(whole: Problem, network: Network, scope: tuple[str, ...], digest: str) -> Problem:
+    """The problem on a part of its network. Decisions keep their names and their options."""
+    junction_ids = network.node_ids[: network.junction_count]
+    junctions = np.array([whole.network.node_index[name] for name in junction_ids], dtype=np.int64)
+    links = np.array([whole.network.link_index[name] for name in network.link_ids], dtype=np.int64)
+    new_link = _inverse(links, len(whole.network.link_ids))
+    choices, decisions = _restrict_choices(whole.choices, new_link)
+    return Problem(
+        spec=whole.spec,
+        scope=scope,
+        digest=digest,
+        network=network,
+        choices=choices,
+        loadings=_restrict_loadings(whole, junctions, links),
+        existing=None if whole.existing is None else whole.existing[decisions],
+        warnings=(),
+    )
+
+
+def _inverse(kept: Ints, count: int) -> Ints:
+    """For each old index, the new one, or -1."""
+    inverse = np.full(count, -1, dtype=np.int64)
+    inverse[kept] = np.arange(len(kept))
+    return inverse
+
+
+def _restrict_choices(choices: Choices, new_link: Ints) -> tuple[Choices, Ints]:
+    slots = np.flatnonzero(new_link[choices.link] >= 0)
+    decisions = np.unique(choices.decision[slots])
+    width = choices.option_count[decisions].max(initial=1)
+    beside = choices.beside[slots]
+    restricted = Choices(
+        names=tuple(choices.names[decision] for decision in decisions),
+        option_count=choices.option_count[decisions],
+        capacity=choices.capacity[decisions, :width],
+        link=new_link[choices.link[slots]],
+        decision=_inverse(decisions, choices.count)[choices.decision[slots]],
+        beside=np.where(beside >= 0, new_link[beside], -1),
+        diameter=choices.diameter[slots, :width],
+        roughness=choices.roughness[slots, :width],
+        price=choices.price[slots, :width],
+        action=choices.action[slots, :width],
+        labels=tuple(choices.labels[slot][:width] for slot in slots),
+    )
+    return restricted, decisions
+
+
+def _restrict_loadings(whole: Problem, junctions: Ints, links: Ints) -> tuple[Loading, ...]:
+    """Fires outside the subnetwork all look the same from inside it, and are merged."""
+    new_junction = _inverse(junctions, whole.network.junction_count).tolist()
+    new_link = _inverse(links, len(whole.network.link_ids)).tolist()
+    limits = {
+        old: Limits(
+            **{
+                name: getattr(old, name)[junctions if name.endswith(("pressure", "head")) else links]
+                for name in (field.name for field in fields(Limits))
+            }
+        )
+        for old in dict.fromkeys(loading.limits for loading in whole.loadings)
+    }
+    distinct: dict[object, Loading] = {}
+    for loading in whole.loadings:
+        extra = tuple((new_junction[at], flow) for at, flow in loading.extra_demand if new_junction[at] >= 0)
+        closed = tuple(new_link[link] for link in loading.closed if new_link[link] >= 0)
+        key = (loading.limits, loading.demand_multiplier, loading.time, loading.duration, extra, closed)
+        distinct.setdefault(
+            key, replace(loading, limits=limits[loading.limits], extra_demand=extra, closed=closed)
+        )
+    return tuple(distinct.values())

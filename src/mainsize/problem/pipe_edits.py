@@ -44,15 +44,15 @@ def edit_pipes(file: InpFile, network: Network, edits: Iterable[PipeEdit]) -> by
         if edit.twin:
             name = _twin_word(file, edit.twin)
             fields = {0: name, **numbers, _MINOR_LOSS: b"0", _STATUS: status}
-            added[statement.line].append(_with_fields(_data_of(file.lines[statement.line]), fields))
+            added[statement.line].append(with_fields(_data_of(file.lines[statement.line]), fields))
         else:
             switched = edit.is_open != network.is_open[network.link_index[edit.pipe]]
             fields = _changed_fields(statement, numbers, status if switched else b"")
-            lines[statement.line] = _with_fields(lines[statement.line], fields)
+            lines[statement.line] = with_fields(lines[statement.line], fields)
             if not switched:
                 continue
             for own in own_statuses[name]:
-                lines[own.line] = _with_fields(lines[own.line], {1: status})
+                lines[own.line] = with_fields(lines[own.line], {1: status})
             name = as_written(name)
         if has_ranges:
             # A range of ids may cover this pipe, and the last word on a status wins.
@@ -93,7 +93,7 @@ def _changed_fields(statement: Statement, numbers: dict[int, bytes], status: byt
     return fields
 
 
-def _with_fields(line: bytes, fields: dict[int, bytes]) -> bytes:
+def with_fields(line: bytes, fields: dict[int, bytes]) -> bytes:
     """Replace words by position, and append those that the line lacks."""
     if not fields:
         return line

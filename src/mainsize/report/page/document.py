@@ -1,0 +1,40 @@
+"""Fill a template, to give one file that needs nothing else."""
+
+import base64
+import hashlib
+from functools import cache
+from importlib.metadata import version
+from importlib.resources import files
+
+from jinja2 import Environment, PackageLoader, StrictUndefined
+from markupsafe import Markup
+
+
+def render(template: str, **context: object) -> bytes:
+    """The page from a template that extends base.html. Every value is escaped."""
+    return _environment().get_template(template).render(context).encode(errors="xmlcharrefreplace")
+
+
+@cache
+def _environment() -> Environment:
+    environment = Environment(
+        loader=PackageLoader(__package__),
+        autoescape=True,
+        undefined=StrictUndefined,
+        trim_blocks=True,
+        lstrip_blocks=True,
+    )
+    environment.policies["json.dumps_kwargs"] = {"default": vars, "separators": (",", ":")}
+    script = _asset("tables.js") + _asset("map.js")
+    environment.globals.update(
+        version=version("mainsize"),
+        style=Markup(_asset("page.css")),
+        script=Markup(script),
+        # The page's policy lets the browser run this script and no other.
+        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
+    )
+    return environment
+
+
+def _asset(name: str) -> str:
+    return (files(__package__) / "templates" / name).read_text(encoding="utf-8")

@@ -1,0 +1,161 @@
+"""The ways to colour the map. Each sorts the links and nodes into the entries of its legend."""
+
+from dataclasses import dataclass, field
+from itertools import pairwise
+
+import numpy as np
+
+from mainsize.arrays import Bools, Floats
+from mainsize.hydraulics.assessment import Assessment
+from mainsize.partition.model import Partition
+from mainsize.problem.model import Problem
+from mainsize.problem.network import Network
+from mainsize.report.criteria import is_on_pipes
+
+_MOST_SIZES = 14
+_MOST_NAMED_SUBNETWORKS = 12
+_RED, _GREY, _PALE = "#d0021b", "#8b97a3", "#c5ccd3"
+# Lightness falls along the ramp, so that it survives a grey printer and colour blindness. Red means failure.
+_RAMP = np.array(
+    [(236, 188, 50), (110, 190, 90), (24, 158, 150), (38, 104, 186), (84, 44, 150), (30, 10, 50)]
+)
+_MARGINS = ("#e07b00", "#e6bd3a", "#7dbb8a", "#3c96b8", "#22508f")
+_DISTINCT = ("#0072b2", "#e69f00", "#009e73", "#cc79a7", "#56b4e9", "#8c564b", "#7a5fc7", "#9aa81e")
+
+
+@dataclass(frozen=True)
+class Swatch:
+    """One entry of a legend, and how its members are drawn. Later entries are drawn on top."""
+
+    label: str
+    """With none, it is left out of the legend."""
+    colour: str
+    width: float
+    """Pixels."""
+    dashed: bool = False
+    links: list[int] = field(default_factory=list)
+    nodes: list[int] = field(default_factory=list)
+
+
+@dataclass(frozen=True)
+class Layer:
+    """One colouring of the whole map."""
+
+    name: str
+    heading: str
+    swatches: list[Swatch]
+
+
+def design_layers(problem: Problem, assessment: Assessment) -> list[Layer]:
+    """Diameter, pressure margin and velocity."""
+    return [
+        _diameters(problem, assessment),
+        _margins(problem.network, assessment),
+        _velocities(problem.network, assessment),
+    ]
+
+
+def subnetwork_layer(network: Network, partition: Partition) -> Layer:
+    """Each subnetwork in a colour of its own."""
+    cut = [network.link_index[pipe] for pipe in partition.cut_set]
+    swatches = [
+        Swatch(
+            f"Source {part.source}" if number < _MOST_NAMED_SUBNETWORKS else "",
+            _DISTINCT[number % len(_DISTINCT)],
+            2.2,
+            links=[network.link_index[pipe] for pipe in part.pipes],
+        )
+        for number, part in enumerate(partition.subnetworks)
+    ]
+    return Layer("Subnetwork", "Pipes by supply", [*swatches, Swatch("", "#16202a", 2.2, links=cut)])
+
+
+def failures(network: Network, assessment: Assessment) -> tuple[list[int], list[int]]:
+    """The junctions and the pipes at which a limit is broken."""
+    breaches = assessment.breaches
+    return (
+        sorted({network.node_index[each.element] for each in breaches if not is_on_pipes(each.limit)}),
+        sorted({network.link_index[each.element] for each in breaches if is_on_pipes(each.limit)}),
+    )
+
+
+def _diameters(problem: Problem, assessment: Assessment) -> Layer:
+    network, unit = problem.network, problem.network.units.diameter
+    sized = np.zeros(len(network.link_ids), bool)
+    sized[problem.choices.link] = True
+    built = sized & (assessment.diameter > 0)
+    diameter = np.round(assessment.diameter / unit.factor, 3)
+    sizes = np.unique(diameter[built])
+    bands = np.array_split(sizes, min(len(sizes), _MOST_SIZES)) if len(sizes) else []
+    swatches = [
+        Swatch("Not sized", _PALE, 1.2, links=_members(network.is_pipe & ~sized)),
+        Swatch("Not built", _GREY, 1, dashed=True, links=_members(sized & ~built)),
+    ]
+    for band, colour, width in zip(bands, _ramp(len(bands)), np.linspace(1.6, 5, len(bands)), strict=True):
+        label = f"{band[0]:,g}" if len(band) == 1 else f"{band[0]:,g} to {band[-1]:,g}"
+        swatches.append(Swatch(label, colour, width, links=_members(built & np.isin(diameter, band))))
+    return Layer("Diameter", f"Diameter ({unit.label})", [*swatches, _devices(network)])
+
+
+def _margins(network: Network, assessment: Assessment) -> Layer:
+    unit = network.units.length
+    margin = assessment.junction_margin / unit.factor
+    held = np.isfinite(margin) & (margin >= 0)
+    top = _round_step(float(np.quantile(margin[held], 0.8))) if held.any() else 1.0
+    bands = _bands(margin, held, [0, top / 20, top / 5, top / 2, top])
+    swatches = [
+        Swatch(label, colour, 6.5, nodes=members)
+        for (label, members), colour in zip(bands, _MARGINS, strict=True)
+    ]
+    return Layer(
+        "Pressure margin",
+        f"Margin ({unit.label} of head)",
+        [
+            Swatch("", _PALE, 1.4, links=_members((assessment.diameter > 0) | ~network.is_pipe)),
+            Swatch("No limit", _GREY, 4, nodes=_members(~held & ~(margin < 0))),
+            *reversed(swatches),
+            Swatch("Below 0", _RED, 6.5, nodes=_members(margin < 0)),
+        ],
+    )
+
+
+def _velocities(network: Network, assessment: Assessment) -> Layer:
+    unit = network.units.velocity
+    velocity = np.nan_to_num(assessment.velocity) / unit.factor
+    built = network.is_pipe & (assessment.diameter > 0)
+    step = _round_step(float(np.quantile(velocity[built], 0.98)) / 5) if built.any() else 1.0
+    bands = _bands(velocity, built, [step * index for index in range(6)])
+    swatches = [
+        Swatch(label, colour, 1.8 + 0.4 * index, links=members)
+        for index, ((label, members), colour) in enumerate(zip(bands, _ramp(len(bands)), strict=True))
+    ]
+    return Layer("Velocity", f"Highest velocity ({unit.label})", [*swatches, _devices(network)])
+
+
+def _devices(network: Network) -> Swatch:
+    return Swatch("", _GREY, 1.4, links=_members(~network.is_pipe))
+
+
+def _bands(values: Floats, among: Bools, edges: list[float]) -> list[tuple[str, list[int]]]:
+    """The label and the members of each band, the last of which is open above."""
+    labels = [f"{low:,g} to {high:,g}" for low, high in pairwise(edges)] + [f"{edges[-1]:,g} or more"]
+    band = np.digitize(values, edges) - 1
+    return [(label, _members(among & (band == index))) for index, label in enumerate(labels)]
+
+
+def _round_step(value: float) -> float:
+    """The nearest of 1, 2 or 5 times a power of ten."""
+    value = max(value, 0.01)
+    steps = np.array([1, 2, 5, 10]) * 10 ** np.floor(np.log10(value))
+    return float(steps[np.abs(np.log(steps / value)).argmin()])
+
+
+def _ramp(count: int) -> list[str]:
+    places = np.linspace(0, len(_RAMP) - 1, count) if count > 1 else np.full(count, 3.0)
+    channels = [np.interp(places, np.arange(len(_RAMP)), channel).astype(int) for channel in _RAMP.T]
+    return [f"#{red:02x}{green:02x}{blue:02x}" for red, green, blue in zip(*channels, strict=True)]
+
+
+def _members(mask: Bools) -> list[int]:
+    members: list[int] = np.flatnonzero(mask).tolist()
+    return members

@@ -1,0 +1,98 @@
+"""design.xlsx: the report's tables, one a sheet, with numbers as numbers and text as text."""
+
+import io
+from typing import Any
+
+from xlsxwriter import Workbook
+from xlsxwriter.utility import xl_range
+
+from mainsize.pipeline.result import Result
+from mainsize.report import tables
+from mainsize.report.criteria import loading_table
+from mainsize.report.record import provenance
+from mainsize.report.tables import Cell, Column, Table
+
+_WIDEST = 70
+_MEASURED_ROWS = 200
+
+
+def render_workbook(result: Result) -> bytes:
+    """The workbook of a run."""
+    problem, design, assessment = result.problem, result.design, result.assessment
+    output = io.BytesIO()
+    with Workbook(output, {"in_memory": True}) as book:
+        _add_sheet(book, _summary(result))
+        if assessment.breaches:
+            _add_sheet(book, tables.margin_table("Broken limits", problem, assessment.breaches))
+        _add_sheet(book, tables.quantity_table(problem, design), totals=("pipes", "length", "cost"))
+        for table in (
+            tables.pipe_table(problem, design, assessment, result.partition),
+            tables.node_table(problem, assessment, result.partition),
+            tables.margin_table("Tightest margins", problem, assessment.tightest),
+            loading_table(problem, assessment),
+            tables.change_table(problem, design),
+            tables.stage_table(result.stages, problem.spec.currency),
+        ):
+            _add_sheet(book, table)
+    return output.getvalue()
+
+
+def _summary(result: Result) -> Table:
+    rows: list[tuple[Cell, ...]] = [
+        (
+            "verdict",
+            "Feasible: EPANET finds every limit met" if result.feasible else "NOT FEASIBLE: do not build",
+        ),
+        (Column("cost", result.problem.spec.currency).header, round(result.cost, 2)),
+        *(("fault", fault) for fault in result.assessment.faults),
+        *(("note", note) for note in result.notes),
+        *provenance(result).rows,
+    ]
+    return tables.make_table("Summary", [Column("item"), Column("value")], rows)
+
+
+def _add_sheet(book: Any, table: Table, totals: tuple[str, ...] = ()) -> None:
+    sheet = book.add_worksheet(table.title)
+    count = len(table.rows)
+    for index, column in enumerate(table.columns):
+        cells = [row[index] for row in table.rows]
+        style = _style(column)
+        longest = max((len(cell) for cell in cells[:_MEASURED_ROWS] if isinstance(cell, str)), default=12)
+        width = max(longest, len(column.header) + 2) + 2
+        sheet.set_column(
+            index, index, min(width, _WIDEST), book.add_format(style | {"text_wrap": width > _WIDEST})
+        )
+        heading = {"bold": True, "font_color": "white", "bg_color": "#17405f"}
+        sheet.write_string(0, index, column.header, book.add_format(heading))
+        for row, cell in enumerate(cells, 1):
+            _write(sheet, row, index, cell)
+        total = book.add_format(style | {"bold": True, "top": 1})
+        if count and column.name in totals:
+            formula = f"=SUM({xl_range(1, index, count, index)})"
+            sheet.write_formula(count + 1, index, formula, total, table.total(column.name))
+        elif count and totals:
+            sheet.write_string(count + 1, index, "" if index else "Total", total)
+    if count and not totals:
+        sheet.autofilter(0, 0, count, len(table.columns) - 1)
+    sheet.freeze_panes(1, 1)
+    sheet.repeat_rows(0)
+    sheet.set_landscape()
+    sheet.fit_to_pages(1, 0)
+
+
+def _style(column: Column) -> dict[str, object]:
+    if column.decimals is None:
+        return {"align": "left", "valign": "top"}
+    digits = f"#,##0.{'0' * column.decimals}".rstrip(".")
+    return {"valign": "top", "num_format": f"{digits};[Red]-{digits}" if column.name == "margin" else digits}
+
+
+def _write(sheet: Any, row: int, column: int, cell: Cell) -> None:
+    if not isinstance(cell, str):
+        if cell is not None:
+            sheet.write_number(row, column, cell)
+    elif cell.startswith("<r>") and cell.endswith("</r>"):
+        # XlsxWriter would take it for its own markup, and copy it into the file unescaped.
+        sheet.write_rich_string(row, column, cell[0], cell[1], cell[2:])
+    elif cell:
+        sheet.write_string(row, column, cell)

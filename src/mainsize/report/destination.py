@@ -26,7 +26,7 @@ _RESULT_FILES = (
 
 
 def check_destination(directory: Path, inputs: Collection[Path] = ()) -> None:
-    """Refuse a folder in which a result cannot be written, or would replace anything but an earlier result."""
+    """Refuse a folder where a result cannot be written, or would replace anything but an earlier result."""
     _check_names(directory, _RESULT_FILES, inputs)
     require_writable(directory)
 
@@ -34,8 +34,8 @@ def check_destination(directory: Path, inputs: Collection[Path] = ()) -> None:
 def write_files(files: Mapping[str, bytes], directory: Path) -> None:
     """Write a result in place of any earlier one, and leave other files alone.
 
-    A new folder appears whole. In an existing one, nothing is touched until every file is safely on disk; then
-    they are renamed into place, and result.json goes last.
+    A new folder appears whole. In an existing one, nothing is touched until every file is safely on disk;
+    then they are renamed into place, and result.json goes last.
     """
     _check_names(directory, files, ())
     stale = _earlier_files(directory).difference(files)

@@ -1,0 +1,5 @@
+"""`python -m mainsize` is the command line."""
+
+from mainsize.cli import main
+
+main()

@@ -1,0 +1,120 @@
+"""The functions that the package exports."""
+
+import os
+import tempfile
+from collections.abc import Callable, Iterable, Mapping
+from pathlib import Path
+from typing import TYPE_CHECKING
+
+from mainsize.errors import InputError
+from mainsize.hydraulics.assessment import Assessment
+from mainsize.hydraulics.verify import assess
+from mainsize.pipeline.local import LocalWorkers
+from mainsize.pipeline.result import Progress, Result
+from mainsize.pipeline.run import run
+from mainsize.pipeline.settings import Method, Settings, StageSettings
+from mainsize.problem.build import build_problem
+from mainsize.problem.caps import NETWORK_BYTES
+from mainsize.problem.files import read_file
+from mainsize.problem.load import read_spec
+from mainsize.problem.model import Problem
+from mainsize.problem.sized import read_design
+from mainsize.report.destination import write_files
+from mainsize.report.folder import render_files
+from mainsize.wntr_models import read_model, write_model
+
+if TYPE_CHECKING:
+    from wntr.network import WaterNetworkModel
+
+PathLike = str | os.PathLike[str]
+
+
+def load_problem(
+    source: "PathLike | WaterNetworkModel",
+    *,
+    catalog: PathLike | Mapping[float, float] | None = None,
+    min_pressure: float | str | None = None,
+) -> Problem:
+    """Read and check a problem: a problem file, or a network with a catalogue and a minimum pressure.
+
+    The network is an .inp file or a wntr model. The catalogue is a table file, or a mapping from diameter to
+    cost per length. Bare numbers are in the network's units; a wntr model's are those of its
+    `options.hydraulic.inpfile_units`. Bad input raises `InputError`.
+    """
+    with tempfile.TemporaryDirectory(prefix="mainsize-") as scratch:
+        if not isinstance(source, str | os.PathLike):
+            data, source = write_model(source), Path(scratch, "network.inp")
+            source.write_bytes(data)
+        if isinstance(catalog, Mapping):
+            rows = "".join(f"{diameter},{cost}\n" for diameter, cost in catalog.items())
+            catalog = Path(scratch, "catalog.csv")
+            catalog.write_text(f"diameter,cost\n{rows}", encoding="utf-8")
+        spec = read_spec(source, catalog=catalog, min_pressure=min_pressure)
+    return build_problem(spec)
+
+
+def optimize(
+    problem: Problem,
+    *,
+    method: str = "hybrid",
+    seed: int = 1,
+    max_evaluations: int | None = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    cut_set: Iterable[str] | None = None,
+    first_stage: StageSettings | None = None,
+    second_stage: StageSettings | None = None,
+    subnetworks: Mapping[str, StageSettings] | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    stop: Callable[[], bool] | None = None,
+) -> Result:
+    """Return the cheapest design found that EPANET accepts, or else the closest, with `feasible` false.
+
+    `max_evaluations` caps the candidates of the whole run and `time_limit` its seconds. `workers` is a number
+    of threads, by default one a core. `subnetworks` overrides `first_stage` by source id. `progress` is
+    called and `stop` polled from those threads; once `stop` is true, the run ends with its best so far.
+    """
+    _require_problem(problem)
+    if method not in list(Method):
+        raise InputError(f'method is "{method}", and must be one of {", ".join(Method)}')
+    if isinstance(cut_set, str):
+        raise InputError(f'cut_set is the string "{cut_set}", and must be a list of pipe ids')
+    settings = Settings(
+        method=Method(method),
+        seed=seed,
+        max_evaluations=max_evaluations,
+        time_limit=time_limit,
+        cut_set=None if cut_set is None else tuple(map(str, cut_set)),
+        first_stage=first_stage or StageSettings(),
+        second_stage=second_stage or StageSettings(),
+        subnetworks=tuple((subnetworks or {}).items()),
+    )
+    with LocalWorkers(workers) as pool:
+        return run(problem, settings, pool, progress=progress, stop=stop)
+
+
+def check(problem: Problem, design: "PathLike | WaterNetworkModel | None" = None) -> Assessment:
+    """EPANET's verdict on a sized .inp file or wntr model; by default, on the problem's own network."""
+    _require_problem(problem)
+    if design is None:
+        data, name = problem.spec.network, problem.spec.network_name
+    elif isinstance(design, str | os.PathLike):
+        data, name = read_file(Path(design), NETWORK_BYTES), Path(design).name
+    else:
+        data, name = write_model(design), "the wntr model"
+    return assess(problem, read_design(problem, data, name))
+
+
+def write_results(result: Result, directory: PathLike) -> None:
+    """Write the output folder of `mainsize optimize`. Only an earlier result's files are replaced."""
+    write_files(render_files(result), Path(directory))
+
+
+def to_wntr(result: Result) -> "WaterNetworkModel":
+    """The sized network as a new wntr model. wntr refuses some files that EPANET reads: see `design_inp`."""
+    return read_model(result.design_inp, result.problem.spec.encoding)
+
+
+def _require_problem(problem: object) -> None:
+    if not isinstance(problem, Problem):
+        raise TypeError(f"expected a Problem from mainsize.load_problem, not {type(problem).__name__}")

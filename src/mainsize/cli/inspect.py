@@ -1,0 +1,105 @@
+"""`mainsize check` and `mainsize partition`: the commands that look without searching."""
+
+from pathlib import Path
+from typing import TYPE_CHECKING, Annotated
+
+import typer
+
+from mainsize.cli import options
+from mainsize.cli.terminal import say, tell
+from mainsize.report.destination import check_page_destination, place_files
+
+if TYPE_CHECKING:
+    from mainsize.partition.model import Partition
+
+
+def check(
+    problem: options.ProblemFile,
+    design: Annotated[
+        Path | None,
+        typer.Option(metavar="SIZED.inp", help="The design to judge.  [default: the problem's own network]"),
+    ] = None,
+    catalog: options.CatalogFile = None,
+    min_pressure: options.MinPressure = None,
+    as_json: options.AsJson = False,
+    report: options.ReportFile = None,
+) -> None:
+    """Give the cost and margins of a design as it stands."""
+    from mainsize.cli.summary import describe_verdict, exit_with, format_cost
+    from mainsize.hydraulics.verify import assess
+    from mainsize.problem.build import build_problem
+    from mainsize.problem.caps import NETWORK_BYTES
+    from mainsize.problem.diagnosis import explain_infeasible
+    from mainsize.problem.files import read_file
+    from mainsize.problem.sized import read_design
+    from mainsize.report.record import to_json, verdict_of
+
+    spec, inputs = options.read_inputs(problem, catalog, min_pressure)
+    if report:
+        check_page_destination(report, [*inputs, design or problem])
+    data, name = (
+        (read_file(design, NETWORK_BYTES), design.name) if design else (spec.network, spec.network_name)
+    )
+    built = build_problem(spec)
+    sized = read_design(built, data, name)
+    assessment = assess(built, sized)
+    verdict = verdict_of(
+        built, assessment, dict.fromkeys([*built.warnings, *explain_infeasible(built, assessment)])
+    )
+    if as_json:
+        say(to_json(verdict).decode().rstrip())
+    else:
+        standing = "is feasible" if verdict.feasible else "is NOT FEASIBLE"
+        say("\n".join([f"{name} {standing}. Cost {format_cost(verdict)}", *describe_verdict(verdict)]))
+    if report:
+        from mainsize.report.page import render_check
+
+        _write_page(report, render_check(built, sized, assessment))
+    exit_with(verdict)
+
+
+def partition(
+    problem: options.ProblemFile,
+    cut_set: options.CutSet = None,
+    catalog: options.CatalogFile = None,
+    min_pressure: options.MinPressure = None,
+    as_json: options.AsJson = False,
+    report: options.ReportFile = None,
+) -> None:
+    """Show how the network splits into one subnetwork for each source."""
+    from mainsize.partition.cut import partition_network
+    from mainsize.problem.build import build_problem
+    from mainsize.report.record import to_json
+
+    spec, inputs = options.read_inputs(problem, catalog, min_pressure)
+    if report:
+        check_page_destination(report, inputs)
+    built = build_problem(spec)
+    for warning in built.warnings:
+        tell(f"warning: {warning}")
+    parts = partition_network(built, None if cut_set is None else options.parse_cut_set(cut_set))
+    say(to_json(parts).decode().rstrip() if as_json else _describe_partition(parts))
+    if report:
+        from mainsize.report.page import render_partition
+
+        _write_page(report, render_partition(built, parts))
+
+
+def _describe_partition(parts: "Partition") -> str:
+    width = max(len("source"), *(len(part.source) for part in parts.subnetworks))
+    lines = [
+        f"Cut-set: {', '.join(parts.cut_set) or 'none'}",
+        f"{'source':<{width}}  junctions  pipes",
+        *(
+            f"{part.source:<{width}}  {len(part.junctions):>9}  {len(part.pipes):>5}"
+            for part in parts.subnetworks
+        ),
+    ]
+    if parts.reason:
+        lines.append(f"A run searches the whole network at once, because {parts.reason}.")
+    return "\n".join(lines)
+
+
+def _write_page(path: Path, page: bytes) -> None:
+    place_files({path.name: page}, path.parent)
+    tell(f"Wrote {path}")

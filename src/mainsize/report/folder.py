@@ -1,0 +1,26 @@
+"""The files of the output folder."""
+
+from mainsize.pipeline.result import Result
+from mainsize.report.csv_file import render_csv
+from mainsize.report.destination import DESIGN, RECORD, check_destination, write_files
+from mainsize.report.geojson import render_geojson
+from mainsize.report.page import render_result
+from mainsize.report.record import record_of, to_json
+from mainsize.report.tables import node_table, pipe_table
+from mainsize.report.workbook import render_workbook
+
+__all__ = ["check_destination", "render_files", "write_files"]
+
+
+def render_files(result: Result) -> dict[str, bytes]:
+    """Every file's content, by name."""
+    problem, assessment, partition = result.problem, result.assessment, result.partition
+    files = {
+        DESIGN: result.design_inp,
+        "pipes.csv": render_csv(pipe_table(problem, result.design, assessment, partition)),
+        "nodes.csv": render_csv(node_table(problem, assessment, partition)),
+        "report.html": render_result(result),
+        "design.xlsx": render_workbook(result),
+        **render_geojson(result),
+    }
+    return files | {RECORD: to_json(record_of(result, [*files, RECORD]))}

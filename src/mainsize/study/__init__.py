@@ -1,0 +1,1 @@
+"""Studies: one problem repeated over seeds, methods, cut-sets and scenarios, and tabulated."""

@@ -1,0 +1,92 @@
+"""A study's folder: its CSV files and its page, beside the stored runs."""
+
+import shlex
+from collections.abc import Collection, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from mainsize.errors import InputError
+from mainsize.report.csv_file import render_csv
+from mainsize.report.destination import place_files, refuse_input, require_writable
+from mainsize.report.flags import flags_of
+from mainsize.report.page.document import render
+from mainsize.report.page.listing import list_table
+from mainsize.report.record import Record
+from mainsize.study.plots import Plot, convergence_plot, distribution_plot
+from mainsize.study.runs import RUNS, Run
+from mainsize.study.statistics import by_case
+from mainsize.study.tables import runs_table, stages_table, summary_table
+
+PAGE = "study.html"
+
+_MARKER = "study.json"
+_OWN_NAMES = (PAGE, "summary.csv", "stages.csv", "runs.csv", RUNS)
+
+
+@dataclass(frozen=True)
+class _Comparison:
+    """Cases that are plotted together."""
+
+    title: str
+    convergence: Plot | None
+    distribution: Plot | None
+
+
+def open_study_folder(directory: Path, inputs: Collection[Path] = ()) -> None:
+    """Make the folder, or take up the study that is in it. Refuse one where a user's file would be lost."""
+    require_writable(directory)
+    for name in _OWN_NAMES:
+        refuse_input(directory / name, inputs)
+    if (directory / RUNS / _MARKER).is_file():
+        return
+    for name in _OWN_NAMES:
+        if (directory / name).exists():
+            raise InputError(f"{directory / name} is not from an earlier study: write to another folder")
+    place_files({_MARKER: b'{"format_version": 1}\n'}, directory / RUNS)
+
+
+def write_study(runs: Sequence[Run], planned: int, target: float | None, directory: Path) -> None:
+    """Write the tables and the page, for at least one of the `planned` runs."""
+    problem = runs[0].case.problem
+    currency = problem.spec.currency
+    summary, stages = summary_table(runs, currency, target), stages_table(runs, currency)
+    omit = ("scenario",) if all(run.case.scenario.is_as_given for run in runs) else ()
+    omit += ("feasible",) if all(run.record.feasible for run in runs) else ()
+    page = render(
+        "study.html",
+        problem=problem,
+        made=len(runs),
+        planned=planned,
+        target=target,
+        summary=list_table(summary, omit=omit),
+        stages=list_table(stages, omit=(*omit, "seconds")),
+        comparisons=_compare(runs),
+        record=_provenance(runs),
+    )
+    tables = {"summary.csv": summary, "stages.csv": stages, "runs.csv": runs_table(runs, currency)}
+    place_files({PAGE: page} | {name: render_csv(table) for name, table in tables.items()}, directory)
+
+
+def _compare(runs: Sequence[Run]) -> list[_Comparison]:
+    """The methods within each scenario; or, where there is one method, the scenarios."""
+    is_sweep = len({run.case.name for run in runs}) == 1 < len({run.case.scenario for run in runs})
+    groups: dict[str, dict[str, list[Record]]] = {}
+    for case, records in by_case(runs).items():
+        title, name = (case.name, case.scenario.name) if is_sweep else (case.scenario.name, case.name)
+        groups.setdefault(title, {})[name] = records
+    return [
+        _Comparison(title if len(groups) > 1 else "", convergence_plot(group), distribution_plot(group))
+        for title, group in groups.items()
+    ]
+
+
+def _provenance(runs: Sequence[Run]) -> list[tuple[str, str]]:
+    firsts = {case.name: records[0] for case, records in reversed(by_case(runs).items())}
+    inputs, seeds = runs[0].record.inputs, [run.record.seed for run in runs]
+    return [
+        ("seeds", f"{min(seeds)} to {max(seeds)}"),
+        *((name, shlex.join(flags_of(record.settings))) for name, record in reversed(firsts.items())),
+        ("problem SHA-256", inputs.problem_sha256),
+        ("network SHA-256", inputs.network_sha256),
+        ("versions", ", ".join(f"{name} {number}" for name, number in runs[0].record.versions.items())),
+    ]

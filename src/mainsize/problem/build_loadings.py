@@ -194,5 +194,6 @@ class _Builder:
             for junction in np.flatnonzero(low > high)[:1]:
                 raise InputError(
                     f"{place}: at junction {quoted(self._network.node_ids[junction])}, min_{what} "
-                    f"({in_units(low[junction], unit)}) is above max_{what} ({in_units(high[junction], unit)})"
+                    f"({in_units(low[junction], unit)}) is above "
+                    f"max_{what} ({in_units(high[junction], unit)})"
                 )

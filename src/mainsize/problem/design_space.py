@@ -47,9 +47,7 @@ def with_candidates(model: Model, decisions: list[Decision], twins: dict[str, st
             if not network.is_open[network.link_index[pipe]] and pipe not in model.operated_links:
                 (unbuilt if decision.may_omit else idle).append(pipe)
     if unbuilt:
-        warn(
-            f"closed in {model.file.name}, so read as not yet built and opened if built: {listing('pipe', unbuilt)}"
-        )
+        warn(f"closed in {model.file.name}, so taken as not yet built: {listing('pipe', unbuilt)}")
     if idle:
         warn(
             f"closed in {model.file.name}, so sized and priced but carrying nothing: {listing('pipe', idle)}"

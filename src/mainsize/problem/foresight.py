@@ -35,8 +35,8 @@ def doubt_model(model: Model) -> list[str]:
     accented = [name for name in network.node_ids + network.link_ids if not name.isascii()]
     if accented and file.encoding.guessed:
         warnings.append(
-            f"{file.name} is not UTF-8 and was read as {file.encoding.codec}; if the id {quoted(accented[0])} "
-            'looks wrong, name the code page in the problem file, as in encoding = "cp1250"'
+            f"{file.name} is not UTF-8 and was read as {file.encoding.codec}; if the id "
+            f'{quoted(accented[0])} looks wrong, name the code page, as in encoding = "cp1250"'
         )
     warnings += [
         f"{file.place(pump)}: the number after the pump's nodes was read as its POWER, as EPANET 2.2 does; "
@@ -102,7 +102,7 @@ def _highest_heads(model: Model, usable: Bools) -> Floats:
 
 
 def _spread(downstream: list[list[int]], junctions: int, origins: list[tuple[int, float]]) -> list[float]:
-    """Give each junction the head of the first origin that reaches it. Water does not pass through a source."""
+    """Give each junction the head of the first origin that reaches it. No path runs through a source."""
     head = [-np.inf] * len(downstream)
     for origin, level in origins:
         waiting = [origin] if head[origin] == -np.inf else []
@@ -137,7 +137,8 @@ class _Case:
         if len(too_high):
             unit = network.units.length
             names = [
-                f"{network.node_ids[j]} (needs {in_units(needed[j], unit)}, has at most {in_units(ceiling[j], unit)})"
+                f"{network.node_ids[j]} (needs {in_units(needed[j], unit)}, "
+                f"has at most {in_units(ceiling[j], unit)})"
                 for j in too_high
             ]
             hint = (

@@ -88,7 +88,7 @@ def split_inp(data: bytes, name: str, code_page: str = "") -> InpFile:
 
 
 def _statements(lines: list[bytes], name: str) -> Iterable[Statement]:
-    section, is_read = "", False
+    section, is_read, values = "", False, 0
     for number, line in enumerate(lines):
         data = line.partition(b";")[0]
         if not is_read and b"[" not in data:
@@ -105,6 +105,8 @@ def _statements(lines: list[bytes], name: str) -> Iterable[Statement]:
             if section == "END":
                 return
         elif is_read:
+            values += len(words)
+            caps.require_at_most(values, caps.NETWORK_VALUES, "values", name)
             yield Statement(number, section, words)
 
 

@@ -94,7 +94,7 @@ def _is_problem_file(path: Path, *, has_options: bool) -> bool:
 
 
 def _name(path: Path) -> str:
-    """A file's name for messages. It leaves out the folder, so that a problem's digest is the same anywhere."""
+    """A file's name for messages: without its folder, so that a problem's digest is the same anywhere."""
     return os.fsencode(path.name).decode("utf-8", "replace")
 
 
@@ -198,7 +198,7 @@ class _ProblemFile:
     def _selection(
         self, section: Section, key: str, listed: list[ListedPipe] | None = None
     ) -> Selection | None:
-        """A list of ids, a file of them, or a table of both with patterns and tags. A file's rows go to `listed`."""
+        """Ids, a file of them, or a table of both with patterns and tags. A file's rows go to `listed`."""
         if key not in section.values:
             return None
         value = section.values[key]

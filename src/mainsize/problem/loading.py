@@ -31,7 +31,7 @@ class Loading:
     demand_multiplier: float = 1.0
     """Applied on top of the file's own multiplier and patterns, and not to `extra_demand`."""
     time: int = 0
-    """Seconds after the model's start at which patterns and the clock are read. Tanks start as in the file."""
+    """Seconds from the model's start at which patterns and the clock are read. Tanks keep initial levels."""
     duration: int = 0
     """Seconds simulated from `time`, with the limits held at every step; 0 for a single instant."""
     extra_demand: tuple[tuple[int, float], ...] = ()

@@ -68,10 +68,17 @@ def proven_mark(numerals: Iterable[Numeral]) -> str:
     return marks.pop() if len(marks) == 1 else ""
 
 
-def mark_from_magnitudes(numerals: list[Numeral]) -> str:
-    """In a column of whole numbers such as 800, 900 and 1,000, the mark groups thousands."""
+def likely_mark(numerals: list[Numeral], delimiter: str) -> str:
+    """The decimal mark of a column in which no number proves it, or "" if that would be a guess."""
     marks = {numeral.digits[-4] for numeral in numerals if numeral.is_ambiguous}
+    if len(marks) != 1:
+        return ""
+    mark = marks.pop()
+    if mark == "." and delimiter == ",":
+        return mark
     plain = [numeral.digits for numeral in numerals if not numeral.is_ambiguous]
-    if len(marks) == 1 and all(map(str.isdigit, plain)) and max(map(len, plain), default=0) == 3:
-        return _OTHER_MARK[marks.pop()]
-    return ""
+    if all(map(str.isdigit, plain)) and max(map(len, plain), default=0) == 3:
+        # Among whole numbers such as 800 and 900, the mark of 1,000 groups thousands.
+        return _OTHER_MARK[mark]
+    # Spreadsheets put semicolons between cells where the comma is the decimal mark.
+    return mark if mark == "," and delimiter == ";" else ""

@@ -17,7 +17,7 @@ _DIAMETER = "(pipe )?(diameters?|diam|dia|diametre|diametro|durchmesser)"
 _INNER = "(inner|internal|inside|int|interior|interieur|interno|hydraulic)"
 _NOMINAL = f"dn|nd|nps|(nominal|nom) ({_DIAMETER}|size|bore)|{_DIAMETER} nominal|nennweite"
 _COST = "(costs?|prices?|preis|kosten|prix|cout|precio|coste|costo|custo|preco|prezzo)"
-_CURRENCY = "( [a-z]{3}| euros?| dollars?)?"
+_CURRENCY = r"( in)?( [a-z]{3}| euros?| dollars?)?( \d{4})?"
 _CATALOG = (
     Column(
         "diameter",
@@ -40,10 +40,12 @@ _CATALOG = (
         "roughness",
         (
             r"(\w+ ){0,2}(roughness|rugosite|rugosidade?|rauheit|rauigkeit|scabrezza)( \w+)?",
-            "(hazen williams|hw|h w)( c)?( factor| coefficient)?|c( factor| value| hw)?|ks?|manning( s)?( n)?",
+            "(hazen williams|hw|h w)( c)?( factor| coefficient)?|manning( s)?( n)?",
+            "c( factor| value| hw)?|ks?",
         ),
         Kind.ROUGHNESS,
     ),
+    Column("unit", ("units?|uom|per|einheit|unite|unidad",)),
     Column("material", ("(pipe )?(material|materiau|materiale|werkstoff)",)),
     Column("name", ("name", "label|description|product|designation|bezeichnung|nom|nombre", _NOMINAL)),
 )
@@ -66,6 +68,8 @@ _PIPE_RULES = (
     Column("actions", ("actions?",)),
 )
 _CURRENCY_WORD = re.compile(r"[A-Z]{3}|[A-Z]{0,2}|(?i:euros?|eur|usd|gbp|kr|rs|fr|z\u0142|k\u010d|lei)\.?")
+_IDLE_WORDS = ("linear", "lineal", "running", "lin", "unit", "length")
+_NOT_A_UNIT = re.compile(f"|c|n|k|ks|h ?w( c)?|hazen.*|manning.*|{_INNER}|nominal|dn")
 _SCALED = re.compile(r"thousand|million|lakh|'?000|\b[kM](?:[€$£]|EUR|USD|GBP)")
 
 
@@ -87,7 +91,7 @@ def read_catalog(data: bytes, name: str, code_page: str = "") -> Catalog:
         raise InputError(f"{table.header.place}: {quoted(heading.text)} is scaled; give costs in whole units")
     lengths = {_priced_length(heading.note, table.header.place)} - {""}
     sizes, currencies = [], set()
-    for row in _data_rows(table, ("diameter", "cost")):
+    for row in _data_rows(table):
         diameter, cost = _quantity(table, row, _CATALOG[0]), table.number(row, "cost")
         if diameter is None or (cost is None and diameter.value):
             raise InputError(f"{row.place}: the {'diameter' if diameter is None else 'cost'} is missing")
@@ -96,7 +100,7 @@ def read_catalog(data: bytes, name: str, code_page: str = "") -> Catalog:
         if not _is_currency(currency):
             raise table.not_a_number(row, "cost")
         currencies |= {currency} - {""}
-        lengths |= {_priced_length(after, row.place)} - {""}
+        lengths |= {_priced_length(after, row.place), _unit_cell(table, row)} - {""}
         for what, found in (("currencies", currencies), ("units of length", lengths)):
             if len(found) > 1:
                 raise InputError(f"{row.place}: the costs mix {what}: {' and '.join(sorted(found))}")
@@ -113,34 +117,35 @@ def _is_currency(text: str) -> bool:
 
 
 def _priced_length(note: str, place: str) -> str:
-    """The unit in "EUR/m" or "per foot", or ""."""
-    parts = re.split(r"/|\bper\b", note, flags=re.IGNORECASE)
-    length = re.sub(
-        r"(?i)\b(linear|lineal|running|lin)\b\.?|\b[A-Z]{3}$(?<!\bmil)", "", parts[-1].strip()
-    ).strip()
-    length = "".join(c for c in length if unicodedata.category(c) != "Sc").strip()
-    if len(parts) == 1 or plain_words(length) in ("unit", "unit length", "length"):
-        unit = find_unit(length, Kind.LENGTH)
-        return unit.label if unit else ""
-    return require_unit(length or parts[-1], Kind.LENGTH, place).label
+    """The unit in "EUR/m" or "per linear foot", or ""."""
+    *price, length = re.split(r"/|\bper\b", note, flags=re.IGNORECASE)
+    words = [word for word in plain_words(length).split() if word not in _IDLE_WORDS]
+    units = [unit.label for word in words if (unit := find_unit(word, Kind.LENGTH))]
+    if not price and not units:
+        return ""
+    if len(units) == 1 and not any(word[0].isdigit() for word in words):
+        return units[0]
+    return require_unit(length.strip(), Kind.LENGTH, place).label if words else ""
 
 
-def _data_rows(table: Table, keys: tuple[str, ...]) -> Iterator[Row]:
-    """Leave out sub-headings, notes and totals: text with no number in any column that matters."""
+def _unit_cell(table: Table, row: Row) -> str:
+    """What a "unit" column says that the cost is for."""
+    text = table.cell(row, "unit").text
+    if find_unit(text, Kind.DIAMETER) and not find_unit(text, Kind.LENGTH):
+        raise InputError(f'{row.place}: give the unit of diameters in the header, as in "diameter (mm)"')
+    return _priced_length(f"/{text}", row.place) if text else ""
+
+
+def _data_rows(table: Table) -> Iterator[Row]:
+    """A catalogue's rows, less its sub-headings, footnotes and totals."""
     for row in table.rows:
-        texts = [table.cell(row, key).text for key in keys]
-        is_note = len([cell for cell in row.cells if cell.text]) == 1 and len(row.cells[-1].text.split()) > 2
-        is_total = plain_words(next(cell.text for cell in row.cells if cell.text)) in (
-            "total",
-            "sum",
-            "totals",
-        )
-        if (is_note and not re.match(r"\W*\d", row.cells[-1].text)) or is_total:
+        filled = [cell.text for cell in row.cells if cell.text]
+        is_note = len(filled) == 1 and len(filled[0].split()) > 2 and not re.match(r"\W*\d", filled[0])
+        if is_note or plain_words(filled[0]) in ("total", "totals", "sum", "grand total"):
             continue
-        if any(character.isdigit() for text in texts for character in text):
+        texts = [table.cell(row, key).text for key in ("diameter", "cost")]
+        if all(texts) or re.search(r"\d", "".join(texts)):
             yield row
-        elif all(texts):
-            raise InputError(f"{row.place}: {keys[0]} {quoted(texts[0])} is not a number")
 
 
 def _quantity(table: Table, row: Row, column: Column) -> Quantity | None:
@@ -157,11 +162,8 @@ def _quantity(table: Table, row: Row, column: Column) -> Quantity | None:
             raise table.not_a_number(row, column.key)
         return Quantity(value, unit.label)
     note = re.sub(r"^(/|in )", "", table.headings[column.key].note).strip()
-    if not note or re.fullmatch(
-        f"|c|n|k|ks|h ?w( c)?|hazen.*|manning.*|{_INNER}|nominal|dn", plain_words(note)
-    ):
-        if note != '"':
-            return Quantity(value)
+    if not find_unit(note, column.kind) and _NOT_A_UNIT.fullmatch(plain_words(note)):
+        return Quantity(value)
     return Quantity(value, require_unit(note, column.kind, table.header.place).label)
 
 

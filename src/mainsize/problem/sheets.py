@@ -5,7 +5,8 @@ import io
 import re
 import warnings
 import zipfile
-from collections.abc import Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import contextmanager
 from dataclasses import dataclass
 from typing import Any
 
@@ -58,86 +59,100 @@ def read_sheets(data: bytes, name: str, code_page: str) -> list[Sheet]:
     delimiters = [stated[1]] if stated else [d for d in _DELIMITERS if d in text] or [","]
     if not stated and ";" not in delimiters:
         delimiters.append(" ")
-    return [Sheet(_bounded(_text_rows(text, d, name), name), d) for d in delimiters if d not in '"\r']
+    return [
+        Sheet(_rows(_text_rows(text, d, name), _text_cell, name), d) for d in delimiters if d not in '"\r'
+    ]
 
 
-def _bounded(rows: Iterable[Row], name: str) -> Iterator[Row]:
-    cells = 0
-    for count, row in enumerate(rows, start=1):
-        cells += len(row.cells)
-        caps.require_at_most(count, caps.TABLE_ROWS, "rows", name)
-        caps.require_at_most(cells, caps.TABLE_CELLS, "cells", name)
-        yield row
+def _rows(
+    raw: Iterable[tuple[str, Sequence[Any]]], to_cell: Callable[[Any], Cell], name: str
+) -> Iterator[Row]:
+    """Rows of cells from places and raw values, within the caps. Blank cells count towards them."""
+    row_count = cell_count = 0
+    for place, values in raw:
+        cell_count += max(1, len(values))
+        caps.require_at_most(cell_count, caps.TABLE_CELLS, "cells", name)
+        cells = [to_cell(value) for value in values[: caps.TABLE_COLUMNS]]
+        while cells and not cells[-1].text:
+            cells.pop()
+        if cells:
+            row_count += 1
+            caps.require_at_most(row_count, caps.TABLE_ROWS, "rows", name)
+            yield Row(place, tuple(cells))
 
 
-def _row(place: str, cells: list[Cell]) -> Iterator[Row]:
-    while cells and not cells[-1].text:
-        cells.pop()
-    if cells:
-        yield Row(place, tuple(cells))
-
-
-def _text_rows(text: str, delimiter: str, name: str) -> Iterator[Row]:
+def _text_rows(text: str, delimiter: str, name: str) -> Iterator[tuple[str, list[str]]]:
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter, skipinitialspace=True)
+    swallowed_row = re.compile(rf"[\r\n][^\s{re.escape(delimiter)}]+{re.escape(delimiter.strip() or ',')}\d")
     line = 1
     try:
         for fields in reader:
-            place, line = f"{name}, line {line}", reader.line_num + 1
-            caps.require_at_most(len(fields), 16_384, "columns", place)
-            yield from _row(place, [Cell(_unwrapped(field)) for field in fields[: caps.TABLE_COLUMNS]])
+            # An unclosed quote would otherwise hide every row below it in one cell.
+            if reader.line_num > line and any(map(swallowed_row.search, fields)):
+                raise InputError(f"{name}, line {line}: a quote is not closed")
+            yield f"{name}, line {line}", fields
+            line = reader.line_num + 1
     except csv.Error as error:
         raise InputError(f"{name}, line {line}: not a CSV table ({error})") from error
 
 
-def _unwrapped(field: str) -> str:
+def _text_cell(field: str) -> Cell:
     """Excel is told to keep 007 as text by ="007"."""
     field = field.strip()
-    return field[2:-1] if field.startswith('="') and field.endswith('"') else field
+    return Cell(field[2:-1] if field.startswith('="') and field.endswith('"') else field)
 
 
 def _worksheets(data: bytes, name: str) -> list[Sheet]:
     import openpyxl
 
-    try:
-        with zipfile.ZipFile(io.BytesIO(data)) as archive:
-            # zipfile stops at the size that an entry declares, so the declared sizes bound the work.
-            unpacked = sum(entry.file_size for entry in archive.infolist())
-        caps.require_bytes_at_most(unpacked, caps.UNPACKED_WORKBOOK_BYTES, f"{name}, unpacked")
+    with _as_input_error(name):
+        _check_archive(data, name)
         with warnings.catch_warnings(action="ignore"):
             book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+    visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
+    caps.require_at_most(len(visible), _MOST_SHEETS, "sheets", name)
+    places = [f"{name}, {sheet.title}" if len(visible) > 1 else name for sheet in visible]
+    return [
+        Sheet(_rows(_sheet_rows(sheet, place), _workbook_cell, place), title=sheet.title)
+        for sheet, place in zip(visible, places, strict=True)
+    ]
+
+
+@contextmanager
+def _as_input_error(name: str) -> Iterator[None]:
+    try:
+        yield
     except InputError:
         raise
     except Exception as error:  # openpyxl lets through whatever its zip and XML readers raise
         raise InputError(f"{name}: not a readable .xlsx workbook; save it again as .xlsx or CSV") from error
-    visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
-    caps.require_at_most(len(visible), _MOST_SHEETS, "sheets", name)
-    return [
-        Sheet(
-            _bounded(_sheet_rows(sheet, f"{name}, {sheet.title}" if visible[1:] else name), name),
-            "",
-            sheet.title,
-        )
-        for sheet in visible
-    ]
 
 
-def _sheet_rows(sheet: Any, name: str) -> Iterator[Row]:
+def _check_archive(data: bytes, name: str) -> None:
+    """Refuse a workbook that would swell when unpacked or parsed."""
+    with zipfile.ZipFile(io.BytesIO(data)) as archive:
+        entries = archive.infolist()
+        unpacked = sum(entry.file_size for entry in entries)
+        caps.require_bytes_at_most(unpacked, caps.UNPACKED_WORKBOOK_BYTES, f"{name}, unpacked")
+        for entry in entries:
+            if entry.compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+                raise zipfile.BadZipFile("a compression that workbooks do not use")
+            with archive.open(entry) as part:
+                # One byte more shows an entry that is larger than it declares, without unpacking it.
+                content = part.read(entry.file_size + 1)
+            if b"<!ENTITY" in content.replace(b"\0", b""):
+                raise zipfile.BadZipFile("XML entities")
+
+
+def _sheet_rows(sheet: Any, name: str) -> Iterator[tuple[str, Sequence[Any]]]:
     # The stored dimensions are often wrong, in either direction.
     sheet.reset_dimensions()
-    try:
+    with _as_input_error(name):
         for number, cells in enumerate(sheet.iter_rows(), start=1):
-            if cells:
-                yield from _row(
-                    f"{name}, row {number}", [_cell(cell) for cell in cells[: caps.TABLE_COLUMNS]]
-                )
-            caps.require_at_most(number, 2**20, "rows", name)
-    except InputError:
-        raise
-    except Exception as error:
-        raise InputError(f"{name}: the workbook is damaged; save it again as .xlsx or CSV") from error
+            yield f"{name}, row {number}", cells
 
 
-def _cell(cell: Any) -> Cell:
+def _workbook_cell(cell: Any) -> Cell:
     value = cell.value
     if isinstance(value, bool) or not isinstance(value, int | float):
         return Cell("" if value is None else str(value).translate(_INVISIBLE).strip())

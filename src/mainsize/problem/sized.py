@@ -46,7 +46,7 @@ def _wrong_sizes(problem: Problem, match: Match) -> Iterator[str]:
             + pipes(wrong, match.diameter, True)
         )
     if (wrong := match.wrong_diameter & is_grouped).any():
-        yield f"diameter not one catalogue size with the rest of its group: {pipes(wrong, match.diameter, True)}"
+        yield f"not the one catalogue size of its group: {pipes(wrong, match.diameter, True)}"
     if (wrong := match.wrong_roughness & ~match.wrong_diameter).any():
         yield f"roughness not that of the size: {pipes(wrong, match.roughness, False)}"
 

@@ -1,15 +1,16 @@
 """A table with named columns, found in a file as a spreadsheet saved it."""
 
+import difflib
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
 
 from mainsize.errors import InputError
 from mainsize.problem import caps
-from mainsize.problem.numbers import Numeral, mark_from_magnitudes, proven_mark, split_numeral
+from mainsize.problem.numbers import Numeral, likely_mark, proven_mark, split_numeral
 from mainsize.problem.quantities import Kind, find_unit
 from mainsize.problem.sheets import Cell, Row, Sheet, read_sheets
 from mainsize.problem.wording import nearest, quoted
@@ -37,6 +38,7 @@ class Heading:
     """Where a column was found."""
 
     index: int
+    kind: Kind | None
     text: str
     note: str
     """What the heading says besides the name, such as its unit."""
@@ -83,26 +85,16 @@ class Table:
 
     @cached_property
     def _marks(self) -> dict[str, str]:
-        """Each column's decimal mark, from its own cells, the other numbers or the delimiter; "" if unknown."""
+        """Each column's decimal mark, or "" where nothing tells."""
         columns: dict[str, list[Numeral]] = {}
-        for key in self.numeric_keys:
+        for key in (key for key, heading in self.headings.items() if heading.kind):
             texts = {cell.text for row in self.rows if (cell := self.cell(row, key)).number is None}
             columns[key] = list(filter(None, (split_numeral(t[: caps.TEXT_CHARACTERS]) for t in texts)))
         of_table = proven_mark(numeral for numerals in columns.values() for numeral in numerals)
-        marks = {}
-        for key, numerals in columns.items():
-            usual = {",": ".", ";": ","}.get(self.delimiter, "")
-            all_usual = all(usual and usual in n.digits for n in numerals if n.is_ambiguous)
-            marks[key] = (
-                proven_mark(numerals)
-                or of_table
-                or ("." if all_usual and usual == "." else "")
-                or mark_from_magnitudes(numerals)
-                or (usual if all_usual else "")
-            )
-        return marks
-
-    numeric_keys: tuple[str, ...] = ()
+        return {
+            key: proven_mark(numerals) or of_table or likely_mark(numerals, self.delimiter)
+            for key, numerals in columns.items()
+        }
 
 
 def plain_words(text: str) -> str:
@@ -116,7 +108,7 @@ def plain_words(text: str) -> str:
 
 
 def _split_heading(text: str, kind: Kind | None) -> tuple[str, str]:
-    """A heading's name, and its note: what is in brackets, after "per" or "/", or a last word that is a unit."""
+    """A heading's name, and its note: what is in brackets or after "per" or "/", or a unit at the end."""
     text = text[: caps.TEXT_CHARACTERS]
     notes = _BRACKETS.findall(text)
     text = _BRACKETS.sub(" ", text).strip()
@@ -145,7 +137,7 @@ def _match_header(row: Row, columns: Sequence[Column]) -> dict[str, list[Heading
         for pattern in column.names:
             matches = [index for index, (name, _) in split.items() if re.fullmatch(pattern, name)]
             if matches:
-                found[column.key] = [Heading(i, row.cells[i].text, split[i][1]) for i in matches]
+                found[column.key] = [Heading(i, column.kind, row.cells[i].text, split[i][1]) for i in matches]
                 taken.update(matches)
                 break
     return found
@@ -153,7 +145,7 @@ def _match_header(row: Row, columns: Sequence[Column]) -> dict[str, list[Heading
 
 def find_table(data: bytes, name: str, columns: Sequence[Column], code_page: str = "") -> Table | None:
     """The table whose header has the required columns, or None if no row is such a header."""
-    candidates = []
+    candidates: list[tuple[Sheet, list[Row], dict[str, list[Heading]]]] = []
     for sheet in read_sheets(data, name, code_page):
         if sheet.delimiter == " " and candidates:
             continue
@@ -178,14 +170,16 @@ def _table(
     name: str, sheet: Sheet, top: list[Row], found: dict[str, list[Heading]], columns: Sequence[Column]
 ) -> Table:
     header = top[0]
-    for key, headings in found.items():
-        if len(headings) > 1:
-            both = " and ".join(quoted(heading.text) for heading in headings[:2])
+    for key, rivals in found.items():
+        if len(rivals) > 1:
+            both = " and ".join(quoted(heading.text) for heading in rivals[:2])
             raise InputError(f"{header.place}: {both} could each be the {key}; remove or rename one")
+    headings = {key: rivals[0] for key, rivals in found.items()}
+    _refuse_misspelling(header, headings, columns)
     rows = [
         row
         for row in (*top[1:], *sheet.rows)
-        if row.cells != header.cells and not (row.cells[0].text.startswith("# ") or row.cells[0].text == "#")
+        if row.cells != header.cells and row.cells[0].text.split()[:1] != ["#"]
     ]
     for row in rows:
         beyond = row.cells[len(header.cells) : len(header.cells) + 1]
@@ -194,9 +188,35 @@ def _table(
                 f"{row.place}: more values than the header has columns; a number with a comma or a blank "
                 "in it must be in quotes"
             )
-    headings = {key: headings[0] for key, headings in found.items()}
-    numeric = tuple(column.key for column in columns if column.kind)
-    return Table(name, header, headings, rows, sheet.delimiter, numeric)
+    return _with_unit_row(Table(name, header, headings, rows, sheet.delimiter))
+
+
+def _refuse_misspelling(header: Row, headings: dict[str, Heading], columns: Sequence[Column]) -> None:
+    """Columns that mean nothing to us are passed over, but a misspelt one must not be."""
+    used = {heading.index for heading in headings.values()}
+    lacking = [column.key for column in columns if column.kind and column.key not in headings]
+    for index, cell in enumerate(header.cells):
+        words = _split_heading(cell.text, None)[0].replace(" ", "_")
+        if index not in used and (close := difflib.get_close_matches(words, lacking, n=1, cutoff=0.8)):
+            raise InputError(f"{header.place}: unknown column {quoted(cell.text)}{nearest(close[0], close)}")
+
+
+def _with_unit_row(table: Table) -> Table:
+    """Take a row of units just below the header into the headings."""
+    if not table.rows:
+        return table
+    notes = {
+        key: table.cell(table.rows[0], key).text.strip("()[] ")
+        for key, heading in table.headings.items()
+        if heading.kind and not heading.note
+    }
+    kinds = {key: heading.kind for key, heading in table.headings.items() if heading.kind}
+    if any(re.search(r"\d", table.cell(table.rows[0], key).text) for key in kinds) or not any(
+        find_unit(note.rpartition("/")[2], kinds[key]) for key, note in notes.items()
+    ):
+        return table
+    headings = {key: replace(old, note=notes.get(key, old.note)) for key, old in table.headings.items()}
+    return replace(table, headings=headings, rows=table.rows[1:])
 
 
 def require_table(data: bytes, name: str, columns: Sequence[Column], code_page: str = "") -> Table:

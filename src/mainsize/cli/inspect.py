@@ -66,7 +66,7 @@ def partition(
     as_json: options.AsJson = False,
     report: options.ReportFile = None,
 ) -> None:
-    """Show how the network splits into one subnetwork for each source."""
+    """Show the cut-set, and each source's subnetwork."""
     from mainsize.partition.cut import partition_network
     from mainsize.problem.build import build_problem
     from mainsize.report.record import to_json

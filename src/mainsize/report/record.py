@@ -9,7 +9,7 @@ import math
 import platform
 import shlex
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, fields, replace
+from dataclasses import asdict, dataclass, replace
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -23,6 +23,7 @@ from mainsize.partition.model import Partition
 from mainsize.pipeline.result import Ending, Result, Stage
 from mainsize.pipeline.settings import Method, Settings
 from mainsize.problem.model import Problem
+from mainsize.problem.units import Unit
 from mainsize.report.flags import flags_of
 from mainsize.report.tables import Column, Table, limit_unit, make_table
 
@@ -137,7 +138,7 @@ def record_of(result: Result, files: Iterable[str]) -> Record:
         design_sha256=_sha256(result.design_inp),
         versions=dict(versions()),
         files=tuple(sorted(files)),
-        units={field.name: getattr(units, field.name).label for field in fields(units)},
+        units={name: unit.label for name, unit in vars(units).items() if isinstance(unit, Unit)},
         diameters=result.diameters,
         partition=result.partition,
         first_stage=_first_stage(result, result.first_stage_design),

@@ -7,7 +7,7 @@ from itertools import cycle
 
 from mainsize.report.page.charts import Tick, round_ticks, whole_network_history
 from mainsize.report.record import Record
-from mainsize.study.statistics import run_trial
+from mainsize.study.statistics import run_trial, searches
 
 # Okabe and Ito's colours, which colour-blind readers can tell apart. The marks tell them apart in print.
 _COLOURS = ("#0072b2", "#d55e00", "#009e73", "#cc79a7", "#e69f00", "#000000", "#56b4e9")
@@ -69,9 +69,10 @@ def _curve(records: Sequence[Record]) -> list[Point]:
     if not ranked:
         return []
     median = ranked[(len(ranked) - 1) // 2]
-    history = whole_network_history(median.stages)
+    stages = searches(median)
+    history = whole_network_history(stages)
     points = [(point.equivalent_evaluations, point.cost) for point in history if point.feasible]
-    return [*points, (median.equivalent_evaluations, median.cost)]
+    return [*points, (sum(stage.equivalent_evaluations for stage in stages), median.cost)]
 
 
 def _staircase(points: list[Point]) -> str:

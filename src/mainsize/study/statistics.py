@@ -53,18 +53,20 @@ def stage_trial(stage: Stage) -> Trial:
 
 
 def run_trial(record: Record) -> Trial:
-    """A whole run. As in the paper, the work to its best is the sum of each stage's work to its own best."""
+    """A whole run. As in the paper, its work to best is the sum of each search's work to its own best."""
+    stages = searches(record)
     return Trial(
         record.cost if record.feasible else None,
-        sum(stage.candidates_to_best for stage in record.stages),
-        sum(map(_work_to_best, record.stages)),
+        sum(stage.candidates_to_best for stage in stages),
+        sum(stage.equivalent_evaluations_to_best for stage in stages),
         record.equivalent_evaluations,
         record.seconds,
     )
 
 
-def _work_to_best(stage: Stage) -> float:
-    return stage.equivalent_evaluations if stage.cost is None else stage.equivalent_evaluations_to_best
+def searches(record: Record) -> list[Stage]:
+    """The stages that searched. The paper's totals leave the partitioning out."""
+    return [stage for stage in record.stages if stage.cost is not None]
 
 
 def tally(trials: Sequence[Trial], target: float | None = None) -> Tally:
@@ -108,7 +110,6 @@ def tally_stages(records: Iterable[Record]) -> dict[str, Tally]:
     """By name, each stage that searched, against the best that it found in any of the runs."""
     trials: dict[str, list[Trial]] = {}
     for record in records:
-        for stage in record.stages:
-            if stage.cost is not None:
-                trials.setdefault(stage.name, []).append(stage_trial(stage))
+        for stage in searches(record):
+            trials.setdefault(stage.name, []).append(stage_trial(stage))
     return {name: tally(stage_trials) for name, stage_trials in trials.items()}

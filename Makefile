@@ -15,7 +15,7 @@ demo: install
 	test -d out/balerma || $(BIN)/mainsize example balerma out/balerma
 	$(BIN)/mainsize optimize out/balerma/problem.toml --out out/balerma/design --time-limit 10
 
-test: install
+test: install test-servers
 	$(BIN)/pytest
 
 lint: install
@@ -23,6 +23,9 @@ lint: install
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
 	$(BIN)/lint-imports
+	$(BIN)/buf lint proto
+	$(BIN)/buf format --diff --exit-code proto
+	$(BIN)/python scripts/generate-stubs --check
 
 .PHONY: up down test-containers
 
@@ -43,3 +46,16 @@ down: $(filter $(BIN)/%,$(COMPOSE))
 
 test-containers: install
 	$(BIN)/pytest --exitfirst --durations=5 tests/deploy/containers.py
+
+.PHONY: stubs cluster test-servers
+
+stubs: install
+	$(BIN)/python scripts/generate-stubs
+
+cluster: install
+	command -v rabbitmq-server > /dev/null || scripts/install-debian-packages rabbitmq-server
+	$(BIN)/python -m scripts.local_cluster $(CLUSTER_OPTIONS)
+
+# The tests start a broker and a database of their own, and skip what needs one that is not installed.
+test-servers:
+	test "$$(id -u)" != 0 || scripts/install-debian-packages rabbitmq-server postgresql

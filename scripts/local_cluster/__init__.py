@@ -1,0 +1,1 @@
+"""The real services as local processes on loopback, for `make cluster`, the tests and the benchmarks."""

@@ -1,0 +1,1 @@
+"""The optimizer: drives searches, and sends their designs to the evaluators."""

@@ -1,0 +1,31 @@
+"""How a batch is cut up: by measured work, and not by count."""
+
+import math
+
+from mainsize_services.runtime.problems import CachedProblem
+
+_LEAST_SECONDS = 0.002  # several times the cost of a message
+_MOST_SECONDS = 0.05  # what another job, or a cancellation, waits for
+_MOST_BYTES = 2**22  # a quarter of RabbitMQ's default limit
+
+
+def chunk_size(entry: CachedProblem, designs: int, evaluators: int) -> int:
+    """Designs to a chunk, so that every evaluator gets an equal share where that is worth the messages."""
+    groups, evaluators = math.ceil(designs / entry.grain), max(evaluators, 1)
+    seconds = groups * entry.grain * (entry.seconds_per_design or 0.0)
+    if seconds <= evaluators * _MOST_SECONDS:
+        chunks = max(1, min(evaluators, int(seconds / _LEAST_SECONDS)))
+    else:
+        chunks = evaluators * math.ceil(seconds / (evaluators * _MOST_SECONDS))
+    most = max(1, _MOST_BYTES // max(entry.problem.choices.count, 1))
+    return min(math.ceil(groups / chunks) * entry.grain, most)
+
+
+def note_work(entry: CachedProblem, designs: int, seconds: float) -> None:
+    """Learn from a chunk that was solved."""
+    measured = seconds / (math.ceil(designs / entry.grain) * entry.grain)
+    known = entry.seconds_per_design
+    # One evaluator that stalled should not shrink every later chunk.
+    entry.seconds_per_design = (
+        measured if known is None else (3 * known + min(measured, 4 * known + 1e-6)) / 4
+    )

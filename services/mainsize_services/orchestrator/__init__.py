@@ -1,0 +1,1 @@
+"""The orchestrator: the public API, the job store, and the running of jobs."""

@@ -1,0 +1,148 @@
+"""One job, from its lease to its outcome: the engine's own `run`, with remote workers and a heartbeat."""
+
+import logging
+import threading
+from contextlib import suppress
+from dataclasses import replace
+
+from prometheus_client import Counter
+
+from mainsize.errors import InputError
+from mainsize.pipeline.result import Ending, Progress, Result
+from mainsize.pipeline.run import run
+from mainsize.pipeline.settings import Settings
+from mainsize.problem.build import build_problem
+from mainsize.problem.spec import ProblemSpec
+from mainsize.report.folder import render_files
+from mainsize_services.orchestrator.database import DatabaseUnavailable
+from mainsize_services.orchestrator.lease import Lease, LeaseLost, Outcome
+from mainsize_services.orchestrator.meter import Meter
+from mainsize_services.orchestrator.remote import Peers, RemoteWorkers
+from mainsize_services.orchestrator.search_stream import SearchFailed
+from mainsize_services.orchestrator.store import JobStore
+from mainsize_services.orchestrator.tenure import Abandoned, Tenure
+from mainsize_services.runtime.guard import Refusal
+from mainsize_services.runtime.logs import about_job
+from mainsize_services.wire.jobs import JobState
+from mainsize_services.wire.mirror import decode, encode
+from mainsize_services.wire.v1 import run_pb2
+
+_log = logging.getLogger(__name__)
+_TAKEOVERS = Counter("mainsize_job_takeovers", "Jobs taken up after another holder's lease ran out.")
+_ENDED = Counter("mainsize_jobs_ended", "Jobs that this replica ran to their end.", ["state"])
+for _state in JobState:
+    if _state.is_final:
+        _ENDED.labels(_state)
+
+_BEAT_SECONDS = 0.4
+_MOST_TAKEOVERS = 8
+
+
+class JobRun:
+    """`execute` blocks until the job has ended, or has been given up through `tenure.abandoned`."""
+
+    def __init__(self, lease: Lease, store: JobStore, peers: Peers) -> None:
+        self.tenure = Tenure(lease)
+        self._lease, self._store, self._peers = lease, store, peers
+        self._progress = decode(lease.progress, Progress)
+        self._meter = Meter(lease.job_id, self._progress)
+        self._computed = threading.Event()
+
+    def execute(self) -> None:
+        """Run the job, and store how it ended."""
+        with about_job(self._lease.job_id):
+            _TAKEOVERS.inc(self._lease.was_taken_over)
+            _log.info("taken over" if self._lease.was_taken_over else "started")
+            try:
+                self._conclude()
+            except LeaseLost:
+                _log.warning("another replica has taken it over")
+            except Abandoned:
+                with suppress(LeaseLost, DatabaseUnavailable):
+                    self._lease.release()
+                    _log.info("handed back")
+
+    def _conclude(self) -> None:
+        heartbeat = threading.Thread(target=self._beat, name="heartbeat", daemon=True)
+        heartbeat.start()
+        try:
+            outcome = self._outcome()
+        finally:
+            self._computed.set()
+            heartbeat.join()
+            self._meter.record(self._progress)
+            self._meter.close()
+        self.tenure.patiently(lambda: self._lease.end(outcome))
+        _ENDED.labels(outcome.state).inc()
+        _log.info("%s", f"{outcome.state}: {outcome.error}" if outcome.error else outcome.state)
+
+    def _outcome(self) -> Outcome:
+        if self._lease.takeovers > _MOST_TAKEOVERS:
+            return self._failure(f"{self._lease.takeovers} orchestrators died or hung while they ran it")
+        try:
+            return self._success(self._compute())
+        except Abandoned:
+            if self.tenure.abandoned.is_set():
+                raise
+            return Outcome(JobState.CANCELLED, encode(self._progress, run_pb2.Progress))
+        except LeaseLost:
+            raise
+        except (InputError, SearchFailed, Refusal) as error:
+            return self._failure(str(error))
+        except Exception as error:
+            _log.exception("the job failed")
+            return self._failure(
+                f"an internal error ({type(error).__name__}), which is in the orchestrator's log"
+            )
+
+    def _compute(self) -> Result:
+        tenure = self.tenure
+        stored = tenure.patiently(lambda: self._store.problem(self._lease.problem_digest))
+        return run(
+            build_problem(decode(stored.spec, ProblemSpec)),
+            decode(self._lease.settings, Settings),
+            RemoteWorkers(tenure, self._peers),
+            progress=self._note_progress,
+            stop=lambda: tenure.cancelled,
+            elapsed=self._progress.seconds,
+        )
+
+    def _note_progress(self, progress: Progress) -> None:
+        # A replay passes through the stages that are already done. Watchers should not see it start over.
+        if _candidates(progress) >= _candidates(self._progress):
+            self._progress = progress
+
+    def _success(self, result: Result) -> Outcome:
+        stages = tuple(replace(stage, history=()) for stage in result.stages)
+        self._progress = Progress(stages, result.cost if result.feasible else None, result.seconds)
+        files, unit = render_files(result), result.problem.network.units.diameter.label
+        return Outcome(
+            JobState.CANCELLED if result.ending is Ending.INTERRUPTED else JobState.SUCCEEDED,
+            encode(self._progress, run_pb2.Progress),
+            result=encode(
+                result, run_pb2.Result, verdict=result.assessment, diameter_unit=unit, files=list(files)
+            ),
+            files=files,
+        )
+
+    def _failure(self, error: str) -> Outcome:
+        return Outcome(JobState.FAILED, encode(self._progress, run_pb2.Progress), error)
+
+    def _beat(self) -> None:
+        published = self._progress, ""
+        while not self._computed.wait(_BEAT_SECONDS):
+            progress, waiting = self._progress, self.tenure.waiting
+            self._meter.record(progress)
+            news = None if (progress, waiting) == published else encode(progress, run_pb2.Progress)
+            try:
+                self.tenure.cancelled |= self._lease.renew(news, waiting)
+                published = progress, waiting
+            except DatabaseUnavailable:
+                continue  # the job is still ours, unless another replica claims it first
+            except LeaseLost:
+                self.tenure.abandoned.set()
+                return
+
+
+def _candidates(progress: Progress) -> int:
+    return sum(stage.candidates for stage in progress.stages)

@@ -1,0 +1,129 @@
+"""The engine's `Workers`, played by the partitioner and the optimizers."""
+
+import math
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
+from dataclasses import dataclass
+from functools import partial
+
+import grpc
+
+from mainsize.errors import InputError
+from mainsize.partition.model import Partition
+from mainsize.pipeline.workers import Watch
+from mainsize.problem.model import Problem
+from mainsize.search.plan import SearchPlan, SearchReport, Stop
+from mainsize_services.orchestrator.search_stream import SearchStream
+from mainsize_services.orchestrator.tenure import Abandoned, Tenure
+from mainsize_services.runtime.channels import Peer
+from mainsize_services.runtime.guard import Refusal
+from mainsize_services.wire.mirror import decode, encode
+from mainsize_services.wire.v1.partitioner_pb2 import DecomposeRequest
+from mainsize_services.wire.v1.partitioner_pb2_grpc import PartitionerServiceStub
+
+_PARTITION_SECONDS = 120
+_MOST_SEARCHES_AT_ONCE = 64
+_POLL_SECONDS = 0.02
+_LAST_REPORT_SECONDS = 1.0
+
+
+@dataclass(frozen=True)
+class Peers:
+    """The services that the orchestrator calls."""
+
+    partitioner: Peer
+    optimizers: Peer
+
+
+def decompose(
+    partitioner: Peer, problem: Problem, cut_set: tuple[str, ...] | None, job_id: str = ""
+) -> Partition:
+    """One call to the partitioner. A refusal that is UNAVAILABLE is worth trying again."""
+    request = encode(None, DecomposeRequest, problem=problem.spec, cut_set=cut_set, job_id=job_id)
+    stub = PartitionerServiceStub(partitioner.channel)
+    try:
+        return decode(
+            stub.Decompose(request, timeout=_PARTITION_SECONDS, metadata=partitioner.metadata).partition,
+            Partition,
+        )
+    except grpc.RpcError as error:
+        if error.code() is grpc.StatusCode.INVALID_ARGUMENT:
+            raise InputError(error.details()) from None
+        if error.code() is grpc.StatusCode.INTERNAL:
+            raise Refusal(error.code(), f"the partitioner failed: {error.details()}") from None
+        raise Refusal(
+            grpc.StatusCode.UNAVAILABLE, f"no partitioner takes the call ({error.code().name})"
+        ) from None
+
+
+class RemoteWorkers:
+    """Implements `Workers` for one job. Replayed, it gives back finished searches and resumes the others."""
+
+    def __init__(self, tenure: Tenure, peers: Peers) -> None:
+        self._tenure, self._peers = tenure, peers
+        self._stored_problems = {tenure.lease.problem_digest}
+
+    def partition(self, problem: Problem, cut_set: tuple[str, ...] | None) -> Partition:
+        """See `Workers`."""
+        tenure = self._tenure
+        while True:
+            try:
+                partition = decompose(self._peers.partitioner, problem, cut_set, tenure.lease.job_id)
+            except Refusal as refusal:
+                if refusal.code is not grpc.StatusCode.UNAVAILABLE:
+                    raise
+                if tenure.cancelled:
+                    raise Abandoned from None
+                tenure.note_obstacle(self, str(refusal))
+                tenure.pause()
+            else:
+                tenure.note_obstacle(self, "")
+                return partition
+
+    def search_all(self, plans: Sequence[SearchPlan], watch: Watch, stop: Stop) -> list[SearchReport]:
+        """See `Workers`."""
+        tenure, digests = self._tenure, [plan.digest for plan in plans]
+        stored = tenure.patiently(lambda: tenure.lease.stored_searches(digests))
+        streams = [
+            SearchStream(plan, position, stored.get(digests[position]), tenure, watch)
+            for position, plan in enumerate(plans)
+        ]
+        for stream, plan in zip(streams, plans, strict=True):
+            if stream.report is not None:
+                watch(stream.report)
+            if not stream.is_over and plan.problem.digest not in self._stored_problems:
+                tenure.patiently(partial(tenure.lease.keep_problem, plan.problem))
+                self._stored_problems.add(plan.problem.digest)
+        if not stop():
+            self._run([stream for stream in streams if not stream.is_over], stop)
+        if tenure.abandoned.is_set():
+            raise Abandoned
+        return [stream.report for stream in streams if stream.report is not None]
+
+    def _run(self, streams: list[SearchStream], stop: Stop) -> None:
+        with ThreadPoolExecutor(_MOST_SEARCHES_AT_ONCE, "follow") as threads:
+            futures = [threads.submit(stream.run, self._peers.optimizers) for stream in streams]
+            hang_up_at = math.inf
+            while wait(futures, _POLL_SECONDS, FIRST_EXCEPTION).not_done:
+                if (
+                    self._tenure.abandoned.is_set()
+                    or any(map(_has_failed, futures))
+                    or time.monotonic() > hang_up_at
+                ):
+                    _tell_all(streams, SearchStream.cancel)
+                    wait(futures, _POLL_SECONDS)
+                elif hang_up_at == math.inf and stop():
+                    _tell_all(streams, SearchStream.stop)
+                    hang_up_at = time.monotonic() + _LAST_REPORT_SECONDS
+        for future in futures:
+            future.result()
+
+
+def _has_failed(future: Future[None]) -> bool:
+    return future.done() and future.exception() is not None
+
+
+def _tell_all(streams: list[SearchStream], command: Callable[[SearchStream], None]) -> None:
+    for stream in streams:
+        command(stream)

@@ -1,0 +1,1 @@
+"""The partitioner: divides a network among its sources."""

@@ -1,0 +1,106 @@
+"""Problems by digest: fetched from the orchestrator, built once, and kept in a bounded cache."""
+
+import threading
+import weakref
+from collections import OrderedDict
+from dataclasses import dataclass, field
+
+import grpc
+from prometheus_client import Counter
+
+from mainsize.errors import InputError
+from mainsize.hydraulics.batch.lanes import LANES
+from mainsize.hydraulics.batch.solver import BatchSolver
+from mainsize.hydraulics.solver import Solver, open_solver
+from mainsize.problem.build import build_problem
+from mainsize.problem.model import Problem
+from mainsize.problem.spec import ProblemSpec
+from mainsize_services.runtime.channels import Peer, explain
+from mainsize_services.wire.mirror import decode
+from mainsize_services.wire.v1.problem_store_pb2 import GetProblemRequest
+from mainsize_services.wire.v1.problem_store_pb2_grpc import ProblemStoreServiceStub
+
+_LOOKUPS = Counter("mainsize_problem_cache", "Look-ups of a problem by its digest.", ["result"])
+_HITS, _MISSES = _LOOKUPS.labels("hit"), _LOOKUPS.labels("miss")
+
+_FETCH_SECONDS = 30
+_OVERHEAD_PIPES = 1_000  # what a problem of any size takes, in pipes' worth of memory
+
+
+class ProblemUnavailable(Exception):
+    """The orchestrator cannot give the problem just now."""
+
+
+@dataclass(eq=False)
+class CachedProblem:
+    """A problem, and what has been learnt of it. Hold it for as long as its solver is in use."""
+
+    problem: Problem
+    seconds_per_design: float | None = None
+    """As evaluators have measured it."""
+    grain: int = 1
+    """How many designs its solver takes for the price of one."""
+    _solver: Solver | None = None
+    _lock: threading.Lock = field(default_factory=threading.Lock)
+
+    @property
+    def solver(self) -> Solver:
+        """Opened on first use."""
+        with self._lock:
+            if self._solver is None:
+                self._solver = open_solver(self.problem)
+                self.grain = LANES if isinstance(self._solver, BatchSolver) else 1
+                weakref.finalize(self, self._solver.close)
+            return self._solver
+
+
+class ProblemCache:
+    """Keeps the most recently used problems, up to a total of pipes. Threads may share it."""
+
+    def __init__(self, orchestrator: Peer, pipes: int) -> None:
+        self._stub, self._metadata = ProblemStoreServiceStub(orchestrator.channel), orchestrator.metadata
+        self._capacity = pipes
+        self._entries: OrderedDict[str, CachedProblem] = OrderedDict()
+        self._lock, self._building = threading.Lock(), threading.Lock()
+
+    def get(self, digest: str) -> CachedProblem:
+        """Raises `InputError` if there is no such problem, or `ProblemUnavailable` for the time being."""
+        if (entry := self._find(digest)) is None:
+            with self._building:  # the searches of a round all ask for one problem at once
+                if (entry := self._find(digest)) is None:
+                    _MISSES.inc()
+                    entry = self._keep(CachedProblem(self._fetch(digest)))
+        return entry
+
+    def _find(self, digest: str) -> CachedProblem | None:
+        with self._lock:
+            if (entry := self._entries.get(digest)) is not None:
+                self._entries.move_to_end(digest)
+                _HITS.inc()
+            return entry
+
+    def _keep(self, entry: CachedProblem) -> CachedProblem:
+        with self._lock:
+            self._entries[entry.problem.digest] = entry
+            while len(self._entries) > 1 and sum(map(_weight, self._entries.values())) > self._capacity:
+                self._entries.popitem(last=False)
+        return entry
+
+    def _fetch(self, digest: str) -> Problem:
+        request = GetProblemRequest(digest=digest)
+        try:
+            stored = self._stub.GetProblem(request, timeout=_FETCH_SECONDS, metadata=self._metadata).problem
+        except grpc.RpcError as error:
+            if error.code() is grpc.StatusCode.NOT_FOUND:
+                raise InputError(error.details()) from None
+            raise ProblemUnavailable(
+                f"the orchestrator does not give the problem ({explain(error)})"
+            ) from None
+        problem = build_problem(decode(stored.spec, ProblemSpec), tuple(stored.scope))
+        if problem.digest != digest:
+            raise ProblemUnavailable("the services read the problem differently: they must be of one release")
+        return problem
+
+
+def _weight(entry: CachedProblem) -> int:
+    return len(entry.problem.network.link_ids) + _OVERHEAD_PIPES

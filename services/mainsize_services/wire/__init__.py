@@ -1,0 +1,1 @@
+"""The generated stubs, and conversion between their messages and the engine's types."""

@@ -1,0 +1,72 @@
+"""What the API says of a job. proto/ explains each field."""
+
+from dataclasses import dataclass
+from datetime import datetime
+from enum import StrEnum
+
+from mainsize.hydraulics.assessment import Margin
+from mainsize.partition.model import Partition
+from mainsize.pipeline.result import Ending, Progress, Stage
+from mainsize.pipeline.settings import Settings
+
+
+class JobState(StrEnum):
+    """Where a job is in its life."""
+
+    QUEUED = "queued"
+    RUNNING = "running"
+    SUCCEEDED = "succeeded"
+    FAILED = "failed"
+    CANCELLED = "cancelled"
+
+    @property
+    def is_final(self) -> bool:
+        """Whether a job in this state has ended."""
+        return self not in (JobState.QUEUED, JobState.RUNNING)
+
+
+@dataclass(frozen=True)
+class Job:
+    """One run of one problem, at one moment."""
+
+    id: str
+    name: str
+    state: JobState
+    revision: int
+    settings: Settings
+    progress: Progress
+    waiting: str
+    error: str
+    has_result: bool
+    create_time: datetime
+    start_time: datetime | None
+    end_time: datetime | None
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """EPANET's verdict on one sized network, in SI."""
+
+    feasible: bool
+    cost: float
+    faults: tuple[str, ...]
+    breaches: tuple[Margin, ...]
+    tightest: tuple[Margin, ...]
+
+
+@dataclass(frozen=True)
+class JobResult:
+    """The best design of a job or, if none is feasible, the closest."""
+
+    verdict: Verdict
+    diameters: dict[str, float]
+    diameter_unit: str
+    partition: Partition | None
+    stages: tuple[Stage, ...]
+    ending: Ending
+    notes: tuple[str, ...]
+    candidates: int
+    evaluations: int
+    equivalent_evaluations: float
+    seconds: float
+    files: tuple[str, ...]

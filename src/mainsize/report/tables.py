@@ -163,18 +163,14 @@ def quantity_table(problem: Problem, design: Designs) -> Table:
         Column("size"),
         Column("pipes", decimals=0),
         Column("length", units.length.label, 1),
+        Column("unit cost", f"{problem.spec.currency} per {units.length.label}".lstrip(), 2),
         Column("cost", problem.spec.currency, 2),
     ]
-    rows = (
-        (
-            diameter,
-            label,
-            len(slots),
-            math.fsum(network.length[slot.link] for slot in slots) / units.length.factor,
-            math.fsum(slot.price for slot in slots),
-        )
-        for (diameter, label), slots in sorted(by_size.items())
-    )
+    rows: list[list[Cell]] = []
+    for (diameter, label), slots in sorted(by_size.items()):
+        length = math.fsum(network.length[slot.link] for slot in slots) / units.length.factor
+        cost = math.fsum(slot.price for slot in slots)
+        rows.append([diameter, label, len(slots), length, cost / length, cost])
     return make_table("Bill of quantities", columns, rows)
 
 

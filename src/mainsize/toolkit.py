@@ -19,7 +19,7 @@ import numpy as np
 
 from mainsize.arrays import Floats
 
-_FIRST_ERROR = 100  # lower codes are warnings
+FIRST_ERROR = 100  # lower codes are warnings
 _TEXT_BYTES = 256
 
 # The parser keeps state in strtok and follows the process's locale.
@@ -42,8 +42,11 @@ class Node(IntEnum):
 
     ELEVATION = 0
     EMITTER = 3
+    INITIAL_LEVEL = 8
     DEMAND = 9
     HEAD = 10
+    MIN_LEVEL = 20
+    MAX_LEVEL = 21
     IN_CONTROL = 28
     FULL_DEMAND = 32
 
@@ -56,6 +59,7 @@ class Link(IntEnum):
     ROUGHNESS = 2
     MINOR_LOSS = 3
     INITIAL_STATUS = 4
+    INITIAL_SETTING = 5
     FLOW = 8
     VELOCITY = 9
     STATUS = 11
@@ -75,6 +79,12 @@ class Option(IntEnum):
     VISCOSITY = 13
     UNBALANCED = 14
     PRESSURE_UNITS = 25
+
+
+class Statistic(IntEnum):
+    """Measures of the last solve."""
+
+    RELATIVE_ERROR = 1
 
 
 class Time(IntEnum):
@@ -117,7 +127,7 @@ class Project:
         with tempfile.TemporaryDirectory(prefix="mainsize-") as folder:
             source, report = Path(folder, "network.inp"), Path(folder, "report.txt")
             source.write_bytes(text)
-            if self._open(source, Path(os.devnull)) >= _FIRST_ERROR:
+            if self._open(source, Path(os.devnull)) >= FIRST_ERROR:
                 # Only a failure is given a report file, so that no solve ever grows one.
                 self.close()
                 code = self._open(source, report)
@@ -138,7 +148,7 @@ class Project:
                 code: int = library().EN_open(self.handle, os.fsencode(source), os.fsencode(report), b"")
             finally:
                 locale.setlocale(locale.LC_NUMERIC, users_locale)
-        return code if code >= _FIRST_ERROR else int(library().EN_openH(self.handle))
+        return code if code >= FIRST_ERROR else int(library().EN_openH(self.handle))
 
     def close(self) -> None:
         """Free the project. Closing twice is harmless."""
@@ -161,7 +171,7 @@ class Project:
         """Call `EN_<function>`, with floats passed as doubles. Returns 0 or a warning's code."""
         converted = [ctypes.c_double(a) if isinstance(a, float) else a for a in arguments]
         code: int = getattr(library(), f"EN_{function}")(self.handle, *converted)
-        if code >= _FIRST_ERROR:
+        if code >= FIRST_ERROR:
             raise ToolkitError(code)
         return code
 

@@ -11,13 +11,11 @@ class Subnetwork:
     junctions: tuple[str, ...]
     pipes: tuple[str, ...]
     """Every link with both ends inside, pumps and valves included."""
-    other_sources: tuple[str, ...] = ()
-    """Only where the network is not decomposed: the rest of its sources."""
 
     @property
     def nodes(self) -> tuple[str, ...]:
         """All of its nodes, as `Problem.scope` lists them."""
-        return (*self.junctions, self.source, *self.other_sources)
+        return (*self.junctions, self.source)
 
 
 @dataclass(frozen=True)
@@ -27,4 +25,4 @@ class Partition:
     cut_set: tuple[str, ...]
     subnetworks: tuple[Subnetwork, ...]
     reason: str = ""
-    """Why a network with several sources was left whole; otherwise empty."""
+    """Why the subnetworks cannot be sized apart, so that a run searches the whole network; otherwise empty."""

@@ -1,12 +1,12 @@
 """How a run is to be made."""
 
-import math
-from dataclasses import dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 
 from mainsize.errors import InputError
 
 MIN_POPULATION = 4  # a parent and three other members
+_MAX_POPULATION = 100_000
 
 
 class Method(StrEnum):
@@ -31,10 +31,10 @@ class StageSettings:
     """Candidates for each search of the stage."""
 
     def __post_init__(self) -> None:
-        _require("population", self.population, MIN_POPULATION, math.inf)
+        _require("population", self.population, MIN_POPULATION, _MAX_POPULATION)
         _require("mutation", self.mutation, 0.01, 2)
         _require("crossover", self.crossover, 0, 1)
-        _require("max_evaluations", self.max_evaluations, 1, math.inf)
+        _require("max_evaluations", self.max_evaluations, 1, 2**62)
 
 
 @dataclass(frozen=True)
@@ -61,8 +61,13 @@ class Settings:
         _require("max_evaluations", self.max_evaluations, 1, 2**62)
         _require("time_limit", self.time_limit, 0.001, 1e9)
 
+    def for_subnetwork(self, source: str) -> StageSettings:
+        """The first stage's settings, with one source's own laid over them."""
+        own = asdict(dict(self.subnetworks).get(source, StageSettings()))
+        return replace(self.first_stage, **{name: value for name, value in own.items() if value is not None})
+
 
 def _require(name: str, value: float | None, low: float, high: float) -> None:
     if value is not None and not low <= value <= high:
-        span = f"at least {low}" if high == math.inf or value < low else f"at most {high}"
+        span = f"at least {low}" if value < low else f"at most {high}"
         raise InputError(f"{name} is {value}, and must be {span}")

@@ -12,7 +12,10 @@ from mainsize.arrays import Designs, Floats
 from mainsize.problem.model import Problem
 
 Evaluate = Callable[[Designs], Floats]
-"""Designs, shape (n, decisions) with n >= 1, to their violations, shape (n,): 0 feasible, inf unsolved."""
+"""Designs, shape (n, decisions) with n >= 1, to their violations, shape (n,).
+
+0 is feasible and inf unsolved. Once the search has been told to stop, NaN marks a design that was not tried.
+"""
 
 Stop = Callable[[], bool]
 """Polled often, from any thread. Once true, it stays true."""

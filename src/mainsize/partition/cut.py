@@ -1,0 +1,127 @@
+"""The source-partitioning cut-set: section 5.1 of the paper."""
+
+import difflib
+
+import networkx as nx
+import numpy as np
+
+from mainsize.arrays import Bools, Floats, Ints
+from mainsize.errors import InputError
+from mainsize.partition.model import Partition, Subnetwork
+from mainsize.partition.slopes import supply_of
+from mainsize.partition.soundness import structural_objection, supply_objection
+from mainsize.problem.model import Problem
+from mainsize.problem.network import Network
+
+_NOBODY = -1
+_NO_PATH = -1e9
+_TIE = 0.05
+
+
+def partition_network(problem: Problem, cut_set: tuple[str, ...] | None = None) -> Partition:
+    """One connected subnetwork for each source, by the friction-slope rule or at the given cut-set."""
+    network = problem.network
+    owner = _owners_by_slope(problem) if cut_set is None else _owners_by_cut(problem, cut_set)
+    is_cut = owner[network.start] != owner[network.end]
+    junctions = network.junction_count
+    subnetworks = tuple(
+        Subnetwork(
+            source=network.node_ids[source],
+            junctions=_ids(network.node_ids, owner[:junctions] == source),
+            pipes=_ids(network.link_ids, ~is_cut & (owner[network.start] == source)),
+        )
+        for source in range(junctions, len(owner))
+    )
+    reason = structural_objection(problem, owner) if len(subnetworks) > 1 else ""
+    if not reason and cut_set is None and is_cut.any():
+        reason = supply_objection(problem, subnetworks)
+    return Partition(_ids(network.link_ids, is_cut), subnetworks, reason)
+
+
+def _ids(ids: tuple[str, ...], chosen: Bools) -> tuple[str, ...]:
+    return tuple(ids[index] for index in np.flatnonzero(chosen))
+
+
+def _pieces(network: Network, links: Bools) -> list[list[int]]:
+    """The sets of nodes that the given links hold together, each ascending, so with its sources last."""
+    graph = nx.empty_graph(len(network.node_ids))
+    graph.add_edges_from(zip(network.start[links].tolist(), network.end[links].tolist(), strict=True))
+    return [sorted(piece) for piece in nx.connected_components(graph)]
+
+
+def _owners_by_slope(problem: Problem) -> Ints:
+    """For each node, the index of its source.
+
+    Slopes within `_TIE` of the best are a tie, which goes to the nearer source, and then to the first in the
+    file: the slope is too rough a guide to tell them apart, and a shorter path has less pipe to enlarge.
+    """
+    network, junctions = problem.network, problem.network.junction_count
+    supply = supply_of(problem)
+    merit = np.maximum(supply.merit, _NO_PATH)
+    best = merit.max(axis=0)
+    winner = np.where(merit >= np.minimum(best, (1 - _TIE) * best), supply.distance, np.inf).argmin(axis=0)
+    owner = np.concatenate([junctions + winner, np.arange(junctions, len(network.node_ids))])
+    # A pump or valve is no pipe to cut, so its two ends go together.
+    for piece in _pieces(network, ~network.is_pipe):
+        inside = [node for node in piece if node < junctions]
+        if len(piece) > 1 and inside:
+            owner[inside] = (
+                piece[-1] if piece[-1] >= junctions else junctions + merit[:, inside].sum(axis=1).argmax()
+            )
+    _adopt_stranded(network, owner, merit)
+    return owner
+
+
+def _adopt_stranded(network: Network, owner: Ints, merit: Floats) -> None:
+    """Hand each piece that its source cannot reach inside its own subnetwork to the best neighbour."""
+    junctions = network.junction_count
+    is_inside = owner[network.start] == owner[network.end]
+    stranded = [
+        piece
+        for piece in _pieces(network, is_inside & (network.is_open | ~network.is_pipe))
+        if piece[-1] < junctions
+    ]
+    for piece in stranded:
+        owner[piece] = _NOBODY
+    for usable in (network.is_open, np.ones_like(network.is_open)):  # a closed link is the last resort
+        near = np.concatenate([network.start[usable], network.end[usable]])
+        far = np.concatenate([network.end[usable], network.start[usable]])
+        waiting = None
+        while waiting != len(stranded):
+            waiting = len(stranded)
+            for piece in stranded:
+                neighbours = np.setdiff1d(owner[far[np.isin(near, piece)]], [_NOBODY])
+                if len(neighbours):
+                    owner[piece] = neighbours[
+                        merit[np.ix_(neighbours - junctions, piece)].sum(axis=1).argmax()
+                    ]
+            stranded = [piece for piece in stranded if owner[piece[0]] == _NOBODY]
+
+
+def _owners_by_cut(problem: Problem, cut_set: tuple[str, ...]) -> Ints:
+    network, choices = problem.network, problem.choices
+    is_cut = np.zeros(len(network.link_ids), bool)
+    for name in cut_set:
+        if name not in network.link_index:
+            hint = "".join(
+                f'; did you mean "{match}"?' for match in difflib.get_close_matches(name, network.link_ids, 1)
+            )
+            raise InputError(f'cut-set: the network has no pipe "{name}"{hint}')
+        if not network.is_pipe[network.link_index[name]]:
+            raise InputError(f'cut-set: "{name}" is a pump or valve, and only pipes can be cut')
+        is_cut[network.link_index[name]] = True
+    is_cut[choices.link[(choices.beside >= 0) & is_cut[choices.beside]]] = True
+
+    owner = np.empty(len(network.node_ids), np.int64)
+    for piece in _pieces(network, ~is_cut):
+        sources = [network.node_ids[node] for node in piece if node >= network.junction_count]
+        if not sources:
+            raise InputError(f'cut-set: it leaves junction "{network.node_ids[piece[0]]}" with no source')
+        if len(sources) > 1:
+            raise InputError(
+                f'cut-set: sources "{sources[0]}" and "{sources[1]}" are still joined; cut more pipes'
+            )
+        owner[piece] = piece[-1]
+    for name in _ids(network.link_ids, is_cut & (owner[network.start] == owner[network.end])):
+        raise InputError(f'cut-set: pipe "{name}" has both ends in one subnetwork; leave it out')
+    return owner

@@ -1,0 +1,79 @@
+"""Available friction slopes: equations 5 and 6 of Zheng, Simpson and Zecchin (2013)."""
+
+from contextlib import closing
+from dataclasses import dataclass
+
+import networkx as nx
+import numpy as np
+
+from mainsize.arrays import Floats
+from mainsize.hydraulics.bounds import bounds_of
+from mainsize.hydraulics.simulation import Simulation
+from mainsize.problem.model import Problem
+from mainsize.problem.network import LinkKind, Network
+
+_ONE_WAY = (LinkKind.CHECK_VALVE, LinkKind.PUMP, LinkKind.PRV, LinkKind.PSV)
+_SHORTEST = 1e-6  # m: the length given to pumps and valves
+
+
+@dataclass(frozen=True, eq=False)
+class Supply:
+    """What each source could offer each junction by its shortest path. Shape (sources, junctions)."""
+
+    available_head: Floats
+    """m above the junction's required head; -inf if there is no path."""
+    distance: Floats
+    """m; inf if there is no path."""
+
+    @property
+    def merit(self) -> Floats:
+        """The friction slope where there is head to spare, and otherwise the shortfall, which is negative.
+
+        A negative slope would favour the farther source.
+        """
+        return np.divide(
+            self.available_head, self.distance, out=self.available_head.copy(), where=self.available_head > 0
+        )
+
+
+def supply_of(problem: Problem) -> Supply:
+    """Paths follow open links in their allowed direction, and never pass through another source.
+
+    A pump adds the lift, and a pressure-reducing valve caps the head, that it shows in the model as it stands.
+    """
+    network, junctions = problem.network, problem.network.junction_count
+    with closing(Simulation(network)) as simulation, simulation.under(problem.loadings[0]):
+        simulation.start()
+        simulation.solve()
+        head = simulation.state().head
+    required = np.max([bounds_of(network, loading).low_head for loading in problem.loadings], axis=0)
+    required = np.where(np.isfinite(required), required, network.elevation[:junctions])
+
+    graph, shape = _flow_graph(network), (len(head) - junctions, junctions)
+    offered, distance = np.full(shape, -np.inf), np.full(shape, np.inf)
+    for row, source in enumerate(range(junctions, len(head))):
+        parents, lengths = nx.dijkstra_predecessor_and_distance(graph, source)
+        carried = {source: head[source]}
+        for node in list(lengths)[1:]:
+            parent = parents[node][0]
+            kind, level = graph[parent][node]["kind"], carried[parent]
+            if kind == LinkKind.PUMP:
+                level += max(head[node] - head[parent], 0.0)
+            elif kind == LinkKind.PRV:
+                level = min(level, head[node])
+            offered[row, node] = carried[node] = level
+            distance[row, node] = lengths[node]
+    return Supply(offered - required, distance)
+
+
+def _flow_graph(network: Network) -> nx.DiGraph:
+    graph = nx.DiGraph()
+    graph.add_nodes_from(range(len(network.node_ids)))
+    # Longest first, so that of parallel links the shortest remains. Controls may start a pump that is off.
+    for link in np.argsort(-network.length, kind="stable").tolist():
+        kind, start, end = int(network.link_kind[link]), int(network.start[link]), int(network.end[link])
+        if network.is_open[link] or kind == LinkKind.PUMP:
+            for tail, tip in [(start, end)] if kind in _ONE_WAY else [(start, end), (end, start)]:
+                if tip < network.junction_count:
+                    graph.add_edge(tail, tip, weight=max(network.length[link], _SHORTEST), kind=kind)
+    return graph

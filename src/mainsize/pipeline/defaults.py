@@ -1,0 +1,57 @@
+"""Differential evolution's parameters, where the user gives none. They follow the trend of the paper's tables."""
+
+import math
+
+import numpy as np
+
+from mainsize.arrays import Designs
+from mainsize.pipeline.course import Course
+from mainsize.pipeline.settings import StageSettings
+from mainsize.problem.model import Problem
+from mainsize.search.plan import SearchPlan, Strategy
+from mainsize.search.seeding import no_designs
+
+_MOST_MEMBERS, _MOST_SEEDED_MEMBERS = 500, 200
+_CROSSOVER = 0.5
+_CANDIDATES_PER_DECISION = 20_000
+_PATIENCE = 100  # generations in which no member is replaced
+_MOST_WORK = 2e10  # a few minutes
+_EPANET_WORK = 40
+_INSTANTS_PER_SECOND = 1 / 1800
+
+
+def work_per_solve(course: Course, problem: Problem) -> float:
+    """A solve's size in links of the batch solver: a stand-in for its time that is the same on every machine."""
+    instants = sum(1 + loading.duration * _INSTANTS_PER_SECOND for loading in problem.loadings)
+    return len(problem.network.link_ids) * instants * (1 if course.solver.name == "batch" else _EPANET_WORK)
+
+
+def plan_evolution(
+    course: Course, stage: str, problem: Problem, given: StageSettings, seeding: Designs | None = None
+) -> SearchPlan:
+    """A search named after its stage, within what is left of the run's budget."""
+    decisions = problem.choices.count
+    members = min(round(15 * decisions**0.55), _MOST_MEMBERS if seeding is None else _MOST_SEEDED_MEMBERS)
+    mutation = float(np.interp(math.log(decisions), np.log([35, 100]), [0.6, 0.3]))
+    budget = given.max_evaluations or course.candidates_left
+    if not (given.max_evaluations or course.settings.max_evaluations or course.settings.time_limit):
+        budget = int(
+            min(
+                _CANDIDATES_PER_DECISION * decisions,
+                max(_MOST_WORK / work_per_solve(course, problem), members),
+            )
+        )
+    return SearchPlan(
+        name=stage,
+        stage=stage,
+        problem=problem,
+        strategy=Strategy.EVOLUTION,
+        seed=course.seed_for(0),
+        max_candidates=min(budget, course.candidates_left),
+        starts=no_designs(problem.choices),
+        seeding=no_designs(problem.choices) if seeding is None else seeding,
+        population=given.population or members,
+        mutation=given.mutation or round(mutation, 3),
+        crossover=_CROSSOVER if given.crossover is None else given.crossover,
+        patience=_PATIENCE,
+    )

@@ -1,0 +1,102 @@
+"""One run, from a problem to a verified result."""
+
+import math
+import time
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from mainsize.arrays import Designs
+from mainsize.errors import InputError
+from mainsize.hydraulics.assessment import Assessment
+from mainsize.hydraulics.verify import assess
+from mainsize.pipeline.course import Course
+from mainsize.pipeline.paper import run_multistage, run_sde
+from mainsize.pipeline.result import Progress, Result
+from mainsize.pipeline.settings import Method, Settings
+from mainsize.pipeline.workers import Workers
+from mainsize.problem.diagnosis import explain_infeasible
+from mainsize.problem.model import Problem
+from mainsize.problem.sized import read_design
+from mainsize.report.design_file import write_design
+from mainsize.search.plan import Stop
+
+_METHODS = {Method.HYBRID: run_multistage, Method.MULTISTAGE: run_multistage, Method.SDE: run_sde}
+
+# Kept back from a time limit, to verify the design and write the output.
+_CLOSING_SECONDS, _CLOSING_SECONDS_PER_LINK, _MOST_CLOSING_SHARE = 0.6, 4e-4, 0.3
+
+
+@dataclass(frozen=True, eq=False)
+class _Verdict:
+    design: Designs
+    data: bytes
+    assessment: Assessment
+
+
+def run(
+    problem: Problem,
+    settings: Settings,
+    workers: Workers,
+    *,
+    progress: Callable[[Progress], None] | None = None,
+    stop: Stop | None = None,
+    elapsed: float = 0.0,
+) -> Result:
+    """Search by the chosen method, and return the best design that EPANET accepts, or else the closest.
+
+    `stop` ends the search early, with the best so far. `elapsed` is what has been spent of the time limit.
+    """
+    began = time.monotonic() - elapsed
+    _check_sources(problem, settings)
+    deadline = began + _search_seconds(problem, settings)
+    course = Course(problem, settings, workers, progress, stop or (lambda: False), began, deadline)
+    fallbacks = [design for design in (problem.existing, problem.choices.largest) if design is not None]
+    for design in fallbacks:
+        course.consider(design)
+    if problem.choices.count:
+        _METHODS[settings.method](course)
+    ending = course.ending
+    verdict = _verify(problem, course.finalists, fallbacks)
+    diagnosis = () if verdict.assessment.feasible else explain_infeasible(problem, verdict.assessment)
+    return Result(
+        problem=problem,
+        settings=settings,
+        design=verdict.design,
+        design_inp=verdict.data,
+        assessment=verdict.assessment,
+        partition=course.partition,
+        first_stage_design=course.first_stage_design,
+        stages=course.ledger.stages(with_history=True),
+        solver=course.solver.name,
+        solver_reason=course.solver.reason,
+        ending=ending,
+        notes=tuple(dict.fromkeys([*problem.warnings, *course.notes, *diagnosis])),
+        seconds=time.monotonic() - began,
+    )
+
+
+def _check_sources(problem: Problem, settings: Settings) -> None:
+    sources = problem.network.node_ids[problem.network.junction_count :]
+    for source, _ in settings.subnetworks:
+        if source not in sources:
+            raise InputError(
+                f'settings name the subnetwork of "{source}", but the sources are {", ".join(sources)}'
+            )
+
+
+def _search_seconds(problem: Problem, settings: Settings) -> float:
+    if settings.time_limit is None:
+        return math.inf
+    closing_seconds = _CLOSING_SECONDS + _CLOSING_SECONDS_PER_LINK * len(problem.network.link_ids)
+    return settings.time_limit - min(closing_seconds, _MOST_CLOSING_SHARE * settings.time_limit)
+
+
+def _verify(problem: Problem, finalists: list[Designs], fallbacks: list[Designs]) -> _Verdict:
+    """EPANET's verdict on the first design that it accepts, or else on the first."""
+    verdicts = []
+    for design in [*finalists, *fallbacks]:
+        data = write_design(problem, design)
+        verdicts.append(_Verdict(design, data, assess(problem, read_design(problem, data, "design.inp"))))
+        if verdicts[-1].assessment.feasible:
+            return verdicts[-1]
+    return verdicts[0]

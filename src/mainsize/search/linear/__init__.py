@@ -1,0 +1,1 @@
+"""Sizing by linear programs: the network linearised at given flows."""

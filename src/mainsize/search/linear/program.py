@@ -1,0 +1,115 @@
+"""Sparse linear programs, assembled in blocks and solved by HiGHS."""
+
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mainsize.arrays import Floats, Ints
+from mainsize.search.plan import Stop
+
+_OPTIONS = {
+    "output_flag": False,
+    "threads": 1,
+    "simplex_dual_edge_weight_strategy": 1,  # Devex: steepest-edge weights cost more to set up than they save
+}
+_LARGEST_COEFFICIENT = 1e7
+
+
+class Program:
+    """Minimise cost . x, within bounds on x and on the rows of A x."""
+
+    def __init__(self) -> None:
+        self.column_count = self.row_count = 0
+        self.columns: list[Floats] = []
+        """Blocks of (cost, low, high, is whole)."""
+        self.rows: list[Floats] = []
+        """Blocks of (low, high)."""
+        self.entries: list[Floats] = []
+        """Blocks of (row, column, value)."""
+
+    def add_columns(self, cost: ArrayLike, low: ArrayLike, high: ArrayLike, *, whole: bool = False) -> Ints:
+        """Add variables, and return their indices in the shape of the arguments."""
+        block = _block(cost, low, high, whole)
+        self.columns.append(block.reshape(4, -1))
+        self.column_count += block[0].size
+        return np.arange(self.column_count - block[0].size, self.column_count).reshape(block.shape[1:])
+
+    def add_rows(self, low: ArrayLike, high: ArrayLike) -> Ints:
+        """Add constraints, and return their indices."""
+        self.rows.append(block := _block(low, high))
+        self.row_count += block.shape[1]
+        return np.arange(self.row_count - block.shape[1], self.row_count)
+
+    def add_entries(self, rows: ArrayLike, columns: ArrayLike, values: ArrayLike) -> None:
+        """Set coefficients of A, each at most once."""
+        self.entries.append(_block(rows, columns, values).reshape(3, -1))
+
+
+def _block(*arrays: Any) -> Floats:
+    block = np.empty((len(arrays), *np.broadcast(*arrays).shape))
+    for index, array in enumerate(arrays):
+        block[index] = array
+    return block
+
+
+class Optimiser:
+    """Solves a sequence of like programs, each from the basis of the last. Limits are in work, never in time."""
+
+    def __init__(self, stop: Stop) -> None:
+        self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
+        for name, value in _OPTIONS.items():
+            self._highs.setOptionValue(name, value)
+        self._stop, self._basis, self._shape = stop, None, (0, 0)
+        self._highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop()))
+        self.objective = np.inf
+
+    def relax(self, program: Program) -> Floats | None:
+        """The optimum, or None if there is none or the search was stopped."""
+        highs = self._highs
+        self._load(program)
+        if self._shape == (program.row_count, program.column_count):
+            highs.setBasis(self._basis)
+        highs.setOptionValue("simplex_iteration_limit", 3000)
+        while True:
+            highs.run()
+            if highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit or self._stop():
+                break
+        if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
+            self._shape = (0, 0)
+            return None
+        self._basis, self._shape = highs.getBasis(), (program.row_count, program.column_count)
+        return self._solution()
+
+    def reduced_costs(self) -> Floats:
+        """Of the last optimum of `relax`."""
+        return np.array(self._highs.getSolution().col_dual)
+
+    def branch(self, program: Program, nodes: int, options={}) -> Floats | None:
+        """The best solution in whole numbers within so many nodes, or None."""
+        self._load(program)
+        self._highs.setOptionValue("simplex_iteration_limit", 2**31 - 1)
+        self._highs.setOptionValue("mip_max_nodes", nodes)
+        self._highs.setOptionValue("mip_rel_gap", 1e-5)
+        for name, value in options.items():
+            self._highs.setOptionValue(name, value)
+        self._highs.run()
+        return self._solution() if self._highs.getSolution().value_valid else None
+
+    def _load(self, program: Program) -> None:
+        cost, low, high, whole = np.concatenate(program.columns, axis=1)
+        row_low, row_high = np.concatenate(program.rows, axis=1)
+        row, column, value = np.concatenate(program.entries, axis=1)
+        order = np.argsort(column, kind="stable")
+        first = np.searchsorted(column[order], np.arange(len(cost) + 1))
+        value = np.clip(value[order], -_LARGEST_COEFFICIENT, _LARGEST_COEFFICIENT)
+        self._highs.passModel(
+            len(cost), len(row_low), len(value), highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize, 0.0,
+            cost, low, high, row_low, row_high,
+            first.astype(np.int32), row[order].astype(np.int32), value, whole.astype(np.int32),
+        )  # fmt: skip
+
+    def _solution(self) -> Floats:
+        self.objective = self._highs.getObjectiveValue()
+        return np.array(self._highs.getSolution().col_value)

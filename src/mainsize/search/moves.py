@@ -1,0 +1,138 @@
+"""Local search on real hydraulics: repair a design that falls short, and trim one that holds."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from mainsize.arrays import Designs, Floats, Ints
+from mainsize.problem.choices import Choices
+
+_BATCH_BYTES = 4_000_000
+_MOST_REPAIRS = 60
+
+
+@dataclass(frozen=True, eq=False)
+class Scored:
+    """A design, with its violation and cost."""
+
+    design: Designs
+    violation: float
+    cost: float
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Lower is better."""
+        return self.violation, self.cost
+
+
+class LocalSearch:
+    """Moves of one size up or down. `judge` scores designs, and gives inf for those that it may no longer try."""
+
+    def __init__(
+        self, choices: Choices, judge: Callable[[Designs], Floats], random: np.random.Generator, effort: int
+    ) -> None:
+        self._choices, self._judge, self._random, self._effort = choices, judge, random, effort
+
+    def score(self, design: Designs) -> Scored:
+        """Judge one design."""
+        return self._best_of(design[None])
+
+    def repair(self, start: Scored) -> Scored:
+        """Take the moves that remove the most violation for their price, until none is left or none helps."""
+        current = start
+        for _ in range(_MOST_REPAIRS):
+            if current.violation == 0:
+                break
+            decision, option, price = self._moves(current.design, (1, -1))
+            gain = min(current.violation, 1e300) - self._try(
+                current.design, decision[:, None], option[:, None]
+            )
+            helpful = np.flatnonzero(gain > 1e-3 * current.violation)
+            if not len(helpful):
+                break
+            order = helpful[np.argsort(price[helpful] / gain[helpful], kind="stable")]
+            chosen = self._prefixes(current.design, decision[order], option[order])
+            violations, costs = self._judge(chosen), self._choices.cost_of(chosen)
+            # A longer prefix is worth taking while it removes violation almost as cheaply as the best single move.
+            gains, prices = current.violation - violations, costs - current.cost
+            worthwhile = np.flatnonzero(
+                (gains > 0) & (prices <= 2 * max(prices[0] / max(gains[0], 1e-12), 0) * gains)
+            )
+            best = worthwhile[np.argmin(violations[worthwhile])] if len(worthwhile) else 0
+            if not gains[best] > 0:
+                break
+            current = Scored(chosen[best], float(violations[best]), float(costs[best]))
+        return current
+
+    def trim(self, start: Scored, *, with_swaps: bool) -> Scored:
+        """Make savings that keep the design feasible, until none is found."""
+        current = start
+        while current.violation == 0:
+            better = self._save_singly(current) or (with_swaps and self._save_by_swap(current))
+            if not better:
+                break
+            current = better
+        return current
+
+    def _save_singly(self, current: Scored) -> Scored | None:
+        decision, option, price = self._moves(current.design, (-1, 1, -2))
+        saves = np.flatnonzero(price < 0)
+        return self._combine(current, decision[saves, None], option[saves, None], price[saves])
+
+    def _save_by_swap(self, current: Scored) -> Scored | None:
+        """One move that saves, with another that costs less than that."""
+        decision, option, price = self._moves(current.design, (-1, 1))
+        saves = np.flatnonzero(price < 0)
+        if len(saves) * len(price) <= self._effort:
+            pairs = np.stack(np.meshgrid(saves, np.arange(len(price))), axis=-1).reshape(-1, 2)
+        else:
+            pairs = np.stack(
+                [self._random.choice(saves, self._effort), self._random.choice(len(price), self._effort)],
+                axis=1,
+            )
+        pairs = pairs[(price[pairs].sum(axis=1) < 0) & (decision[pairs[:, 0]] != decision[pairs[:, 1]])]
+        return self._combine(current, decision[pairs], option[pairs], price[pairs].sum(axis=1))
+
+    def _combine(self, current: Scored, decision: Ints, option: Ints, price: Floats) -> Scored | None:
+        """Try each change alone, then the feasible ones together, the largest savings first."""
+        feasible = np.flatnonzero(self._try(current.design, decision, option) == 0)
+        if not len(feasible):
+            return None
+        order = feasible[np.argsort(price[feasible], kind="stable")]
+        best = self._best_of(self._prefixes(current.design, decision[order], option[order]))
+        return best if best.rank < current.rank else None
+
+    def _moves(self, design: Designs, steps: tuple[int, ...]) -> tuple[Ints, Ints, Floats]:
+        """The decision, new option and change in cost of each move; a sample of them if there are too many."""
+        decision = np.tile(np.arange(len(design)), len(steps))
+        option = design[decision] + np.repeat(steps, len(design))
+        valid = np.flatnonzero((option >= 0) & (option < self._choices.option_count[decision]))
+        if len(valid) > self._effort:
+            valid = self._random.choice(valid, self._effort, replace=False)
+        decision, option, cost = decision[valid], option[valid], self._choices.cost
+        return decision, option, cost[decision, option] - cost[decision, design[decision]]
+
+    def _try(self, design: Designs, decision: Ints, option: Ints) -> Floats:
+        """The violation after each row of changes."""
+        violations, size = np.empty(len(decision)), max(1, _BATCH_BYTES // len(design))
+        for first in range(0, len(decision), size):
+            rows = slice(first, first + size)
+            designs = np.tile(design, (len(decision[rows]), 1))
+            np.put_along_axis(designs, decision[rows], option[rows].astype(np.uint8), axis=1)
+            violations[rows] = self._judge(designs)
+        return violations
+
+    @staticmethod
+    def _prefixes(design: Designs, decision: Ints, option: Ints) -> Designs:
+        """The design after its first change, its first two, and so on in growing steps, up to all."""
+        lengths = np.unique(np.geomspace(1, len(decision), 16).round().astype(int))
+        designs = np.tile(design, (len(lengths), 1))
+        for changed, length in zip(designs, lengths, strict=True):
+            changed[decision[:length][::-1]] = option[:length][::-1]
+        return designs
+
+    def _best_of(self, designs: Designs) -> Scored:
+        violations, costs = self._judge(designs), self._choices.cost_of(designs)
+        best = np.lexsort((costs, violations))[0]
+        return Scored(designs[best], float(violations[best]), float(costs[best]))

@@ -1,0 +1,19 @@
+"""From a plan to a search."""
+
+from mainsize.errors import InputError
+from mainsize.pipeline.settings import MIN_POPULATION
+from mainsize.search.evolution import Evolution
+from mainsize.search.plan import Search, SearchPlan
+
+
+def open_search(plan: SearchPlan, checkpoint: bytes | None = None) -> Search:
+    """Begin the planned search, or resume it from a checkpoint."""
+    choices = plan.problem.choices
+    if not choices.count:
+        raise InputError(f'search "{plan.name}" has no pipe to size')
+    for designs in (plan.starts, plan.seeding):
+        if designs.shape[1:] != (choices.count,) or (designs >= choices.option_count).any():
+            raise InputError(f'search "{plan.name}" was given designs that do not fit its problem')
+    if plan.population < MIN_POPULATION:
+        raise InputError(f'search "{plan.name}" needs a population of at least {MIN_POPULATION}')
+    return Evolution(plan, checkpoint)

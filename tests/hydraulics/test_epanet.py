@@ -1,0 +1,112 @@
+"""The choice of EPANET, and its traps."""
+
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+import pytest
+
+from mainsize.hydraulics import simulation
+from mainsize.hydraulics.epanet import EpanetSolver
+from mainsize.hydraulics.solver import open_solver
+from mainsize.problem.build import build_problem
+from mainsize.problem.spec import HeadBounds, LimitSpec, LoadingSpec, NodeLimit, Quantity, Selection
+from tests.networks import assessment_of, problem_from, random_designs, random_network
+
+BASE = "[JUNCTIONS]\nA 0 10\nB 0 10\n[RESERVOIRS]\nR 50\n[PIPES]\n1 R A 500 200 130\n2 A B 500 200 130\n[OPTIONS]\nUNITS LPS\n"
+TANK = "[TANKS]\nT 40 {level} 0 6 8 0\n[PIPES]\n3 T B 500 200 130\n"
+
+
+@pytest.mark.parametrize(
+    ("addition", "feature"),
+    [
+        ("[PUMPS]\nU R B POWER 5", "pumps"),
+        ("[VALVES]\nV A B 200 TCV 3", "valves"),
+        ("[PIPES]\n3 R B 500 200 130 0 CV", "check valves"),
+        ("[EMITTERS]\nB 0.5", "emitters"),
+        ("[LEAKAGE]\n1 2 0", "leakage"),
+        ("[CONTROLS]\nLINK 2 CLOSED AT TIME 9", "controls"),
+        (TANK.format(level=6), "full or empty"),
+    ],
+)
+def test_epanet_serves_what_the_batch_solver_does_not_model(addition, feature):
+    with closing(open_solver(problem_from(BASE + addition))) as solver:
+        assert solver.name == "epanet"
+        assert feature in solver.reason
+
+
+def test_a_tank_between_its_levels_is_a_fixed_head_for_the_batch_solver():
+    problem = problem_from(BASE + TANK.format(level=3))
+    solver, design = open_solver(problem), problem.choices.largest
+    assert solver.name == "batch"
+    assert solver.state(design, 0).head[:2] == pytest.approx(assessment_of(problem, design).head, abs=1e-3)
+
+
+def test_an_extended_period_is_judged_at_its_worst_hour():
+    text = BASE + "[PATTERNS]\n1 1 1 9 1\n[TIMES]\nPATTERN TIMESTEP 1:00\n"
+    verdicts = []
+    for hours in (1, 3):
+        problem = problem_from(text, sizes=[200], loadings=(LoadingSpec("day", duration=hours * 3600),))
+        design = problem.choices.largest
+        verdicts.append(
+            (open_solver(problem).violations(design[None])[0] == 0, assessment_of(problem, design).feasible)
+        )
+    assert verdicts == [(True, True), (False, False)]
+
+
+def test_a_valve_closed_in_one_loading_regulates_again_in_the_next():
+    text = BASE.replace("2 A B 500 200 130", "2 A B 9000 80 130\n[VALVES]\nV A B 200 PRV 25")
+    loadings = (LoadingSpec("shut", closed=Selection(ids=("V",))), LoadingSpec("usual"))
+    problem = problem_from(text, size=Selection(ids=("1",)), loadings=loadings)
+    solver, design = open_solver(problem), problem.choices.largest
+    assert solver.state(design, 0).head[1] < 0
+    assert solver.state(design, 1).head[1] == pytest.approx(25)
+
+
+def test_design_is_demand_driven_even_if_the_file_is_not():
+    problem = problem_from(BASE + "DEMAND MODEL PDA\nREQUIRED PRESSURE 90\n[EMITTERS]\nA 0.0001", sizes=[200])
+    assert open_solver(problem).state(problem.choices.largest, 0).flow[1] == pytest.approx(0.01, rel=1e-4)
+
+
+def test_minor_losses_do_not_drift_as_diameters_change():
+    problem = problem_from(random_network(1, junctions=20, demand=8))
+    assert problem.network.minor_loss.any()
+    solver, designs = EpanetSolver(problem, ""), random_designs(problem, 300)
+    before = solver.state(designs[0], 0).head
+    solver.violations(designs)
+    assert solver.state(designs[0], 0).head.tolist() == before.tolist()
+    assert before[:20] == pytest.approx(assessment_of(problem, designs[0]).head, abs=1e-5)
+
+
+def test_an_unbalanced_network_is_not_a_solution(monkeypatch):
+    problem = problem_from(random_network(2, junctions=20, sources=3, demand=0.5), min_pressure=0)
+    design = problem.choices.largest
+    assert assessment_of(problem, design).feasible
+    monkeypatch.setattr(simulation, "_LEAST_TRIALS", 1)
+    monkeypatch.setattr(simulation, "_TIGHT_TRIALS", 1)
+    problem = problem_from(
+        problem.spec.network.decode().replace("[END]", "TRIALS 1\nUNBALANCED CONTINUE"), min_pressure=0
+    )
+    assert EpanetSolver(problem, "").violations(design[None]).tolist() == [np.inf]
+    assert "could not balance" in assessment_of(problem, design).faults[0]
+
+
+def test_a_junction_cut_off_is_not_a_solution_even_without_a_limit_of_its_own():
+    limits = LimitSpec(nodes=(NodeLimit("A", HeadBounds(min_pressure=Quantity(20))),))
+    problem = build_problem(replace(problem_from(BASE, sizes=[0, 200]).spec, limits=limits))
+    design = np.array([1, 0], np.uint8)
+    assert EpanetSolver(problem, "").violations(design[None])[0] > 0
+    assert not assessment_of(problem, design).feasible
+
+
+def test_five_thousand_solves_leak_no_handles_and_leave_no_files(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    problem, handles = problem_from(BASE + "[PUMPS]\nU R B POWER 5"), Path("/proc/self/fd")
+    designs = random_designs(problem, 50)
+    before = len(list(handles.iterdir()))
+    for _ in range(100):
+        with closing(open_solver(problem)) as solver:
+            assert np.isfinite(solver.violations(designs)).all()
+    assert len(list(handles.iterdir())) <= before
+    assert not list(tmp_path.iterdir())

@@ -1,0 +1,86 @@
+"""Problems for the engine's tests: published, written inline, or drawn at random."""
+
+from functools import cache
+
+import numpy as np
+
+from mainsize.hydraulics.verify import assess
+from mainsize.pipeline.local import LocalWorkers
+from mainsize.pipeline.run import run
+from mainsize.pipeline.settings import Method, Settings
+from mainsize.problem.build import build_problem
+from mainsize.problem.load import read_spec
+from mainsize.problem.sized import read_design
+from mainsize.problem.spec import Catalog, HeadBounds, LimitSpec, PipeRules, ProblemSpec, Quantity, Size
+from mainsize.report.design_file import write_design
+from tests.data import benchmark
+
+MILLIMETRES = (80, 100, 150, 200, 300, 400)
+ROUGHNESS = {"H-W": (90, 140), "D-W": (0.002, 1.0), "C-M": (0.009, 0.015)}
+LITRES_A_SECOND = {"LPS": 1, "CMH": 3.6, "MLD": 0.0864, "GPM": 15.85, "CFS": 0.0353}
+
+
+@cache
+def published(name):
+    return build_problem(read_spec(benchmark(name)))
+
+
+def problem_from(text, sizes=MILLIMETRES, min_pressure=20, limits=None, actions=(), **fields):
+    """Sizes are in millimetres and the pressure in metres, whatever the network's units."""
+    catalog = Catalog(tuple(Size(Quantity(size, "mm"), round(size**1.5 / 50, 2)) for size in sizes))
+    limit_spec = LimitSpec(HeadBounds(min_pressure=Quantity(min_pressure, "m")), **(limits or {}))
+    rules = PipeRules(catalog, actions=actions)
+    return build_problem(ProblemSpec(text.encode(), "test.inp", rules, limit_spec, **fields))
+
+
+def random_network(seed, law="H-W", units="LPS", junctions=None, sources=None, demand=None):
+    """A connected network with loops, parallel and closed pipes, fittings, inflows and idle junctions."""
+    random = np.random.default_rng(seed)
+    junctions = junctions or int(random.integers(2, 30))
+    sources = sources or int(random.integers(1, 5))
+    # The smallest demands give laminar and transitional flow.
+    demand = demand or 10 ** random.uniform(-1.5, 0.7)
+    feet, bore = (3.28, 8) if units in ("GPM", "CFS") else (1, 200)
+    lines = ["[JUNCTIONS]"]
+    for junction in range(junctions):
+        drawn = demand * random.choice([0, -0.2, 1, 2], p=[0.15, 0.05, 0.5, 0.3]) * LITRES_A_SECOND[units]
+        lines.append(f"J{junction} {random.uniform(0, 20) * feet:.2f} {drawn:.8f}")
+    lines += [
+        "[RESERVOIRS]",
+        *(f"R{i} {random.uniform(50, 50 + demand * 3) * feet:.3f}" for i in range(sources)),
+    ]
+    tree = [(f"J{random.integers(i)}", f"J{i}") for i in range(1, junctions)]
+    tree += [(f"R{i}", f"J{random.integers(junctions)}") for i in range(sources)]
+    extra = [
+        [f"J{i}" for i in random.choice(junctions, 2, replace=False)]
+        for _ in range(random.integers(junctions))
+    ]
+    lines.append("[PIPES]")
+    for pipe, ends in enumerate(tree + extra):
+        start, end = random.permutation(ends)
+        status = "Closed" if pipe >= len(tree) and random.random() < 0.15 else "Open"
+        length, roughness, fitting = (
+            random.uniform(20, 900) * feet,
+            random.uniform(*ROUGHNESS[law]),
+            random.choice([0, 0, 7.5]),
+        )
+        lines.append(f"P{pipe} {start} {end} {length:.1f} {bore} {roughness:.5f} {fitting} {status}")
+    viscosity = random.choice([1, 1.3])
+    return "\n".join(
+        [*lines, "[OPTIONS]", f"UNITS {units}", f"HEADLOSS {law}", f"VISCOSITY {viscosity}", "[END]", ""]
+    )
+
+
+def random_designs(problem, count, seed=0):
+    counts = problem.choices.option_count
+    return np.random.default_rng(seed).integers(counts, size=(count, len(counts)), dtype=np.uint8)
+
+
+def assessment_of(problem, design):
+    """EPANET's verdict on the file that a design would be handed over in."""
+    return assess(problem, read_design(problem, write_design(problem, design), "design.inp"))
+
+
+def solve(problem, method="multistage", workers=1, **settings):
+    with LocalWorkers(workers) as local:
+        return run(problem, Settings(Method(method), **settings), local)

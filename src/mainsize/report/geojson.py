@@ -1,7 +1,8 @@
 """Pipes and junctions as GeoJSON, with the columns of their tables as properties.
 
-RFC 7946 allows only longitude and latitude on WGS 84. Coordinates in any other system are written unchanged, under
-the `crs` member of the 2008 specification: a datum shift made without the national grids would move pipes by metres.
+RFC 7946 allows only longitude and latitude on WGS 84. Coordinates in any other system are written unchanged,
+under the `crs` member of the 2008 specification: a datum shift made without the national grids would move
+pipes by metres.
 """
 
 import json

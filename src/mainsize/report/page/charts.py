@@ -1,4 +1,4 @@
-"""Convergence curves, reduced to what the template draws. Places are percentages of the plot, from top left."""
+"""Convergence curves, as the template draws them. Places are percentages of the plot, from top left."""
 
 import math
 from collections.abc import Sequence

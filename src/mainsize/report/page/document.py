@@ -25,7 +25,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"default": vars, "separators": (",", ":")}
-    script = _asset("tables.js") + _asset("map.js")
+    script = "".join(_asset(f"{name}.js") for name in ("tables", "geometry", "map", "controls"))
     environment.globals.update(
         version=version("mainsize"),
         style=Markup(_asset("page.css")),

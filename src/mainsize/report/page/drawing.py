@@ -8,7 +8,7 @@ from mainsize.hydraulics.assessment import Assessment
 from mainsize.partition.model import Partition
 from mainsize.problem.network import LinkKind, Network, NodeKind
 from mainsize.report.page.layers import Layer, failures
-from mainsize.report.page.layout import lay_out
+from mainsize.report.page.layout import bend_links, lay_out
 
 _GRID = 200_000
 """Places are whole numbers up to this: a decimetre in a town of 20 km, and short to write."""
@@ -43,12 +43,7 @@ def draw(
 ) -> Drawing:
     """The network with these colourings, and marks for its cut-set and for where it fails."""
     layout = lay_out(network)
-    is_schematic = layout.invented.all()
-    bends = {
-        link: np.array(vertices)
-        for link, vertices in enumerate(network.vertices)
-        if vertices and not is_schematic and np.isfinite(vertices).all()
-    }
+    bends = bend_links(network, layout)
     everything = np.concatenate([layout.points, *bends.values()])
     top_left = np.array([everything[:, 0].min(), everything[:, 1].max()])
     scale = np.array([1, -1]) * _GRID / np.ptp(everything, axis=0).max()
@@ -56,7 +51,7 @@ def draw(
     x, y = ((layout.points - top_left) * scale).round().astype(int).T.tolist()
 
     caveat = ""
-    if is_schematic:
+    if layout.invented.all():
         caveat = "The model has no map: this layout is schematic, and not to scale."
     elif layout.invented.any():
         caveat = f"Nodes with no coordinates ({layout.invented.sum():,}) are drawn beside their neighbours."

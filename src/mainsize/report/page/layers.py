@@ -84,12 +84,14 @@ def _diameters(problem: Problem, assessment: Assessment) -> Layer:
     sized = np.zeros(len(network.link_ids), bool)
     sized[problem.choices.link] = True
     built = sized & (assessment.diameter > 0)
+    unbuilt = sized & ~built
+    unbuilt[problem.choices.link[problem.choices.beside >= 0]] = False
     diameter = np.round(assessment.diameter / unit.factor, 3)
     sizes = np.unique(diameter[built])
     bands = np.array_split(sizes, min(len(sizes), _MOST_SIZES)) if len(sizes) else []
     swatches = [
         Swatch("Not sized", _PALE, 1.2, links=_members(network.is_pipe & ~sized)),
-        Swatch("Not built", _GREY, 1, dashed=True, links=_members(sized & ~built)),
+        Swatch("Not built", _GREY, 1, dashed=True, links=_members(unbuilt)),
     ]
     for band, colour, width in zip(bands, _ramp(len(bands)), np.linspace(1.6, 5, len(bands)), strict=True):
         label = f"{band[0]:,g}" if len(band) == 1 else f"{band[0]:,g} to {band[-1]:,g}"

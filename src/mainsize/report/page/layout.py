@@ -1,11 +1,11 @@
 """Where to draw each node, whether or not the network file says.
 
 A network with no map is drawn so that distances on the page follow distances along its pipes: it minimises
-the stress, the sum over pairs of (|x_i - x_j| - d_ij)^2 / d_ij^2. The start is pivot scaling (Brandes and Pich,
-2006). In a large network the only pairs are near neighbours and those with one of a few pivots, each of which
-counts for the nodes around it (Ortmann, Klimenta and Brandes, 2016).
+the stress, the sum over pairs of (|x_i - x_j| - d_ij)^2 / d_ij^2, starting from pivot MDS. In a large network
+the only pairs are near neighbours, and those with one of a few pivots, each standing for the nodes around it.
 """
 
+from collections import Counter
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,9 +14,10 @@ import numpy as np
 from mainsize.arrays import Bools, Floats, Ints
 from mainsize.problem.network import Network
 
-_PAIRS = 200_000
+_PAIRS = 80_000
 _MIN_PIVOTS = 24
 _ROUNDS = 40
+_BOW = 0.07
 
 
 @dataclass(frozen=True, eq=False)
@@ -32,12 +33,30 @@ class Layout:
 def lay_out(network: Network) -> Layout:
     """The file's coordinates, with the nodes that lack them placed beside their neighbours."""
     points = network.coordinates.copy()
-    known = np.isfinite(points).all(axis=1)
+    known = np.isfinite(points[:, 0] + points[:, 1])
     # Some programs write one placeholder for every node.
     if known.sum() < max(2, len(known) / 2) or not np.ptp(points[known], axis=0).any():
         return Layout(_schematic(network), np.ones_like(known))
     _fill_in(points, known.copy(), network)
     return Layout(points, ~known)
+
+
+def bend_links(network: Network, layout: Layout) -> dict[int, Floats]:
+    """By link, its bends, of shape (bends, 2). Links that would hide one another bow to either side."""
+    is_schematic = layout.invented.all()
+    bends: dict[int, Floats] = {}
+    seen: Counter[object] = Counter()
+    for link, ends in enumerate(zip(network.start.tolist(), network.end.tolist(), strict=True)):
+        vertices = () if is_schematic else network.vertices[link]
+        if vertices and np.isfinite(vertices).all():
+            bends[link] = np.array(vertices)
+        route = frozenset([*ends, *vertices])
+        if earlier := seen[route]:
+            first, last = layout.points[sorted(ends)]
+            aside = (last - first)[::-1] * (1, -1) * _BOW * (-1) ** earlier * ((earlier + 1) // 2)
+            bends[link] = bends.get(link, np.array([(first + last) / 2])) + aside
+        seen[route] += 1
+    return bends
 
 
 def _fill_in(points: Floats, placed: Bools, network: Network) -> None:

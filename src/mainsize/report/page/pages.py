@@ -128,18 +128,25 @@ def _describe(
 
 
 def _breaches(problem: Problem, assessment: Assessment, on_pipes: bool, omit: tuple[str, ...]) -> Listing:
-    """The limits that are broken in pipes, or at junctions, with the ids first."""
+    """The limits that are broken in pipes, or at junctions."""
     margins = (breach for breach in assessment.breaches if is_on_pipes(breach.limit) == on_pipes)
-    table = tables.margin_table("", problem, margins)
-    limit, _, *others = table.columns
-    columns = (Column("pipe" if on_pipes else "junction"), limit, *others)
-    rows = tuple((element, limit, *rest) for limit, element, *rest in table.rows)
-    return list_table(Table("", columns, rows), "link" if on_pipes else "node", omit=omit)
+    table = _lead_with(tables.margin_table("", problem, margins), "element")
+    table = replace(table, columns=(Column("pipe" if on_pipes else "junction"), *table.columns[1:]))
+    return list_table(table, "link" if on_pipes else "node", omit=omit)
 
 
 def _tightest(nodes: Table) -> Table:
     ranked = sorted((margin, row) for row, margin in enumerate(nodes.column("margin")) if margin is not None)
-    return replace(nodes, rows=tuple(nodes.rows[row] for _, row in ranked[:_GOVERNING]))
+    rows = tuple(nodes.rows[row] for _, row in ranked[:_GOVERNING])
+    return _lead_with(replace(nodes, rows=rows), "node", "margin", "loading", "pressure")
+
+
+def _lead_with(table: Table, *names: str) -> Table:
+    """The table with these columns first, where a narrow screen shows them."""
+    present = [column.name for column in table.columns]
+    order = [present.index(name) for name in dict.fromkeys([*names, *present])]
+    rows = tuple(tuple(row[index] for index in order) for row in table.rows)
+    return Table(table.title, tuple(table.columns[index] for index in order), rows)
 
 
 def _links_between_subnetworks(problem: Problem, source: dict[str, str]) -> Table:

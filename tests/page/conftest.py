@@ -1,0 +1,48 @@
+"""A real browser, and results to show in it."""
+
+import shutil
+import subprocess
+
+import pytest
+from playwright.sync_api import sync_playwright
+
+import mainsize
+from tests.data import ROOT, missing
+from tests.networks import published
+
+
+@pytest.fixture(scope="package")
+def browser():
+    if not shutil.which("chromium"):
+        subprocess.run([ROOT / "scripts/install-debian-packages", "chromium"], check=False)
+    if not shutil.which("chromium"):
+        missing("chromium is not installed")
+    with sync_playwright() as playwright:
+        no_network = "--host-resolver-rules=MAP * ~NOTFOUND"
+        yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=[no_network])
+
+
+@pytest.fixture
+def show(browser, tmp_path):
+    """Open a page. The test fails if it logs, raises, opens a dialog or requests anything else."""
+    path, surprises, tabs = tmp_path / "report.html", [], []
+
+    def open_page(content, width=1200, **options):
+        path.write_bytes(content)
+        tab = browser.new_page(viewport={"width": width, "height": 1100}, offline=True, **options)
+        tabs.append(tab)
+        for event in ("console", "pageerror", "dialog"):
+            tab.on(event, lambda happening: surprises.append(happening))
+        tab.on("request", lambda request: request.url == path.as_uri() or surprises.append(request))
+        tab.goto(path.as_uri())
+        return tab
+
+    yield open_page
+    for tab in tabs:
+        tab.close()
+    assert surprises == []
+
+
+@pytest.fixture(scope="package")
+def balerma():
+    return mainsize.optimize(published("balerma"), method="multistage", max_evaluations=30_000, workers=1)

@@ -1,6 +1,7 @@
 """Telling how a text file was saved."""
 
 import codecs
+import re
 from dataclasses import dataclass
 
 from mainsize.errors import InputError
@@ -15,6 +16,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16-be"),
 )
 _ASCII = bytes(range(32, 127)) + b"\t\r\n"
+# Western words have no three accents in a row, and no capital A with a tilde before a symbol.
+_GARBLED = re.compile(r"[^\x00-\x7f\s]{3}|[\xc2\xc3][\xa0-\xbf]")
 _NOT_CODE_PAGES = ("idna", "punycode", "raw-unicode-escape", "unicode-escape", "utf-8-sig")
 
 
@@ -44,6 +47,14 @@ class Encoding:
     def restore(self, narrow: bytes) -> bytes:
         """The inverse of `narrow`."""
         return self.mark + (narrow.decode().encode(self.codec) if self.is_wide else narrow)
+
+    def require_plausible(self, text: str, place: str) -> None:
+        """Refuse text that shows a guessed code page to be the wrong one."""
+        if self.guessed and _GARBLED.search(text):
+            raise InputError(
+                f"{place}: {quoted(text)} is garbled, as the file is neither UTF-8 nor Western European; "
+                'save it as UTF-8, or name its code page in the problem file, as in encoding = "cp1251"'
+            )
 
     def decode(self, data: bytes, name: str) -> str:
         """The file's text."""

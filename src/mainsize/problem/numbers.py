@@ -12,6 +12,7 @@ _PARTS = re.compile(
 )
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _SAME = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{RIGHT SINGLE QUOTATION MARK}": "'"})
+_CURRENCY_WORD = re.compile(r"[A-Z]{0,3}|(?i:euros?|eur|usd|gbp|kr|rs|fr|z\u0142|k\u010d|lei)\.?")
 _OTHER_MARK = {".": ",", ",": "."}
 
 
@@ -60,6 +61,12 @@ def split_numeral(text: str) -> Numeral | None:
         return None
     before = (found["before"] + found["inside"]).strip()
     return Numeral(before, found["sign"], found["digits"], found["exponent"] or "", found["after"].strip())
+
+
+def is_currency(text: str) -> bool:
+    """Whether a text beside a price is a currency or nothing, and not a scale such as the M of 1.2M."""
+    letters = "".join(c for c in text if unicodedata.category(c) != "Sc").strip()
+    return _CURRENCY_WORD.fullmatch(letters) is not None and letters not in ("K", "M")
 
 
 def proven_mark(numerals: Iterable[Numeral]) -> str:

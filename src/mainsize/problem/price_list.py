@@ -15,6 +15,7 @@ from mainsize.problem.units import Unit
 SMALLEST_PIPE = 0.001
 """m. A file's stand-in for no pipe, such as 0.0001 in, is below this."""
 _LARGEST_PIPE = 100.0
+_STAND_IN_FOR_ZERO = 0.002  # published catalogues write 0.0001 for "do not build"
 
 LAW_NAMES = {
     HeadLossLaw.HAZEN_WILLIAMS: "Hazen-Williams",
@@ -78,6 +79,8 @@ def doubt_roughness(roughness: float, network: Network) -> str:
 def _product(size: Size, place: str, metres: float, network: Network) -> Product:
     units = network.units
     diameter = to_si(size.diameter, Kind.DIAMETER, units, f"{place}, diameter")
+    if diameter < SMALLEST_PIPE and size.diameter.value < _STAND_IN_FOR_ZERO:
+        diameter = 0.0
     if diameter and not SMALLEST_PIPE <= diameter <= _LARGEST_PIPE:
         raise InputError(
             f"{place}: {in_units(diameter, units.diameter)} is not the diameter of a pipe; if the catalogue "

@@ -1,17 +1,18 @@
 """The three kinds of table: catalogues, node limits and lists of ids."""
 
 import re
-import unicodedata
 from collections.abc import Iterator
 from dataclasses import dataclass
 
 from mainsize.errors import InputError
 from mainsize.problem import caps
+from mainsize.problem.encoding import detect_encoding
+from mainsize.problem.numbers import is_currency
 from mainsize.problem.quantities import Kind, find_unit, require_unit
 from mainsize.problem.sheets import Row, read_sheets
 from mainsize.problem.spec import Catalog, HeadBounds, NodeLimit, PipeRules, Quantity, Size
 from mainsize.problem.table import Column, Table, find_table, plain_words, require_table
-from mainsize.problem.wording import nearest, quoted
+from mainsize.problem.wording import nearest, one_line, quoted
 
 _DIAMETER = "(pipe )?(diameters?|diam|dia|diametre|diametro|durchmesser)"
 _INNER = "(inner|internal|inside|int|interior|interieur|interno|hydraulic)"
@@ -67,7 +68,6 @@ _PIPE_RULES = (
     Column("max_diameter", (f"({_MAX}|largest) ?({_DIAMETER}|size|dn)",), Kind.DIAMETER),
     Column("actions", ("actions?",)),
 )
-_CURRENCY_WORD = re.compile(r"[A-Z]{3}|[A-Z]{0,2}|(?i:euros?|eur|usd|gbp|kr|rs|fr|z\u0142|k\u010d|lei)\.?")
 _IDLE_WORDS = ("linear", "lineal", "running", "lin", "unit", "length")
 _NOT_A_UNIT = re.compile(f"|c|n|k|ks|h ?w( c)?|hazen.*|manning.*|{_INNER}|nominal|dn")
 _SCALED = re.compile(r"thousand|million|lakh|'?000|\b[kM](?:[€$£]|EUR|USD|GBP)")
@@ -90,6 +90,7 @@ def read_catalog(data: bytes, name: str, code_page: str = "") -> Catalog:
     if _SCALED.search(heading.note.partition("/")[0]):
         raise InputError(f"{table.header.place}: {quoted(heading.text)} is scaled; give costs in whole units")
     lengths = {_priced_length(heading.note, table.header.place)} - {""}
+    encoding = detect_encoding(data if table.delimiter else b"", code_page)
     sizes, currencies = [], set()
     for row in _data_rows(table):
         diameter, cost = _quantity(table, row, _CATALOG[0]), table.number(row, "cost")
@@ -97,23 +98,17 @@ def read_catalog(data: bytes, name: str, code_page: str = "") -> Catalog:
             raise InputError(f"{row.place}: the {'diameter' if diameter is None else 'cost'} is missing")
         price, before, after = cost or (0.0, "", "")
         currency = before + re.split(r"/|\bper\b", after)[0].strip()
-        if not _is_currency(currency):
+        if not is_currency(currency):
             raise table.not_a_number(row, "cost")
         currencies |= {currency} - {""}
         lengths |= {_priced_length(after, row.place), _unit_cell(table, row)} - {""}
         for what, found in (("currencies", currencies), ("units of length", lengths)):
             if len(found) > 1:
                 raise InputError(f"{row.place}: the costs mix {what}: {' and '.join(sorted(found))}")
-        label, material = (table.cell(row, key).text for key in ("name", "material"))
+        label, material = (one_line(table.cell(row, key).text) for key in ("name", "material"))
+        encoding.require_plausible(f"{label} {material}".strip(), row.place)
         sizes.append(Size(diameter, price, _quantity(table, row, _CATALOG[2]), label, material, row.place))
     return Catalog(tuple(sizes), lengths.pop() if lengths else "", name)
-
-
-def _is_currency(text: str) -> bool:
-    letters = "".join(c for c in text if unicodedata.category(c) != "Sc").strip()
-    return _CURRENCY_WORD.fullmatch(letters) is not None and (
-        len(letters) != 1 or letters != text or text == "R"
-    )
 
 
 def _priced_length(note: str, place: str) -> str:

@@ -149,6 +149,7 @@ def _sheet_rows(sheet: Any, name: str) -> Iterator[tuple[str, Sequence[Any]]]:
     sheet.reset_dimensions()
     with _as_input_error(name):
         for number, cells in enumerate(sheet.iter_rows(), start=1):
+            caps.require_at_most(number, 2 * caps.TABLE_ROWS, "rows", name)
             yield f"{name}, row {number}", cells
 
 

@@ -10,7 +10,7 @@ from itertools import islice
 
 from mainsize.errors import InputError
 from mainsize.problem import caps
-from mainsize.problem.numbers import Numeral, likely_mark, proven_mark, split_numeral
+from mainsize.problem.numbers import Numeral, is_currency, likely_mark, proven_mark, split_numeral
 from mainsize.problem.quantities import Kind, find_unit
 from mainsize.problem.sheets import Cell, Row, Sheet, read_sheets
 from mainsize.problem.wording import nearest, quoted
@@ -205,17 +205,16 @@ def _with_unit_row(table: Table) -> Table:
     """Take a row of units just below the header into the headings."""
     if not table.rows:
         return table
-    notes = {
-        key: table.cell(table.rows[0], key).text.strip("()[] ")
-        for key, heading in table.headings.items()
-        if heading.kind and not heading.note
-    }
     kinds = {key: heading.kind for key, heading in table.headings.items() if heading.kind}
-    if any(re.search(r"\d", table.cell(table.rows[0], key).text) for key in kinds) or not any(
-        find_unit(note.rpartition("/")[2], kinds[key]) for key, note in notes.items()
-    ):
+    notes = {key: table.cell(table.rows[0], key).text.strip("()[]- ") for key in kinds}
+    has_unit = any(
+        find_unit(note.rpartition("/")[2], kinds[key]) or (key == "cost" and is_currency(note))
+        for key, note in notes.items()
+        if note
+    )
+    if not has_unit or re.search(r"\d", "".join(notes.values())):
         return table
-    headings = {key: replace(old, note=notes.get(key, old.note)) for key, old in table.headings.items()}
+    headings = {key: replace(old, note=old.note or notes.get(key, "")) for key, old in table.headings.items()}
     return replace(table, headings=headings, rows=table.rows[1:])
 
 

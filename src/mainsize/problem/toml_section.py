@@ -17,6 +17,7 @@ from mainsize.problem.wording import nearest_or_all, quoted
 
 _SECONDS = {"s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hr": 3600, "hour": 3600}
 _SECONDS |= {"d": 86_400, "day": 86_400}
+_ENDLESS_KEY = re.compile(r"\.(?:[^.,=#]*+\.){20}")
 _CLOCK = re.compile(r"(\d{1,4})(?::([0-5]\d))?(?::([0-5]\d))? ?([ap]m)?", re.ASCII)
 
 
@@ -36,11 +37,14 @@ def parse_quantity(value: object, kind: Kind, place: str) -> Quantity:
 
 def parse_toml(data: bytes, name: str) -> dict[str, Any]:
     """The file's values, however an editor saved it."""
-    text = detect_encoding(data).decode(data, name).rstrip("\x00\x1a").replace("\N{NO-BREAK SPACE}", " ")
+    stated = re.search(rb"""^[ \t]*encoding[ \t]*=[ \t]*["']([\w -]+)""", data, re.MULTILINE)
+    encoding = detect_encoding(data, stated[1].decode() if stated else "")
+    text = encoding.decode(data, name).rstrip("\x00\x1a").replace("\N{NO-BREAK SPACE}", " ")
     lines = re.split(r"\r\n|\r|\n", text)
     for number, line in enumerate(lines, start=1):
+        encoding.require_plausible(line.partition("#")[0].strip(), f"{name}, line {number}")
         # tomllib takes quadratic time over a key with very many parts.
-        if re.match(r"[^=#]*", line)[0].count(".") > 1000:  # type: ignore[index]
+        if _ENDLESS_KEY.search(re.sub(r"\"[^\"]*\"|'[^']*'", "x", line).partition("#")[0]):
             raise InputError(f"{name}, line {number}: the key has too many parts")
     try:
         return tomllib.loads("\n".join(lines))

@@ -1,6 +1,7 @@
 """Pieces of messages: quotations, short lists and the nearest known name."""
 
 import difflib
+import re
 from collections.abc import Iterable, Sequence
 
 _LONGEST_QUOTATION = 100
@@ -10,6 +11,11 @@ def quoted(text: str) -> str:
     """Users' text in quotes, cut short and with nothing in it that a terminal would act on."""
     shown = "".join(c if c.isprintable() else repr(c)[1:-1] for c in text[:_LONGEST_QUOTATION])
     return f'"{shown}..."' if len(text) > _LONGEST_QUOTATION else f'"{shown}"'
+
+
+def one_line(text: str) -> str:
+    """A name with single spaces in place of its line breaks and control characters."""
+    return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split())
 
 
 def listing(noun: str, names: Sequence[str], most: int = 5) -> str:

@@ -33,7 +33,7 @@ class LocalWorkers:
     def __init__(self, count: int | None = None) -> None:
         if count is not None and count < 1:
             raise InputError(f"workers is {count}, and must be at least 1")
-        self.count = count or _usable_cores()
+        self.count = count or usable_cores()
         self._searchers = ThreadPoolExecutor(self.count, "search")
         self._spares = ThreadPoolExecutor(self.count, "solve")
         self._busy: set[int] = set()
@@ -121,5 +121,6 @@ class LocalWorkers:
         return violations
 
 
-def _usable_cores() -> int:
+def usable_cores() -> int:
+    """The cores that this process may run on."""
     return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1

@@ -47,7 +47,7 @@ def run(
     `stop` ends the search early, with the best so far. `elapsed` is what has been spent of the time limit.
     """
     began = time.monotonic() - elapsed
-    _check_sources(problem, settings)
+    check_settings(problem, settings)
     deadline = began + _search_seconds(problem, settings)
     course = Course(problem, settings, workers, progress, stop or (lambda: False), began, deadline)
     fallbacks = [design for design in (problem.existing, problem.choices.largest) if design is not None]
@@ -75,7 +75,8 @@ def run(
     )
 
 
-def _check_sources(problem: Problem, settings: Settings) -> None:
+def check_settings(problem: Problem, settings: Settings) -> None:
+    """Refuse settings that do not fit the problem."""
     sources = problem.network.node_ids[problem.network.junction_count :]
     for source, _ in settings.subnetworks:
         if source not in sources:

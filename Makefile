@@ -59,3 +59,8 @@ cluster: install
 # The tests start a broker and a database of their own, and skip what needs one that is not installed.
 test-servers:
 	test "$$(id -u)" != 0 || scripts/install-debian-packages rabbitmq-server postgresql
+
+.PHONY: reproduction
+
+reproduction: install
+	$(BIN)/python -m benchmarks.reproduction --jobs 2

@@ -81,8 +81,8 @@ def optimize(
         raise InputError(f'cut_set is the string "{cut_set}", and must be a list of pipe ids')
     settings = Settings(
         method=Method(method),
-        seed=seed,
-        max_evaluations=max_evaluations,
+        seed=_whole("seed", seed),
+        max_evaluations=None if max_evaluations is None else _whole("max_evaluations", max_evaluations),
         time_limit=time_limit,
         cut_set=None if cut_set is None else tuple(map(str, cut_set)),
         first_stage=first_stage or StageSettings(),
@@ -113,6 +113,13 @@ def write_results(result: Result, directory: PathLike) -> None:
 def to_wntr(result: Result) -> "WaterNetworkModel":
     """The sized network as a new wntr model. wntr refuses some files that EPANET reads: see `design_inp`."""
     return read_model(result.design_inp, result.problem.spec.encoding)
+
+
+def _whole(name: str, value: float) -> int:
+    """People write 1e6, and take seeds from numpy."""
+    if value % 1 != 0:
+        raise InputError(f"{name} is {value}, and must be a whole number")
+    return int(value)
 
 
 def _require_problem(problem: object) -> None:

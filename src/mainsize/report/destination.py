@@ -83,7 +83,8 @@ def require_writable(directory: Path) -> None:
         if not nearest.is_dir():
             raise InputError(f"cannot write to {directory}: {nearest} is not a folder")
         with _staging(nearest) as staging:
-            (staging / directory.absolute().relative_to(nearest.absolute()).name).mkdir(exist_ok=True)
+            for name in directory.absolute().relative_to(nearest.absolute()).parts:
+                (staging / name).mkdir(exist_ok=True)
     except (OSError, UnicodeError) as error:
         raise InputError(f"cannot write to {directory}: {getattr(error, 'strerror', error)}") from None
 

@@ -50,7 +50,7 @@ def write_study(runs: Sequence[Run], planned: int, target: float | None, directo
     problem = runs[0].case.problem
     currency = problem.spec.currency
     summary, stages = summary_table(runs, currency, target), stages_table(runs, currency)
-    omit = ("scenario",) if all(run.case.scenario.is_as_given for run in runs) else ()
+    omit: tuple[str, ...] = ("scenario",) if all(run.case.scenario.is_as_given for run in runs) else ()
     omit += ("feasible",) if all(run.record.feasible for run in runs) else ()
     page = render(
         "study.html",

@@ -32,7 +32,7 @@ def test_a_junction_above_every_source_is_named_before_and_after(tmp_path):
 @pytest.mark.parametrize(
     "network",
     [
-        with_lines("[PUMPS]\nU R C POWER 5", HILL),
+        with_lines("[PUMPS]\nU R C HEAD H\n[CURVES]\nH 20 50", HILL),
         with_lines("[TANKS]\nT 62 1 0 4 10 0\n[PIPES]\n9 T C 9 100 120", HILL),
         with_lines("[PATTERNS]\nTIDE 1 1.2", HILL.replace("R   60", "R 60 TIDE")),
         HILL.replace("007 11    0", "007 11  -50"),

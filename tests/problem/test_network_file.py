@@ -121,6 +121,16 @@ def test_controls_and_rules_give_the_elements_that_they_mention():
     assert network.controls == (Control((2,), (1,)), Control((), (2,)), Control((0,), (0, 3, 4)))
 
 
+@pytest.mark.parametrize(
+    ("units", "demand", "pump"),
+    [("LPS", 20, "POWER 10"), ("CMH", 72, "SPEED 1 POWER 10"), ("si", 20, "10"), ("GPM", 317, "POWER 13.41")],
+)
+def test_ten_kilowatts_lift_twenty_litres_a_second_as_physics_says(tmp_path, units, demand, pump):
+    network = f"[JUNCTIONS]\nA 0 0\nB 0 {demand}\n[RESERVOIRS]\nR 0\n[PIPES]\n1 A B 1 100 130\n"
+    problem = load(tmp_path, network=f"{network}[PUMPS]\nU R A {pump}\n[OPTIONS]\nUNITS {units}")
+    assert mainsize.check(problem).head[0] == pytest.approx(10_000 / (9810 * 0.020), rel=2e-3)
+
+
 def test_a_pump_in_the_epanet_1_form_has_constant_power(tmp_path):
     problem = load(tmp_path, network=with_lines("[PUMPS]\nU R A 4.5"))
     assert problem.network.link_kind[-1] == LinkKind.PUMP

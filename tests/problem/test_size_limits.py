@@ -58,6 +58,7 @@ def test_a_file_with_no_end_is_refused(tmp_path):
     ("make", "what"),
     [
         (lambda: "\n" * (caps.NETWORK_LINES + 1), "lines"),
+        (lambda: with_lines("[PATTERNS]\n" + f"{'1 ' * 40}\n" * 125_000), "values"),
         (lambda: chain(caps.NODES), "nodes"),
         (lambda: with_lines("[PIPES]\n" + "9 A B\n" * caps.LINKS), "links"),
         (lambda: with_lines("[PATTERNS]\n" + "".join(f"{n} 1\n" for n in range(10_001))), "patterns"),
@@ -97,7 +98,7 @@ def test_too_many_sizes_are_refused(tmp_path):
     with pytest.raises(InputError, match="too many options"):
         load(tmp_path, catalog=sizes(256))
     with pytest.raises(InputError, match="too many sized pipes times options"):
-        load(tmp_path, network=chain(3000), catalog=sizes(2000))
+        load(tmp_path, network=chain(20_000), catalog=sizes(255))
 
 
 @pytest.mark.parametrize(

@@ -67,6 +67,8 @@ def test_a_catalogue_reads_the_same_however_it_was_saved(content):
         ("Diameter,Cost\ninch,€/m\n6,1", "in", "m"),
         ("Diameter,Unit,Unit price\n6 in,LF,1", "in", "ft"),
         ('Diameter,Cost\n"6""",$1/ft', "in", "ft"),
+        ("ID,DN,ID (in),$/ft\n1,8,6,1", "in", "ft"),
+        ('Diameter,"Price (EUR/m, 2025)"\n6,1', "", "m"),
         ("Diameter,Cost (EUR)\n6,1", "", ""),
     ],
 )

@@ -12,6 +12,9 @@ import wntr
 import mainsize
 from tests.data import ROOT
 
+# wntr fits three coefficients to the pump curve's three points, and remarks that the fit is exact.
+pytestmark = pytest.mark.filterwarnings("ignore:Covariance of the parameters")
+
 EXAMPLE = ROOT / "src/mainsize/examples/data/pumped-town"
 METRES_IN_A_BAR = 10.197
 AGREEMENT = 0.02  # m; the two solvers round their constants differently

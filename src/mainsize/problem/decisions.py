@@ -14,7 +14,7 @@ from mainsize.problem.price_list import Product, read_products
 from mainsize.problem.quantities import Kind, to_si
 from mainsize.problem.read_network import Model
 from mainsize.problem.selection import Finder, Warn
-from mainsize.problem.spec import Catalog, PipeRules, ProblemSpec, Selection
+from mainsize.problem.spec import PipeRules, ProblemSpec, Selection
 from mainsize.problem.wording import listing, nearest, nearest_or_all, quoted
 
 _ACTIONS = {"keep": Action.KEEP, "replace": Action.REPLACE, "parallel": Action.PARALLEL}
@@ -96,16 +96,16 @@ class _Offers:
 
     def __init__(self, defaults: PipeRules, model: Model, warn: Warn) -> None:
         self._defaults, self._network, self._warn = defaults, model.network, warn
-        self._products: dict[Catalog, list[Product]] = {}
+        self._products: dict[int, list[Product]] = {}
 
     def under(self, rules: PipeRules, place: str) -> Offer:
         defaults = self._defaults
         catalog = rules.catalog or defaults.catalog
         if catalog is None:
             raise InputError(f"{place}: no catalogue is given")
-        if catalog not in self._products:
-            self._products[catalog] = read_products(catalog, self._network, self._warn)
-        listed = self._products[catalog]
+        if id(catalog) not in self._products:
+            self._products[id(catalog)] = read_products(catalog, self._network, self._warn)
+        listed = self._products[id(catalog)]
         omission = next((product for product in listed if not product.diameter), None)
         # The problem's material is one of its own catalogue's, and means nothing in another.
         material = rules.material or (defaults.material if catalog == defaults.catalog else "")
@@ -121,6 +121,8 @@ class _Offers:
             products = [product for product in products if product.diameter <= high * (1 + _ROUNDING)]
         if not products:
             raise InputError(f"{place}: the catalogue has no size between min_diameter and max_diameter")
+        sizes = len({(product.diameter, product.roughness) for product in products})
+        caps.require_at_most(sizes, MAX_OPTIONS, "options for one pipe", place)
         return Offer(tuple(products), omission, _actions(rules.actions or defaults.actions, place), place)
 
 

@@ -11,10 +11,10 @@ import numpy as np
 from mainsize.arrays import Bools, Floats
 from mainsize.problem.loading import Loading
 from mainsize.problem.network import LinkKind, Network
+from mainsize.problem.power_pumps import is_bare_power_pump, power_correction
 from mainsize.problem.price_list import doubt_roughness
 from mainsize.problem.quantities import in_units
 from mainsize.problem.read_network import Model
-from mainsize.problem.sanitize import is_bare_power_pump
 from mainsize.problem.wording import listing, quoted
 
 DEMAND_SETTING = 'set junctions = "demand" under [limits] to hold pressure limits only where water is drawn'
@@ -43,6 +43,11 @@ def doubt_model(model: Model) -> list[str]:
         "EPANET 2.3 needs that keyword"
         for pump in filter(is_bare_power_pump, file.section("PUMPS"))
     ]
+    if power_correction(file) != 1:
+        warnings.append(
+            f"{file.name} has a pump rated in kilowatts; it is solved as by EPANET 2.2, since 2.3.5 "
+            "overstates its power by 34% and will show higher pressures"
+        )
     roughness = network.roughness[network.is_pipe]
     if len(roughness) and (doubt := doubt_roughness(float(np.median(roughness)), network)):
         warnings.append(f"{file.name}: {doubt}")

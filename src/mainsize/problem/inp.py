@@ -148,6 +148,14 @@ def as_written(word: bytes) -> bytes:
     return b'"' + word.replace(_BLANK, b" ") + b'"' if _BLANK in word else word
 
 
+def is_number(word: bytes) -> bool:
+    """Whether a word is a number of usable size."""
+    try:
+        return abs(float(word)) <= caps.MAGNITUDE and b"_" not in word
+    except ValueError:
+        return False
+
+
 def is_keyword(word: bytes, *keywords: bytes) -> bool:
     """Whether EPANET takes a word for one of these upper-case keywords: it looks only at the beginning."""
     return word.upper().startswith(keywords)

@@ -5,6 +5,7 @@ import unicodedata
 from collections import defaultdict
 from functools import cached_property
 from pathlib import Path
+from typing import TypeVar
 
 from mainsize.errors import InputError
 from mainsize.problem import caps
@@ -25,6 +26,8 @@ from mainsize.problem.spec import (
 )
 from mainsize.problem.toml_section import Section, parse_quantity, parse_toml
 from mainsize.problem.wording import quoted
+
+Row = TypeVar("Row")
 
 FORMAT_VERSION = 1
 _DAY = 86_400
@@ -110,7 +113,7 @@ class _ProblemFile:
         self._top = Section.of(values, self._name, _TOP_KEYS, _HOMES)
         self._code_page = self._top.text("encoding")
         self.paths: list[Path] = []
-        self._bytes_read = 0
+        self._bytes_read = self._rows_read = 0
         self._catalogs: dict[str, Catalog] = {}
         if not self._top.text("network"):
             raise InputError(f'{self._name}: the network is missing; add a line such as network = "town.inp"')
@@ -165,20 +168,28 @@ class _ProblemFile:
         caps.require_bytes_at_most(self._bytes_read, caps.ALL_FILES_BYTES, f"{self._name} with its files")
         return data, _name(path)
 
+    def _counted(self, rows: tuple[Row, ...]) -> tuple[Row, ...]:
+        self._rows_read += len(rows)
+        caps.require_at_most(self._rows_read, caps.ENTRIES, "ids and table rows", self._name)
+        return rows
+
     def _catalog(self, section: Section) -> Catalog | None:
         written = section.text("catalog")
         if written and written not in self._catalogs:
             self._catalogs[written] = read_catalog(*self._file(section, "catalog"), self._code_page)
+            self._counted(self._catalogs[written].sizes)
         return self._catalogs.get(written)
 
     def _limits(self, section: Section) -> LimitSpec:
         bounds = {
             key: section.quantity(key, Kind.LENGTH if "head" in key else Kind.PRESSURE) for key in _BOUND_KEYS
         }
-        has_nodes = section.text("nodes")
+        nodes = (
+            read_node_limits(*self._file(section, "nodes"), self._code_page) if section.text("nodes") else ()
+        )
         return LimitSpec(
             bounds=HeadBounds(**bounds),
-            nodes=read_node_limits(*self._file(section, "nodes"), self._code_page) if has_nodes else (),
+            nodes=self._counted(nodes),
             min_velocity=section.quantity("min_velocity", Kind.VELOCITY),
             max_velocity=section.quantity("max_velocity", Kind.VELOCITY),
             max_gradient=section.quantity("max_gradient", Kind.GRADIENT),
@@ -217,7 +228,7 @@ class _ProblemFile:
                 raise InputError(
                     f"{ruled[0].place}: rules for single pipes belong in the list of [pipes] size"
                 )
-        return Selection(ids, parts.texts("patterns"), parts.texts("tags"), place)
+        return Selection(self._counted(ids), parts.texts("patterns"), parts.texts("tags"), place)
 
     def _group(self, values: object, number: int) -> PipeGroup:
         section = Section.of(values, f"{self._name}, group {number}", _GROUP_KEYS, _HOMES)

@@ -42,7 +42,9 @@ def match_design(choices: Choices, searched: Network, found: Network) -> Match:
     wrong_diameter = gap > TOLERANCE * diameter[:, None]
     roughness_gap = np.abs(choices.roughness - roughness[:, None]) / choices.roughness
     roughness_gap[diameter == 0] = 0.0
-    wrong_roughness = roughness_gap > 2 * TOLERANCE
+    # EPANET saves four decimals, which is coarse for a Darcy-Weisbach roughness.
+    rounding = 5e-5 * found.units.roughness.factor / choices.roughness
+    wrong_roughness = roughness_gap > 2 * TOLERANCE + rounding
     # Diameter comes first; roughness only parts options of one diameter.
     distance = np.zeros_like(choices.capacity)
     np.add.at(distance, choices.decision, gap + 1e-3 * wrong_diameter + 1e-4 * wrong_roughness)

@@ -10,6 +10,7 @@ import numpy as np
 
 from mainsize.arrays import Floats
 from mainsize.problem.network import LinkKind, Network, NodeKind
+from mainsize.problem.power_pumps import KILOWATTS_IN_A_HORSEPOWER
 from mainsize.toolkit import Count, Link, Node, Option, Project, Time
 
 # Codes from epanet2_enums.h that only this module needs.
@@ -17,7 +18,6 @@ _HYDRAULIC_STEP, _PATTERN_STEP, _RULE_STEP = 1, 3, 7
 _DEFAULT_PATTERN = 23
 _NODE_PATTERN, _TANK_LEVEL, _MIN_LEVEL, _MAX_LEVEL, _MAX_VOLUME = 2, 8, 20, 21, 25
 _INITIAL_SETTING, _LINK_PATTERN, _PUMP_POWER, _PUMP_CURVE = 5, 15, 18, 19
-_KILOWATTS_IN_A_HORSEPOWER = 0.7457
 _PRESSURE_VALVES = (LinkKind.PRV, LinkKind.PSV, LinkKind.PBV)
 
 
@@ -136,7 +136,7 @@ def _pump_or_valve(project: Project, network: Network, link: int, summaries: Flo
     units, kind = network.units, network.link_kind[link]
     setting = value(_INITIAL_SETTING)
     if kind == LinkKind.PUMP:
-        power = value(_PUMP_POWER) * (1.0 if units.length.label == "m" else _KILOWATTS_IN_A_HORSEPOWER)
+        power = value(_PUMP_POWER) * (1.0 if units.length.label == "m" else KILOWATTS_IN_A_HORSEPOWER)
         point = _mean_point(project, network, round(value(_PUMP_CURVE)))
         return [setting, power, *point, *summaries[round(value(_LINK_PATTERN))]]
     if kind == LinkKind.GPV:

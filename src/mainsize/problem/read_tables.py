@@ -33,7 +33,10 @@ _CATALOG = (
     ),
     Column(
         "cost",
-        (f"(unit ?)?{_COST}( unitaire| unitario)?{_CURRENCY}|einheitspreis", f"(\\w+ ){_COST}|(unit )?rate"),
+        (
+            f"(unit ?)?{_COST}( unitaire| unitario)?{_CURRENCY}|einheitspreis",
+            f"(\\w+ ){_COST}|(unit )?rate|money",
+        ),
         Kind.LENGTH,
         required=True,
     ),
@@ -68,7 +71,7 @@ _PIPE_RULES = (
     Column("max_diameter", (f"({_MAX}|largest) ?({_DIAMETER}|size|dn)",), Kind.DIAMETER),
     Column("actions", ("actions?",)),
 )
-_IDLE_WORDS = ("linear", "lineal", "running", "lin", "unit", "length")
+_IDLE_WORD = re.compile(r"linear|lineal|running|lin|unit|length|20\d\d")
 _NOT_A_UNIT = re.compile(f"|c|n|k|ks|h ?w( c)?|hazen.*|manning.*|{_INNER}|nominal|dn")
 _SCALED = re.compile(r"thousand|million|lakh|'?000|\b[kM](?:[€$£]|EUR|USD|GBP)")
 
@@ -114,7 +117,7 @@ def read_catalog(data: bytes, name: str, code_page: str = "") -> Catalog:
 def _priced_length(note: str, place: str) -> str:
     """The unit in "EUR/m" or "per linear foot", or ""."""
     *price, length = re.split(r"/|\bper\b", note, flags=re.IGNORECASE)
-    words = [word for word in plain_words(length).split() if word not in _IDLE_WORDS]
+    words = [word for word in plain_words(length).split() if not _IDLE_WORD.fullmatch(word)]
     units = [unit.label for word in words if (unit := find_unit(word, Kind.LENGTH))]
     if not price and not units:
         return ""

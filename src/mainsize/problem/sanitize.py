@@ -11,7 +11,8 @@ from typing import NoReturn
 
 from mainsize.errors import InputError
 from mainsize.problem import caps
-from mainsize.problem.inp import HYDRAULIC_SECTIONS, MAX_ID_BYTES, InpFile, Statement, is_keyword
+from mainsize.problem.inp import HYDRAULIC_SECTIONS, MAX_ID_BYTES, InpFile, Statement, is_keyword, is_number
+from mainsize.problem.power_pumps import power_correction, pump_words
 from mainsize.problem.wording import quoted
 
 # EPANET copies a bad word into a message buffer of 255 bytes.
@@ -45,6 +46,7 @@ def safe_text(file: InpFile) -> bytes:
     """What EPANET may open for this file. Every statement keeps its line number."""
     _check_counts(file)
     _check_rules(file)
+    correction = power_correction(file)
     lines = [b""] * (len(file.lines) + 1)
     section = ""
     for statement in file.statements:
@@ -57,17 +59,10 @@ def safe_text(file: InpFile) -> bytes:
         if section == "OPTIONS" and is_keyword(statement.words[0], *_LEFT_OUT_OPTIONS):
             continue
         _check_words(file, statement)
-        words = statement.words
-        if is_bare_power_pump(statement):
-            words = [*words[:3], b"POWER", words[3]]
+        words = pump_words(statement, correction) if section == "PUMPS" else statement.words
         lines[statement.line] = b" ".join(words)
     _check_volume_curves(file)
     return b"\n".join(lines)
-
-
-def is_bare_power_pump(statement: Statement) -> bool:
-    """Whether a pump has just a number for its power, as in EPANET 1. 2.2 solves that, and 2.3 does not."""
-    return statement.section == "PUMPS" and len(statement.words) == 4 and _is_number(statement.words[3])
 
 
 def _refuse(file: InpFile, statement: Statement, cause: str) -> NoReturn:
@@ -107,7 +102,7 @@ def _check_words(file: InpFile, statement: Statement) -> None:
     if len(words[0]) > MAX_ID_BYTES:
         _refuse(file, statement, f"id {quoted(file.text_of(words[0]))} is longer than {MAX_ID_BYTES} bytes")
     for word in words[numbers]:
-        if not _is_number(word):
+        if not is_number(word):
             _refuse_number(file, statement, word)
     for word in _possible_numbers(section, words):
         if _is_misread(word):
@@ -119,7 +114,7 @@ def _check_words(file: InpFile, statement: Statement) -> None:
 
 
 def _refuse_number(file: InpFile, statement: Statement, word: bytes) -> NoReturn:
-    hint = "; EPANET needs a decimal point" if _is_number(word.replace(b",", b".")) else ""
+    hint = "; EPANET needs a decimal point" if is_number(word.replace(b",", b".")) else ""
     _refuse(file, statement, f"{quoted(file.text_of(word))} in [{statement.section}] is not a number{hint}")
 
 
@@ -152,13 +147,6 @@ def _possible_times(section: str, words: list[bytes]) -> list[bytes]:
     if section == "CONTROLS" and is_keyword(words[4], b"TIME", b"CLOCKTIME"):
         return words[5:6]
     return words[4:5] if section == "RULES" else []
-
-
-def _is_number(word: bytes) -> bool:
-    try:
-        return abs(float(word)) <= caps.MAGNITUDE and b"_" not in word
-    except ValueError:
-        return False
 
 
 def _is_misread(word: bytes, largest: float = caps.MAGNITUDE) -> bool:

@@ -118,8 +118,8 @@ def _node_changes(source: Model, found: Model) -> Iterator[tuple[str, list[str]]
     yield "elevation", nodes.differing(before.elevation, after.elevation, within=_CENTIMETRE / 2)
     junctions = _Pairs(before.node_ids[: before.junction_count], after.node_ids[: after.junction_count])
     # Other programs save demands to four or six decimals.
-    rounding = max(1e-4 * after.units.flow.factor, 1e-7)
-    beyond_rounding = set(junctions.differing(was.demand, now.demand, within=min(rounding, 1e-6)))
+    rounding = min(1e-4 * after.units.flow.factor, 1e-6)
+    beyond_rounding = set(junctions.differing(was.demand, now.demand, within=rounding))
     yield "demand", [name for name in junctions.differing(was.demand, now.demand) if name in beyond_rounding]
     if before.units.length == after.units.length:
         yield "emitter", junctions.differing(was.emitter, now.emitter)

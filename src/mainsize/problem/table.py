@@ -117,11 +117,14 @@ def _split_heading(text: str, kind: Kind | None) -> tuple[str, str]:
     if per := re.fullmatch(
         r"(.*?)(?:/|[\s_](?:per|por|par|pro|je)[\s_])(.*)", text, re.IGNORECASE | re.DOTALL
     ):
-        return plain_words(per[1]), " ".join([*notes, f"/{per[2]}"])
+        is_money = re.fullmatch(r"[A-Z]{3}|[A-Z]{0,2}[^\w\s]", per[1].strip()) and is_currency(per[1].strip())
+        return "money" if is_money else plain_words(per[1]), " ".join([*notes, f"/{per[2]}"])
     last = re.fullmatch(r"(.+?)(?:[\s_,-]+in)?[\s_,-]+(\S+)", text, re.DOTALL)
     if last and find_unit(last[2], kind):
-        return plain_words(last[1]), last[2]
-    return plain_words(text), " ".join(notes).strip()
+        text, notes = last[1], [last[2]]
+    name, note = plain_words(text), " ".join(notes).strip()
+    # With a unit, ID is an inner diameter and not an identifier.
+    return "inner diameter" if name in ("id", "i d") and find_unit(note, kind) else name, note
 
 
 def _match_header(row: Row, columns: Sequence[Column]) -> dict[str, list[Heading]]:

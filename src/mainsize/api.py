@@ -2,6 +2,7 @@
 
 import os
 import tempfile
+import time
 from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
@@ -9,6 +10,7 @@ from typing import TYPE_CHECKING
 from mainsize.errors import InputError
 from mainsize.hydraulics.assessment import Assessment
 from mainsize.hydraulics.verify import assess
+from mainsize.pipeline.first_run import compile_ahead
 from mainsize.pipeline.local import LocalWorkers
 from mainsize.pipeline.result import Progress, Result
 from mainsize.pipeline.run import run
@@ -90,7 +92,8 @@ def optimize(
         subnetworks=tuple((subnetworks or {}).items()),
     )
     with LocalWorkers(workers) as pool:
-        return run(problem, settings, pool, progress=progress, stop=stop)
+        started = time.monotonic() + (0.0 if time_limit is None else compile_ahead())
+        return run(problem, settings, pool, progress=progress, stop=stop, elapsed=time.monotonic() - started)
 
 
 def check(problem: Problem, design: "PathLike | WaterNetworkModel | None" = None) -> Assessment:

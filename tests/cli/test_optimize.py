@@ -140,7 +140,7 @@ def test_bad_usage_exits_2(problem, out, flags, word):
 
 
 def test_any_other_failure_exits_3_in_one_line(problem, out, monkeypatch):
-    monkeypatch.setattr("mainsize.pipeline.run.run", lambda *_, **__: 1 / 0)
+    monkeypatch.setattr("mainsize.cli.optimize.check_destination", lambda *_: 1 / 0)
     outcome = mainsize("optimize", problem, "--out", out)
     assert outcome.status == 3
     assert outcome.err.startswith("error: division by zero")
@@ -164,7 +164,7 @@ def test_an_interrupt_keeps_the_best_design_so_far(tmp_path, out, number):
     options = ["--out", out, "--method", "sde", "--de", "budget=1000000000", "--workers", "1"]
     command = [sys.executable, "-m", "mainsize", "optimize", problem, *options]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
-        first_line = process.stderr.readline()
+        first_line = next(line for line in process.stderr if "Compiling" not in line)
         process.send_signal(number)
         summary, rest = process.communicate()
     assert "candidates" in first_line

@@ -20,7 +20,7 @@ from tests.data import ROOT
 def run(*command, **options):
     finished = subprocess.run(command, capture_output=True, text=True, check=False, **options)
     assert finished.returncode == 0, finished.stdout + finished.stderr
-    return finished.stdout
+    return finished.stdout + finished.stderr
 
 
 @pytest.fixture(scope="module")
@@ -63,5 +63,7 @@ def test_an_installed_copy_sizes_an_example(source, repository, workplace, tmp_p
     where = "import mainsize, mainsize_services.client as c; print(mainsize.__file__, c.__file__)"
     assert run(home / "bin" / "python", "-c", where, **options).count(str(packages)) == 2
     run(home / "bin" / "mainsize", "example", "two-reservoir", "example", **options)
-    run(home / "bin" / "mainsize", "optimize", "example/problem.toml", "--out", "design", **options)
+    is_first = not any((workplace / "compiled").rglob("*.nbi"))
+    said = run(home / "bin" / "mainsize", "optimize", "example/problem.toml", "--out", "design", **options)
+    assert ("Compiling the solver" in said) == is_first
     assert result_in(tmp_path / "design")["cost"] == 239_034.4

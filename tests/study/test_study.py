@@ -75,7 +75,7 @@ def test_an_interrupted_study_resumes_to_the_same_runs(problem, tmp_path):
     with subprocess.Popen(
         [*command, out], stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True
     ) as process:
-        process.stderr.readline()
+        next(line for line in process.stderr if "seed" in line)
         process.send_signal(signal.SIGINT)
         _, message = process.communicate()
     kept, stored = len(rows_in(out / "runs.csv")), contents(out / "runs")
@@ -85,7 +85,7 @@ def test_an_interrupted_study_resumes_to_the_same_runs(problem, tmp_path):
 
     resumed = mainsize(*arguments, out, "--jobs", 2)
     assert resumed.status == 0
-    assert len(resumed.err.splitlines()) == 40 - kept
+    assert resumed.err.count("seed") == 40 - kept
     assert stored.items() < contents(out / "runs").items()
     assert "not finished" not in (out / "study.html").read_text()
     mainsize(*arguments, tmp_path / "whole")

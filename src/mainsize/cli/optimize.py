@@ -9,7 +9,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mainsize.cli import options, services
-from mainsize.cli.terminal import stop_on_interrupt, tell
+from mainsize.cli.terminal import announce_compiling, stop_on_interrupt, tell
 from mainsize.errors import InputError
 from mainsize.pipeline.settings import Method, Settings
 from mainsize.report.destination import check_destination, write_files
@@ -82,10 +82,12 @@ def _optimize_here(
         tell(f"warning: {warning}")
 
     # Only now, so that a bad problem is refused without waiting for the solvers to load.
+    from mainsize.pipeline.first_run import compile_ahead
     from mainsize.pipeline.local import LocalWorkers
     from mainsize.pipeline.run import run
     from mainsize.report.folder import render_files
 
+    started += compile_ahead(announce_compiling)
     with LocalWorkers(workers) as pool:
         result = run(
             problem, settings, pool, progress=progress, stop=stop, elapsed=time.monotonic() - started

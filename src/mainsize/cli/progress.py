@@ -25,7 +25,7 @@ def live_progress() -> Iterator[Callable[[Progress], None]]:
     if not sys.stderr.isatty() or console.is_dumb_terminal:
         yield _Log()
         return
-    spinner = Spinner("dots", "Preparing. The first run after installing compiles the solver.")
+    spinner = Spinner("dots", "Preparing")
     with Live(spinner, console=console, transient=True, refresh_per_second=4) as live:
 
         def show(progress: Progress) -> None:

@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mainsize.cli import options, services
-from mainsize.cli.terminal import Status, say, stop_on_interrupt, tell
+from mainsize.cli.terminal import Status, announce_compiling, say, stop_on_interrupt, tell
 from mainsize.errors import InputError
 from mainsize.pipeline.settings import Method, Settings
 
@@ -116,9 +116,11 @@ def _parse_method(text: str, common: Settings) -> tuple[str, Settings]:
 
 
 def _runner(server: str | None, workers: int | None) -> "Runner":
+    from mainsize.pipeline.first_run import compile_ahead
     from mainsize.study.runs import local_runner
 
     if server is None:
+        compile_ahead(announce_compiling)
         return local_runner(workers)
     return lambda problem, settings, stop: services.optimize_remotely(
         problem.spec, settings, server, lambda _: None, stop

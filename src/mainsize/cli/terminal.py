@@ -5,7 +5,7 @@ import signal
 import sys
 import threading
 from collections.abc import Callable, Iterator
-from contextlib import contextmanager, suppress
+from contextlib import contextmanager
 from enum import IntEnum
 from pathlib import Path
 from typing import TextIO
@@ -38,6 +38,11 @@ def tell(text: str) -> None:
     _print(text, sys.stderr)
 
 
+def announce_compiling() -> None:
+    """Explain a wait that comes once after installing."""
+    tell("Compiling the solver. This happens once, and does not count towards a time limit.")
+
+
 def _print(text: str, stream: TextIO) -> None:
     try:
         print(printable(text), file=stream, flush=True)
@@ -50,20 +55,28 @@ def _print(text: str, stream: TextIO) -> None:
 @contextmanager
 def stop_on_interrupt(message: str) -> Iterator[Callable[[], bool]]:
     """Give a function that turns true at the first Ctrl-C or SIGTERM. A second Ctrl-C aborts."""
-    asked = threading.Event()
+    asked, woken = threading.Event(), threading.Event()
 
     def handle(number: int, _frame: object) -> None:
         if not asked.is_set():
             asked.set()
-            # Not `tell`: the signal may have come in the middle of a print.
-            with suppress(OSError):
-                os.write(2, f"\n{message} Press Ctrl-C again to abort.\n".encode())
+            woken.set()
         elif number == signal.SIGINT:
             raise KeyboardInterrupt
 
+    def acknowledge() -> None:
+        # Not in the handler, which may have come in the middle of a print.
+        woken.wait()
+        if asked.is_set():
+            tell(f"{message} Press Ctrl-C again to abort.")
+
+    messenger = threading.Thread(target=acknowledge, daemon=True)
+    messenger.start()
     earlier = {number: signal.signal(number, handle) for number in (signal.SIGINT, signal.SIGTERM)}
     try:
         yield asked.is_set
     finally:
         for number, handler in earlier.items():
             signal.signal(number, handler)
+        woken.set()
+        messenger.join()

@@ -151,6 +151,7 @@ def test_a_network_needs_no_problem_file(problem, out):
     inputs = [problem.parent / "network.inp", "--catalog", problem.parent / "catalog.csv"]
     assert mainsize("optimize", *inputs, "--min-pressure", "20 m", "--out", out).status == 0
     assert result_in(out)["cost"] == 239_034.4
+    assert "network.inp --catalog catalog.csv --min-pressure" in (out / "report.html").read_text()
 
 
 def test_the_time_limit_counts_from_the_start_of_the_process(problem, out):

@@ -98,6 +98,15 @@ def test_a_result_is_rescued_if_its_folder_is_taken_during_the_search(problem, o
     shutil.rmtree(rescue)
 
 
+def test_the_design_is_rescued_if_its_report_fails(problem, out, monkeypatch):
+    monkeypatch.setattr("mainsize.report.folder.render_workbook", lambda _: 1 / 0)
+    outcome = mainsize("optimize", problem, "--out", out, *QUICK)
+    rescue = Path(re.search(r"The design alone is in (\S+)", outcome.err)[1])
+    assert outcome.status == 3
+    assert mainsize("check", problem, "--design", rescue / "design.inp").status == 0
+    shutil.rmtree(rescue)
+
+
 def test_a_name_from_a_server_cannot_leave_the_folder(out):
     with pytest.raises(InputError, match="not the name of a file"):
         write_files({"../design.inp": b""}, out)

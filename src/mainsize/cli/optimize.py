@@ -12,7 +12,7 @@ from mainsize.cli import options, services
 from mainsize.cli.terminal import announce_compiling, stop_on_interrupt, tell
 from mainsize.errors import InputError
 from mainsize.pipeline.settings import Method, Settings
-from mainsize.report.destination import check_destination, write_files
+from mainsize.report.destination import DESIGN, check_destination, write_files
 
 if TYPE_CHECKING:
     from mainsize.pipeline.result import Progress
@@ -92,7 +92,11 @@ def _optimize_here(
         result = run(
             problem, settings, pool, progress=progress, stop=stop, elapsed=time.monotonic() - started
         )
-    return render_files(result)
+    try:
+        return render_files(result)
+    except Exception as error:
+        rescue = _rescue({DESIGN: result.design_inp})
+        raise RuntimeError(f"cannot make the report: {error!r}. The design alone is in {rescue}") from error
 
 
 def _save(files: dict[str, bytes], out: Path) -> None:
@@ -100,6 +104,10 @@ def _save(files: dict[str, bytes], out: Path) -> None:
     try:
         write_files(files, out)
     except (OSError, InputError) as error:
-        rescue = Path(tempfile.mkdtemp(prefix="mainsize-result-"))
-        write_files(files, rescue)
-        raise OSError(f"cannot write to {out}: {error}. The result is in {rescue} instead") from error
+        raise OSError(f"cannot write to {out}: {error}. The result is in {_rescue(files)} instead") from error
+
+
+def _rescue(files: dict[str, bytes]) -> Path:
+    directory = Path(tempfile.mkdtemp(prefix="mainsize-result-"))
+    write_files(files, directory)
+    return directory

@@ -148,10 +148,15 @@ def record_of(result: Result, files: Iterable[str]) -> Record:
 
 def provenance(result: Result) -> Table:
     """What it takes to repeat a run, as names and values: the flags, the inputs' hashes and the versions."""
-    record = record_of(result, ())
+    record, spec = record_of(result, ()), result.problem.spec
+    catalog, pressure = spec.rules.catalog, spec.limits.bounds.min_pressure
+    stated = [record.inputs.problem]
+    if not spec.place and catalog and pressure:
+        minimum = f"{pressure.value:.12g} {pressure.unit}".strip()
+        stated = [spec.network_name, "--catalog", catalog.place, "--min-pressure", minimum]
     rows = [
+        ("problem", shlex.join(stated)),
         ("options", shlex.join(flags_of(result.settings))),
-        ("problem", record.inputs.problem),
         ("problem SHA-256", record.inputs.problem_sha256),
         ("network", record.inputs.network),
         ("network SHA-256", record.inputs.network_sha256),

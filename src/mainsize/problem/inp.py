@@ -1,7 +1,7 @@
 """An .inp file as lines and words, split as EPANET splits it. What the words mean is left to EPANET."""
 
 import re
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Iterable
 from dataclasses import dataclass
 from functools import cached_property
@@ -22,6 +22,11 @@ _UNREAD_SECTIONS = frozenset(
     | {"BACKDROP", "END"}
 )
 _SECTIONS = HYDRAULIC_SECTIONS | _MAP_SECTIONS | _UNREAD_SECTIONS
+
+NODE_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS")
+LINK_SECTIONS = ("PIPES", "PUMPS", "VALVES")
+_ELEMENTS = dict.fromkeys(NODE_SECTIONS, ("nodes", caps.NODES))
+_ELEMENTS |= dict.fromkeys(LINK_SECTIONS, ("links", caps.LINKS))
 
 MAX_ID_BYTES = 31
 MAX_WORDS = 40
@@ -89,6 +94,7 @@ def split_inp(data: bytes, name: str, code_page: str = "") -> InpFile:
 
 def _statements(lines: list[bytes], name: str) -> Iterable[Statement]:
     section, is_read, values = "", False, 0
+    elements: Counter[str] = Counter()
     for number, line in enumerate(lines):
         data = line.partition(b";")[0]
         if not is_read and b"[" not in data:
@@ -107,6 +113,10 @@ def _statements(lines: list[bytes], name: str) -> Iterable[Statement]:
         elif is_read:
             values += len(words)
             caps.require_at_most(values, caps.NETWORK_VALUES, "values", name)
+            if section in _ELEMENTS:
+                what, cap = _ELEMENTS[section]
+                elements[what] += 1
+                caps.require_at_most(elements[what], cap, what, name)
             yield Statement(number, section, words)
 
 

@@ -3,18 +3,22 @@
 import re
 from collections.abc import Iterator
 
-from mainsize.problem.inp import InpFile, Statement
+from mainsize.problem.inp import LINK_SECTIONS, NODE_SECTIONS, InpFile, Statement
 from mainsize.problem.wording import nearest, quoted
 from mainsize.toolkit import ToolkitError
 
 _MOST_SHOWN = 5
 _ERROR = re.compile(rb"(?:Input )?Error (\d+): *(.*?):?")
 _SUMMARIES = (110, 200, 233)
-_NODES = ("JUNCTIONS", "RESERVOIRS", "TANKS")
-_LINKS = ("PIPES", "PUMPS", "VALVES")
-_UNDEFINED_IN = {203: _NODES, 204: _LINKS, 205: ("PATTERNS",), 206: ("CURVES",)}
+_UNDEFINED_IN = {203: NODE_SECTIONS, 204: LINK_SECTIONS, 205: ("PATTERNS",), 206: ("CURVES",)}
 # Errors found after parsing end with the id of an element, instead of repeating its line.
-_SUBJECT_IN = {225: _NODES, 226: _LINKS, 227: _LINKS, 230: ("CURVES",), 234: _NODES}
+_SUBJECT_IN = {
+    225: NODE_SECTIONS,
+    226: LINK_SECTIONS,
+    227: LINK_SECTIONS,
+    230: ("CURVES",),
+    234: NODE_SECTIONS,
+}
 
 
 def explain_refusal(file: InpFile, error: ToolkitError) -> str:

@@ -70,14 +70,10 @@ def _refuse(file: InpFile, statement: Statement, cause: str) -> NoReturn:
 
 
 def _check_counts(file: InpFile) -> None:
-    nodes = sum(len(file.section(name)) for name in ("JUNCTIONS", "RESERVOIRS", "TANKS"))
-    links = sum(len(file.section(name)) for name in ("PIPES", "PUMPS", "VALVES"))
     if not file.section("JUNCTIONS"):
         raise InputError(f"{file.name}: there are no junctions; is this an EPANET .inp file?")
-    if nodes == len(file.section("JUNCTIONS")):
+    if not file.section("RESERVOIRS") and not file.section("TANKS"):
         raise InputError(f"{file.name}: there is no reservoir or tank to supply the network")
-    caps.require_at_most(nodes, caps.NODES, "nodes", file.name)
-    caps.require_at_most(links, caps.LINKS, "links", file.name)
     for name in ("PATTERNS", "CURVES"):
         caps.require_at_most(len(_lines_by_id(file, name)), caps.PATTERNS, name.lower(), file.name)
     demands = max(_lines_by_id(file, "DEMANDS").values(), default=0)

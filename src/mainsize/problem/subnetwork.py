@@ -7,15 +7,15 @@ import numpy as np
 from mainsize.arrays import Ints
 from mainsize.errors import InputError
 from mainsize.problem.choices import Choices
-from mainsize.problem.inp import InpFile, Statement, as_written
+from mainsize.problem.inp import LINK_SECTIONS, NODE_SECTIONS, InpFile, Statement, as_written
 from mainsize.problem.loading import Limits, Loading
 from mainsize.problem.model import Problem
 from mainsize.problem.network import Network
 from mainsize.problem.read_network import Model, read_model
 from mainsize.problem.wording import nearest, quoted
 
-_NODE_SECTIONS = frozenset({"JUNCTIONS", "RESERVOIRS", "TANKS", "DEMANDS", "EMITTERS", "COORDINATES"})
-_LINK_SECTIONS = frozenset({"PIPES", "PUMPS", "VALVES", "LEAKAGE", "STATUS", "VERTICES"})
+_ABOUT_A_NODE = frozenset({*NODE_SECTIONS, "DEMANDS", "EMITTERS", "COORDINATES"})
+_ABOUT_A_LINK = frozenset({*LINK_SECTIONS, "LEAKAGE", "STATUS", "VERTICES"})
 
 
 def restrict_model(model: Model, scope: tuple[str, ...]) -> Model:
@@ -28,13 +28,13 @@ def restrict_model(model: Model, scope: tuple[str, ...]) -> Model:
     names = set(scope)
     nodes = {
         words[0]
-        for section in ("JUNCTIONS", "RESERVOIRS", "TANKS")
+        for section in NODE_SECTIONS
         for _, _, words in file.section(section)
         if file.text_of(words[0]) in names
     }
     links = {
         words[0]
-        for section in ("PIPES", "PUMPS", "VALVES")
+        for section in LINK_SECTIONS
         for _, _, words in file.section(section)
         if words[1] in nodes and words[2] in nodes
     }
@@ -47,9 +47,9 @@ def restrict_model(model: Model, scope: tuple[str, ...]) -> Model:
 
     def belongs(statement: Statement) -> bool:
         line, section, words = statement
-        if section in _NODE_SECTIONS:
+        if section in _ABOUT_A_NODE:
             return words[0] in nodes
-        if section in _LINK_SECTIONS:
+        if section in _ABOUT_A_LINK:
             return words[0] in links or (section == "STATUS" and len(words) > 2)
         return line in control_lines if section in ("CONTROLS", "RULES") else section != "TAGS"
 

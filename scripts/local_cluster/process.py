@@ -47,6 +47,11 @@ class Process:
         """Whether it has been started and has not exited."""
         return self._child is not None and self._child.poll() is None
 
+    @property
+    def pid(self) -> int | None:
+        """Also the id of its process group."""
+        return self._child.pid if self._child else None
+
     def start(self) -> None:
         """Start it, unless it is running."""
         if self.is_running:

@@ -8,7 +8,7 @@ import grpc
 from prometheus_client import Gauge
 
 from mainsize.errors import InputError
-from mainsize.pipeline.local import _usable_cores as usable_cores
+from mainsize.pipeline.local import usable_cores
 from mainsize.pipeline.warm_up import warm_up
 from mainsize_services.optimizer.dispatch import Dispatcher
 from mainsize_services.optimizer.pool import Pool

@@ -2,7 +2,7 @@
 
 from mainsize.errors import InputError
 from mainsize.partition.cut import partition_network
-from mainsize.pipeline.run import _check_sources as check_settings
+from mainsize.pipeline.run import check_settings
 from mainsize.pipeline.settings import Settings
 from mainsize.problem.build import build_problem
 from mainsize.problem.model import Problem

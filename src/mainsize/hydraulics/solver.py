@@ -17,6 +17,8 @@ from mainsize.problem.model import Problem
 from mainsize.problem.network import LinkKind
 
 _TIMING_SECONDS = 0.004
+_EPANET_WORK = 60
+_USUAL_STEP_SECONDS = 1800
 
 
 class Solver(Protocol):
@@ -66,6 +68,13 @@ def _unmodelled_features(problem: Problem) -> list[str]:
         ),
     }
     return [feature for feature, is_present in present.items() if is_present]
+
+
+def work_per_solve(solver: Solver) -> float:
+    """A solve's size in links of the batch solver: a stand-in for its time, the same on every machine."""
+    problem = solver.problem
+    instants = sum(1 + loading.duration / _USUAL_STEP_SECONDS for loading in problem.loadings)
+    return len(problem.network.link_ids) * instants * (1 if solver.name == BatchSolver.name else _EPANET_WORK)
 
 
 def seconds_per_solve(solver: Solver) -> float:

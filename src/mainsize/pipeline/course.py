@@ -16,10 +16,11 @@ from mainsize.pipeline.settings import Settings
 from mainsize.pipeline.workers import Workers
 from mainsize.problem.model import Problem
 from mainsize.search.plan import SearchPlan, SearchReport, Stop
+from mainsize.search.tally import Scored, best_designs
 
 WHOLE_NETWORK = "whole network"
 
-_FINALISTS = 24
+_STANDINGS = 24
 _PROGRESS_SECONDS = 0.1
 
 
@@ -39,7 +40,8 @@ class Course:
         self.candidates_left = settings.max_evaluations or 2**62
         self._workers, self._progress, self._interrupted = workers, progress, stop
         self._began, self._deadline, self._next_progress = began, deadline, 0.0
-        self._finalists: list[tuple[float, float, bytes]] = []
+        self.standings: list[Scored] = []
+        """The best designs of the whole network so far, best first."""
         self._lock = threading.Lock()
         self._ran_out = False
 
@@ -57,12 +59,6 @@ class Course:
             return Ending.TIME_LIMIT
         return Ending.BUDGET if self.candidates_left <= 0 or self._ran_out else Ending.CONVERGED
 
-    @property
-    def finalists(self) -> list[Designs]:
-        """The best designs of the whole network so far, best first: the feasible ones, or else the closest."""
-        entries = [entry for entry in self._finalists if entry[0] == 0] or self._finalists[:1]
-        return [np.frombuffer(design, np.uint8).copy() for _, _, design in entries]
-
     def seed_for(self, *purpose: int) -> int:
         """An independent seed for each purpose."""
         return int(
@@ -71,9 +67,9 @@ class Course:
 
     def decompose(self) -> Partition:
         """Partition the network, as a stage of its own."""
-        began = time.perf_counter()
+        began = time.thread_time()
         self.partition = self._workers.partition(self.problem, self.settings.cut_set)
-        self.ledger.open_stage("partition", "partition", seconds=time.perf_counter() - began)
+        self.ledger.open_stage("partition", "partition", seconds=time.thread_time() - began)
         if self.partition.reason:
             self.notes.append(f"The whole network was searched at once, because {self.partition.reason}.")
         return self.partition
@@ -81,7 +77,7 @@ class Course:
     def consider(self, design: Designs) -> None:
         """Enter a design of the whole network that no search proposed."""
         violation = self.solver.violations(design[None])[0]
-        self._enter([(float(violation), float(self.problem.choices.cost_of(design)), design.tobytes())])
+        self._enter([Scored(design, float(violation), float(self.problem.choices.cost_of(design)))])
 
     def search(self, plans: Sequence[SearchPlan], time_share: float = 1.0) -> list[SearchReport]:
         """Run searches at once, for at most a share of the time that is left."""
@@ -94,16 +90,7 @@ class Course:
         def watch(report: SearchReport) -> None:
             self.ledger.record(report)
             if report.name in whole:
-                self._enter(
-                    list(
-                        zip(
-                            report.violations.tolist(),
-                            report.costs.tolist(),
-                            map(bytes, report.designs),
-                            strict=True,
-                        )
-                    )
-                )
+                self._enter(best_designs(report))
             self._tell_progress()
 
         reports = self._workers.search_all(
@@ -122,14 +109,17 @@ class Course:
             self.ledger.open_stage(plan.stage, "whole")
         self.ledger.expect(plan.stage, plan.name)
 
-    def _enter(self, entries: list[tuple[float, float, bytes]]) -> None:
+    def _enter(self, entries: list[Scored]) -> None:
         with self._lock:
-            self._finalists = sorted({*self._finalists, *entries})[:_FINALISTS]
+            distinct = {entry.design.tobytes(): entry for entry in (*self.standings, *entries)}
+            # The bytes break ties, so that the order of arrival does not.
+            order = sorted(distinct, key=lambda key: (distinct[key].rank, key))
+            self.standings = [distinct[key] for key in order[:_STANDINGS]]
 
     def _tell_progress(self) -> None:
         with self._lock:
             now = time.monotonic()
             if self._progress is not None and now >= self._next_progress:
                 self._next_progress = now + _PROGRESS_SECONDS
-                best_cost = next((cost for violation, cost, _ in self._finalists if violation == 0), None)
+                best_cost = next((entry.cost for entry in self.standings if entry.violation == 0), None)
                 self._progress(Progress(self.ledger.stages(with_history=False), best_cost, now - self._began))

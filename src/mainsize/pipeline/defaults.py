@@ -5,6 +5,8 @@ import math
 import numpy as np
 
 from mainsize.arrays import Designs
+from mainsize.hydraulics.shared import shared_solver
+from mainsize.hydraulics.solver import work_per_solve
 from mainsize.pipeline.course import Course
 from mainsize.pipeline.settings import StageSettings
 from mainsize.problem.model import Problem
@@ -16,14 +18,6 @@ _CROSSOVER = 0.5
 _CANDIDATES_PER_DECISION = 20_000
 _PATIENCE = 100  # generations in which no member is replaced
 _MOST_WORK = 2e10  # a few minutes
-_EPANET_WORK = 40
-_INSTANTS_PER_SECOND = 1 / 1800
-
-
-def work_per_solve(course: Course, problem: Problem) -> float:
-    """A solve's size in links of the batch solver: a stand-in for its time that is the same on every machine."""
-    instants = sum(1 + loading.duration * _INSTANTS_PER_SECOND for loading in problem.loadings)
-    return len(problem.network.link_ids) * instants * (1 if course.solver.name == "batch" else _EPANET_WORK)
 
 
 def plan_evolution(
@@ -38,7 +32,7 @@ def plan_evolution(
         budget = int(
             min(
                 _CANDIDATES_PER_DECISION * decisions,
-                max(_MOST_WORK / work_per_solve(course, problem), members),
+                max(_MOST_WORK / work_per_solve(shared_solver(problem).solver), members),
             )
         )
     return SearchPlan(

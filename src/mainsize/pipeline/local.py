@@ -89,8 +89,8 @@ class LocalWorkers:
                 search.step(evaluate, stop)
             watch(search.report())
             if not search.finished:
-                # A refinement is short, and worth most when it is complete, so it keeps its turn.
-                (queue.appendleft if plan.strategy is Strategy.REFINEMENT else queue.append)((plan, search))
+                # A guided search is short, and worth most when it is complete, so it keeps its turn.
+                (queue.append if plan.strategy is Strategy.EVOLUTION else queue.appendleft)((plan, search))
 
     def _evaluate(self, shared: SharedSolver, stop: Stop, designs: Designs) -> Floats:
         seconds = len(designs) * shared.seconds_per_solve

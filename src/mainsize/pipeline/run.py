@@ -10,6 +10,7 @@ from mainsize.errors import InputError
 from mainsize.hydraulics.assessment import Assessment
 from mainsize.hydraulics.verify import assess
 from mainsize.pipeline.course import Course
+from mainsize.pipeline.hybrid import run_hybrid
 from mainsize.pipeline.paper import run_multistage, run_sde
 from mainsize.pipeline.result import Progress, Result
 from mainsize.pipeline.settings import Method, Settings
@@ -20,7 +21,7 @@ from mainsize.problem.sized import read_design
 from mainsize.report.design_file import write_design
 from mainsize.search.plan import Stop
 
-_METHODS = {Method.HYBRID: run_multistage, Method.MULTISTAGE: run_multistage, Method.SDE: run_sde}
+_METHODS = {Method.HYBRID: run_hybrid, Method.MULTISTAGE: run_multistage, Method.SDE: run_sde}
 
 # Kept back from a time limit, to verify the design and write the output.
 _CLOSING_SECONDS, _CLOSING_SECONDS_PER_LINK, _MOST_CLOSING_SHARE = 0.6, 4e-4, 0.3
@@ -56,7 +57,8 @@ def run(
     if problem.choices.count:
         _METHODS[settings.method](course)
     ending = course.ending
-    verdict = _verify(problem, course.finalists, fallbacks)
+    finalists = [entry for entry in course.standings if entry.violation == 0] or course.standings[:1]
+    verdict = _verify(problem, [entry.design for entry in finalists] + fallbacks)
     diagnosis = () if verdict.assessment.feasible else explain_infeasible(problem, verdict.assessment)
     return Result(
         problem=problem,
@@ -92,10 +94,10 @@ def _search_seconds(problem: Problem, settings: Settings) -> float:
     return settings.time_limit - min(closing_seconds, _MOST_CLOSING_SHARE * settings.time_limit)
 
 
-def _verify(problem: Problem, finalists: list[Designs], fallbacks: list[Designs]) -> _Verdict:
+def _verify(problem: Problem, designs: list[Designs]) -> _Verdict:
     """EPANET's verdict on the first design that it accepts, or else on the first."""
     verdicts = []
-    for design in [*finalists, *fallbacks]:
+    for design in designs:
         data = write_design(problem, design)
         verdicts.append(_Verdict(design, data, assess(problem, read_design(problem, data, "design.inp"))))
         if verdicts[-1].assessment.feasible:

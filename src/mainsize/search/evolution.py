@@ -6,7 +6,7 @@ import numpy as np
 
 from mainsize.search.operators import Population, breed, empty_population, round_and_price, select, space_of
 from mainsize.search.plan import Evaluate, SearchPlan, SearchReport, Stop
-from mainsize.search.tally import Tally
+from mainsize.search.tally import Scored, Tally
 
 
 class Evolution:
@@ -52,7 +52,9 @@ class Evolution:
         tally.evaluations += kept - untried
         winners, best = select(parents, self._trials, owners, violations)
         if winners:
-            tally.offer(parents.designs[best], float(parents.costs[best]), float(parents.violations[best]))
+            tally.offer(
+                Scored(parents.designs[best], float(parents.violations[best]), float(parents.costs[best]))
+            )
         self._generation, self._idle = self._generation + 1, 0 if winners else self._idle + 1
         tally.seconds += time.perf_counter() - began
 

@@ -1,29 +1,15 @@
 """Local search on real hydraulics: repair a design that falls short, and trim one that holds."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 import numpy as np
 
 from mainsize.arrays import Designs, Floats, Ints
 from mainsize.problem.choices import Choices
+from mainsize.search.tally import Scored
 
 _BATCH_BYTES = 4_000_000
 _MOST_REPAIRS = 60
-
-
-@dataclass(frozen=True, eq=False)
-class Scored:
-    """A design, with its violation and cost."""
-
-    design: Designs
-    violation: float
-    cost: float
-
-    @property
-    def rank(self) -> tuple[float, float]:
-        """Lower is better."""
-        return self.violation, self.cost
 
 
 class LocalSearch:
@@ -36,7 +22,7 @@ class LocalSearch:
 
     def score(self, design: Designs) -> Scored:
         """Judge one design."""
-        return self._best_of(design[None])
+        return self.best_of(design[None])
 
     def repair(self, start: Scored) -> Scored:
         """Take the moves that remove the most violation for their price, until none is left or none helps."""
@@ -100,7 +86,7 @@ class LocalSearch:
         if not len(feasible):
             return None
         order = feasible[np.argsort(price[feasible], kind="stable")]
-        best = self._best_of(self._prefixes(current.design, decision[order], option[order]))
+        best = self.best_of(self._prefixes(current.design, decision[order], option[order]))
         return best if best.rank < current.rank else None
 
     def _moves(self, design: Designs, steps: tuple[int, ...]) -> tuple[Ints, Ints, Floats]:
@@ -132,7 +118,8 @@ class LocalSearch:
             changed[decision[:length][::-1]] = option[:length][::-1]
         return designs
 
-    def _best_of(self, designs: Designs) -> Scored:
+    def best_of(self, designs: Designs) -> Scored:
+        """Judge some designs, and pick by Deb's rule."""
         violations, costs = self._judge(designs), self._choices.cost_of(designs)
         best = np.lexsort((costs, violations))[0]
         return Scored(designs[best], float(violations[best]), float(costs[best]))

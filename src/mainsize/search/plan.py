@@ -1,6 +1,7 @@
 """What a search is asked to do, what it tells, and how it is driven."""
 
 import hashlib
+import math
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from enum import StrEnum
@@ -27,7 +28,9 @@ class Strategy(StrEnum):
     EVOLUTION = "evolution"
     """The paper's differential evolution."""
     REFINEMENT = "refinement"
-    """Linear programs and local search, from given designs."""
+    """Integer programs and local search, round a given design."""
+    EXPLORATION = "exploration"
+    """Linear programs, in search of a good pattern of flows."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -89,6 +92,8 @@ class SearchReport:
     seconds: float
     history: Floats
     """(improvements, 4): candidates, other seconds, cost and violation each time the best improved."""
+    estimate: float = math.inf
+    """From an exploration, the least cost that it met with pipes split between sizes."""
 
 
 class Search(Protocol):

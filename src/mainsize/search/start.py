@@ -3,7 +3,9 @@
 from mainsize.errors import InputError
 from mainsize.pipeline.settings import MIN_POPULATION
 from mainsize.search.evolution import Evolution
-from mainsize.search.plan import Search, SearchPlan
+from mainsize.search.exploration import Exploration
+from mainsize.search.plan import Search, SearchPlan, Strategy
+from mainsize.search.refinement import Refinement
 
 
 def open_search(plan: SearchPlan, checkpoint: bytes | None = None) -> Search:
@@ -14,6 +16,12 @@ def open_search(plan: SearchPlan, checkpoint: bytes | None = None) -> Search:
     for designs in (plan.starts, plan.seeding):
         if designs.shape[1:] != (choices.count,) or (designs >= choices.option_count).any():
             raise InputError(f'search "{plan.name}" was given designs that do not fit its problem')
+    if plan.strategy is Strategy.EXPLORATION:
+        return Exploration(plan, checkpoint)
+    if plan.strategy is Strategy.REFINEMENT:
+        if not len(plan.starts):
+            raise InputError(f'search "{plan.name}" has no design to refine')
+        return Refinement(plan, checkpoint)
     if plan.population < MIN_POPULATION:
         raise InputError(f'search "{plan.name}" needs a population of at least {MIN_POPULATION}')
     return Evolution(plan, checkpoint)

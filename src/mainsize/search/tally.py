@@ -2,12 +2,13 @@
 
 import io
 import zipfile
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
-from mainsize.arrays import Designs, Floats
+from mainsize.arrays import Designs
 from mainsize.errors import InputError
 from mainsize.search.plan import SearchPlan, SearchReport
 
@@ -17,9 +18,23 @@ _FORMAT_VERSION = 1
 _KEPT = 8  # the runners-up stand in if EPANET rejects the best by a hair
 
 
-def ranking(costs: Floats, violations: Floats) -> NDArray[np.intp]:
-    """Best first, by Deb's rule: the lower violation, and then the lower cost."""
-    return np.lexsort((costs, violations))
+@dataclass(frozen=True, eq=False)
+class Scored:
+    """A design, with its violation and cost."""
+
+    design: Designs
+    violation: float
+    cost: float
+
+    @property
+    def rank(self) -> tuple[float, float]:
+        """Deb's order: the lower violation is better, and then the lower cost."""
+        return self.violation, self.cost
+
+
+def best_designs(report: SearchReport) -> list[Scored]:
+    """Those of a report, best first."""
+    return list(map(Scored, report.designs, report.violations.tolist(), report.costs.tolist()))
 
 
 class Tally:
@@ -37,13 +52,17 @@ class Tally:
         """Candidates left in the budget."""
         return self._plan.max_candidates - self.candidates
 
-    def offer(self, design: Designs, cost: float, violation: float) -> bool:
-        """Keep the design if it is the best so far, and say whether it was."""
-        if self._history and (violation, cost) >= (self._history[-1][3], self._history[-1][2]):
-            return False
-        self._designs = [design.copy(), *self._designs[: _KEPT - 1]]
-        self._history.append((self.candidates, self.other_seconds, cost, violation))
-        return True
+    @property
+    def best(self) -> Scored:
+        """The best design offered. There must have been one."""
+        _, _, cost, violation = self._history[-1]
+        return Scored(self._designs[0], violation, cost)
+
+    def offer(self, scored: Scored) -> None:
+        """Keep a copy of the design if it is the best so far."""
+        if not self._history or scored.rank < self.best.rank:
+            self._designs = [scored.design.copy(), *self._designs[: _KEPT - 1]]
+            self._history.append((self.candidates, self.other_seconds, scored.cost, scored.violation))
 
     def report(self, finished: bool) -> SearchReport:
         """Where the search stands."""

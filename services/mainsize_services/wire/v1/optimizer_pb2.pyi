@@ -28,7 +28,9 @@ class _StrategyEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Strategy.Val
     STRATEGY_EVOLUTION: _Strategy.ValueType  # 1
     """Differential evolution."""
     STRATEGY_REFINEMENT: _Strategy.ValueType  # 2
-    """Linear programs and local search, from given designs."""
+    """Integer programs and local search, round a given design."""
+    STRATEGY_EXPLORATION: _Strategy.ValueType  # 3
+    """Linear programs, in search of a good pattern of flows."""
 
 class Strategy(_Strategy, metaclass=_StrategyEnumTypeWrapper):
     """The kinds of search."""
@@ -37,7 +39,9 @@ STRATEGY_UNSPECIFIED: Strategy.ValueType  # 0
 STRATEGY_EVOLUTION: Strategy.ValueType  # 1
 """Differential evolution."""
 STRATEGY_REFINEMENT: Strategy.ValueType  # 2
-"""Linear programs and local search, from given designs."""
+"""Integer programs and local search, round a given design."""
+STRATEGY_EXPLORATION: Strategy.ValueType  # 3
+"""Linear programs, in search of a good pattern of flows."""
 Global___Strategy: _TypeAlias = Strategy  # noqa: Y015
 
 @_typing.final
@@ -126,6 +130,7 @@ class SearchReport(_message.Message):
     OTHER_SECONDS_FIELD_NUMBER: _builtins.int
     SECONDS_FIELD_NUMBER: _builtins.int
     HISTORY_FIELD_NUMBER: _builtins.int
+    ESTIMATE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     finished: _builtins.bool
     candidates: _builtins.int
@@ -133,6 +138,8 @@ class SearchReport(_message.Message):
     other_seconds: _builtins.float
     """Time spent on work that is not candidates, such as linear programs."""
     seconds: _builtins.float
+    estimate: _builtins.float
+    """From an exploration, the least cost that it met with pipes split between sizes; otherwise infinite."""
     @_builtins.property
     def designs(self) -> _arrays_pb2.Designs:
         """Its best few distinct designs, best first."""
@@ -162,10 +169,11 @@ class SearchReport(_message.Message):
         other_seconds: _builtins.float = ...,
         seconds: _builtins.float = ...,
         history: _arrays_pb2.Floats | None = ...,
+        estimate: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs", "designs", b"designs", "history", b"history", "violations", b"violations"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidates", b"candidates", "costs", b"costs", "designs", b"designs", "evaluations", b"evaluations", "finished", b"finished", "history", b"history", "name", b"name", "other_seconds", b"other_seconds", "seconds", b"seconds", "violations", b"violations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidates", b"candidates", "costs", b"costs", "designs", b"designs", "estimate", b"estimate", "evaluations", b"evaluations", "finished", b"finished", "history", b"history", "name", b"name", "other_seconds", b"other_seconds", "seconds", b"seconds", "violations", b"violations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

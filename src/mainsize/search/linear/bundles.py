@@ -13,7 +13,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mainsize.arrays import Bools, Floats, Ints
+from mainsize.arrays import Bools, Designs, Floats, Ints
 from mainsize.hydraulics.batch.friction import (
     HAZEN_WILLIAMS_EXPONENT,
     INVERSE_DIAMETER,
@@ -21,6 +21,7 @@ from mainsize.hydraulics.batch.friction import (
     tabulate,
 )
 from mainsize.hydraulics.bounds import Bounds
+from mainsize.hydraulics.state import State
 from mainsize.problem.model import Problem
 from mainsize.problem.network import HeadLossLaw, LinkKind
 
@@ -58,6 +59,7 @@ class Bundles:
             network.end[leader],
             network.link_kind[leader],
         )
+        self.length = network.length[leader]
         self.decision: Ints = np.maximum.reduceat(decision[self.links], self._first)
         """(bundles,) -1 if it is not sized."""
         self._sign = np.where(network.start[self.links] == self.start[self.bundle], 1, -1)
@@ -75,6 +77,12 @@ class Bundles:
     def any(self, flags: Bools) -> Bools:
         """By bundle, from flags in the order of `links`."""
         return np.logical_or.reduceat(flags, self._first)
+
+    def open_options(self, design: Designs, state: State) -> Bools:
+        """`is_built`, less the links that are shut in this state although the design builds them."""
+        option = np.append(design, 0)[self.decision[self.bundle]]
+        is_shut = self.is_built[np.arange(len(option)), option] & ~state.is_open[self.links]
+        return np.asarray(self.is_built & ~is_shut[:, None])
 
     def respond(self, flow: Floats, is_open: Bools, bounds: Bounds) -> Response:
         """`is_open` has the shape of `is_built`."""

@@ -13,8 +13,16 @@ _OPTIONS = {
     "output_flag": False,
     "threads": 1,
     "simplex_dual_edge_weight_strategy": 1,  # Devex: steepest-edge weights cost more to set up than they save
+    "mip_rel_gap": 1e-6,
+    # Many quick programs find more than a few thorough ones.
+    "mip_allow_restart": False,
+    "mip_detect_symmetry": False,
+    "mip_pscost_minreliable": 0,
+    "mip_heuristic_run_feasibility_jump": False,
+    "mip_heuristic_run_root_reduced_cost": False,
 }
 _LARGEST_COEFFICIENT = 1e7
+_LONG_ROWS = 3000
 
 
 class Program:
@@ -62,20 +70,23 @@ class Optimiser:
         for name, value in _OPTIONS.items():
             self._highs.setOptionValue(name, value)
         self._stop, self._basis, self._shape = stop, None, (0, 0)
-        self._highs.cbMipInterrupt.subscribe(lambda event: event.interrupt(stop()))
+        self._interrupt = lambda event: event.interrupt(stop())
+        self._highs.cbMipInterrupt.subscribe(self._interrupt)
         self.objective = np.inf
 
     def relax(self, program: Program) -> Floats | None:
         """The optimum, or None if there is none or the search was stopped."""
         highs = self._highs
+        if self._stop():
+            return None
         self._load(program)
+        highs.setOptionValue("simplex_iteration_limit", 10 * program.row_count + 1000)
         if self._shape == (program.row_count, program.column_count):
             highs.setBasis(self._basis)
-        highs.setOptionValue("simplex_iteration_limit", 3000)
-        while True:
-            highs.run()
-            if highs.getModelStatus() != highspy.HighsModelStatus.kIterationLimit or self._stop():
-                break
+        # The callback takes the GIL at every pivot, which only a long solve can afford.
+        if program.row_count > _LONG_ROWS and not highs.cbSimplexInterrupt.callbacks:
+            highs.cbSimplexInterrupt.subscribe(self._interrupt)
+        highs.run()
         if highs.getModelStatus() != highspy.HighsModelStatus.kOptimal:
             self._shape = (0, 0)
             return None
@@ -86,14 +97,11 @@ class Optimiser:
         """Of the last optimum of `relax`."""
         return np.array(self._highs.getSolution().col_dual)
 
-    def branch(self, program: Program, nodes: int, options={}) -> Floats | None:
-        """The best solution in whole numbers within so many nodes, or None."""
+    def branch(self, program: Program, nodes: int, start: Floats) -> Floats | None:
+        """The best solution in whole numbers within so many nodes, or None. `start` has the first values."""
         self._load(program)
-        self._highs.setOptionValue("simplex_iteration_limit", 2**31 - 1)
         self._highs.setOptionValue("mip_max_nodes", nodes)
-        self._highs.setOptionValue("mip_rel_gap", 1e-5)
-        for name, value in options.items():
-            self._highs.setOptionValue(name, value)
+        self._highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         self._highs.run()
         return self._solution() if self._highs.getSolution().value_valid else None
 

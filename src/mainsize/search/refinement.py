@@ -1,0 +1,43 @@
+"""The search round one design, in whole sizes: small integer programs, then local search."""
+
+import numpy as np
+
+from mainsize.arrays import Designs
+from mainsize.search.guided import GuidedSearch, Tools
+from mainsize.search.linear.descent import branch
+from mainsize.search.terrain import model_size
+
+_MOST_BRANCHING_LINKS = 1500  # beyond this, the linear program at each node takes too long
+_FEWEST_CHANGES, _MOST_CHANGES = 80, 300
+_LEAST_DISTRICT = 150
+_NOISE = 0.5
+
+
+class Refinement(GuidedSearch):
+    """Begins at the best of its starts. The options in its seeding table are always open to it."""
+
+    def _advance(self, tools: Tools) -> None:
+        moves = tools.moves
+        if self._step == 0:
+            self._settle(tools, self._keep(moves.best_of(self._plan.starts)).design)
+        elif self._step < self._plan.steps - 1:
+            self._settle(tools, self._propose(tools, self._tally.best.design))
+        else:
+            self._keep(moves.trim(self._tally.best, with_swaps=True))
+
+    def _propose(self, tools: Tools, design: Designs) -> Designs:
+        choices, random = self._plan.problem.choices, tools.random
+        outwards = self._terrain.outwards(random)
+        is_small = model_size(self._plan.problem) <= _MOST_BRANCHING_LINKS
+        model = self._terrain.linear_model(design) if is_small else None
+        if model is None:  # widen a few neighbours, for the local search to narrow others
+            widened, few = design.copy(), outwards[: random.integers(2, 12)]
+            widened[few] = np.minimum(widened[few].astype(int) + 1, choices.largest[few])
+            return widened
+        handicap = np.exp(_NOISE * random.normal(size=choices.cost.shape))
+        handicap[outwards[random.integers(_LEAST_DISTRICT, _LEAST_DISTRICT + 2 * choices.count) :]] = np.inf
+        favoured = np.zeros(choices.cost.shape, bool)
+        favoured[np.arange(choices.count), self._plan.seeding] = True
+        return branch(
+            model, tools.optimiser, handicap, favoured, int(random.integers(_FEWEST_CHANGES, _MOST_CHANGES))
+        )

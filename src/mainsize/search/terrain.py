@@ -1,0 +1,118 @@
+"""What the searches that read the hydraulics know of one problem."""
+
+from functools import cached_property
+
+import networkx as nx
+import numpy as np
+
+from mainsize.arrays import Bools, Designs, Floats, Ints
+from mainsize.hydraulics.bounds import bounds_of
+from mainsize.hydraulics.loops import find_loops
+from mainsize.hydraulics.shared import shared_solver
+from mainsize.hydraulics.state import State
+from mainsize.problem.model import Problem
+from mainsize.search.linear.bundles import Bundles
+from mainsize.search.linear.flows import Flows
+from mainsize.search.linear.model import LinearModel
+
+_MOST_MODEL_LINKS = 4000  # over all the loadings in one linear model
+
+
+def has_linear_model(problem: Problem) -> bool:
+    """Over a period, tank levels and pump switches depend on the design, and no fixed flows describe that."""
+    return not any(loading.duration for loading in problem.loadings)
+
+
+def model_size(problem: Problem) -> int:
+    """The links of a linear model, over its loadings."""
+    links = len(problem.network.link_ids)
+    return links * min(len(problem.loadings), max(1, _MOST_MODEL_LINKS // links))
+
+
+class Terrain:
+    """Solves single designs in this process: their heads and flows are needed, not only a score."""
+
+    def __init__(self, problem: Problem) -> None:
+        self.problem, self.solver = problem, shared_solver(problem).solver
+        self._bundles = Bundles(problem)
+        self._bounds = [bounds_of(problem.network, loading) for loading in problem.loadings]
+
+    def _states(self, design: Designs) -> list[tuple[int, State]]:
+        """The loadings that can be solved, the one with the least head to spare first."""
+        solved = [(index, self.solver.state(design, index)) for index in range(len(self._bounds))]
+        states = [(index, state) for index, state in solved if state is not None]
+        junctions = self.problem.network.junction_count
+        return sorted(
+            states, key=lambda pair: (pair[1].head[:junctions] - self._bounds[pair[0]].low_head).min()
+        )
+
+    def linear_model(self, design: Designs) -> LinearModel | None:
+        """At a design, in as many of its tightest loadings as fit; None if there is no model there."""
+        if not has_linear_model(self.problem):
+            return None
+        states = self._states(design)[: model_size(self.problem) // len(self.problem.network.link_ids)]
+        loadings = [Flows(self._bundles, design, state, self._bounds[index]) for index, state in states]
+        return LinearModel(self.problem.choices, design, loadings) if loadings else None
+
+    def gradients(self, design: Designs) -> Floats:
+        """(decisions, options) the steepest head loss that each option would have at this design's flows.
+
+        It is inf for an option that would cut the flow or break a pipe's limit.
+        """
+        bundles, gradient = self._bundles, np.zeros_like(self.problem.choices.cost)
+        is_sized, is_cut = bundles.decision >= 0, ~bundles.any(bundles.is_built)
+        for index, state in self._states(design):
+            flow = bundles.flow(state.flow)
+            response = bundles.respond(flow, bundles.is_built, self._bounds[index])
+            loss = np.where(
+                is_cut | (np.abs(flow)[:, None] > response.most_flow), np.inf, np.abs(response.loss)
+            )
+            np.maximum.at(
+                gradient, bundles.decision[is_sized], loss[is_sized] / bundles.length[is_sized, None]
+            )
+        return gradient
+
+    def size_for(self, gradients: Floats, steepest: float) -> Designs:
+        """The cheapest options that are no steeper than this, or else the largest."""
+        choices = self.problem.choices
+        cost = np.where(gradients <= steepest, choices.cost, np.inf)
+        return np.where(np.isfinite(cost).any(axis=1), cost.argmin(axis=1), choices.largest).astype(np.uint8)
+
+    def outwards(self, random: np.random.Generator) -> Ints:
+        """Every decision, by a rough distance from one of them taken at random."""
+        network, choices = self.problem.network, self.problem.choices
+        origin = int(network.start[random.choice(choices.link)])
+        lengths = random.random(len(network.link_ids)).tolist()
+        reached = nx.single_source_dijkstra_path_length(
+            self._graph, origin, weight=lambda a, b, edge: lengths[edge["link"]]
+        )
+        distance, nearest = np.full(len(network.node_ids), np.inf), np.full(choices.count, np.inf)
+        distance[list(reached)] = list(reached.values())
+        np.minimum.at(
+            nearest,
+            choices.decision,
+            np.minimum(distance[network.start], distance[network.end])[choices.link],
+        )
+        return np.argsort(nearest, kind="stable")
+
+    @cached_property
+    def smallest(self) -> Designs:
+        """The least option of each decision that cuts no bundle."""
+        bundles, least = self._bundles, np.zeros(self.problem.choices.count, np.uint8)
+        is_sized = bundles.decision >= 0
+        first_open = bundles.any(bundles.is_built).argmax(axis=1).astype(np.uint8)
+        np.maximum.at(least, bundles.decision[is_sized], first_open[is_sized])
+        return least
+
+    @cached_property
+    def is_looped(self) -> Bools:
+        """(decisions,) whether water could go round any of its pipes."""
+        network, choices = self.problem.network, self.problem.choices
+        chain = find_loops(network.junction_count, network.start, network.end).chain
+        return np.bincount(choices.decision, chain[choices.link] >= 0) > 0
+
+    @cached_property
+    def _graph(self) -> nx.Graph:
+        network = self.problem.network
+        ends = zip(network.start.tolist(), network.end.tolist(), strict=True)
+        return nx.Graph([(start, end, {"link": link}) for link, (start, end) in enumerate(ends)])

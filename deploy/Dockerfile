@@ -4,16 +4,16 @@ ARG PYTHON_IMAGE=python:3.11-slim-bookworm
 FROM ${PYTHON_IMAGE} AS build
 # If deploy/wheels holds any, the build uses them and no index. See deploy/download-wheels.
 COPY pyproject.toml constraints.txt deploy/requirements.py deploy/wheels /inputs/
-RUN python3 -m venv /opt/mainsize \
+RUN python3 -m venv --without-pip /opt/mainsize \
     && python3 /inputs/requirements.py /inputs/pyproject.toml > /inputs/requirements.txt \
     && if [ -n "$(find /inputs -name '*.whl')" ]; then export PIP_NO_INDEX=1; fi \
-    && /opt/mainsize/bin/pip install --no-cache-dir --no-compile --only-binary :all: --find-links /inputs \
-        --constraint /inputs/constraints.txt --requirement /inputs/requirements.txt
+    && pip --python /opt/mainsize install --no-cache-dir --no-compile --only-binary :all: \
+        --find-links /inputs --constraint /inputs/constraints.txt --requirement /inputs/requirements.txt \
+    && find /opt/mainsize/lib -type d -name tests -prune -exec rm -r {} +
 
 # .dockerignore lets in only the sources.
 COPY . /source
-RUN /opt/mainsize/bin/pip install --no-cache-dir --no-index --no-deps --no-build-isolation /source \
-    && /opt/mainsize/bin/pip uninstall --yes hatchling pip \
+RUN pip --python /opt/mainsize install --no-cache-dir --no-index --no-deps --no-build-isolation /source \
     && cp /source/deploy/image/* /opt/mainsize/bin/ \
     && /opt/mainsize/bin/compile-ahead
 

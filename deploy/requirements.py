@@ -1,8 +1,11 @@
-"""Print what a pyproject.toml needs in order to be built and run, as a requirements file."""
+"""Print what the image needs in order to build and run a pyproject.toml, as a requirements file."""
 
 import sys
 import tomllib
 from pathlib import Path
 
 project = tomllib.loads(Path(sys.argv[1]).read_text())
-print(*project["build-system"]["requires"], *project["project"]["dependencies"], sep="\n")
+for requirement in project["build-system"]["requires"] + project["project"]["dependencies"]:
+    # wntr serves only the Python API, and would bring pandas and matplotlib with it.
+    if not requirement.startswith("wntr"):
+        print(requirement)

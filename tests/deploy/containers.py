@@ -1,0 +1,191 @@
+"""The stack in real containers: `make test-containers`. The file's name keeps it out of `make test`.
+
+The tests share one stack, and run in order. OFFICIAL_IMAGES=1 takes the official images, not stand-ins.
+"""
+
+import json
+import os
+import re
+import shutil
+import subprocess
+from concurrent.futures import ThreadPoolExecutor
+
+import pytest
+
+from mainsize.report.flags import flags_of
+from mainsize_services.client import JobState, Method, ServerError, Settings
+from tests.data import benchmark, missing
+from tests.deploy.stack import Prometheus, Stack, eventually
+from tests.deploy.tools import BIN, ROLES, alert_rules, dashboard_queries, run
+from tests.networks import published
+
+SETTINGS = Settings(Method.MULTISTAGE, seed=3, max_evaluations=1_000_000)
+
+
+@pytest.fixture(scope="module")
+def checkout(tmp_path_factory):
+    if not shutil.which("docker") or subprocess.run(["docker", "info"], capture_output=True).returncode:
+        missing("no Docker engine answers")
+    return Stack(tmp_path_factory.mktemp("checkout"))
+
+
+@pytest.fixture(scope="module")
+def local_run(checkout):
+    """The folder of a run outside any container, made while the images are built."""
+    # A design repeats on one type of CPU, so this is compiled for the same instructions as the image.
+    environment = os.environ | {
+        "NUMBA_CPU_NAME": run(checkout.folder / "deploy/image/cpu-levels").split()[0],
+        "NUMBA_CPU_FEATURES": "",
+        "NUMBA_CACHE_DIR": str(checkout.folder / "kernels"),
+        "PYTHONPATH": f"{checkout.folder / 'src'}:{checkout.folder / 'services'}",
+    }
+    out = checkout.folder / "out"
+    command = [BIN / "mainsize", "optimize", benchmark("balerma"), "--out", out, *flags_of(SETTINGS)]
+    with ThreadPoolExecutor() as pool:
+        running = pool.submit(run, *command, env=environment)
+        yield lambda: running.result() and out
+
+
+@pytest.fixture(scope="module")
+def stack(request, checkout, local_run):
+    is_up = False
+    try:
+        checkout.build(official=os.environ.get("OFFICIAL_IMAGES") == "1")
+        checkout.run("make", "up")
+        is_up = True
+        yield checkout
+    finally:
+        if request.session.testsfailed or not is_up:
+            print(checkout.logs())
+        checkout.remove()
+    for listing in ("container ls --all", "network ls", "volume ls", "image ls"):
+        assert checkout.name not in run("docker", *listing.split())
+
+
+def designs_solved(container):
+    request = r"exec 3<> /dev/tcp/127.0.0.1/9464; printf 'GET /metrics HTTP/1.0\r\n\r\n' >&3; cat <&3"
+    metrics = run("docker", "exec", container, "bash", "-c", request)
+    return float(re.search(r"^mainsize_evaluator_designs_total (.+)", metrics, re.MULTILINE)[1])
+
+
+def selectors(query):
+    """The series that a query reads, each with its label matchers."""
+    bare = re.sub(r"\b(by|on|group_left) \([^)]*\)|\[\w+\]|\bor\b", " ", query)
+    return re.findall(r"\b([a-z]\w*\b(?:\{[^}]*\})?)(?!\s*\()", bare)
+
+
+def test_each_role_runs_unprivileged_on_a_read_only_root_with_no_compiler(stack):
+    containers = stack.containers(*ROLES)
+    assert len(containers) == len(ROLES)
+    probe = "id -u; touch /var/tmp/x 2>&1; command -v cc gcc g++ clang; true"
+    for container in containers:
+        user, refusal = run("docker", "exec", container, "sh", "-c", probe).splitlines()
+        assert user == "10001"
+        assert "Read-only file system" in refusal
+
+
+def test_the_published_port_wants_the_token(stack):
+    with stack.client(token="wrong") as client, pytest.raises(ServerError) as refusal:
+        list(client.jobs())
+    assert refusal.value.code.name == "UNAUTHENTICATED"
+
+
+@pytest.mark.parametrize("cpu", ["this one", "one without AVX2"])
+def test_the_image_compiles_nothing_as_it_starts(stack, tmp_path, cpu):
+    options = ["--rm", "--read-only", "--network=none", "--tmpfs=/tmp", "--env=NUMBA_DEBUG_CACHE=1"]
+    if cpu != "this one":
+        (tmp_path / "cpuinfo").write_text("flags : sse sse2\n")
+        (tmp_path / "cpuinfo").chmod(0o644)
+        options.append(f"--volume={tmp_path / 'cpuinfo'}:/proc/cpuinfo:ro")
+    commands = (
+        "cpu-levels; start-mainsize example two-reservoir /tmp/example"
+        " && start-mainsize optimize /tmp/example/problem.toml --out /tmp/design --max-evaluations 2000"
+    )
+    said = run("docker", "run", *options, "--entrypoint=sh", stack.image, "-c", commands)
+    assert cpu == "this one" or said.split()[0] == "x86-64"
+    assert "data loaded" in said
+    assert "data saved" not in said
+
+
+def test_balerma_gets_the_local_design_while_evaluators_come_and_go(stack, local_run):
+    prometheus = Prometheus(stack.address("prometheus", 9090))
+    before, (first,) = stack.containers(), stack.containers("evaluator")
+    with stack.client() as client:
+        job = client.submit(published("balerma"), SETTINGS, name="in containers")
+        eventually("the first evaluator works", lambda: designs_solved(first))
+        # Freezing the only evaluator holds the job, so that it is still running however slow the scaling is.
+        run("docker", "pause", first)
+        try:
+            stack.compose(
+                "up", "--detach", "--scale", "evaluator=3", "--no-deps", "--no-recreate", "evaluator"
+            )
+        finally:
+            run("docker", "unpause", first)
+        assert before < stack.containers()
+        second, third = stack.containers("evaluator") - {first}
+        eventually("the new evaluators work", lambda: designs_solved(second) and designs_solved(third))
+
+        run("docker", "kill", first)
+        run("docker", "network", "disconnect", f"{stack.name}_backend", second)
+        assert client.get(job.id).state is JobState.RUNNING
+        eventually("the job ends", lambda: client.get(job.id).state.is_final, seconds=300)
+        assert client.get(job.id).state is JobState.SUCCEEDED
+        files = client.files(job.id)
+
+    assert files["design.inp"] == (local_run() / "design.inp").read_bytes()
+    here, there = json.loads((local_run() / "result.json").read_text()), json.loads(files["result.json"])
+    assert there["feasible"]
+    assert there["candidates"] == here["candidates"]
+    eventually("lost batches are counted", lambda: prometheus.query("sum(mainsize_batch_retries_total) > 0"))
+    run("docker", "rm", "--force", first, second)
+
+
+def test_prometheus_shows_every_replica_and_every_query_has_data(stack):
+    prometheus = Prometheus(stack.address("prometheus", 9090))
+    others = stack.containers()
+    stack.compose("up", "--detach", "--wait", "--scale", "evaluator=3")
+    assert others < stack.containers()
+    replicas = {stack.instance(container) for container in stack.containers(*ROLES)}
+    assert len(replicas) == 6
+
+    queries = dashboard_queries() + [rule["expr"] for rule in alert_rules()]
+    awaited = {*dashboard_queries(), *(selector for query in queries for selector in selectors(query))}
+
+    def all_have_data():
+        awaited.difference_update([query for query in awaited if prometheus.query(query)])
+        return not awaited
+
+    with stack.client() as client:
+        # Some series exist only while a job runs. This one takes the default method.
+        job = client.submit(published("balerma"), Settings(time_limit=600))
+        eventually("every replica is ready", lambda: prometheus.instances("mainsize_ready == 1") == replicas)
+        eventually(awaited, all_have_data)
+        client.cancel(job.id)
+        assert client.wait(job.id).has_result
+    loaded = [rule["name"] for group in prometheus.get("rules")["groups"] for rule in group["rules"]]
+    assert loaded == [rule["alert"] for rule in alert_rules()]
+
+
+def test_a_finished_job_outlasts_down_and_up(stack):
+    with stack.client() as client:
+        (job,) = client.jobs(JobState.SUCCEEDED)
+        files = client.files(job.id)
+    stack.run("make", "down")
+    assert not stack.containers()
+    stack.run("make", "up")
+    with stack.client() as client:
+        assert client.get(job.id) == job
+        assert client.files(job.id) == files
+
+
+def test_a_backup_brings_back_a_deleted_job(stack):
+    in_postgres = f"{stack.environment['COMPOSE']} exec -T postgres"
+    stack.run("sh", "-c", f"{in_postgres} pg_dump -U mainsize --format custom mainsize > jobs.dump")
+    with stack.client() as client:
+        (job,) = client.jobs(JobState.SUCCEEDED)
+        client.delete(job.id)
+    stack.compose("stop", "orchestrator")
+    stack.run("sh", "-c", f"{in_postgres} pg_restore -U mainsize --clean --if-exists -d mainsize < jobs.dump")
+    stack.compose("start", "--wait", "orchestrator")
+    with stack.client() as client:
+        assert client.result(job.id).verdict.feasible

@@ -1,0 +1,136 @@
+"""The real Compose stack, run from a copy of the checkout under names and ports of its own."""
+
+import json
+import os
+import shutil
+import subprocess
+import time
+import urllib.parse
+import urllib.request
+import uuid
+from concurrent.futures import ThreadPoolExecutor
+
+from mainsize_services.client import Client
+from tests.data import ROOT
+from tests.deploy.tools import BIN, run
+
+_COPIED = ("deploy", "scripts", "services", "src")
+_COPIED_FILES = (
+    ".dockerignore",
+    "LICENSE",
+    "Makefile",
+    "README.md",
+    "constraints.txt",
+    "docker-compose.yml",
+    "pyproject.toml",
+)
+_NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+
+
+def eventually(what, probe, seconds=120):
+    """The first true value of `probe`."""
+    deadline = time.monotonic() + seconds
+    while not (value := probe()):
+        assert time.monotonic() < deadline, f"gave up waiting for: {what}"
+        time.sleep(0.25)
+    return value
+
+
+class Stack:
+    def __init__(self, folder):
+        self.folder, self.name = folder, f"mainsize-test-{uuid.uuid4().hex[:8]}"
+        self.image = self.name
+        for name in _COPIED:
+            shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__", "*.whl"))
+        for name in _COPIED_FILES:
+            shutil.copy(ROOT / name, folder)
+        ours = ("MAINSIZE_", "COMPOSE_", "MAKE")
+        self.environment = {
+            name: value for name, value in os.environ.items() if not name.startswith(ours)
+        } | {
+            "COMPOSE": str(BIN / "docker-compose"),
+            "COMPOSE_PROJECT_NAME": self.name,
+            "COMPOSE_PROFILES": "metrics",
+            "MAINSIZE_IMAGE": self.image,
+            "PYTHON": str(BIN / "python"),
+            "API_PORT": "0",
+            "PROMETHEUS_PORT": "0",
+            "EVALUATORS": "1",
+        }
+
+    def run(self, *command, **options):
+        return run(*command, cwd=self.folder, env=self.environment, **options)
+
+    def compose(self, *arguments):
+        return self.run(self.environment["COMPOSE"], *arguments)
+
+    def build(self, official):
+        """Build our image, and unless the official ones are wanted, the stand-ins meanwhile."""
+        self.run("deploy/make-secrets")
+        if official:
+            self.compose("build")
+            return
+        python, servers = f"{self.name}-python", f"{self.name}-servers"
+        self.environment["PYTHON_IMAGE"] = python
+        self.environment |= {f"{server}_IMAGE": servers for server in ("RABBITMQ", "POSTGRES", "PROMETHEUS")}
+        self.run("scripts/install-debian-packages", "mmdebstrap", "debian-archive-keyring")
+        with ThreadPoolExecutor() as pool:
+            slowest = pool.submit(self.run, "deploy/stand-ins/build", "servers", servers)
+            wheels = pool.submit(self.run, "deploy/download-wheels")
+            self.run("deploy/stand-ins/build", "python", python)
+            wheels.result()
+            self.compose("build")
+            slowest.result()
+
+    def remove(self):
+        """Take away every container, network, volume and image, whatever state they are in."""
+        self._try(self.environment["COMPOSE"], "down", "--volumes", "--remove-orphans", "--timeout", "1")
+        # The first stage of a build has no name, and one that failed leaves a container too.
+        built = f"--filter=label=mainsize.stand-in={self.name}-python"
+        self._try("docker", "container", "prune", "--force", built)
+        self._try("docker", "image", "prune", "--force", "--all", built)
+        self._try("docker", "rmi", "--force", self.image, f"{self.name}-python", f"{self.name}-servers")
+
+    def logs(self):
+        return self._try(self.environment["COMPOSE"], "logs", "--tail", "40").stdout
+
+    def _try(self, *command):
+        return subprocess.run(
+            command, cwd=self.folder, env=self.environment, capture_output=True, text=True, check=False
+        )
+
+    def containers(self, *services):
+        return set(self.compose("ps", "--quiet", *services).split())
+
+    def inspect(self, container):
+        return json.loads(run("docker", "inspect", container))[0]
+
+    def instance(self, container):
+        """What Prometheus calls a container."""
+        networks = self.inspect(container)["NetworkSettings"]["Networks"]
+        return networks[f"{self.name}_backend"]["IPAddress"] + ":9464"
+
+    def address(self, service, port):
+        address = self.compose("port", service, str(port)).strip()
+        assert address.startswith("127.0.0.1:")
+        return address
+
+    def client(self, **options):
+        secrets = dict(line.split("=", 1) for line in (self.folder / ".env").read_text().split())
+        return Client(self.address("orchestrator", 50051), **{"token": secrets["MAINSIZE_TOKEN"]} | options)
+
+
+class Prometheus:
+    def __init__(self, address):
+        self._address = address
+
+    def get(self, path, **parameters):
+        url = f"http://{self._address}/api/v1/{path}?{urllib.parse.urlencode(parameters)}"
+        with _NO_PROXY.open(url, timeout=30) as reply:
+            return json.load(reply)["data"]
+
+    def query(self, query):
+        return self.get("query", query=query)["result"]
+
+    def instances(self, query):
+        return {series["metric"]["instance"] for series in self.query(query)}

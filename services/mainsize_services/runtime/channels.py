@@ -37,12 +37,15 @@ class Peer:
 
 def connect(address: str, token: SecretStr | None, settings: ClientSettings) -> Peer:
     """An address is HOST:PORT, or several IPv4:PORT between commas."""
-    target = f"ipv4:{address}" if "," in address else address
+    target, options = address, list(_OPTIONS)
+    if "," in address:
+        target = f"ipv4:{address}"
+        options.append(("grpc.default_authority", address.partition(",")[0]))  # the name that TLS verifies
     if settings.tls or settings.tls_ca:
         roots = settings.tls_ca.read_bytes() if settings.tls_ca else None
-        channel = grpc.secure_channel(target, grpc.ssl_channel_credentials(roots), _OPTIONS)
+        channel = grpc.secure_channel(target, grpc.ssl_channel_credentials(roots), options)
     else:
-        channel = grpc.insecure_channel(target, _OPTIONS)
+        channel = grpc.insecure_channel(target, options)
     return Peer(channel, (("authorization", f"Bearer {token.get_secret_value()}"),) if token else ())
 
 

@@ -1,0 +1,221 @@
+"""The smallest cluster: one orchestrator on SQLite, one optimizer, and up to three evaluators."""
+
+import json
+import signal
+import sys
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import replace
+
+import grpc
+import pika
+import pytest
+from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
+from grpc_health.v1.health_pb2_grpc import HealthStub
+
+from mainsize.pipeline.result import Ending
+from mainsize.pipeline.settings import Method, Settings
+from mainsize_services.client import Client, JobState
+from mainsize_services.runtime.bus import BATCHES, DEAD_LETTERS
+from mainsize_services.wire.v1.bus_pb2 import Batch
+from scripts.local_cluster.services import Cluster
+from tests.data import ROOT, benchmark, independent_verdict
+from tests.services import runs
+from tests.services.runs import ENDLESS, LONG, SHORT, assert_same_as_local, eventually, finished
+
+# The real evaluator, but for a crash of its process on one problem, such as a fault in a solver would cause.
+MORTAL = """
+import os
+from mainsize.cli import main
+from mainsize_services.runtime import problems
+open_solver = problems.open_solver
+problems.open_solver = lambda problem: os._exit(9) if problem.spec.currency == "poison" else open_solver(problem)
+main()
+"""
+
+
+@pytest.fixture(scope="module")
+def cluster(broker, tmp_path_factory):
+    folder = tmp_path_factory.mktemp("cluster")
+    settings = {"amqp_url": broker.url, "lease_seconds": 2, "checkpoint_seconds": 0.1, "max_attempts": 2}
+    cluster = Cluster(folder, evaluators=0, reply_seconds=120, **settings)
+    cluster.evaluators = [
+        cluster.add("evaluator", program=(sys.executable, "-c", MORTAL, "serve")) for _ in range(3)
+    ]
+    with cluster:
+        yield cluster
+
+
+@pytest.fixture
+def client(cluster):
+    cluster.start(*cluster.orchestrators, cluster.partitioner, *cluster.optimizers)
+    with Client(cluster.address) as client:
+        yield client
+
+
+@pytest.fixture
+def dead_letters(cluster, broker):
+    with pika.Connection(pika.URLParameters(broker.url)) as connection:
+        channel = connection.channel()
+        channel.queue_purge(DEAD_LETTERS)
+        yield channel
+
+
+def use_evaluators(cluster, count):
+    for evaluator in cluster.evaluators[count:]:
+        evaluator.stop(signal.SIGTERM)
+    cluster.start(*cluster.optimizers, *cluster.evaluators[:count])
+    eventually(lambda: cluster.optimizers[0].metric("mainsize_evaluators") == count)
+
+
+def solved(cluster):
+    return [evaluator.metric("mainsize_evaluator_designs_total") for evaluator in cluster.evaluators]
+
+
+@pytest.mark.parametrize("method", Method)
+def test_three_evaluators_give_the_local_design_and_each_does_work(cluster, client, balerma, method):
+    use_evaluators(cluster, 3)
+    before = solved(cluster)
+    assert_same_as_local(client, client.submit(balerma, replace(SHORT, method=method)), balerma)
+    assert all(now > then for now, then in zip(solved(cluster), before, strict=True))
+
+
+def test_the_counters_agree_with_the_result(cluster, client, balerma, tmp_path):
+    (orchestrator,), measures = cluster.orchestrators, ("candidates", "evaluations", "equivalent_evaluations")
+
+    def scrape():
+        kinds = ("partition", "subnetwork", "whole")
+        return {
+            (m, kind): orchestrator.metric(f"mainsize_{m}_total", stage=kind)
+            for m in measures
+            for kind in kinds
+        }
+
+    use_evaluators(cluster, 3)
+    before, solved_before = scrape(), sum(solved(cluster))
+    job = finished(client, client.submit(balerma, SHORT))
+    files = client.files(job.id)
+    record = json.loads(files["result.json"])
+    for (measure, kind), value in scrape().items():
+        expected = sum(stage[measure] for stage in record["stages"] if stage["kind"] == kind)
+        assert value - before[measure, kind] == pytest.approx(expected, rel=1e-9)
+    assert sum(solved(cluster)) - solved_before == record["evaluations"] > 0
+    (tmp_path / "design.inp").write_bytes(files["design.inp"])
+    assert independent_verdict(benchmark("balerma"), tmp_path / "design.inp")["feasible"]
+
+
+def test_cancel_keeps_the_best_design_frees_the_pool_and_removes_the_jobs_series(cluster, client, balerma):
+    (orchestrator,), (optimizer,) = cluster.orchestrators, cluster.optimizers
+    use_evaluators(cluster, 3)
+    job = client.submit(balerma, ENDLESS)
+    eventually(lambda: orchestrator.metric("mainsize_job_equivalent_evaluations", job_id=job.id))
+    eventually(lambda: orchestrator.metric("mainsize_job_best_cost", job_id=job.id))
+    eventually(lambda: orchestrator.metric("mainsize_jobs", state="running") == 1)
+    client.cancel(job.id)
+    assert finished(client, job).state is JobState.CANCELLED
+    result = client.result(job.id)
+    assert result.ending is Ending.INTERRUPTED
+    assert result.verdict.feasible
+    eventually(
+        lambda: (
+            optimizer.metric("mainsize_searches_running") + optimizer.metric("mainsize_queued_batches") == 0
+        )
+    )
+    assert job.id not in orchestrator.http("/metrics")[1]
+
+
+def test_fifty_jobs_from_ten_clients_all_finish_while_health_answers(cluster, client, two_reservoir):
+    def run_five(first_seed):
+        with Client(cluster.address) as own:
+            choices = [Settings(Method.MULTISTAGE, first_seed + n, max_evaluations=1_500) for n in range(5)]
+            return [own.wait(job.id) for job in [own.submit(two_reservoir, settings) for settings in choices]]
+
+    def health(service):
+        with grpc.insecure_channel(service.address) as channel:
+            return HealthStub(channel).Check(HealthCheckRequest(), timeout=60).status
+
+    use_evaluators(cluster, 3)
+    statuses, most_running = set(), 0
+    with ThreadPoolExecutor(10) as threads:
+        futures = [threads.submit(run_five, seed) for seed in range(0, 50, 5)]
+        while wait(futures, 0.3).not_done:
+            statuses.update(map(health, cluster.services))
+            most_running = max(most_running, len(list(client.jobs(JobState.RUNNING))))
+    jobs = [job for future in futures for job in future.result()]
+    assert len({job.id for job in jobs}) == 50
+    for job in jobs:
+        assert_same_as_local(client, job, two_reservoir)
+    assert statuses == {HealthCheckResponse.SERVING}
+    assert 1 <= most_running <= 4
+
+
+def test_garbage_on_the_bus_is_set_aside_and_service_goes_on(cluster, client, dead_letters, two_reservoir):
+    use_evaluators(cluster, 3)
+    reply = pika.BasicProperties(reply_to="nowhere")
+    misshapen = Batch(problem_digest=two_reservoir.digest, designs={"shape": [9, 9], "options": b"x"})
+    for body in (b"\xff\xfe garbage", b"", misshapen.SerializeToString()):
+        dead_letters.basic_publish("", BATCHES, body, reply)
+    eventually(lambda: dead_letters.queue_declare(DEAD_LETTERS, passive=True).method.message_count == 2)
+    assert_same_as_local(client, client.submit(two_reservoir, SHORT), two_reservoir)
+    assert all(evaluator.is_running for evaluator in cluster.evaluators)
+
+
+def test_every_exported_metric_is_documented(cluster):
+    manual = (ROOT / "docs" / "services.md").read_text()
+    lines = [line for service in cluster.services for line in service.http("/metrics")[1].splitlines()]
+    names = {line.split()[2] for line in lines if line.startswith("# TYPE mainsize_")}
+    assert len(names) > 15
+    assert {name for name in names if f"`{name}`" not in manual} == set()
+
+
+def test_a_batch_that_kills_evaluators_fails_its_own_job_alone(cluster, client, dead_letters, balerma):
+    use_evaluators(cluster, 3)
+    innocent = client.submit(balerma, LONG)
+    runs.under_way(client, innocent)
+    poisoned = finished(client, client.submit(replace(balerma.spec, currency="poison"), Settings(Method.SDE)))
+    assert poisoned.state is JobState.FAILED
+    assert DEAD_LETTERS in poisoned.error
+    assert (
+        Batch.FromString(eventually(lambda: dead_letters.basic_get(DEAD_LETTERS, True)[2])).job_id
+        == poisoned.id
+    )
+    assert_same_as_local(client, innocent, balerma)
+    assert sum(evaluator.is_running for evaluator in cluster.evaluators) == 1
+
+
+def test_with_no_evaluator_a_job_says_so_and_then_one_gives_the_local_design(cluster, client, balerma):
+    use_evaluators(cluster, 0)
+    job = client.submit(balerma, SHORT)
+    eventually(lambda: client.get(job.id).waiting == "no evaluator is running")
+    use_evaluators(cluster, 1)
+    assert assert_same_as_local(client, job, balerma).evaluations == solved(cluster)[0]
+    assert client.get(job.id).waiting == ""
+
+
+def test_a_job_waits_for_the_partitioner(cluster, client, two_reservoir):
+    use_evaluators(cluster, 1)
+    assert cluster.partitioner.stop(signal.SIGTERM) == 0
+    job, doomed = client.submit(two_reservoir, SHORT), client.submit(two_reservoir, SHORT)
+    eventually(lambda: all("no partitioner" in client.get(each.id).waiting for each in (job, doomed)))
+    client.cancel(doomed.id)
+    assert finished(client, doomed).state is JobState.CANCELLED
+    cluster.start(cluster.partitioner)
+    assert_same_as_local(client, job, two_reservoir)
+
+
+def test_the_only_orchestrator_is_killed_and_its_job_and_its_watcher_resume(cluster, client, balerma):
+    use_evaluators(cluster, 1)
+    job = client.submit(balerma, LONG)
+    with ThreadPoolExecutor(1) as threads:
+        watched = threads.submit(list, client.watch(job.id))
+        saved = runs.second_stage_checkpoint(cluster.environment["MAINSIZE_DATABASE_URL"], job)
+        cluster.orchestrators[0].stop()
+        eventually(lambda: cluster.optimizers[0].metric("mainsize_searches_running") == 0)
+        searches = cluster.optimizers[0].metric("mainsize_grpc_requests_total", method="RunSearch")
+        cluster.start(*cluster.orchestrators)
+        assert_same_as_local(client, job, balerma)
+    runs.assert_resumed(cluster.optimizers, job, saved)
+    # The four finished subnetworks came from the store.
+    assert cluster.optimizers[0].metric("mainsize_grpc_requests_total", method="RunSearch") <= searches + 1
+    revisions = [seen.revision for seen in watched.result()]
+    assert revisions == sorted(set(revisions))
+    assert watched.result()[-1].state is JobState.SUCCEEDED

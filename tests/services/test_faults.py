@@ -1,0 +1,185 @@
+"""Faults in mid-run, on a cluster as an operator runs it: replicas, PostgreSQL, and TLS and tokens throughout."""
+
+import signal
+
+import grpc
+import pytest
+
+from mainsize_services.client import Client, JobState
+from mainsize_services.wire.v1 import optimizer_pb2_grpc, partitioner_pb2_grpc, problem_store_pb2_grpc
+from mainsize_services.wire.v1.partitioner_pb2 import DecomposeRequest
+from mainsize_services.wire.v1.problem_store_pb2 import GetProblemRequest
+from scripts.local_cluster.services import Cluster
+from tests.services import runs
+from tests.services.runs import LONG, SHORT, assert_same_as_local, eventually
+
+TOKEN, INTERNAL_TOKEN = "public-7c1e55", "internal-90ab3f"
+
+
+@pytest.fixture(scope="module")
+def replicas(broker, postgres, certificates, tmp_path_factory):
+    """Both orchestrators start at once on an empty database, and so race to migrate it."""
+    with Cluster(
+        tmp_path_factory.mktemp("faults"),
+        orchestrators=2,
+        optimizers=2,
+        evaluators=2,
+        database_url=postgres.new_database(),
+        amqp_url=broker.tls_url,
+        amqp_ca=certificates.authority,
+        token=TOKEN,
+        internal_token=INTERNAL_TOKEN,
+        lease_seconds=4,
+        checkpoint_seconds=0.1,
+        reply_seconds=2,
+        **certificates.settings,
+    ) as cluster:
+        yield cluster
+
+
+@pytest.fixture
+def cluster(replicas):
+    replicas.start()
+    return replicas
+
+
+@pytest.fixture
+def client(cluster, certificates):
+    with Client(cluster.address, token=TOKEN, tls_ca=certificates.authority) as client:
+        yield client
+
+
+@pytest.fixture
+def midway(cluster, client, balerma):
+    """A job in its second stage, and the candidates of its stored checkpoint."""
+    job = client.submit(balerma, LONG)
+    saved = runs.second_stage_checkpoint(cluster.environment["MAINSIZE_DATABASE_URL"], job)
+    return job, saved
+
+
+def retries(cluster, **labels):
+    return sum(optimizer.metric("mainsize_batch_retries_total", **labels) for optimizer in cluster.optimizers)
+
+
+def holder(services, gauge, **labels):
+    return eventually(
+        lambda: next((service for service in services if service.metric(gauge, **labels)), None)
+    )
+
+
+def test_the_first_stage_is_spread_over_the_optimizers(cluster, client, balerma):
+    assert_same_as_local(client, client.submit(balerma, SHORT), balerma)
+    for optimizer in cluster.optimizers:
+        assert optimizer.metric("mainsize_grpc_requests_total", method="RunSearch", code="OK") >= 2
+
+
+def test_internal_services_take_only_the_internal_token(cluster, certificates):
+    def calls(metadata):
+        credentials = grpc.ssl_channel_credentials(certificates.authority.read_bytes())
+        partitioner, optimizer, orchestrator = (
+            grpc.secure_channel(service.address, credentials)
+            for service in (cluster.partitioner, cluster.optimizers[0], cluster.orchestrators[0])
+        )
+        options = {"metadata": metadata, "timeout": 60}
+        with partitioner, optimizer, orchestrator:
+            return [
+                partitioner_pb2_grpc.PartitionerServiceStub(partitioner)
+                .Decompose.future(DecomposeRequest(), **options)
+                .code(),
+                optimizer_pb2_grpc.OptimizerServiceStub(optimizer).RunSearch(iter(()), **options).code(),
+                problem_store_pb2_grpc.ProblemStoreServiceStub(orchestrator)
+                .GetProblem.future(GetProblemRequest(), **options)
+                .code(),
+            ]
+
+    codes = grpc.StatusCode
+    assert calls(()) == calls((("authorization", f"Bearer {TOKEN}"),)) == [codes.UNAUTHENTICATED] * 3
+    admitted = calls((("authorization", f"Bearer {INTERNAL_TOKEN}"),))
+    assert admitted == [codes.INVALID_ARGUMENT, codes.INVALID_ARGUMENT, codes.NOT_FOUND]
+
+
+def test_an_evaluator_is_frozen(cluster, client, balerma, midway):
+    before = retries(cluster, reason="timeout")
+    cluster.evaluators[0].send(signal.SIGSTOP)
+    try:
+        assert_same_as_local(client, midway[0], balerma)
+    finally:
+        cluster.evaluators[0].send(signal.SIGCONT)
+    assert retries(cluster, reason="timeout") > before
+
+
+def test_an_evaluator_is_killed(cluster, client, balerma, midway):
+    before = retries(cluster)
+    cluster.evaluators[0].send(signal.SIGSTOP)  # so that it dies with a batch in hand
+    eventually(lambda: stalls(cluster.evaluators[1]))
+    cluster.evaluators[0].stop()
+    assert_same_as_local(client, midway[0], balerma)
+    assert retries(cluster) > before
+
+
+def stalls(evaluator):
+    counts = {evaluator.metric("mainsize_evaluator_designs_total") for _ in range(20)}
+    return len(counts) == 1
+
+
+def test_all_evaluators_are_killed(cluster, client, balerma, midway):
+    for evaluator in cluster.evaluators:
+        evaluator.stop()
+    eventually(lambda: client.get(midway[0].id).waiting == "no evaluator is running")
+    cluster.start()
+    assert_same_as_local(client, midway[0], balerma)
+
+
+@pytest.mark.parametrize(
+    ("how", "status"), [(signal.SIGKILL, -9), (signal.SIGTERM, 0)], ids=["killed", "drained"]
+)
+def test_an_optimizer_goes(cluster, client, balerma, midway, how, status):
+    job, saved = midway
+    assert holder(cluster.optimizers, "mainsize_searches_running").stop(how) == status
+    assert_same_as_local(client, job, balerma)
+    runs.assert_resumed(cluster.optimizers, job, saved)
+
+
+@pytest.mark.parametrize(
+    ("how", "takeovers"), [(signal.SIGKILL, 1), (signal.SIGTERM, 0)], ids=["killed", "drained"]
+)
+def test_one_of_two_orchestrators_goes(cluster, client, balerma, midway, how, takeovers):
+    job, saved = midway
+    holder(cluster.orchestrators, "mainsize_job_best_cost", job_id=job.id).stop(how)
+    assert_same_as_local(client, job, balerma)
+    runs.assert_resumed(cluster.optimizers, job, saved)
+    assert ("taken over" if takeovers else "handed back") in runs.logged(cluster.orchestrators, job)
+
+
+def test_the_broker_restarts(cluster, client, balerma, broker, midway):
+    job, before = midway[0], retries(cluster, reason="reconnect")
+    broker.node.stop()
+    try:
+        eventually(lambda: client.get(job.id).waiting == "the broker cannot be reached")
+        for service in cluster.optimizers + cluster.evaluators:
+            eventually(lambda: service.http("/readyz") == (503, "the broker cannot be reached\n"))  # noqa: B023
+            assert service.http("/healthz")[0] == 200
+    finally:
+        broker.start()
+    assert_same_as_local(client, job, balerma)
+    assert retries(cluster, reason="reconnect") > before
+
+
+def test_the_database_restarts(cluster, client, balerma, postgres, midway):
+    assert client.get(midway[0].id).state is JobState.RUNNING
+    postgres.crash()
+    try:
+        unready = [(503, "the database cannot be reached\n")] * 2
+        eventually(lambda: [service.http("/readyz") for service in cluster.orchestrators] == unready)
+    finally:
+        postgres.start()
+    assert_same_as_local(client, midway[0], balerma)
+
+
+def test_no_secret_is_in_a_log(cluster):
+    urls = [cluster.environment[f"MAINSIZE_{name}_URL"] for name in ("DATABASE", "AMQP")]
+    secrets = [TOKEN, INTERNAL_TOKEN, *(url.split(":")[2].split("@")[0] for url in urls)]
+    assert runs.logged(cluster.services)
+    assert not [
+        secret for secret in secrets for service in cluster.services if secret in service.log.read_text()
+    ]

@@ -1,0 +1,142 @@
+import shutil
+import subprocess
+import sys
+from dataclasses import fields
+
+import numpy as np
+import pytest
+from hypothesis import given
+from hypothesis import strategies as st
+
+from mainsize.errors import InputError
+from mainsize.hydraulics.assessment import Margin
+from mainsize.partition import model as partition
+from mainsize.pipeline import result
+from mainsize.pipeline.settings import Method, Settings, StageSettings
+from mainsize.problem import spec
+from mainsize.problem.build import problem_digest
+from mainsize.problem.load import read_spec
+from mainsize.search.plan import SearchPlan, SearchReport, Strategy
+from mainsize_services.wire import jobs
+from mainsize_services.wire.mirror import decode, decode_designs, encode
+from mainsize_services.wire.v1 import arrays_pb2, optimizer_pb2, orchestrator_pb2, problem_pb2, run_pb2
+from tests.data import BENCHMARKS, ROOT, benchmark
+
+MIRRORS = [
+    *(
+        (kind, getattr(problem_pb2, name))
+        for name, kind in vars(spec).items()
+        if hasattr(kind, "__dataclass_fields__")
+    ),
+    *(
+        (kind, getattr(run_pb2, kind.__name__))
+        for kind in (Settings, StageSettings, partition.Partition, partition.Subnetwork, Margin, jobs.Verdict)
+    ),
+    *(
+        (kind, getattr(run_pb2, kind.__name__))
+        for kind in (result.Stage, result.Improvement, result.Progress)
+    ),
+    (jobs.JobResult, run_pb2.Result),
+    (jobs.Job, orchestrator_pb2.Job),
+    (SearchPlan, optimizer_pb2.SearchPlan),
+    (SearchReport, optimizer_pb2.SearchReport),
+]
+ENUMS = [
+    (Method, run_pb2.Method),
+    (result.Ending, run_pb2.Ending),
+    (Strategy, optimizer_pb2.Strategy),
+    (jobs.JobState, orchestrator_pb2.JobState),
+]
+
+
+def through_the_wire(value, message_kind, **given):
+    return message_kind.FromString(encode(value, message_kind, **given).SerializeToString())
+
+
+@pytest.mark.parametrize(("kind", "message"), MIRRORS, ids=lambda kind: kind.__name__)
+def test_each_message_has_exactly_the_fields_of_its_dataclass(kind, message):
+    names = {name.removesuffix("_digest") for name in message.DESCRIPTOR.fields_by_name}
+    assert names == {field.name for field in fields(kind)}
+
+
+@pytest.mark.parametrize(("kind", "enum"), ENUMS, ids=[kind.__name__ for kind, _ in ENUMS])
+def test_each_enum_has_exactly_the_members_of_its_own(kind, enum):
+    prefix = enum.Name(0).removesuffix("UNSPECIFIED")
+    assert set(enum.keys()[1:]) == {prefix + member.name for member in kind}
+
+
+@pytest.mark.parametrize("name", BENCHMARKS)
+def test_a_benchmark_keeps_its_digest(name):
+    stated = read_spec(benchmark(name))
+    arrived = decode(through_the_wire(stated, problem_pb2.ProblemSpec), spec.ProblemSpec)
+    assert arrived == stated
+    assert problem_digest(arrived) == problem_digest(stated)
+
+
+quantities = st.builds(spec.Quantity, st.floats(allow_nan=False), st.text())
+selections = st.none() | st.builds(spec.Selection, ids=..., patterns=..., tags=...)
+loadings = st.builds(
+    spec.LoadingSpec,
+    limits=st.builds(spec.LimitSpec, st.builds(spec.HeadBounds, st.none() | quantities)),
+    demand_multiplier=st.sampled_from([0.0, 1.0, 1.8]),
+    time=st.integers(0, 10**6),
+    extra_demand=st.lists(st.tuples(st.text(), quantities), max_size=3).map(tuple),
+    closed=selections,
+    fire_flow=st.none() | quantities,
+)
+
+
+@given(loadings)
+def test_unset_empty_and_zero_stay_distinct_in_a_loading(loading):
+    assert decode(through_the_wire(loading, problem_pb2.LoadingSpec), spec.LoadingSpec) == loading
+
+
+stages = st.builds(StageSettings, st.none() | st.integers(4, 99), crossover=st.sampled_from([None, 0.0, 0.5]))
+
+
+@given(
+    st.builds(
+        Settings,
+        method=...,
+        seed=st.integers(0, 2**63 - 1),
+        cut_set=...,
+        first_stage=stages,
+        subnetworks=st.lists(st.tuples(st.text(), stages), max_size=2).map(tuple),
+    )
+)
+def test_settings_arrive_as_they_were_sent(settings):
+    assert decode(through_the_wire(settings, run_pb2.Settings), Settings) == settings
+
+
+def test_what_a_client_leaves_unset_takes_the_engines_default():
+    assert decode(run_pb2.Settings(), Settings) == Settings()
+    assert decode(problem_pb2.LoadingSpec(name="peak"), spec.LoadingSpec) == spec.LoadingSpec("peak")
+
+
+def test_a_method_from_a_later_release_is_refused():
+    with pytest.raises(InputError, match="method is 99"):
+        decode(run_pb2.Settings(method=99), Settings)
+
+
+def test_a_plan_keeps_its_digest(two_reservoir):
+    designs = np.tile(two_reservoir.choices.largest, (3, 1))
+    plan = SearchPlan(
+        "a", "b", two_reservoir, Strategy.EVOLUTION, 2**63 - 1, 10, designs, designs[:0], 8, 0.3, 0.5
+    )
+    message = through_the_wire(plan, optimizer_pb2.SearchPlan, problem_digest=two_reservoir.digest)
+    assert decode(message, SearchPlan, problem=two_reservoir).digest == plan.digest
+
+
+def test_designs_that_do_not_fill_their_shape_are_refused():
+    with pytest.raises(InputError, match="5 bytes"):
+        decode_designs(arrays_pb2.Designs(shape=[2, 3], options=b"12345"))
+
+
+def test_the_stub_check_notices_a_changed_contract(tmp_path):
+    for folder in ("proto", "scripts", "services/mainsize_services/wire"):
+        shutil.copytree(ROOT / folder, tmp_path / folder)
+    check = [sys.executable, tmp_path / "scripts" / "generate-stubs", "--check"]
+    assert subprocess.run(check, check=False).returncode == 0
+    with (tmp_path / "proto/mainsize/v1/bus.proto").open("a") as contract:
+        contract.write("message Added {}\n")
+    assert "bus_pb2.py" in subprocess.run(check, check=False, capture_output=True, text=True).stderr

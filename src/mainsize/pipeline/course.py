@@ -15,7 +15,7 @@ from mainsize.pipeline.result import Ending, Progress
 from mainsize.pipeline.settings import Settings
 from mainsize.pipeline.workers import Workers
 from mainsize.problem.model import Problem
-from mainsize.search.plan import SearchPlan, SearchReport, Stop
+from mainsize.search.plan import Deadline, SearchPlan, SearchReport, Stop
 from mainsize.search.tally import Scored, best_designs
 
 WHOLE_NETWORK = "whole network"
@@ -93,9 +93,7 @@ class Course:
                 self._enter(best_designs(report))
             self._tell_progress()
 
-        reports = self._workers.search_all(
-            plans, watch, lambda: self._interrupted() or time.monotonic() >= deadline
-        )
+        reports = self._workers.search_all(plans, watch, Deadline(deadline, self._interrupted))
         for report in reports:
             watch(report)
         self.candidates_left -= sum(report.candidates for report in reports)

@@ -9,123 +9,99 @@ from itertools import count
 
 import numpy as np
 
-from mainsize.arrays import Designs
-from mainsize.hydraulics.shared import shared_solver
-from mainsize.hydraulics.solver import work_per_solve
-from mainsize.pipeline.course import WHOLE_NETWORK, Course
-from mainsize.pipeline.defaults import plan_evolution
+from mainsize.pipeline.course import Course
+from mainsize.pipeline.hybrid_plans import evolve, explore, refine, sketch, within
 from mainsize.pipeline.pool import Pool
-from mainsize.pipeline.settings import StageSettings
-from mainsize.pipeline.subnetworks import Part, join, parts_of
+from mainsize.pipeline.subnetworks import FirstStage
 from mainsize.problem.model import Problem
-from mainsize.search.plan import SearchPlan, Strategy
-from mainsize.search.seeding import no_designs, seeding_table
-from mainsize.search.terrain import has_linear_model, model_size
+from mainsize.search.plan import SearchPlan
+from mainsize.search.terrain import has_linear_model, is_large, model_size
 
-_FIRST_STAGE_SHARE = 0.4  # of a limit on the whole run
-_SEARCH_WORK = 1.5e8  # of candidates in one search: about a second
-_EXPLORATION_LINKS, _MOST_DESCENTS = 2500, 10
-_SMALL = 60  # decisions, which evolution can search from nothing within `_SEARCH_WORK`
-_SEEDED = StageSettings(population=50, mutation=0.5)
+_FIRST_STAGE_SHARE = 0.5  # of a limit on the whole run
+_SKETCH_SHARE = 0.2
+_WIDTH = 6  # searches of the whole network in a round, besides evolution
+_HUGE_LINKS = 2500
+_TINY, _SMALL = 10, 60  # decisions; evolution can search a small problem from nothing
 _WORTHWHILE = 1 - 1e-4
-_IDLE_ROUNDS, _MOST_ROUNDS = 3, 25
+_IDLE_ROUNDS, _MOST_ROUNDS, _MOST_LARGE_ROUNDS = 3, 20, 5
 
 
 def run_hybrid(course: Course) -> None:
-    """Explore each source's subnetwork alone, then improve the whole network until time or progress ends."""
-    pool = Pool()
-    parts = parts_of(course.problem, course.decompose())
-    if parts:
-        plans = _within(course.candidates_left * _FIRST_STAGE_SHARE, _plan_first_stage(course, parts))
-        course.first_stage_design = join(course.problem, plans, course.search(plans, _FIRST_STAGE_SHARE))
+    """Sketch a design, explore each subnetwork alone, then improve the whole until time or progress ends."""
+    first = FirstStage(course.problem, course.decompose())
+    course.search(
+        within(course.candidates_left * _SKETCH_SHARE, [sketch(course.problem, course.seed_for(0))])
+    )
+    if first.parts and not course.is_over:
+        plans = within(course.candidates_left * _FIRST_STAGE_SHARE, _plan_subnetworks(course, first, 0))
+        first.learn(plans, course.search(plans, _FIRST_STAGE_SHARE))
+        course.first_stage_design = first.joined(course.standings[0].design)
         course.consider(course.first_stage_design)
-    for entry in course.standings:
-        pool.add(entry)
 
+    pool = Pool(course.standings, course.first_stage_design)
     mark, idle = pool.best.rank, 0
-    for number in count():
-        if course.is_over or (
-            course.settings.time_limit is None and (idle >= _patience(course) or number >= _MOST_ROUNDS)
-        ):
+    for number in count(1):
+        if course.is_over or _has_converged(course, number, idle):
             return
-        plans = _within(course.candidates_left, _plan_round(course, pool, number))
-        pool.learn(plans, course.search(plans))
+        plans = _plan_whole_network(course, pool, number)
+        if is_large(course.problem):  # the linear programs of its parts are far quicker than its own
+            plans += _plan_subnetworks(course, first, number)
+        plans = within(course.candidates_left, plans)
+        reports = course.search(plans)
+        pool.learn(plans, reports)
+        if first.learn(plans, reports):
+            pool.unsettled = first.joined(pool.best.design)
         violation, cost = pool.best.rank
         is_better = violation < _WORTHWHILE * mark[0] or (violation == 0 and cost < _WORTHWHILE * mark[1])
         mark, idle = (pool.best.rank, 0) if is_better else (mark, idle + 1)
 
 
-def _patience(course: Course) -> int:
-    return 1 if course.problem.choices.count <= 10 else _IDLE_ROUNDS
+def _has_converged(course: Course, number: int, idle: int) -> bool:
+    """Given a time limit, it uses all of it."""
+    problem = course.problem
+    most = _MOST_LARGE_ROUNDS if is_large(problem) else _MOST_ROUNDS
+    patience = 1 if problem.choices.count <= _TINY else _IDLE_ROUNDS
+    return course.settings.time_limit is None and (idle >= patience or number > most)
 
 
-def _plan_first_stage(course: Course, parts: list[Part]) -> list[SearchPlan]:
-    largest_first = sorted(enumerate(parts), key=lambda pair: -pair[1].problem.choices.count)
+def _plan_subnetworks(course: Course, first: FirstStage, number: int) -> list[SearchPlan]:
     return [
-        replace(_explore(part.problem), name=part.stage, stage=part.stage, seed=course.seed_for(1, index))
-        for index, part in largest_first
+        replace(
+            explore(part.problem, first.best_of(part), descents=2 if number else 1),
+            name=f"round {number}, {part.stage}",
+            stage=part.stage,
+            seed=course.seed_for(1, number, index),
+        )
+        for index, part in enumerate(first.parts)
     ]
 
 
-def _plan_round(course: Course, pool: Pool, number: int) -> list[SearchPlan]:
-    problem, random = course.problem, np.random.default_rng(course.seed_for(2, number))
-    plans = []
-    if number == 0 or has_linear_model(problem):
-        plans += [_explore(problem, pool.lead(course.first_stage_design)), _explore(problem)]
-    if has_linear_model(problem) and pool.rounds_without_lead < 2:
-        plans += [_explore(problem, pool.lead(course.first_stage_design))] * 2
-    if number > 0 or not has_linear_model(problem):
-        plans += [_refine(problem, pool, starts) for starts in pool.to_refine(_WIDTH - 1 - len(plans))]
-        plans += [_evolve(course, pool, afresh=False)]
+def _plan_whole_network(course: Course, pool: Pool, number: int) -> list[SearchPlan]:
+    problem = course.problem
+    repairs = [] if pool.unsettled is None else [refine(problem, pool.unsettled, pool.elite(1), proposals=0)]
+    explorations = _plan_explorations(problem, pool, number)
+    refinements, evolutions = [], []
+    if number > 1 or not explorations:
+        starts = pool.to_refine(1 if explorations and is_large(problem) else _WIDTH - len(explorations))
+        refinements = [refine(problem, start, pool.elite(3)) for start in starts]
+        evolutions = [evolve(course, pool.elite(10))]
     if problem.choices.count <= _SMALL:
-        plans += [_evolve(course, pool, afresh=True)] * 2
+        evolutions += [evolve(course, None)] * 2
+    # The longest go first, so that no worker is left waiting for one at the end.
+    longer = explorations + refinements if is_large(problem) else refinements + explorations
     return [
-        replace(plan, name=f"round {number + 1}, search {index + 1}", seed=int(random.integers(2**63)))
-        for index, plan in enumerate(plans)
+        replace(plan, name=f"round {number}, search {index}", seed=course.seed_for(2, number, index))
+        for index, plan in enumerate(repairs + longer + evolutions, start=1)
     ]
 
 
-_WIDTH = 8
-
-
-def _candidates(problem: Problem) -> int:
-    return max(int(_SEARCH_WORK / max(work_per_solve(shared_solver(problem).solver), 300)), 200)
-
-
-def _guided(
-    problem: Problem, strategy: Strategy, steps: int, starts: Designs, seeding: Designs
-) -> SearchPlan:
-    return SearchPlan(
-        "", WHOLE_NETWORK, problem, strategy, 0, _candidates(problem), starts, seeding, steps=steps
-    )
-
-
-def _explore(problem: Problem, start: Designs | None = None) -> SearchPlan:
-    nothing = no_designs(problem.choices)
-    descents = int(
-        np.clip(_EXPLORATION_LINKS // model_size(problem), 1, min(_MOST_DESCENTS, problem.choices.count))
-    )
-    steps = (start is None) + descents * has_linear_model(problem)
-    return _guided(problem, Strategy.EXPLORATION, steps, nothing if start is None else start[None], nothing)
-
-
-def _refine(problem: Problem, pool: Pool, starts: Designs) -> SearchPlan:
-    return _guided(problem, Strategy.REFINEMENT, 4, starts, pool.elite(3))
-
-
-def _evolve(course: Course, pool: Pool, *, afresh: bool) -> SearchPlan:
-    problem, given = course.problem, course.settings.second_stage
-    plan = plan_evolution(course, WHOLE_NETWORK, problem, given)
-    if not afresh:
-        table = np.vstack([pool.elite(10), seeding_table(problem.choices, pool.best.design)[:0]])
-        plan = replace(plan_evolution(course, WHOLE_NETWORK, problem, _SEEDED), seeding=table)
-    return replace(plan, max_candidates=_candidates(problem), patience=40)
-
-
-def _within(budget: float, plans: list[SearchPlan]) -> list[SearchPlan]:
-    """The plans, scaled down if need be to spend no more than the budget between them."""
-    scale = min(1.0, budget / sum(plan.max_candidates for plan in plans))
-    shares = np.diff(
-        np.floor(np.cumsum([0, *(plan.max_candidates for plan in plans)]) * scale + 1e-6)
-    ).astype(int)
-    return [replace(plan, max_candidates=int(share)) for plan, share in zip(plans, shares, strict=True)]
+def _plan_explorations(problem: Problem, pool: Pool, number: int) -> list[SearchPlan]:
+    if not has_linear_model(problem):
+        return []
+    if not is_large(problem):
+        return [explore(problem, pool.lead)] * (2 if pool.is_lead_fresh else 1) + [explore(problem, None)]
+    start = pool.lead if number == 1 else pool.best.design
+    # A first descent only takes up where the start left off, so two searches differ from their second on.
+    if pool.has_parts and model_size(problem) > _HUGE_LINKS:
+        return [explore(problem, start, descents=1)]
+    return [explore(problem, start, descents=3)] * 2

@@ -19,7 +19,7 @@ from mainsize.partition.cut import partition_network
 from mainsize.partition.model import Partition
 from mainsize.pipeline.workers import Watch
 from mainsize.problem.model import Problem
-from mainsize.search.plan import Search, SearchPlan, SearchReport, Stop, Strategy
+from mainsize.search.plan import Deadline, Search, SearchPlan, SearchReport, Stop, Strategy, deadline_of
 from mainsize.search.start import open_search
 
 _TURN_SECONDS = 0.05
@@ -62,7 +62,9 @@ class LocalWorkers:
         def work() -> None:
             self._busy.add(threading.get_ident())
             try:
-                self._take_turns(queue, record, lambda: abandoned.is_set() or stop())
+                self._take_turns(
+                    queue, record, Deadline(deadline_of(stop), lambda: abandoned.is_set() or stop())
+                )
             except BaseException:
                 abandoned.set()
                 raise

@@ -2,9 +2,11 @@
 
 from dataclasses import replace
 
+import numpy as np
+
 from mainsize.pipeline.course import WHOLE_NETWORK, Course
 from mainsize.pipeline.defaults import plan_evolution
-from mainsize.pipeline.subnetworks import Part, join, parts_of
+from mainsize.pipeline.subnetworks import FirstStage, Part
 from mainsize.search.plan import SearchPlan
 from mainsize.search.seeding import seeding_table
 
@@ -18,13 +20,16 @@ def run_sde(course: Course) -> None:
 
 def run_multistage(course: Course) -> None:
     """Size each source's subnetwork alone, then search the whole network around their union."""
-    parts = parts_of(course.problem, course.decompose())
-    if not parts:
+    first = FirstStage(course.problem, course.decompose())
+    if not first.parts:
         run_sde(course)
         return
-    plans = _plan_first_stage(course, parts)
-    design = course.first_stage_design = join(course.problem, plans, course.search(plans, _FIRST_STAGE_SHARE))
-    course.consider(design)
+    plans, largest = _plan_first_stage(course, first.parts), course.problem.choices.largest
+    first.learn(plans, course.search(plans, _FIRST_STAGE_SHARE))
+    design = course.first_stage_design = first.joined(largest)
+    # The union often just fails. If the run is cut short, a size or two more is still far better than nothing.
+    for sizes in range(3):
+        course.consider(np.minimum(design.astype(int) + sizes, largest).astype(np.uint8))
     if not course.is_over:
         table = seeding_table(course.problem.choices, design)
         course.search(

@@ -25,14 +25,22 @@ class _Member:
 
 
 class Pool:
-    """The best distinct designs, and the best pattern of flows. It must be given a design before it is asked."""
+    """The best distinct designs of the whole network, and the best pattern of flows."""
 
-    def __init__(self) -> None:
-        self._members: dict[bytes, _Member] = {}
+    def __init__(self, standings: list[Scored], joined: Designs | None) -> None:
+        self._members = {scored.design.tobytes(): _Member(scored) for scored in standings}
         self._retired: set[bytes] = set()
-        self._lead: Designs | None = None
-        self._estimate = np.inf
-        self.rounds_without_lead = 0
+        self._estimate, self._rounds_without_lead = np.inf, 0
+        self.lead = standings[0].design if joined is None else joined
+        """A design in the cheapest pattern of flows that exploration has found."""
+        self.has_parts = joined is not None
+        self.unsettled = joined
+        """A union of subnetworks that is still to be repaired."""
+
+    @property
+    def is_lead_fresh(self) -> bool:
+        """Whether exploration has paid lately."""
+        return self._rounds_without_lead < 2
 
     @property
     def best(self) -> Scored:
@@ -47,38 +55,29 @@ class Pool:
             [s.design for s in few if s.violation <= _CLOSE * violation and s.cost <= _CLOSE * cost]
         )
 
-    def lead(self, otherwise: Designs | None) -> Designs | None:
-        """A design in the cheapest pattern of flows that exploration has found."""
-        return otherwise if self._lead is None else self._lead
-
     def to_refine(self, count: int) -> list[Designs]:
         """Starts for so many refinements: the cheapest designs, less so those that have resisted."""
         starts = []
         for _ in range(count):
             member = min(self._members.values(), key=lambda member: member.promise)
             member.tries += 1
-            starts.append(member.scored.design[None])
+            starts.append(member.scored.design)
         return starts
-
-    def add(self, scored: Scored) -> None:
-        """Take in a design."""
-        key = scored.design.tobytes()
-        if key not in self._retired:
-            self._members.setdefault(key, _Member(scored))
 
     def learn(self, plans: list[SearchPlan], reports: list[SearchReport]) -> None:
         """Take in a round's results. A design that was refined to a better one gives way to it."""
-        self.rounds_without_lead += 1
-        plan_of = {plan.name: plan for plan in plans}
+        self._rounds_without_lead, self.unsettled = self._rounds_without_lead + 1, None
+        plan_of = {plan.name: plan for plan in plans if not plan.problem.scope}
         for report in reports:
-            if not len(report.designs):
+            if report.name not in plan_of or not len(report.designs):
                 continue
             plan, found = plan_of[report.name], best_designs(report)[0]
-            self.add(found)
+            if found.design.tobytes() not in self._retired:
+                self._members.setdefault(found.design.tobytes(), _Member(found))
             if report.estimate < self._estimate:
                 if report.estimate < (1 - _STALENESS) * self._estimate:
-                    self.rounds_without_lead = 0
-                self._lead, self._estimate = found.design, report.estimate
+                    self._rounds_without_lead = 0
+                self.lead, self._estimate = found.design, report.estimate
             parent = (
                 self._members.get(plan.starts[0].tobytes()) if plan.strategy is Strategy.REFINEMENT else None
             )

@@ -9,6 +9,7 @@ from mainsize.partition.model import Partition
 from mainsize.problem.build import build_problem
 from mainsize.problem.model import Problem
 from mainsize.search.plan import SearchPlan, SearchReport
+from mainsize.search.tally import Scored, best_designs
 
 
 @dataclass(frozen=True, eq=False)
@@ -24,25 +25,43 @@ class Part:
         return f"subnetwork {self.source}"
 
 
-def parts_of(problem: Problem, partition: Partition) -> list[Part]:
-    """The subnetworks that have pipes to size; none if there is one source, or the partition is not sound."""
-    if partition.reason or len(partition.subnetworks) < 2:
-        return []
-    parts = [
-        Part(s.source, build_problem(problem.spec, s.nodes)) for s in partition.subnetworks if s.junctions
-    ]
-    return [part for part in parts if part.problem.choices.count]
+class FirstStage:
+    """The subnetworks, and the best design found for each."""
 
+    def __init__(self, problem: Problem, partition: Partition) -> None:
+        self._position = {name: index for index, name in enumerate(problem.choices.names)}
+        self._best: dict[str, Scored] = {}
+        subnetworks = partition.subnetworks if len(partition.subnetworks) > 1 and not partition.reason else ()
+        parts = [Part(s.source, build_problem(problem.spec, s.nodes)) for s in subnetworks if s.junctions]
+        self.parts = [part for part in parts if part.problem.choices.count]
+        """Those with pipes to size; none if there is one source, or the partition is not sound."""
 
-def join(problem: Problem, plans: list[SearchPlan], reports: list[SearchReport]) -> Designs:
-    """The best design of each subnetwork, with the cut-set at its smallest: the paper's approximate optimum.
+    def learn(self, plans: list[SearchPlan], reports: list[SearchReport]) -> bool:
+        """Take in the results of any subnetwork searches among these. Returns whether one was an improvement."""
+        stage_of = {plan.name: plan.stage for plan in plans if plan.problem.scope}
+        is_improved = False
+        for report in reports:
+            if report.name in stage_of and len(report.designs):
+                stage, found = stage_of[report.name], best_designs(report)[0]
+                if stage not in self._best or found.rank < self._best[stage].rank:
+                    self._best[stage], is_improved = found, True
+        return is_improved
 
-    A group that spans subnetworks takes the largest of their sizes, and so does a subnetwork that had no time.
-    """
-    design = np.zeros(problem.choices.count, np.uint8)
-    position = {name: index for index, name in enumerate(problem.choices.names)}
-    found = {report.name: report.designs[0] for report in reports if len(report.designs)}
-    for plan in plans:
-        decisions = [position[name] for name in plan.problem.choices.names]
-        design[decisions] = np.maximum(design[decisions], found.get(plan.name, plan.problem.choices.largest))
-    return design
+    def best_of(self, part: Part) -> Designs | None:
+        """None before its first result."""
+        return self._best[part.stage].design if part.stage in self._best else None
+
+    def joined(self, otherwise: Designs) -> Designs:
+        """The subnetworks' best designs, with the cut-set at its smallest: the paper's approximate optimum.
+
+        A group that spans subnetworks takes the largest of their sizes. A subnetwork that has no result yet
+        takes its sizes from `otherwise`, a design of the whole.
+        """
+        design = np.zeros_like(otherwise)
+        for part in self.parts:
+            decisions, best = (
+                [self._position[name] for name in part.problem.choices.names],
+                self.best_of(part),
+            )
+            design[decisions] = np.maximum(design[decisions], otherwise[decisions] if best is None else best)
+        return design

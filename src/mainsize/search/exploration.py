@@ -7,9 +7,10 @@ from mainsize.search.guided import GuidedSearch, Tools
 from mainsize.search.linear.descent import descend, dive
 from mainsize.search.terrain import model_size
 
-_GRADIENTS = np.geomspace(2e-5, 0.2, 25)  # m/m: from what no designer would afford to what none would allow
-_RESIZINGS = 3
-_DIVE_LINKS, _FEWEST_DIVES, _MOST_DIVES = 20_000, 4, 15
+_GRADIENTS = np.geomspace(2e-5, 0.2, 11)  # m/m
+_NEARBY = np.geomspace(0.25, 2, 7)
+_RESIZINGS = 6
+_PROGRAM_LINKS, _FEWEST_PROGRAMS, _MOST_PROGRAMS = 40_000, 4, 30
 _BETTER = 1 - 2e-5
 
 
@@ -23,20 +24,26 @@ class Exploration(GuidedSearch):
         if self._step == 0:
             self._lead = self._plan.starts[0]
         model = self._terrain.linear_model(self._upset(tools) if self._estimate < np.inf else self._lead)
-        cost = np.inf if model is None else descend(model, tools.optimiser)
+        programs = min(
+            max(_PROGRAM_LINKS // model_size(self._plan.problem), _FEWEST_PROGRAMS), _MOST_PROGRAMS
+        )
+        cost = np.inf if model is None else descend(model, tools.optimiser, programs)
         if model is not None and cost < _BETTER * self._estimate:
             self._estimate, self._lead = cost, model.nearest()
-            programs = np.clip(_DIVE_LINKS // model_size(self._plan.problem), _FEWEST_DIVES, _MOST_DIVES)
-            self._settle(tools, dive(model, tools.optimiser, int(programs)))
+            self._settle(tools, dive(model, tools.optimiser, programs // 2))
 
     def _open(self, tools: Tools) -> Designs:
         """A first design in a few dozen solves: every pipe sized for one gradient, the best of a range."""
         terrain, largest = self._terrain, self._plan.problem.choices.largest
         design = tools.random.integers(largest // 2 + (largest > 0), largest + 1, dtype=np.uint8)
+        rungs = _GRADIENTS
         for _ in range(_RESIZINGS):
             gradients = terrain.gradients(design)
-            ladder = np.array([terrain.size_for(gradients, steepest) for steepest in _GRADIENTS])
+            ladder = np.array([terrain.size_for(gradients, steepest) for steepest in rungs])
             design = self._keep(tools.moves.best_of(ladder)).design
+            rungs = rungs[(ladder == design).all(axis=1).argmax()] * _NEARBY
+            if tools.stop():
+                break
         return design
 
     def _upset(self, tools: Tools) -> Designs:

@@ -25,6 +25,7 @@ class Tools:
     random: np.random.Generator
     optimiser: Optimiser
     moves: LocalSearch
+    stop: Stop
 
 
 class GuidedSearch(ABC):
@@ -52,10 +53,8 @@ class GuidedSearch(ABC):
         began, self._clock = time.perf_counter(), time.thread_time()
         random = np.random.default_rng([self._plan.seed, self._step])
         effort = max(int(_NEIGHBOURHOOD_WORK / work_per_solve(self._terrain.solver)), _LEAST_NEIGHBOURS)
-        moves = LocalSearch(
-            self._plan.problem.choices, lambda batch: self._judge(evaluate, stop, batch), random, effort
-        )
-        self._advance(Tools(random, Optimiser(stop), moves))
+        moves = LocalSearch(self._terrain, lambda batch: self._judge(evaluate, stop, batch), random, effort)
+        self._advance(Tools(random, Optimiser(stop), moves, stop))
         self._step += 1
         self._charge_other_work()
         self._tally.seconds += time.perf_counter() - began

@@ -5,20 +5,21 @@ from collections.abc import Callable
 import numpy as np
 
 from mainsize.arrays import Designs, Floats, Ints
-from mainsize.problem.choices import Choices
 from mainsize.search.tally import Scored
+from mainsize.search.terrain import Terrain
 
 _BATCH_BYTES = 4_000_000
-_MOST_REPAIRS = 60
+_MOST_REPAIRS, _REPAIRS_PER_NEIGHBOURHOOD, _FEWEST_REMEDIES = 60, 20, 24
 
 
 class LocalSearch:
     """Moves of one size up or down. `judge` scores designs, and gives inf for those that it may no longer try."""
 
     def __init__(
-        self, choices: Choices, judge: Callable[[Designs], Floats], random: np.random.Generator, effort: int
+        self, terrain: Terrain, judge: Callable[[Designs], Floats], random: np.random.Generator, effort: int
     ) -> None:
-        self._choices, self._judge, self._random, self._effort = choices, judge, random, effort
+        self._terrain, self._choices = terrain, terrain.problem.choices
+        self._judge, self._random, self._effort = judge, random, effort
 
     def score(self, design: Designs) -> Scored:
         """Judge one design."""
@@ -30,7 +31,7 @@ class LocalSearch:
         for _ in range(_MOST_REPAIRS):
             if current.violation == 0:
                 break
-            decision, option, price = self._moves(current.design, (1, -1))
+            decision, option, price = self._remedies(current.design)
             gain = min(current.violation, 1e300) - self._try(
                 current.design, decision[:, None], option[:, None]
             )
@@ -62,13 +63,13 @@ class LocalSearch:
         return current
 
     def _save_singly(self, current: Scored) -> Scored | None:
-        decision, option, price = self._moves(current.design, (-1, 1, -2))
+        decision, option, price = self._moves(current.design, (-1, 1, -2), self._effort)
         saves = np.flatnonzero(price < 0)
         return self._combine(current, decision[saves, None], option[saves, None], price[saves])
 
     def _save_by_swap(self, current: Scored) -> Scored | None:
         """One move that saves, with another that costs less than that."""
-        decision, option, price = self._moves(current.design, (-1, 1))
+        decision, option, price = self._moves(current.design, (-1, 1), self._effort)
         saves = np.flatnonzero(price < 0)
         if len(saves) * len(price) <= self._effort:
             pairs = np.stack(np.meshgrid(saves, np.arange(len(price))), axis=-1).reshape(-1, 2)
@@ -89,13 +90,24 @@ class LocalSearch:
         best = self.best_of(self._prefixes(current.design, decision[order], option[order]))
         return best if best.rank < current.rank else None
 
-    def _moves(self, design: Designs, steps: tuple[int, ...]) -> tuple[Ints, Ints, Floats]:
+    def _remedies(self, design: Designs) -> tuple[Ints, Ints, Floats]:
+        """Every move if they are few; otherwise the enlargements that are most to blame for their price."""
+        most = max(self._effort // _REPAIRS_PER_NEIGHBOURHOOD, _FEWEST_REMEDIES)
+        if 2 * len(design) > most:
+            decision, option, price = self._moves(design, (1,), len(design))
+            promise = self._terrain.blame(design)[decision] / np.maximum(price, 1e-9)
+            best = np.argsort(-promise, kind="stable")[: min(most, np.count_nonzero(promise))]
+            if len(best):
+                return decision[best], option[best], price[best]
+        return self._moves(design, (1, -1), most)
+
+    def _moves(self, design: Designs, steps: tuple[int, ...], most: int) -> tuple[Ints, Ints, Floats]:
         """The decision, new option and change in cost of each move; a sample of them if there are too many."""
         decision = np.tile(np.arange(len(design)), len(steps))
         option = design[decision] + np.repeat(steps, len(design))
         valid = np.flatnonzero((option >= 0) & (option < self._choices.option_count[decision]))
-        if len(valid) > self._effort:
-            valid = self._random.choice(valid, self._effort, replace=False)
+        if len(valid) > most:
+            valid = self._random.choice(valid, most, replace=False)
         decision, option, cost = decision[valid], option[valid], self._choices.cost
         return decision, option, cost[decision, option] - cost[decision, design[decision]]
 

@@ -2,6 +2,7 @@
 
 import hashlib
 import math
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from enum import StrEnum
@@ -20,6 +21,22 @@ Evaluate = Callable[[Designs], Floats]
 
 Stop = Callable[[], bool]
 """Polled often, from any thread. Once true, it stays true."""
+
+
+@dataclass(frozen=True)
+class Deadline:
+    """A `Stop` that can be foreseen, for work that cannot poll. `at` is a reading of `time.monotonic`."""
+
+    at: float
+    sooner: Stop
+
+    def __call__(self) -> bool:
+        return time.monotonic() >= self.at or self.sooner()
+
+
+def deadline_of(stop: Stop) -> float:
+    """When it will turn true at the latest."""
+    return stop.at if isinstance(stop, Deadline) else math.inf
 
 
 class Strategy(StrEnum):

@@ -5,9 +5,8 @@ import numpy as np
 from mainsize.arrays import Designs
 from mainsize.search.guided import GuidedSearch, Tools
 from mainsize.search.linear.descent import branch
-from mainsize.search.terrain import model_size
+from mainsize.search.terrain import is_large
 
-_MOST_BRANCHING_LINKS = 1500  # beyond this, the linear program at each node takes too long
 _FEWEST_CHANGES, _MOST_CHANGES = 80, 300
 _LEAST_DISTRICT = 150
 _NOISE = 0.5
@@ -28,8 +27,7 @@ class Refinement(GuidedSearch):
     def _propose(self, tools: Tools, design: Designs) -> Designs:
         choices, random = self._plan.problem.choices, tools.random
         outwards = self._terrain.outwards(random)
-        is_small = model_size(self._plan.problem) <= _MOST_BRANCHING_LINKS
-        model = self._terrain.linear_model(design) if is_small else None
+        model = None if is_large(self._plan.problem) else self._terrain.linear_model(design)
         if model is None:  # widen a few neighbours, for the local search to narrow others
             widened, few = design.copy(), outwards[: random.integers(2, 12)]
             widened[few] = np.minimum(widened[few].astype(int) + 1, choices.largest[few])

@@ -6,7 +6,7 @@ import networkx as nx
 import numpy as np
 
 from mainsize.arrays import Bools, Designs, Floats, Ints
-from mainsize.hydraulics.bounds import bounds_of
+from mainsize.hydraulics.bounds import VELOCITY_WEIGHT, bounds_of
 from mainsize.hydraulics.loops import find_loops
 from mainsize.hydraulics.shared import shared_solver
 from mainsize.hydraulics.state import State
@@ -16,6 +16,7 @@ from mainsize.search.linear.flows import Flows
 from mainsize.search.linear.model import LinearModel
 
 _MOST_MODEL_LINKS = 4000  # over all the loadings in one linear model
+_LARGE_LINKS, _LINKS_PER_LOOP = 900, 4
 
 
 def has_linear_model(problem: Problem) -> bool:
@@ -27,6 +28,13 @@ def model_size(problem: Problem) -> int:
     """The links of a linear model, over its loadings."""
     links = len(problem.network.link_ids)
     return links * min(len(problem.loadings), max(1, _MOST_MODEL_LINKS // links))
+
+
+def is_large(problem: Problem) -> bool:
+    """Whether its linear programs take too long to be solved by the thousand, as branching needs."""
+    network = problem.network
+    loops_per_link = 1 - network.junction_count / len(network.link_ids)
+    return model_size(problem) * (1 + _LINKS_PER_LOOP * loops_per_link) > _LARGE_LINKS
 
 
 class Terrain:
@@ -71,6 +79,37 @@ class Terrain:
                 gradient, bundles.decision[is_sized], loss[is_sized] / bundles.length[is_sized, None]
             )
         return gradient
+
+    def blame(self, design: Designs) -> Floats:
+        """(decisions,) roughly how much of the design's violation a larger size would remove.
+
+        Each junction that falls short blames the pipes that feed it, by their share of its inflow, and so on up
+        to the sources. A pipe's blame is the junctions that it starves, times its head loss.
+        """
+        network, choices = self.problem.network, self.problem.choices
+        blame = np.zeros(len(network.link_ids))
+        diameter = np.ones_like(blame)
+        diameter[choices.link] = np.maximum(choices.taken(choices.diameter, design), 1e-3)
+        for index, state in self._states(design):
+            bounds, flow = self._bounds[index], np.abs(state.flow)
+            upstream, downstream = np.where(
+                state.flow >= 0, [network.start, network.end], [network.end, network.start]
+            )
+            starved = np.zeros(len(state.head))
+            starved[: network.junction_count] = state.head[: network.junction_count] < bounds.low_head
+            inflow = np.bincount(downstream, flow, len(starved))
+            share = np.divide(flow, inflow[downstream], out=np.zeros_like(flow), where=flow > 0)
+            for link in np.argsort(state.head[downstream], kind="stable").tolist() if starved.any() else ():
+                if upstream[link] < network.junction_count:
+                    starved[upstream[link]] += share[link] * starved[downstream[link]]
+            loss = np.abs(state.head[upstream] - state.head[downstream])
+            too_fast = np.maximum(flow / (np.pi / 4 * diameter**2) - bounds.high_velocity, 0.0)
+            blame += (
+                loss * share * starved[downstream]
+                + VELOCITY_WEIGHT * too_fast
+                + np.maximum(loss - bounds.high_loss, 0.0)
+            )
+        return np.asarray(np.bincount(choices.decision, blame[choices.link]), float)
 
     def size_for(self, gradients: Floats, steepest: float) -> Designs:
         """The cheapest options that are no steeper than this, or else the largest."""

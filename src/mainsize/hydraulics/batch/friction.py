@@ -67,7 +67,7 @@ class PipeTable(NamedTuple):
 
 
 def tabulate(problem: Problem, links: Ints) -> PipeTable:
-    """The table of the given pipes, in the given order."""
+    """The table of the given pipes, in the given order. A pump or valve among them counts as closed."""
     network, choices = problem.network, problem.choices
     options = choices.capacity.shape[1]
     diameter = np.repeat(network.diameter[:, None], options, axis=1)
@@ -77,7 +77,7 @@ def tabulate(problem: Problem, links: Ints) -> PipeTable:
     roughness[choices.link] = choices.roughness
     decision[choices.link] = choices.decision
 
-    is_open = (diameter[links] > 0) & network.is_open[links, None]
+    is_open = (diameter[links] > 0) & (network.is_open & network.is_pipe)[links, None]
     diameter, roughness = np.where(is_open, diameter[links], 1.0), np.where(is_open, roughness[links], 1.0)
     resistance = _resistance(network.law, network.length[links, None] / FOOT, diameter / FOOT, roughness)
     values = np.stack(

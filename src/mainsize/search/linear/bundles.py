@@ -65,9 +65,9 @@ class Bundles:
         self._sign = np.where(network.start[self.links] == self.start[self.bundle], 1, -1)
         self._table = tabulate(problem, self.links)
         inverse_diameter = self._table.values[..., INVERSE_DIAMETER].astype(float)
-        self.is_built: Bools = inverse_diameter > 0
+        self.is_built: Bools = (inverse_diameter > 0) | ~network.is_pipe[self.links, None]
         """(links, options) in the order of `links`."""
-        self._area = np.pi / 4 / np.where(self.is_built, inverse_diameter, 1.0) ** 2
+        self._area = np.pi / 4 / np.where(inverse_diameter > 0, inverse_diameter, 1.0) ** 2
         self._exponent = HAZEN_WILLIAMS_EXPONENT if network.law is HeadLossLaw.HAZEN_WILLIAMS else 2.0
 
     def flow(self, link_flow: Floats) -> Floats:

@@ -12,19 +12,18 @@ _TRACE = 1e-3  # a smaller share counts as none
 # A reach is a multiple of each chain's own scale of flow. A long one finds better optima, in fewer steps.
 _DESCENT_REACH, _SHRINK, _GROW = 3.0, 0.5, 1.3
 _ROUNDING_REACH = 0.3
-_MOST_PROGRAMS = 30
 _SETTLED = 5e-5
 _NODES = 100
 
 
-def descend(model: LinearModel, optimiser: Optimiser) -> float:
+def descend(model: LinearModel, optimiser: Optimiser, programs: int) -> float:
     """Solve and move until the cost settles, with pipes split between sizes. Returns the cost, or inf.
 
     A chain whose flow turns back has its reach cut, and one that keeps going has it restored.
     """
     reach, cost = np.full(len(model.chain_scale()), _DESCENT_REACH), np.inf
     last_step = np.zeros_like(reach)
-    for _ in range(_MOST_PROGRAMS):
+    for _ in range(programs):
         window, limit = model.window(_WIDTH), reach * model.chain_scale()
         solution = optimiser.relax(model.program(window, limit))
         if solution is None:

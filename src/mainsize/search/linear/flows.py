@@ -98,6 +98,7 @@ class Flows:
         """Add the rows. `columns` are the window's variables, and `shares` their last values by option."""
         response = self._bundles.respond(self._bundle_flow, self._is_open, self._bounds)
         self._loop_columns = program.add_columns(np.zeros(self._loops.count), -np.inf, np.inf)
+        program.make_basic(self._loop_columns)
         rows = self._write_losses(program, response, window, columns, shares)
         self._write_heads(program, rows, penalty)
         for side in (1.0, -1.0):  # a loop may fail to close within the window and the reach
@@ -138,6 +139,7 @@ class Flows:
         regulated = self._end[self._is_throttling & (self._kind == LinkKind.PRV)]
         low[regulated] = high[regulated] = self._head[regulated]
         parts = [(program.add_columns(0.0, low, np.maximum(low, high)), 1.0)]
+        program.make_basic(parts[0][0])
         for direction in (-1.0, 1.0) if np.isfinite(high).any() else (-1.0,):
             parts.append((program.add_columns(penalty, np.zeros_like(low), np.inf), direction))
         for node, side in ((self._start, 1.0), (self._end, -1.0)):

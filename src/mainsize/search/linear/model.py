@@ -61,6 +61,7 @@ class LinearModel:
         program = Program()
         columns = program.add_columns(window.pick(self.cost), 0.0, window.allowed, whole=whole)
         program.add_entries(program.add_rows(np.ones(len(columns)), 1.0)[:, None], columns, 1.0)
+        program.make_basic(columns[np.arange(len(columns)), window.pick(self.shares).argmax(axis=1)])
         reaches = np.split(reach, np.cumsum([flows.chain_count for flows in self._loadings])[:-1])
         for flows, own_reach in zip(self._loadings, reaches, strict=True):
             flows.write(program, window, columns, self.shares, own_reach, self._penalty)

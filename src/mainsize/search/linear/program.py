@@ -1,5 +1,6 @@
 """Sparse linear programs, assembled in blocks and solved by HiGHS."""
 
+import time
 from typing import Any
 
 import highspy
@@ -7,7 +8,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mainsize.arrays import Floats, Ints
-from mainsize.search.plan import Stop
+from mainsize.search.plan import Stop, deadline_of
 
 _OPTIONS = {
     "output_flag": False,
@@ -36,6 +37,11 @@ class Program:
         """Blocks of (low, high)."""
         self.entries: list[Floats] = []
         """Blocks of (row, column, value)."""
+        self.basic: list[Ints] = []
+
+    def make_basic(self, columns: Ints) -> None:
+        """Put variables in the first basis, beside the slack of every inequality."""
+        self.basic.append(columns)
 
     def add_columns(self, cost: ArrayLike, low: ArrayLike, high: ArrayLike, *, whole: bool = False) -> Ints:
         """Add variables, and return their indices in the shape of the arguments."""
@@ -62,8 +68,20 @@ def _block(*arrays: Any) -> Floats:
     return block
 
 
+def _first_basis(program: Program) -> Any:
+    """From nothing, the simplex method would spend most of its pivots bringing in the heads."""
+    statuses = np.array([highspy.HighsBasisStatus.kNonbasic, highspy.HighsBasisStatus.kBasic], object)
+    is_basic = np.zeros(program.column_count, int)
+    is_basic[np.concatenate(program.basic)] = 1
+    low, high = np.concatenate(program.rows, axis=1)
+    basis = highspy.HighsBasis()
+    basis.col_status, basis.row_status = statuses[is_basic].tolist(), statuses[1 * (low < high)].tolist()
+    basis.alien = True  # HiGHS completes or trims it
+    return basis
+
+
 class Optimiser:
-    """Solves a sequence of like programs, each from the basis of the last. Limits are in work, never in time."""
+    """Solves a sequence of like programs, each from the basis of the last."""
 
     def __init__(self, stop: Stop) -> None:
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]
@@ -81,8 +99,8 @@ class Optimiser:
             return None
         self._load(program)
         highs.setOptionValue("simplex_iteration_limit", 10 * program.row_count + 1000)
-        if self._shape == (program.row_count, program.column_count):
-            highs.setBasis(self._basis)
+        is_like = self._shape == (program.row_count, program.column_count)
+        highs.setBasis(self._basis if is_like else _first_basis(program))
         # The callback takes the GIL at every pivot, which only a long solve can afford.
         if program.row_count > _LONG_ROWS and not highs.cbSimplexInterrupt.callbacks:
             highs.cbSimplexInterrupt.subscribe(self._interrupt)
@@ -101,6 +119,8 @@ class Optimiser:
         """The best solution in whole numbers within so many nodes, or None. `start` has the first values."""
         self._load(program)
         self._highs.setOptionValue("mip_max_nodes", nodes)
+        # Its heuristics do not poll the callback.
+        self._highs.setOptionValue("time_limit", max(deadline_of(self._stop) - time.monotonic(), 0.0))
         self._highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         self._highs.run()
         return self._solution() if self._highs.getSolution().value_valid else None

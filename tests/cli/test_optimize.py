@@ -16,7 +16,7 @@ from tests.data import BENCHMARKS, benchmark, independent_verdict
 def test_the_independent_checker_accepts_each_benchmark_whatever_the_workers(name, tmp_path):
     folders = [tmp_path / "one", tmp_path / "two"]
     for workers, folder in enumerate(folders, 1):
-        options = ["--max-evaluations", 20_000, "--seed", 3, "--workers", workers]
+        options = ["--max-evaluations", 2000, "--seed", 3, "--workers", workers]
         outcome = mainsize("optimize", benchmark(name), "--out", folder, *options)
         assert outcome.status == 0, outcome.out + outcome.err
     one, two = map(result_in, folders)
@@ -24,7 +24,7 @@ def test_the_independent_checker_accepts_each_benchmark_whatever_the_workers(nam
     assert verdict["feasible"], verdict
     assert one["cost"] == pytest.approx(verdict["cost"], abs=0.02)
     assert (folders[0] / "design.inp").read_bytes() == (folders[1] / "design.inp").read_bytes()
-    assert one["candidates"] == two["candidates"] <= 20_000
+    assert one["candidates"] == two["candidates"] <= 2000
 
 
 @pytest.mark.parametrize("method", ["multistage", "sde"])

@@ -49,8 +49,8 @@ class Broker:
             "RABBITMQ_LOG_BASE": str(home),
             "RABBITMQ_LOGS": "-",
             # Erlang's schedulers spin while idle, on cores that the evaluators need.
-            "RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS": "+sbwt none +sbwtdcpu none +sbwtdio none -start_epmd false "
-            "-kernel inet_dist_use_interface {127,0,0,1}",
+            "RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS": "+sbwt none +sbwtdcpu none +sbwtdio none "
+            "-start_epmd false -kernel inet_dist_use_interface {127,0,0,1}",
         }
         self._epmd = Process(["epmd"], folder / "epmd.log", lambda: _accepts(epmd_port), environment)
         self.node = Process([find_broker()], folder / "broker.log", lambda: _accepts(port), environment)

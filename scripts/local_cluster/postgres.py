@@ -20,7 +20,7 @@ def find_postgres() -> Path | None:
 
 
 class Postgres:
-    """It refuses to run as root, so root runs it as the user `postgres`, in a folder that this user can reach."""
+    """It refuses to run as root, so root runs it as the user `postgres`, in a folder of that user's."""
 
     def __init__(self) -> None:
         programs, user = find_postgres(), "postgres" if os.geteuid() == 0 else None

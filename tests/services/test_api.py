@@ -258,6 +258,22 @@ def test_more_watchers_than_the_server_takes_starve_no_other_call(client, channe
             stream.cancel()
 
 
+def test_a_job_that_keeps_killing_orchestrators_fails(server, client, two_reservoir):
+    job = finished(client, client.submit(two_reservoir, SHORT))
+    with closing(sqlite3.connect(server.log.with_name("jobs.db"), timeout=60)) as store, store:
+        orphaned = "state = 'running', lease = 'gone', lease_expires = 0, takeovers = 8, result = NULL"
+        store.execute(f"UPDATE jobs SET {orphaned} WHERE id = ?", [job.id])
+    assert "9 orchestrators died" in finished(client, job).error
+
+
+def test_the_python_example_in_the_manual_runs(server, environment):
+    (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "api.md").read_text(), re.S)
+    code = code.replace("127.0.0.1:50051", server.address).replace("time_limit=10", "max_evaluations=500")
+    folder = benchmark("two-reservoir").parent
+    printed = subprocess.check_output([sys.executable, "-c", code], cwd=folder, env=environment, timeout=240)
+    assert printed.splitlines()[-1].startswith(b"True ")
+
+
 def test_sigterm_hands_a_job_to_the_next_start(server, client, balerma):
     settings = replace(LONG, second_stage=replace(LONG.second_stage, max_evaluations=400_000))
     job = client.submit(balerma, settings)
@@ -306,7 +322,7 @@ def test_ctrl_c_cancels_a_remote_run_and_keeps_its_best_design(server, client, e
 
 
 def test_the_documented_call_from_a_generic_tool_works(server, client, environment, certificates, tmp_path):
-    """Through reflection, with this server's address, certificate and token in place of the page's address."""
+    """Through reflection, with this server's address, certificate and token put in."""
     (script,) = re.findall(
         r"```sh\n(.*?)```", (ROOT / "docs" / "api.md").read_text().split("## From other")[1], re.S
     )

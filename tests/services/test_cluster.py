@@ -28,7 +28,7 @@ import os
 from mainsize.cli import main
 from mainsize_services.runtime import problems
 open_solver = problems.open_solver
-problems.open_solver = lambda problem: os._exit(9) if problem.spec.currency == "poison" else open_solver(problem)
+problems.open_solver = lambda p: os._exit(9) if p.spec.currency == "poison" else open_solver(p)
 main()
 """
 
@@ -71,11 +71,15 @@ def solved(cluster):
     return [evaluator.metric("mainsize_evaluator_designs_total") for evaluator in cluster.evaluators]
 
 
-@pytest.mark.parametrize("method", Method)
-def test_three_evaluators_give_the_local_design_and_each_does_work(cluster, client, balerma, method):
+@pytest.mark.parametrize(
+    "settings",
+    [Settings(max_evaluations=3_000), SHORT, replace(SHORT, method=Method.SDE)],
+    ids=lambda s: s.method,
+)
+def test_three_evaluators_give_the_local_design_and_each_does_work(cluster, client, balerma, settings):
     use_evaluators(cluster, 3)
     before = solved(cluster)
-    assert_same_as_local(client, client.submit(balerma, replace(SHORT, method=method)), balerma)
+    assert_same_as_local(client, client.submit(balerma, settings), balerma)
     assert all(now > then for now, then in zip(solved(cluster), before, strict=True))
 
 

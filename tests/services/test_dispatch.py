@@ -6,6 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pika
 import pytest
+from pika.exceptions import AMQPError
 from prometheus_client import REGISTRY
 
 from mainsize_services.optimizer.dispatch import Dispatcher
@@ -161,5 +162,5 @@ def test_amqps_verifies_the_brokers_certificate(broker, certificates):
         ).close()
 
     connect(certificates.authority)
-    with pytest.raises(Exception, check=lambda error: "CERTIFICATE_VERIFY_FAILED" in repr(error)):
+    with pytest.raises(AMQPError, check=lambda error: "CERTIFICATE_VERIFY_FAILED" in repr(error)):
         connect(certificates.stranger)

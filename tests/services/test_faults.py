@@ -1,15 +1,20 @@
-"""Faults in mid-run, on a cluster as an operator runs it: replicas, PostgreSQL, and TLS and tokens throughout."""
+"""Faults in mid-run, on a cluster with replicas, PostgreSQL, and TLS and tokens throughout."""
 
 import signal
 
 import grpc
 import pytest
+from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
+from grpc_health.v1.health_pb2_grpc import HealthStub
 
-from mainsize_services.client import Client, JobState
+from mainsize.problem.build import build_problem
+from mainsize.problem.load import read_spec
+from mainsize_services.client import Client, JobState, Settings
 from mainsize_services.wire.v1 import optimizer_pb2_grpc, partitioner_pb2_grpc, problem_store_pb2_grpc
 from mainsize_services.wire.v1.partitioner_pb2 import DecomposeRequest
 from mainsize_services.wire.v1.problem_store_pb2 import GetProblemRequest
 from scripts.local_cluster.services import Cluster
+from tests.data import benchmark
 from tests.services import runs
 from tests.services.runs import LONG, SHORT, assert_same_as_local, eventually
 
@@ -57,8 +62,18 @@ def midway(cluster, client, balerma):
     return job, saved
 
 
+def channel_to(service, certificates):
+    return grpc.secure_channel(
+        service.address, grpc.ssl_channel_credentials(certificates.authority.read_bytes())
+    )
+
+
 def retries(cluster, **labels):
     return sum(optimizer.metric("mainsize_batch_retries_total", **labels) for optimizer in cluster.optimizers)
+
+
+def wait_until_not_ready(service, reason):
+    eventually(lambda: service.http("/readyz") == (503, f"{reason}\n"))
 
 
 def holder(services, gauge, **labels):
@@ -75,9 +90,8 @@ def test_the_first_stage_is_spread_over_the_optimizers(cluster, client, balerma)
 
 def test_internal_services_take_only_the_internal_token(cluster, certificates):
     def calls(metadata):
-        credentials = grpc.ssl_channel_credentials(certificates.authority.read_bytes())
         partitioner, optimizer, orchestrator = (
-            grpc.secure_channel(service.address, credentials)
+            channel_to(service, certificates)
             for service in (cluster.partitioner, cluster.optimizers[0], cluster.orchestrators[0])
         )
         options = {"metadata": metadata, "timeout": 60}
@@ -151,14 +165,28 @@ def test_one_of_two_orchestrators_goes(cluster, client, balerma, midway, how, ta
     assert ("taken over" if takeovers else "handed back") in runs.logged(cluster.orchestrators, job)
 
 
-def test_the_broker_restarts(cluster, client, balerma, broker, midway):
+def test_the_default_method_outlives_an_optimizer_and_an_orchestrator(cluster, client):
+    problem = build_problem(read_spec(benchmark("double-reservoir")))
+    job = client.submit(problem, Settings(max_evaluations=15_000))
+    orchestrator = holder(cluster.orchestrators, "mainsize_job_best_cost", job_id=job.id)
+    holder(cluster.optimizers, "mainsize_searches_running").stop()
+    orchestrator.stop()
+    assert_same_as_local(client, job, problem)
+    assert "taken over" in runs.logged(cluster.orchestrators, job)
+
+
+def test_the_broker_restarts(cluster, client, balerma, broker, certificates, midway):
     job, before = midway[0], retries(cluster, reason="reconnect")
     broker.node.stop()
     try:
         eventually(lambda: client.get(job.id).waiting == "the broker cannot be reached")
         for service in cluster.optimizers + cluster.evaluators:
-            eventually(lambda: service.http("/readyz") == (503, "the broker cannot be reached\n"))  # noqa: B023
+            wait_until_not_ready(service, "the broker cannot be reached")
             assert service.http("/healthz")[0] == 200
+            with channel_to(service, certificates) as channel:
+                assert (
+                    HealthStub(channel).Check(HealthCheckRequest()).status == HealthCheckResponse.NOT_SERVING
+                )
     finally:
         broker.start()
     assert_same_as_local(client, job, balerma)
@@ -169,8 +197,8 @@ def test_the_database_restarts(cluster, client, balerma, postgres, midway):
     assert client.get(midway[0].id).state is JobState.RUNNING
     postgres.crash()
     try:
-        unready = [(503, "the database cannot be reached\n")] * 2
-        eventually(lambda: [service.http("/readyz") for service in cluster.orchestrators] == unready)
+        for service in cluster.orchestrators:
+            wait_until_not_ready(service, "the database cannot be reached")
     finally:
         postgres.start()
     assert_same_as_local(client, midway[0], balerma)

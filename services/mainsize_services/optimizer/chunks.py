@@ -4,7 +4,7 @@ import math
 
 from mainsize_services.runtime.problems import CachedProblem
 
-_LEAST_SECONDS = 0.002  # several times the cost of a message
+_MESSAGE_SECONDS = 0.001  # about what one more chunk costs its sender
 _MOST_SECONDS = 0.05  # what another job, or a cancellation, waits for
 _MOST_BYTES = 2**22  # a quarter of RabbitMQ's default limit
 
@@ -14,7 +14,8 @@ def chunk_size(entry: CachedProblem, designs: int, evaluators: int) -> int:
     groups, evaluators = math.ceil(designs / entry.grain), max(evaluators, 1)
     seconds = groups * entry.grain * (entry.seconds_per_design or 0.0)
     if seconds <= evaluators * _MOST_SECONDS:
-        chunks = max(1, min(evaluators, int(seconds / _LEAST_SECONDS)))
+        # n chunks take seconds / n + n * _MESSAGE_SECONDS, which is least at this root.
+        chunks = max(1, min(evaluators, int(math.sqrt(seconds / _MESSAGE_SECONDS))))
     else:
         chunks = evaluators * math.ceil(seconds / (evaluators * _MOST_SECONDS))
     most = max(1, _MOST_BYTES // max(entry.problem.choices.count, 1))

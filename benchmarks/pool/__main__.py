@@ -1,0 +1,70 @@
+"""Measure the evaluator pool, and print Markdown tables."""
+
+import argparse
+import tempfile
+from contextlib import ExitStack
+from pathlib import Path
+
+from benchmarks.pool import jobs, simulation
+from benchmarks.pool.table import print_table
+from mainsize.problem.build import build_problem
+from mainsize.problem.load import read_spec
+from mainsize_services.client import Client
+from scripts.local_cluster.broker import Broker
+from scripts.local_cluster.services import Cluster
+from tests.data import benchmark
+
+PARTS = ("simulation", "memory", "scaling", "balerma")
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.pool", description=__doc__)
+    parser.add_argument("--only", choices=PARTS, action="append")
+    parser.add_argument("--scale", type=float, default=1.0, help="below 1, a short trial")
+    arguments = parser.parse_args()
+    parts, scale = arguments.only or PARTS, arguments.scale
+    balerma = build_problem(read_spec(benchmark("balerma")))
+
+    with ExitStack() as running:
+        folder = Path(running.enter_context(tempfile.TemporaryDirectory(prefix="mainsize-pool-")))
+        broker = Broker(folder)
+        running.callback(broker.stop)
+        broker.start()
+        broker.node.wait_until_ready()
+        if "simulation" in parts:
+            print_table(
+                "One batch and its reply, with no work: the round trip, and each process's CPU time.",
+                ["Batch", "Round trip, ms", "Optimizer, ms", "Broker, ms", "Evaluator, ms"],
+                simulation.message_cost(broker, balerma, scale),
+            )
+            print_table(
+                "Simulation, with consumers that sleep: the speed-up, by the solver's work in a generation.",
+                ["Consumers", "Searches at once", *(f"{work:,} ms" for work in simulation.WORK_MS)],
+                simulation.speed_ups(broker, balerma, scale),
+            )
+        if set(parts) == {"simulation"}:
+            return
+        cluster = running.enter_context(Cluster(folder, evaluators=2, amqp_url=broker.url))
+        client = running.enter_context(Client(cluster.address))
+        if "memory" in parts:
+            print_table(
+                "Resident memory in MiB, over jobs that each size a different town.",
+                ["Jobs", "Orchestrator", "Partitioner", "Optimizer", "Evaluator"],
+                jobs.memory(cluster, client, scale),
+            )
+        if "scaling" in parts:
+            print_table(
+                f"`sde` on a generated town of {jobs.TOWN_PIPES:,} pipes.",
+                ["Evaluators", "Candidates", "Search, s", "Speed-up", "Whole job, s", "Speed-up"],
+                jobs.scaling(cluster, client, scale),
+            )
+        if "balerma" in parts:
+            print_table(
+                "Balerma with two evaluators, against the local run. The designs are the same.",
+                ["Method", "Candidates", "Local, s", "Cluster, s", "Ratio"],
+                jobs.against_local(cluster, client, balerma.spec, scale),
+            )
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,85 @@
+"""How a service copes with a peer, which the test plays."""
+
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
+from dataclasses import replace
+
+import grpc
+import pytest
+
+from mainsize.errors import InputError
+from mainsize.pipeline.settings import Settings
+from mainsize.problem.build import build_problem
+from mainsize.search.plan import SearchPlan, Strategy
+from mainsize.search.seeding import no_designs
+from mainsize_services.orchestrator.database import Database
+from mainsize_services.orchestrator.lease import claim
+from mainsize_services.orchestrator.remote import Peers, RemoteWorkers
+from mainsize_services.orchestrator.search_stream import SearchFailed
+from mainsize_services.orchestrator.store import JobStore
+from mainsize_services.orchestrator.tenure import Tenure
+from mainsize_services.runtime.channels import connect
+from mainsize_services.runtime.problems import ProblemCache, ProblemUnavailable
+from mainsize_services.runtime.settings import ClientSettings
+from mainsize_services.wire.mirror import encode
+from mainsize_services.wire.v1.optimizer_pb2 import RunSearchResponse
+from mainsize_services.wire.v1.optimizer_pb2_grpc import add_OptimizerServiceServicer_to_server
+from mainsize_services.wire.v1.problem_store_pb2 import GetProblemResponse
+from mainsize_services.wire.v1.problem_store_pb2_grpc import add_ProblemStoreServiceServicer_to_server
+
+
+class StandIn:
+    """A problem store, and an optimizer that breaks every stream."""
+
+    def __init__(self):
+        self.problems, self.fetched = {}, []
+
+    def GetProblem(self, request, context):
+        self.fetched.append(request.digest)
+        if request.digest not in self.problems:
+            context.abort(grpc.StatusCode.NOT_FOUND, "no such problem")
+        return encode(None, GetProblemResponse, problem=self.problems[request.digest])
+
+    def RunSearch(self, requests, context):
+        yield RunSearchResponse(waiting="")
+        context.abort(grpc.StatusCode.UNAVAILABLE, "gone")
+
+
+@pytest.fixture
+def stand_in():
+    stand_in, server = StandIn(), grpc.server(ThreadPoolExecutor())
+    add_ProblemStoreServiceServicer_to_server(stand_in, server)
+    add_OptimizerServiceServicer_to_server(stand_in, server)
+    stand_in.peer = connect(f"127.0.0.1:{server.add_insecure_port('127.0.0.1:0')}", None, ClientSettings())
+    server.start()
+    with stand_in.peer.channel:
+        yield stand_in
+    server.stop(None).wait()
+
+
+def test_the_cache_forgets_the_problem_that_was_used_least_recently(stand_in, two_reservoir):
+    problems = [build_problem(replace(two_reservoir.spec, currency=label)) for label in "abc"]
+    stand_in.problems = {problem.digest: problem for problem in problems}
+    (a, b, c), cache = stand_in.problems, ProblemCache(stand_in.peer, pipes=2_500)
+    for digest in (a, b, a, c, a, b):
+        assert cache.get(digest).problem.digest == digest
+    assert stand_in.fetched == [a, b, c, b]
+
+
+def test_a_problem_that_is_gone_or_is_not_the_one_asked_for_is_not_used(stand_in, two_reservoir):
+    stand_in.problems, cache = {"another": two_reservoir}, ProblemCache(stand_in.peer, pipes=2_500)
+    with pytest.raises(InputError, match="no such problem"):
+        cache.get("gone")
+    with pytest.raises(ProblemUnavailable, match="one release"):
+        cache.get("another")
+
+
+def test_a_search_that_keeps_losing_its_optimizer_fails(stand_in, two_reservoir, tmp_path):
+    nothing = no_designs(two_reservoir.choices)
+    plan = SearchPlan("doomed", "whole", two_reservoir, Strategy.EVOLUTION, 1, 100, nothing, nothing)
+    with closing(Database(f"sqlite:///{tmp_path / 'jobs.db'}")) as database:
+        database.migrate()
+        JobStore(database).submit(two_reservoir, Settings(), "", "", 1)
+        workers = RemoteWorkers(Tenure(claim(database, 600)), Peers(stand_in.peer, stand_in.peer))
+        with pytest.raises(SearchFailed, match="lost its optimizer 8 times"):
+            workers.search_all([plan], print, lambda: False)

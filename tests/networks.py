@@ -15,9 +15,15 @@ from mainsize.problem.spec import Catalog, HeadBounds, LimitSpec, PipeRules, Pro
 from mainsize.report.design_file import write_design
 from tests.data import benchmark
 
+ONE_PIPE = "[JUNCTIONS]\nJ 10 50\n[RESERVOIRS]\nR 40\n[PIPES]\nP R J 1000 200 120\n[OPTIONS]\nUNITS LPS\n"
 MILLIMETRES = (80, 100, 150, 200, 300, 400)
 ROUGHNESS = {"H-W": (90, 140), "D-W": (0.002, 1.0), "C-M": (0.009, 0.015)}
 LITRES_A_SECOND = {"LPS": 1, "CMH": 3.6, "MLD": 0.0864, "GPM": 15.85, "CFS": 0.0353}
+
+
+def hazen_williams(flow, diameter=0.2):
+    """The head lost in `ONE_PIPE`, by hand."""
+    return 10.667 * 1000 * flow**1.852 / (120**1.852 * diameter**4.871)
 
 
 @cache

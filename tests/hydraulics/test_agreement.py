@@ -52,7 +52,8 @@ def test_darcy_weisbach_agrees_in_every_flow_regime(reynolds):
     # So long and narrow that even laminar flow loses metres.
     litres = reynolds * np.pi * 0.01 * 1.022e-6 / 4 * 1000
     length = 3e7 / reynolds**1.5
-    text = f"[JUNCTIONS]\nJ 0 {litres}\n[RESERVOIRS]\nR 200\n[PIPES]\nP R J {length} 10 0.05\n[OPTIONS]\nUNITS LPS\nHEADLOSS D-W\n"
+    text = f"[JUNCTIONS]\nJ 0 {litres}\n[RESERVOIRS]\nR 200\n[PIPES]\nP R J {length} 10 0.05\n"
+    text += "[OPTIONS]\nUNITS LPS\nHEADLOSS D-W\n"
     problem = problem_from(text, sizes=[10])
     assert assessment_of(problem, problem.choices.largest).head[0] < 199
     assert_agrees(problem, [problem.choices.largest])

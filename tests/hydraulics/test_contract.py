@@ -9,14 +9,17 @@ from mainsize.errors import InputError
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.solver import open_solver
 from mainsize.problem.spec import LoadingSpec, Quantity, Selection
-from tests.networks import assessment_of, problem_from, published, random_designs, random_network
+from tests.networks import (
+    ONE_PIPE,
+    assessment_of,
+    hazen_williams,
+    problem_from,
+    published,
+    random_designs,
+    random_network,
+)
 
-ONE_PIPE = "[JUNCTIONS]\nJ 10 50\n[RESERVOIRS]\nR 40\n[PIPES]\nP R J 1000 200 120\n[OPTIONS]\nUNITS LPS\n"
 TWO_PIPES = ONE_PIPE.replace("[OPTIONS]", "Q R J 1000 200 120\n[OPTIONS]")
-
-
-def hazen_williams(flow, diameter=0.2):
-    return 10.667 * 1000 * flow**1.852 / (120**1.852 * diameter**4.871)
 
 
 @pytest.fixture(params=["batch", "epanet"])

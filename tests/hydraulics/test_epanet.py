@@ -14,7 +14,10 @@ from mainsize.problem.build import build_problem
 from mainsize.problem.spec import HeadBounds, LimitSpec, LoadingSpec, NodeLimit, Quantity, Selection
 from tests.networks import assessment_of, problem_from, random_designs, random_network
 
-BASE = "[JUNCTIONS]\nA 0 10\nB 0 10\n[RESERVOIRS]\nR 50\n[PIPES]\n1 R A 500 200 130\n2 A B 500 200 130\n[OPTIONS]\nUNITS LPS\n"
+BASE = (
+    "[JUNCTIONS]\nA 0 10\nB 0 10\n[RESERVOIRS]\nR 50\n"
+    "[PIPES]\n1 R A 500 200 130\n2 A B 500 200 130\n[OPTIONS]\nUNITS LPS\n"
+)
 TANK = "[TANKS]\nT 40 {level} 0 6 8 0\n[PIPES]\n3 T B 500 200 130\n"
 
 

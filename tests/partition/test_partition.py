@@ -18,7 +18,8 @@ def line(left=60, right=60, lengths=(100, 100, 100), more=""):
         f"{n} {ends} {length} 200 130"
         for n, ends, length in zip("123", ("L A", "A B", "B R"), lengths, strict=True)
     )
-    return f"[JUNCTIONS]\nA 0 1\nB 0 1\n[RESERVOIRS]\nL {left}\nR {right}\n[PIPES]\n{pipes}\n{more}\n[OPTIONS]\nUNITS LPS\n"
+    nodes = f"[JUNCTIONS]\nA 0 1\nB 0 1\n[RESERVOIRS]\nL {left}\nR {right}\n"
+    return f"{nodes}[PIPES]\n{pipes}\n{more}\n[OPTIONS]\nUNITS LPS\n"
 
 
 def owners(text, **fields):
@@ -122,7 +123,7 @@ def test_a_pumped_supply_and_a_tank_are_sources():
         (line(more="[CONTROLS]\nLINK 1 CLOSED IF NODE B ABOVE 90"), {}, "control"),
         (line(), {"loadings": (LoadingSpec("day", duration=7200),)}, "day"),
         (line(more="[PUMPS]\nU L R POWER 1").replace("L 60", "L 50"), {}, '"U"'),
-        (line(left=20.15, lengths=(1, 50, 250)).replace("A 0 1", "A 0 30"), {"sizes": [100]}, "alone"),
+        (line(left=20.4, lengths=(1, 50, 100)).replace("A 0 1", "A 0 60"), {"sizes": [100]}, "alone"),
     ],
 )
 def test_an_unsound_partition_gives_its_reason_and_the_whole_network_is_searched(text, fields, words):

@@ -8,7 +8,7 @@ from mainsize.problem.choices import Choices
 
 
 def checked(choices: Choices, designs: Designs) -> Designs:
-    """The designs as a writable, contiguous (n, decisions) array, with a column of zeros if there is no decision."""
+    """The designs as a writable, contiguous array; one column of zeros if there is no decision."""
     if designs.dtype != np.uint8 or designs.ndim != 2 or designs.shape[1] != choices.count:
         raise InputError(
             f"designs must be bytes of shape (n, {choices.count}), not {designs.dtype} {designs.shape}"
@@ -17,4 +17,4 @@ def checked(choices: Choices, designs: Designs) -> Designs:
         return np.zeros((len(designs), 1), np.uint8)
     if designs.max() >= choices.capacity.shape[1]:
         raise InputError(f"a design takes option {designs.max()}, which no pipe has")
-    return np.require(designs, requirements="CW")
+    return np.require(designs, requirements=["C", "W"])

@@ -1,7 +1,7 @@
 """The ways in which flow can change without upsetting any junction's balance.
 
-With all sources taken as one node, these are the flows round the loops of the graph; a path between two sources
-is a loop too. Links that lie on exactly the same loops, such as pipes in series, form one chain.
+With all sources taken as one node, these are the flows round the loops of the graph; a path between two
+sources is a loop too. Links that lie on exactly the same loops, such as pipes in series, form one chain.
 """
 
 from collections import defaultdict, deque
@@ -37,7 +37,7 @@ class Loops:
     """For each chain, (loop, +1 if the chain runs with it)."""
 
     def tree_flows(self, demand: Floats) -> Floats:
-        """Link flows, shape (loadings, links), that meet demands of shape (loadings, junctions) by the forest."""
+        """(loadings, links) flows through the forest alone, for demands of shape (loadings, junctions)."""
         carried = demand.T.copy()
         for junction, parent in zip(self.order[::-1], self.parent[::-1], strict=True):
             if parent < len(carried):
@@ -58,7 +58,7 @@ def find_loops(junctions: int, start: Ints, end: Ints) -> Loops:
     feeder = np.array([reached[node][1] for node in order], np.int64)
     feeder_sign = np.array([reached[node][2] for node in order], np.int64)
 
-    # Each loop closes one more link by the shortest way through those before it, so the loops are independent.
+    # Each loop closes one more link by the shortest way through those before it, so all are independent.
     known: _Neighbours = [[] for _ in range(junctions + 1)]
     for link in feeder.tolist():
         _connect(known, ends, link)

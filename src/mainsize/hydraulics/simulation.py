@@ -15,6 +15,7 @@ from mainsize.toolkit import FIRST_ERROR, Link, Node, Option, Project, Statistic
 
 _TIGHT_ACCURACY, _LOOSEST_ACCURACY = 1e-7, 1e-3
 _LEAST_TRIALS, _MOST_TRIALS, _TIGHT_TRIALS = 100, 500, 20
+_MOST_INSTANTS = 20_000  # in one period: more means controls that chatter, a second at a time
 _RESET_FLOWS = 10
 _DEMAND_DRIVEN = 0
 _DAY = 86400
@@ -50,7 +51,7 @@ class Simulation:
             float(np.clip(project.number("getoption", Option.TRIALS), _LEAST_TRIALS, _MOST_TRIALS)),
         )
         self._set_convergence(*self._files_convergence)
-        self._clock = ctypes.c_long()
+        self._clock, self._instants = ctypes.c_long(), 0
 
     def close(self) -> None:
         """Release EPANET's memory."""
@@ -94,11 +95,13 @@ class Simulation:
 
     def start(self) -> None:
         """Return to the loading's first instant, and forget the last flows."""
+        self._instants = 0
         library().EN_initH(self.project.handle, _RESET_FLOWS)
 
     def solve(self) -> bool:
         """Solve the current instant at the file's own accuracy. Returns whether it balanced."""
-        if library().EN_runH(self.project.handle, ctypes.byref(self._clock)) >= FIRST_ERROR:
+        code = library().EN_runH(self.project.handle, ctypes.byref(self._clock))
+        if code >= FIRST_ERROR or self._instants > _MOST_INSTANTS:
             return False
         # One warning hides another, so the code alone does not tell.
         error = ctypes.c_double()
@@ -118,6 +121,7 @@ class Simulation:
 
     def advance(self) -> bool:
         """Move to the next instant of an extended period. Returns False at its end."""
+        self._instants += 1
         return self.project.seconds("nextH") > 0
 
     def state(self) -> State:

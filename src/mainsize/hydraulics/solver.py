@@ -30,7 +30,7 @@ class Solver(Protocol):
     """Why this solver was chosen."""
 
     def violations(self, designs: Designs) -> Floats:
-        """How far each design is outside the limits (see `bounds`): 0 if feasible, inf if it cannot be solved.
+        """How far each design is outside the limits (see `bounds`): 0 if feasible, inf if unsolved.
 
         A design's score depends on nothing else in the batch, and on nothing solved before.
         """

@@ -100,7 +100,7 @@ class _Record:
             if name in _JUNCTION_LIMITS:
                 tightest = np.fmin(tightest, margin)
             else:
-                margin = np.where(is_open, margin, np.inf)
+                margin = np.where(is_open & (self._diameter > 0), margin, np.inf)
             worst.offer(loading, margin, value, bound)
         self._tightest.offer(loading, tightest, head, demand)
         self._lowest.offer(loading, head, head, demand)

@@ -92,9 +92,7 @@ def _adopt_stranded(network: Network, owner: Ints, merit: Floats) -> None:
             for piece in stranded:
                 neighbours = np.setdiff1d(owner[far[np.isin(near, piece)]], [_NOBODY])
                 if len(neighbours):
-                    owner[piece] = neighbours[
-                        merit[np.ix_(neighbours - junctions, piece)].sum(axis=1).argmax()
-                    ]
+                    owner[piece] = neighbours[merit[:, piece][neighbours - junctions].sum(axis=1).argmax()]
             stranded = [piece for piece in stranded if owner[piece[0]] == _NOBODY]
 
 

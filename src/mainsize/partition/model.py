@@ -25,4 +25,4 @@ class Partition:
     cut_set: tuple[str, ...]
     subnetworks: tuple[Subnetwork, ...]
     reason: str = ""
-    """Why the subnetworks cannot be sized apart, so that a run searches the whole network; otherwise empty."""
+    """Why the subnetworks cannot be sized apart, so that a run searches the whole; otherwise empty."""

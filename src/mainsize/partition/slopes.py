@@ -39,7 +39,8 @@ class Supply:
 def supply_of(problem: Problem) -> Supply:
     """Paths follow open links in their allowed direction, and never pass through another source.
 
-    A pump adds the lift, and a pressure-reducing valve caps the head, that it shows in the model as it stands.
+    A pump adds the lift, and a pressure-reducing valve caps the head, that it shows in the model as it
+    stands.
     """
     network, junctions = problem.network, problem.network.junction_count
     with closing(Simulation(network)) as simulation, simulation.under(problem.loadings[0]):

@@ -43,7 +43,7 @@ def supply_objection(problem: Problem, subnetworks: tuple[Subnetwork, ...]) -> s
         if short and short_anyway is None:
             short_anyway = _short_junctions(problem)
         for junction in sorted(short.difference(short_anyway or ())):
-            return f'"{subnetwork.source}" alone cannot supply junction "{junction}", even through the largest pipes'
+            return f'"{subnetwork.source}" alone cannot supply "{junction}", even with the largest pipes'
     return ""
 
 

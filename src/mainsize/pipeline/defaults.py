@@ -1,4 +1,4 @@
-"""Differential evolution's parameters, where the user gives none. They follow the trend of the paper's tables."""
+"""Differential evolution's parameters, where the user gives none: the trend of the paper's tables."""
 
 import math
 

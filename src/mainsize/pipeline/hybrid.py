@@ -7,8 +7,6 @@ does follows from the results of those before it, and never from the clock or th
 from dataclasses import replace
 from itertools import count
 
-import numpy as np
-
 from mainsize.pipeline.course import Course
 from mainsize.pipeline.hybrid_plans import evolve, explore, refine, sketch, within
 from mainsize.pipeline.pool import Pool

@@ -1,4 +1,4 @@
-"""The searches of the hybrid method, each sized by counted work to take a second or so. The caller names them."""
+"""The searches of the hybrid method, each sized by counted work to last about a second."""
 
 from dataclasses import replace
 

@@ -1,7 +1,7 @@
 """The accounts of a run, in the paper's measure: equivalent evaluations of the whole network.
 
-A candidate counts as its subnetwork's solve time over the whole network's. Other work counts as the solves that
-would have fitted in its time. Both are measured, and neither steers the search.
+A candidate counts as its subnetwork's solve time over the whole network's. Other work counts as the solves
+that would have fitted in its time. Both are measured, and neither steers the search.
 """
 
 import threading

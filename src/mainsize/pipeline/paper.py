@@ -27,7 +27,7 @@ def run_multistage(course: Course) -> None:
     plans, largest = _plan_first_stage(course, first.parts), course.problem.choices.largest
     first.learn(plans, course.search(plans, _FIRST_STAGE_SHARE))
     design = course.first_stage_design = first.joined(largest)
-    # The union often just fails. If the run is cut short, a size or two more is still far better than nothing.
+    # The union often just fails. If the run is cut short, a size or two more beats the largest.
     for sizes in range(3):
         course.consider(np.minimum(design.astype(int) + sizes, largest).astype(np.uint8))
     if not course.is_over:

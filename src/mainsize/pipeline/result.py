@@ -73,7 +73,7 @@ class Result:
     partition: Partition | None
     """None for a method that does not partition."""
     first_stage_design: Designs | None
-    """The subnetworks' best designs joined, with the cut-set at its smallest: the paper's approximate optimum."""
+    """The subnetworks' best designs, with the cut-set at its cheapest: the paper's approximate optimum."""
     stages: tuple[Stage, ...]
     solver: str
     """What evaluated the candidates: "batch" or "epanet"."""

@@ -19,7 +19,7 @@ class Method(StrEnum):
 
 @dataclass(frozen=True)
 class StageSettings:
-    """Differential evolution's parameters for one stage. What is left None follows from the problem's size."""
+    """Differential evolution's parameters for one stage. None follows from the problem's size."""
 
     population: int | None = None
     """The paper's N."""

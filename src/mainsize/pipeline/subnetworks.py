@@ -30,6 +30,7 @@ class FirstStage:
 
     def __init__(self, problem: Problem, partition: Partition) -> None:
         self._position = {name: index for index, name in enumerate(problem.choices.names)}
+        self._cheapest = problem.choices.cost.argmin(axis=1).astype(np.uint8)
         self._best: dict[str, Scored] = {}
         subnetworks = partition.subnetworks if len(partition.subnetworks) > 1 and not partition.reason else ()
         parts = [Part(s.source, build_problem(problem.spec, s.nodes)) for s in subnetworks if s.junctions]
@@ -37,7 +38,7 @@ class FirstStage:
         """Those with pipes to size; none if there is one source, or the partition is not sound."""
 
     def learn(self, plans: list[SearchPlan], reports: list[SearchReport]) -> bool:
-        """Take in the results of any subnetwork searches among these. Returns whether one was an improvement."""
+        """Take in the results of the subnetwork searches among these. Returns whether any improved."""
         stage_of = {plan.name: plan.stage for plan in plans if plan.problem.scope}
         is_improved = False
         for report in reports:
@@ -52,16 +53,16 @@ class FirstStage:
         return self._best[part.stage].design if part.stage in self._best else None
 
     def joined(self, otherwise: Designs) -> Designs:
-        """The subnetworks' best designs, with the cut-set at its smallest: the paper's approximate optimum.
+        """The subnetworks' best designs, with the cut-set at its cheapest: the paper's approximate optimum.
 
         A group that spans subnetworks takes the largest of their sizes. A subnetwork that has no result yet
         takes its sizes from `otherwise`, a design of the whole.
         """
-        design = np.zeros_like(otherwise)
+        design = np.full(len(otherwise), -1)
         for part in self.parts:
             decisions, best = (
                 [self._position[name] for name in part.problem.choices.names],
                 self.best_of(part),
             )
             design[decisions] = np.maximum(design[decisions], otherwise[decisions] if best is None else best)
-        return design
+        return np.where(design < 0, self._cheapest, design).astype(np.uint8)

@@ -10,7 +10,7 @@ from mainsize.search.tally import Scored, Tally
 
 
 class Evolution:
-    """Implements `Search`. It has converged when no member has been replaced for `plan.patience` generations."""
+    """Implements `Search`. It has converged when no member is replaced for `plan.patience` generations."""
 
     def __init__(self, plan: SearchPlan, checkpoint: bytes | None) -> None:
         self._plan, self._tally = plan, Tally(plan)

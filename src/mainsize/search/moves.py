@@ -8,12 +8,13 @@ from mainsize.arrays import Designs, Floats, Ints
 from mainsize.search.tally import Scored
 from mainsize.search.terrain import Terrain
 
+_UNSOLVED = 1e30  # stands in for an infinite violation, in arithmetic
 _BATCH_BYTES = 4_000_000
 _MOST_REPAIRS, _REPAIRS_PER_NEIGHBOURHOOD, _FEWEST_REMEDIES = 60, 20, 24
 
 
 class LocalSearch:
-    """Moves of one size up or down. `judge` scores designs, and gives inf for those that it may no longer try."""
+    """Moves of one size up or down. `judge` scores designs, with inf for any that it may no longer try."""
 
     def __init__(
         self, terrain: Terrain, judge: Callable[[Designs], Floats], random: np.random.Generator, effort: int
@@ -32,23 +33,21 @@ class LocalSearch:
             if current.violation == 0:
                 break
             decision, option, price = self._remedies(current.design)
-            gain = min(current.violation, 1e300) - self._try(
+            gain = min(current.violation, _UNSOLVED) - self._try(
                 current.design, decision[:, None], option[:, None]
             )
-            helpful = np.flatnonzero(gain > 1e-3 * current.violation)
+            helpful = np.flatnonzero(gain > 1e-3 * gain.max(initial=0.0))
             if not len(helpful):
                 break
             order = helpful[np.argsort(price[helpful] / gain[helpful], kind="stable")]
             chosen = self._prefixes(current.design, decision[order], option[order])
             violations, costs = self._judge(chosen), self._choices.cost_of(chosen)
-            # A longer prefix is worth taking while it removes violation almost as cheaply as the best single move.
-            gains, prices = current.violation - violations, costs - current.cost
-            worthwhile = np.flatnonzero(
-                (gains > 0) & (prices <= 2 * max(prices[0] / max(gains[0], 1e-12), 0) * gains)
-            )
-            best = worthwhile[np.argmin(violations[worthwhile])] if len(worthwhile) else 0
-            if not gains[best] > 0:
+            gains = np.maximum(min(current.violation, _UNSOLVED) - violations, 0.0)
+            if not gains.any():
                 break
+            # A longer prefix is worth taking while it pays nearly as well as the best.
+            rates = np.maximum(costs - current.cost, 0.0) / np.maximum(gains, 1e-12)
+            best = np.where(rates <= 2 * rates[gains > 0].min(), gains, 0.0).argmax()
             current = Scored(chosen[best], float(violations[best]), float(costs[best]))
         return current
 
@@ -102,7 +101,7 @@ class LocalSearch:
         return self._moves(design, (1, -1), most)
 
     def _moves(self, design: Designs, steps: tuple[int, ...], most: int) -> tuple[Ints, Ints, Floats]:
-        """The decision, new option and change in cost of each move; a sample of them if there are too many."""
+        """The decision, new option and change in cost of each move; a sample if there are too many."""
         decision = np.tile(np.arange(len(design)), len(steps))
         option = design[decision] + np.repeat(steps, len(design))
         valid = np.flatnonzero((option >= 0) & (option < self._choices.option_count[decision]))

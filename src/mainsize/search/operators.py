@@ -1,11 +1,12 @@
 """The compiled operators of DE/rand/1/bin (figure 4 of the paper).
 
-For each parent x, three other members a, b and c give the mutant a + F (b - c), clipped to the range of sizes.
-The trial takes each coordinate from the mutant with probability CR, and one for certain. Vectors stay continuous,
-in units of diameter, and are rounded to the nearest option only to be priced and solved: snapping them stalls
-the search.
+For each parent x, three other members a, b and c give the mutant a + F (b - c), clipped to the range of
+sizes. The trial takes each coordinate from the mutant with probability CR, and one for certain. Vectors
+stay continuous, in units of diameter, and are rounded to the nearest option only to be priced and solved:
+snapping them stalls the search.
 
-Random numbers are hashes of (seed, generation, member), so a generation's number is the generator's whole state.
+Random numbers are hashes of (seed, generation, member), so a generation's number is the generator's whole
+state.
 """
 
 from typing import Any, NamedTuple
@@ -139,20 +140,20 @@ def breed(
 
 @formula
 def _could_win(parents: Population, parent: int, design: Designs, cost: float) -> bool:
-    """A trial that is no cheaper than a feasible parent loses whatever its pressures are, and so does a repeat."""
+    """A trial no cheaper than a feasible parent loses whatever its pressures are, and so does a repeat."""
     if parents.violations[parent] == 0:
         return bool(cost < parents.costs[parent])
     if cost == parents.costs[parent]:
+        differences = 0
         for j in range(len(design)):
-            if design[j] != parents.designs[parent, j]:
-                return True
-        return False
+            differences += design[j] != parents.designs[parent, j]
+        return differences > 0
     return True
 
 
 @kernel
 def select(parents: Population, trials: Population, owners: Ints, violations: Floats) -> tuple[int, int]:
-    """Deb's tournament between each trial and its parent. Returns the number of winners, and the best member."""
+    """Deb's tournament of each trial with its parent. Returns the count of winners, and the best member."""
     winners = 0
     for trial in range(len(violations)):
         parent = owners[trial]

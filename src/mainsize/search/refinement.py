@@ -5,9 +5,9 @@ import numpy as np
 from mainsize.arrays import Designs
 from mainsize.search.guided import GuidedSearch, Tools
 from mainsize.search.linear.descent import branch
-from mainsize.search.terrain import is_large
+from mainsize.search.terrain import is_large, mesh_factor
 
-_FEWEST_CHANGES, _MOST_CHANGES = 80, 300
+_FEWEST_CHANGES, _MOST_CHANGES = 100, 340
 _LEAST_DISTRICT = 150
 _NOISE = 0.5
 
@@ -36,6 +36,5 @@ class Refinement(GuidedSearch):
         handicap[outwards[random.integers(_LEAST_DISTRICT, _LEAST_DISTRICT + 2 * choices.count) :]] = np.inf
         favoured = np.zeros(choices.cost.shape, bool)
         favoured[np.arange(choices.count), self._plan.seeding] = True
-        return branch(
-            model, tools.optimiser, handicap, favoured, int(random.integers(_FEWEST_CHANGES, _MOST_CHANGES))
-        )
+        changes = random.integers(_FEWEST_CHANGES, _MOST_CHANGES) / mesh_factor(self._plan.problem) ** 2
+        return branch(model, tools.optimiser, handicap, favoured, int(changes) + 1)

@@ -11,7 +11,7 @@ _WIDTH = 3
 def seeding_table(choices: Choices, design: Designs) -> Designs:
     """Shape (3, decisions): each option with its two neighbours, or the three at that end of the range."""
     first = np.clip(design.astype(np.int64) - 1, 0, np.maximum(choices.option_count - _WIDTH, 0))
-    return np.minimum(first + np.arange(_WIDTH)[:, None], choices.option_count - 1).astype(np.uint8)
+    return np.asarray(np.minimum(first + np.arange(_WIDTH)[:, None], choices.option_count - 1), np.uint8)
 
 
 def no_designs(choices: Choices) -> Designs:

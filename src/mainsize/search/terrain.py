@@ -30,11 +30,15 @@ def model_size(problem: Problem) -> int:
     return links * min(len(problem.loadings), max(1, _MOST_MODEL_LINKS // links))
 
 
+def mesh_factor(problem: Problem) -> float:
+    """Roughly how much harder its loops make a program than a tree's would be."""
+    network = problem.network
+    return 1 + _LINKS_PER_LOOP * max(1 - network.junction_count / len(network.link_ids), 0)
+
+
 def is_large(problem: Problem) -> bool:
     """Whether its linear programs take too long to be solved by the thousand, as branching needs."""
-    network = problem.network
-    loops_per_link = 1 - network.junction_count / len(network.link_ids)
-    return model_size(problem) * (1 + _LINKS_PER_LOOP * loops_per_link) > _LARGE_LINKS
+    return model_size(problem) * mesh_factor(problem) > _LARGE_LINKS
 
 
 class Terrain:
@@ -83,8 +87,8 @@ class Terrain:
     def blame(self, design: Designs) -> Floats:
         """(decisions,) roughly how much of the design's violation a larger size would remove.
 
-        Each junction that falls short blames the pipes that feed it, by their share of its inflow, and so on up
-        to the sources. A pipe's blame is the junctions that it starves, times its head loss.
+        Each junction that falls short blames the pipes that feed it, by their share of its inflow, and so
+        on up to the sources. A pipe's blame is the junctions that it starves, times its head loss.
         """
         network, choices = self.problem.network, self.problem.choices
         blame = np.zeros(len(network.link_ids))

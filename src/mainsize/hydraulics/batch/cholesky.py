@@ -44,12 +44,13 @@ def starts(lengths: Iterable[int]) -> Indices:
 
 
 def analyse(unknowns: int, cliques: Iterable[list[int]]) -> tuple[list[int], Pattern]:
-    """Order unknowns by minimum degree, given the sets that are coupled. Returns each one's place, and L's pattern."""
+    """Order by minimum degree, given the coupled sets. Returns each unknown's place, and L's pattern."""
     neighbours: list[set[int]] = [set() for _ in range(unknowns)]
     for clique in cliques:
         for unknown in clique:
             neighbours[unknown].update(other for other in clique if other != unknown)
-    place, eliminated = [-1] * unknowns, []
+    place = [-1] * unknowns
+    eliminated: list[int] = []
     queue = sorted((len(others), unknown) for unknown, others in enumerate(neighbours))
     while queue:
         degree, unknown = heapq.heappop(queue)

@@ -5,8 +5,8 @@
     Darcy-Weisbach   h = r f(Re, e/d) q^2  + m q^2      r = 8 L / (32.2 pi^2 d^5)
     closed           h = 1e8 q                          m = 0.02517 K / d^4
 
-The constants are for feet and cubic feet a second. The friction factor f is 64 / Re up to Re = 2,000, Swamee and
-Jain's from 4,000, and between them the cubic that meets both in value and slope (Dunlop's).
+The constants are for feet and cubic feet a second. The friction factor f is 64 / Re up to Re = 2,000,
+Swamee and Jain's from 4,000, and between them the cubic that meets both in value and slope (Dunlop's).
 
 Single precision serves here: it is good to about one part in a million of a head loss.
 """

@@ -3,8 +3,8 @@
 Kernels written on it read like scalar code, and always compile to the processor's vector instructions. Every
 lane runs the same instructions, so a design's result does not depend on its position or its neighbours.
 
-A lanes value combines with a scalar or with another of its own precision. An array of shape (rows, LANES) holds
-one value a row.
+A lanes value combines with a scalar or with another of its own precision. An array of shape (rows, LANES)
+holds one value a row.
 """
 
 import operator

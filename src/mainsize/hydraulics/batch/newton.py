@@ -1,14 +1,14 @@
 """Newton's method on loop flows, `LANES` designs at a time.
 
 Each pipe carries its flow in the spanning forest, plus the flow x of its chain, the signed sum of the loops
-through it. With B the chain-by-loop signs, s a chain's slope dh/dq, and e its head loss less the difference in
-source heads that drives it, a step solves
+through it. With B the chain-by-loop signs, s a chain's slope dh/dq, and e its head loss less the difference
+in source heads that drives it, a step solves
 
     (B' s B) y = B' e,    x <- x - B y
 
-The first step replaces each pipe by its secant at a typical velocity, so the start depends on the design alone.
-A design stops once every loop balances to `_TOLERANCE`; the step from there is applied to the head losses
-linearly, which leaves an error of second order.
+The first step replaces each pipe by its secant at a typical velocity, so the start depends on the design
+alone. A design stops once every loop balances to `_TOLERANCE`; the step from there is applied to the head
+losses linearly, which leaves an error of second order.
 """
 
 import math
@@ -102,7 +102,7 @@ class Scratch(NamedTuple):
 def score_designs(
     table: PipeTable, layout: Layout, case: Case, work: Scratch, designs: Designs, total: Floats
 ) -> None:
-    """Add each design's violation to `total`. `work` is left with the solution of the last `LANES` or fewer."""
+    """Add each design's violation to `total`. `work` is left with the last block's solution."""
     for first in range(0, len(designs), LANES):
         block = designs[first : first + LANES]
         _look_up_sizes(table, case, block, work.sizes)
@@ -130,7 +130,7 @@ def _look_up_sizes(table: PipeTable, case: Case, block: Designs, sizes: Singles)
 
 @kernel
 def _balance_loops(table: PipeTable, layout: Layout, case: Case, work: Scratch) -> None:
-    """Leave each design at its last linearisation, with `chain_step` still to take; an unsolved one scores inf."""
+    """Leave each design at its last linearisation, with `chain_step` to take. Unsolved scores inf."""
     for chain in range(len(work.chain_flow)):
         store(work.chain_flow, chain, 0.0)
     unsolved = double(np.inf)
@@ -149,7 +149,7 @@ def _balance_loops(table: PipeTable, layout: Layout, case: Case, work: Scratch) 
             unsolved = where(balanced, 0.0, unsolved)
             if count(balanced) == LANES:
                 break
-        # A design that has balanced stays put, and so repeats the same arithmetic until its neighbours finish.
+        # A balanced design stays put, and so repeats the same arithmetic until its neighbours finish.
         for chain in range(len(work.chain_flow)):
             flow = load(work.chain_flow, chain)
             store(work.chain_flow, chain, where(unsolved > 0.0, flow + load(work.chain_step, chain), flow))

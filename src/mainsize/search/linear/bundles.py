@@ -1,7 +1,7 @@
 """The network as the linear model sees it: a pipe that may be left unbuilt is one with those beside it.
 
-A pipe that carries nothing tells nothing of what it would carry if built. Taken together with its neighbours, it
-is one conduit whose head loss at a total flow Q is known for every option:
+A pipe that carries nothing tells nothing of what it would carry if built. Taken together with its
+neighbours, it is one conduit whose head loss at a total flow Q is known for every option:
 
     h = (sum of h_i(Q)^(-1/n))^(-n)
 

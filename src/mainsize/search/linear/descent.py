@@ -63,8 +63,8 @@ def branch(
 ) -> Designs:
     """Search, in whole sizes, round the design at which the model was made.
 
-    Only some changes are open: the favoured ones, and the `count` whose reduced costs times `handicap` are least.
-    Both arrays have shape (decisions, options); an infinite handicap rules a change out.
+    Only some changes are open: the favoured ones, and the `count` whose reduced costs times `handicap` are
+    least. Both arrays have shape (decisions, options); an infinite handicap rules a change out.
     """
     design, window, reach = _upper(model.shares), model.window(_WIDTH), _ROUNDING_REACH * model.chain_scale()
     is_current = window.options == design[:, None]

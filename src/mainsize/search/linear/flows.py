@@ -90,7 +90,7 @@ class Flows:
         chain, loop, sign = self._by_chain
         step = np.bincount(chain, sign * solution[self._loop_columns[loop]], self.chain_count) * self._unit
         self._bundle_flow[self._links] += self._loops.sign * np.append(step, 0.0)[self._loops.chain]
-        return step
+        return np.asarray(step, float)
 
     def write(
         self, program: Program, window: Window, columns: Ints, shares: Floats, reach: Floats, penalty: float

@@ -19,7 +19,7 @@ from mainsize.problem.choices import Choices
 from mainsize.search.linear.flows import Flows, Window
 from mainsize.search.linear.program import Program
 
-_PENALTY = 0.05  # for a metre of head, as a share of the whole range of cost
+_PENALTY = 2.0  # for a metre of head, in multiples of the whole range of cost
 
 
 class LinearModel:

@@ -133,8 +133,8 @@ class Optimiser:
         first = np.searchsorted(column[order], np.arange(len(cost) + 1))
         value = np.clip(value[order], -_LARGEST_COEFFICIENT, _LARGEST_COEFFICIENT)
         self._highs.passModel(
-            len(cost), len(row_low), len(value), highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize, 0.0,
-            cost, low, high, row_low, row_high,
+            len(cost), len(row_low), len(value), highspy.MatrixFormat.kColwise, highspy.ObjSense.kMinimize,
+            0.0, cost, low, high, row_low, row_high,
             first.astype(np.int32), row[order].astype(np.int32), value, whole.astype(np.int32),
         )  # fmt: skip
 

@@ -1,0 +1,25 @@
+"""Measure the costs that the hybrid method reaches, and print Markdown tables."""
+
+from benchmarks.hybrid import ablation, costs
+from benchmarks.table import Part, run_parts
+from mainsize.pipeline.warm_up import warm_up
+
+PARTS = {
+    "published": Part(
+        "Five seeds each.",
+        ["Problem", "Time limit, s", "Target", "Best", "Median", "Worst", "Accepted", "Longest run, s"],
+        costs.published_problems,
+    ),
+    "towns": Part(
+        "Generated towns, 20 s each.", ["Pipes", "`hybrid`", "`multistage`", "Saving"], costs.unseen_towns
+    ),
+    "ablation": Part(
+        f"Mean cost of {len(ablation.SEEDS)} seeds in {ablation.SECONDS} s, and the change in it.",
+        ["Without", *ablation.PROBLEMS],
+        ablation.ablation,
+    ),
+}
+
+if __name__ == "__main__":
+    warm_up()
+    run_parts("python -m benchmarks.hybrid", PARTS)

@@ -1,0 +1,40 @@
+"""Measure speed and memory on one machine, and print Markdown tables."""
+
+from itertools import chain
+
+from benchmarks.speed import scale, throughput
+from benchmarks.table import Part, run_parts
+from mainsize.pipeline.warm_up import warm_up
+
+PARTS = {
+    "solvers": Part(
+        "One core, every design solved. Times are microseconds a design.",
+        ["Network", "Links", "Solver", "Baseline", "Mainsize", "Ratio"],
+        throughput.solvers,
+    ),
+    "searches": Part(
+        "Balerma, one core.",
+        ["", "µs a candidate", "Against the baseline", "Cost reached"],
+        throughput.searches,
+    ),
+    "workers": Part(
+        "`sde`, 60,000 candidates, on a generated town of 3,000 pipes.",
+        ["One worker, s", "Two workers, s", "Ratio"],
+        scale.workers,
+    ),
+    "growth": Part(
+        "Generated towns.",
+        ["", "1,000 pipes", "10,000 pipes", "Ratio"],
+        lambda: chain(throughput.growth(), scale.memory()),
+    ),
+    "start-up": Part("With the compiled code cached.", ["Command", "Seconds"], scale.start_up),
+    "large-town": Part(
+        "A generated town of 10,000 pipes, `--time-limit 300`.",
+        ["Method", "Cost", "Accepted", "Seconds", "Peak memory, MiB"],
+        scale.large_town,
+    ),
+}
+
+if __name__ == "__main__":
+    warm_up()
+    run_parts("python -m benchmarks.speed", PARTS)

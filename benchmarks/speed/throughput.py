@@ -1,0 +1,130 @@
+"""Solves and candidates a second, on one core, against the baseline."""
+
+import tempfile
+import time
+from collections.abc import Callable, Iterator
+from pathlib import Path
+
+import numpy as np
+import scipy.optimize
+import wntr
+
+from benchmarks.runs import published, real_network, town
+from benchmarks.speed.baseline import Baseline
+from mainsize.arrays import Designs, Floats
+from mainsize.hydraulics.solver import open_solver
+from mainsize.pipeline.hybrid_plans import sketch
+from mainsize.problem.model import Problem
+from mainsize.search.start import open_search
+from tests.data import BENCHMARKS, data_folder
+from tests.networks import solve
+
+_REPEATS = 5
+_LINKS_IN_A_SAMPLE = 100_000
+_REFUSED = ("README.md", "wolf-initial-fig.inp")
+
+
+def sample(problem: Problem) -> Designs:
+    """Designs such as a search meets: a workable one, with a fifth of its pipes a size up or down."""
+    search = open_search(sketch(problem, 1))
+    search.step(open_solver(problem).violations, lambda: False)
+    centre = search.report().designs[0]
+    shape = (int(np.clip(_LINKS_IN_A_SAMPLE // len(centre) // 16, 1, 128)) * 16, len(centre))
+    steps = np.random.default_rng(1).choice([-1, 0, 1], shape, p=[0.1, 0.8, 0.1])
+    return np.clip(centre + steps, 0, problem.choices.largest).astype(np.uint8)
+
+
+def microseconds(designs: Designs, *scorers: Callable[[Designs], Floats]) -> list[float]:
+    """Each scorer's best time for a design. They take turns, so that noise falls on all alike."""
+    best = [np.inf] * len(scorers)
+    for _ in range(_REPEATS):
+        for index, score in enumerate(scorers):
+            began = time.perf_counter()
+            score(designs)
+            best[index] = min(best[index], (time.perf_counter() - began) * 1e6 / len(designs))
+    return best
+
+
+def solvers() -> Iterator[list[str]]:
+    """Every network on the solver chosen for it."""
+    files = sorted(path.name for path in (data_folder() / "networks").iterdir() if path.name not in _REFUSED)
+    for name in (*BENCHMARKS, *files):
+        problem = published(name) if name in BENCHMARKS else real_network(name)
+        solver = open_solver(problem)
+        ours, theirs = microseconds(sample(problem), solver.violations, Baseline(problem).shortfalls)
+        links = len(problem.network.link_ids)
+        yield [name, f"{links:,}", solver.name, f"{theirs:,.1f}", f"{ours:,.2f}", f"{theirs / ours:.2f}"]
+
+
+def growth() -> Iterator[list[str]]:
+    """The batch solver on towns of two sizes."""
+    problems = [town(1_000), town(10_000)]
+    times = [microseconds(sample(problem), open_solver(problem).violations)[0] for problem in problems]
+    yield ["Time an evaluation, µs", *(f"{spent:,.1f}" for spent in times), f"{times[1] / times[0]:.1f}"]
+
+
+def searches() -> Iterator[list[str]]:
+    """Whole searches of Balerma, and the other ways of scoring a design."""
+    problem = published("balerma")
+    baseline = Baseline(problem)
+    (yardstick,) = microseconds(sample(problem), baseline.shortfalls)
+
+    def row(name: str, each: float, cost: str = "") -> list[str]:
+        return [name, f"{each:,.2f}", f"{yardstick / each:.3g}", cost]
+
+    yield row("The baseline", yardstick)
+    yield row("wntr's `run_sim` in a loop", _wntr_microseconds(problem))
+    result = solve(problem, "sde", max_evaluations=1_000_000)
+    yield row("`sde`, a million candidates", result.seconds * 1e6 / result.candidates, f"{result.cost:,.0f}")
+    seconds = 10
+    cost, candidates = _scipy_search(problem, baseline, seconds)
+    yield row(
+        f"scipy's differential evolution over the baseline, {seconds} s", seconds * 1e6 / candidates, cost
+    )
+    for method in ("sde", "multistage", "hybrid"):
+        result = solve(problem, method, time_limit=seconds)
+        yield [f"`{method}`, {seconds} s", "", "", f"{result.cost:,.0f}"]
+
+
+def _wntr_microseconds(problem: Problem) -> float:
+    with tempfile.TemporaryDirectory() as folder:
+        Path(folder, "network.inp").write_bytes(problem.network.text)
+        model = wntr.network.WaterNetworkModel(str(Path(folder, "network.inp")))
+        choices = problem.choices
+
+        def score(designs: Designs) -> Floats:
+            for design in designs:
+                for link, diameter in zip(choices.link, choices.taken(choices.diameter, design), strict=True):
+                    model.get_link(problem.network.link_ids[link]).diameter = diameter
+                wntr.sim.EpanetSimulator(model).run_sim(file_prefix=str(Path(folder, "run")))
+            return np.zeros(len(designs))
+
+        return microseconds(sample(problem)[:4], score)[0]
+
+
+def _scipy_search(problem: Problem, baseline: Baseline, seconds: float) -> tuple[str, int]:
+    """With the population, F and CR of our own `sde`."""
+    choices, ends, candidates = problem.choices, time.perf_counter() + seconds, 0
+    penalty = float(choices.cost_of(choices.largest))
+
+    def objective(vectors: Floats) -> Floats:
+        nonlocal candidates
+        designs = np.rint(vectors.T).astype(np.uint8)
+        shortfalls, candidates = baseline.shortfalls(designs), candidates + len(designs)
+        return np.where(shortfalls > 0, penalty * (1 + shortfalls), choices.cost_of(designs))
+
+    found = scipy.optimize.differential_evolution(
+        objective,
+        [(0, top) for top in choices.largest],
+        strategy="rand1bin",
+        init=np.random.default_rng(1).uniform(0, choices.largest, (434, choices.count)),
+        mutation=0.3,
+        recombination=0.5,
+        tol=0,
+        polish=False,
+        vectorized=True,
+        updating="deferred",
+        rng=1,
+        callback=lambda intermediate_result: time.perf_counter() > ends,
+    )
+    return f"{found.fun:,.0f}" if found.fun <= penalty else "none feasible", candidates

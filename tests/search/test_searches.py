@@ -1,0 +1,118 @@
+"""What every kind of search promises."""
+
+import io
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from mainsize.errors import InputError
+from mainsize.hydraulics.solver import open_solver
+from mainsize.search.plan import SearchPlan, Strategy
+from mainsize.search.seeding import no_designs, seeding_table
+from mainsize.search.start import open_search
+from tests.networks import published
+
+
+def never():
+    return False
+
+
+def plan_for(strategy, **changes):
+    problem = published("hanoi")
+    nothing = no_designs(problem.choices)
+    own = {
+        Strategy.EVOLUTION: {"population": 30, "mutation": 0.6, "crossover": 0.5, "steps": 40},
+        Strategy.EXPLORATION: {"steps": 5},
+        Strategy.REFINEMENT: {"steps": 4, "starts": problem.choices.largest[None]},
+    }[strategy]
+    return replace(SearchPlan("test", "test", problem, strategy, 7, 10**6, nothing, nothing), **own | changes)
+
+
+def finish(plan, evaluate=None, resume=False):
+    search, evaluate = open_search(plan), evaluate or open_solver(plan.problem).violations
+    while not search.finished:
+        search.step(evaluate, never)
+        if resume:
+            search = open_search(plan, search.checkpoint())
+    return search.report()
+
+
+def outcome(report):
+    return report.designs.tolist(), report.candidates, report.evaluations, report.estimate
+
+
+@pytest.mark.parametrize("strategy", Strategy)
+def test_a_search_resumed_at_every_step_ends_as_an_unbroken_one(strategy):
+    assert outcome(finish(plan_for(strategy), resume=True)) == outcome(finish(plan_for(strategy)))
+
+
+@pytest.mark.parametrize("strategy", Strategy)
+def test_a_report_tells_the_truth(strategy):
+    plan, solved = plan_for(strategy), []
+    solver = open_solver(plan.problem)
+    report = finish(plan, lambda designs: solved.append(len(designs)) or solver.violations(designs))
+    assert report.evaluations == sum(solved) <= report.candidates
+    assert report.costs == pytest.approx(plan.problem.choices.cost_of(report.designs))
+    assert report.violations.tolist() == solver.violations(report.designs).tolist()
+    ranks = list(zip(report.violations, report.costs, strict=True))
+    assert ranks == sorted(ranks)
+
+
+@pytest.mark.parametrize("strategy", Strategy)
+@pytest.mark.parametrize("budget", [1, 17, 95])
+def test_a_budget_is_spent_to_the_last_candidate_and_no_further(strategy, budget):
+    assert finish(plan_for(strategy, max_candidates=budget)).candidates == budget
+
+
+@pytest.mark.parametrize("strategy", Strategy)
+def test_seeds_differ(strategy):
+    assert outcome(finish(plan_for(strategy, seed=1))) != outcome(finish(plan_for(strategy, seed=2)))
+
+
+def test_evolution_solves_no_trial_that_costs_more_than_its_feasible_parent():
+    report = finish(plan_for(Strategy.EVOLUTION), lambda designs: np.zeros(len(designs)))
+    assert report.evaluations < 0.7 * report.candidates == 0.7 * 1200
+
+
+def test_the_seeding_table_only_initialises_a_search():
+    choices, batches = published("hanoi").choices, []
+    table = seeding_table(choices, choices.largest)
+    plan = plan_for(Strategy.EVOLUTION, seeding=table)
+    report = finish(plan, lambda designs: batches.append(designs.copy()) or np.zeros(len(designs)))
+    assert set(batches[0].ravel()) == set(table.ravel())
+    assert report.designs[0].min() < table.min()
+
+
+def test_crossover_takes_its_share_of_the_coordinates():
+    batches = []
+    plan = plan_for(Strategy.EVOLUTION, population=400, steps=2)
+    for rate in (0.0, 0.25, 1.0):
+        finish(
+            replace(plan, crossover=rate),
+            lambda designs: batches.append(designs.copy()) or np.ones(len(designs)),
+        )
+    first, _, _, some, _, every = batches
+    assert (some != first).mean() / (every != first).mean() == pytest.approx(0.25 + 0.75 / 34, abs=0.02)
+
+
+def test_a_converged_evolution_stops_before_its_budget():
+    report = finish(plan_for(Strategy.EVOLUTION, steps=0, patience=30))
+    assert report.finished
+    assert report.candidates < 10**5
+
+
+def test_a_checkpoint_is_plain_arrays_and_belongs_to_one_plan():
+    plan = plan_for(Strategy.EVOLUTION)
+    checkpoint = open_search(plan).checkpoint()
+    assert dict(np.load(io.BytesIO(checkpoint), allow_pickle=False))["format_version"] == 1
+    with pytest.raises(InputError, match="another search"):
+        open_search(replace(plan, seed=8), checkpoint)
+    with pytest.raises(InputError, match="damaged"):
+        open_search(plan, checkpoint[:200])
+
+
+@pytest.mark.parametrize("changes", [{"population": 3}, {"starts": np.full((1, 34), 6, np.uint8)}])
+def test_a_plan_that_does_not_fit_is_refused(changes):
+    with pytest.raises(InputError, match='search "test"'):
+        open_search(plan_for(Strategy.EVOLUTION, **changes))

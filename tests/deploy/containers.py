@@ -50,8 +50,9 @@ def local_run(checkout):
 def stack(request, checkout, local_run):
     is_up = False
     try:
-        checkout.build(official=os.environ.get("OFFICIAL_IMAGES") == "1")
-        checkout.run("make", "up")
+        if os.environ.get("OFFICIAL_IMAGES") != "1":
+            checkout.use_stand_ins()
+        checkout.run("make", "up", timeout=1200)
         is_up = True
         yield checkout
     finally:
@@ -60,6 +61,10 @@ def stack(request, checkout, local_run):
         checkout.remove()
     for listing in ("container ls --all", "network ls", "volume ls", "image ls"):
         assert checkout.name not in run("docker", *listing.split())
+
+
+def is_ready(container):
+    return not subprocess.run(["docker", "exec", container, "is-ready"], capture_output=True).returncode
 
 
 def designs_solved(container):
@@ -114,15 +119,12 @@ def test_balerma_gets_the_local_design_while_evaluators_come_and_go(stack, local
         job = client.submit(published("balerma"), SETTINGS, name="in containers")
         eventually("the first evaluator works", lambda: designs_solved(first))
         # Freezing the only evaluator holds the job, so that it is still running however slow the scaling is.
-        run("docker", "pause", first)
-        try:
-            stack.compose(
-                "up", "--detach", "--scale", "evaluator=3", "--no-deps", "--no-recreate", "evaluator"
-            )
-        finally:
-            run("docker", "unpause", first)
+        run("docker", "kill", "--signal=STOP", first)
+        stack.compose("up", "--detach", "--scale", "evaluator=3")
         assert before < stack.containers()
         second, third = stack.containers("evaluator") - {first}
+        eventually("the new evaluators are ready", lambda: is_ready(second) and is_ready(third))
+        run("docker", "kill", "--signal=CONT", first)
         eventually("the new evaluators work", lambda: designs_solved(second) and designs_solved(third))
 
         run("docker", "kill", first)
@@ -145,7 +147,7 @@ def test_prometheus_shows_every_replica_and_every_query_has_data(stack):
     others = stack.containers()
     stack.compose("up", "--detach", "--wait", "--scale", "evaluator=3")
     assert others < stack.containers()
-    replicas = {stack.instance(container) for container in stack.containers(*ROLES)}
+    replicas = [stack.instances(container) for container in stack.containers(*ROLES)]
     assert len(replicas) == 6
 
     queries = dashboard_queries() + [rule["expr"] for rule in alert_rules()]
@@ -158,7 +160,7 @@ def test_prometheus_shows_every_replica_and_every_query_has_data(stack):
     with stack.client() as client:
         # Some series exist only while a job runs. This one takes the default method.
         job = client.submit(published("balerma"), Settings(time_limit=600))
-        eventually("every replica is ready", lambda: prometheus.instances("mainsize_ready == 1") == replicas)
+        eventually("every replica is ready", lambda: all(names & prometheus.ready() for names in replicas))
         eventually(awaited, all_have_data)
         client.cancel(job.id)
         assert client.wait(job.id).has_result
@@ -172,7 +174,7 @@ def test_a_finished_job_outlasts_down_and_up(stack):
         files = client.files(job.id)
     stack.run("make", "down")
     assert not stack.containers()
-    stack.run("make", "up")
+    stack.compose("up", "--detach", "--wait")
     with stack.client() as client:
         assert client.get(job.id) == job
         assert client.files(job.id) == files

@@ -64,23 +64,19 @@ class Stack:
     def compose(self, *arguments):
         return self.run(self.environment["COMPOSE"], *arguments)
 
-    def build(self, official):
-        """Build our image, and unless the official ones are wanted, the stand-ins meanwhile."""
-        self.run("deploy/make-secrets")
-        if official:
-            self.compose("build")
-            return
+    def use_stand_ins(self):
+        """Get everything from Debian and PyPI beforehand, so that no container reaches outside."""
         python, servers = f"{self.name}-python", f"{self.name}-servers"
         self.environment["PYTHON_IMAGE"] = python
         self.environment |= {f"{server}_IMAGE": servers for server in ("RABBITMQ", "POSTGRES", "PROMETHEUS")}
         self.run("scripts/install-debian-packages", "mmdebstrap", "debian-archive-keyring")
         with ThreadPoolExecutor() as pool:
-            slowest = pool.submit(self.run, "deploy/stand-ins/build", "servers", servers)
-            wheels = pool.submit(self.run, "deploy/download-wheels")
-            self.run("deploy/stand-ins/build", "python", python)
-            wheels.result()
-            self.compose("build")
-            slowest.result()
+            for started in [
+                pool.submit(self.run, "deploy/stand-ins/build", "servers", servers),
+                pool.submit(self.run, "deploy/stand-ins/build", "python", python),
+                pool.submit(self.run, "deploy/download-wheels"),
+            ]:
+                started.result()
 
     def remove(self):
         """Take away every container, network, volume and image, whatever state they are in."""
@@ -92,7 +88,7 @@ class Stack:
         self._try("docker", "rmi", "--force", self.image, f"{self.name}-python", f"{self.name}-servers")
 
     def logs(self):
-        return self._try(self.environment["COMPOSE"], "logs", "--tail", "40").stdout
+        return self._try(self.environment["COMPOSE"], "logs", "--tail", "20").stdout
 
     def _try(self, *command):
         return subprocess.run(
@@ -102,13 +98,10 @@ class Stack:
     def containers(self, *services):
         return set(self.compose("ps", "--quiet", *services).split())
 
-    def inspect(self, container):
-        return json.loads(run("docker", "inspect", container))[0]
-
-    def instance(self, container):
-        """What Prometheus calls a container."""
-        networks = self.inspect(container)["NetworkSettings"]["Networks"]
-        return networks[f"{self.name}_backend"]["IPAddress"] + ":9464"
+    def instances(self, container):
+        """What Prometheus may call a container: it has an address on each of its networks."""
+        networks = json.loads(run("docker", "inspect", container))[0]["NetworkSettings"]["Networks"]
+        return {network["IPAddress"] + ":9464" for network in networks.values()}
 
     def address(self, service, port):
         address = self.compose("port", service, str(port)).strip()
@@ -132,5 +125,5 @@ class Prometheus:
     def query(self, query):
         return self.get("query", query=query)["result"]
 
-    def instances(self, query):
-        return {series["metric"]["instance"] for series in self.query(query)}
+    def ready(self):
+        return {series["metric"]["instance"] for series in self.query("mainsize_ready == 1")}

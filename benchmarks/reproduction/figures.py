@@ -14,6 +14,16 @@ class Figures:
 
     runs: list[Run]
 
+    @property
+    def count(self) -> int:
+        """How many runs there are."""
+        return len(self.runs)
+
+    @property
+    def accepted(self) -> int:
+        """How many ended with a design that EPANET accepted."""
+        return sum(run.record.feasible for run in self.runs)
+
     def total(self, case: str) -> Tally:
         """Whole runs, against the best that any case found in the same scenario."""
         return tally([run_trial(record) for record in self._records(case)], self._best(case).cost)

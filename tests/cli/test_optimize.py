@@ -155,7 +155,9 @@ def test_a_network_needs_no_problem_file(problem, out):
 
 
 def test_the_time_limit_counts_from_the_start_of_the_process(problem, out):
-    assert mainsize("optimize", problem, "--out", out, "--time-limit", 1000, age=1000).status == 0
+    outcome = mainsize("optimize", problem, "--out", out, "--time-limit", 1000, age=1000)
+    assert outcome.status == 0
+    assert "before the search began" in outcome.out
     assert (result_in(out)["ending"], result_in(out)["candidates"]) == ("time_limit", 0)
 
 

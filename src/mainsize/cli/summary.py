@@ -92,7 +92,9 @@ def _number(value: float | None) -> str:
 def _describe_run(record: Record) -> list[str]:
     parts = sum(stage.kind == "subnetwork" for stage in record.stages)
     split = f", {parts} subnetwork{'s' * (parts > 1)}" if parts else ""
+    never_searched = record.ending is Ending.TIME_LIMIT and not record.candidates
     return [
+        *["  Note: the time limit was spent before the search began. Allow more time."] * never_searched,
         f"  {len(record.diameters):,} pipes sized by {record.method} (seed {record.seed}{split}), "
         f"which {_ENDINGS[record.ending]} after {record.seconds:.1f} s",
         f"  {record.candidates:,} candidates, {record.evaluations:,} hydraulic solves, "

@@ -1,30 +1,29 @@
 """Keeping the one compilation after an install out of a time limit, which it could use up entirely."""
 
+import time
 from collections.abc import Callable
-from typing import Any
 
-from numba.core.event import TimingListener, install_listener
+from numba.core.event import Listener, install_listener
 
 from mainsize.pipeline.warm_up import warm_up
 
 
 def compile_ahead(announce: Callable[[], None] = lambda: None) -> float:
-    """Load the kernels, and return the seconds spent compiling any that were not cached.
-
-    `announce` is called once, if compiling begins.
-    """
-    with install_listener("numba:compile", _Timer(announce)) as timer:
+    """Load the kernels. If any was not cached, call `announce` and return the seconds taken; else 0."""
+    began = time.monotonic()
+    with install_listener("numba:compile", _Lookout(announce)) as lookout:
         warm_up()
-    return float(timer.duration) if timer.done else 0.0
+    return time.monotonic() - began if lookout.has_seen else 0.0
 
 
-class _Timer(TimingListener):  # type: ignore[misc]
+class _Lookout(Listener):  # type: ignore[misc]
     def __init__(self, announce: Callable[[], None]) -> None:
-        super().__init__()
-        self._announce: Callable[[], None] | None = announce
+        self._announce, self.has_seen = announce, False
 
-    def on_start(self, event: Any) -> None:
-        if self._announce:
+    def on_start(self, event: object) -> None:
+        if not self.has_seen:
+            self.has_seen = True
             self._announce()
-            self._announce = None
-        super().on_start(event)
+
+    def on_end(self, event: object) -> None:
+        """Only the first start matters."""

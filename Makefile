@@ -64,3 +64,12 @@ test-servers:
 
 reproduction: install
 	$(BIN)/python -m benchmarks.reproduction --jobs 2
+
+.PHONY: bench bench-hybrid
+
+bench: install test-servers
+	$(BIN)/python -m benchmarks.speed
+	$(BIN)/python -m benchmarks.pool
+
+bench-hybrid: install
+	$(BIN)/python -m benchmarks.hybrid

@@ -10,9 +10,11 @@ from itertools import count
 from mainsize.pipeline.course import Course
 from mainsize.pipeline.hybrid_plans import evolve, explore, refine, sketch, within
 from mainsize.pipeline.pool import Pool
+from mainsize.pipeline.settings import StageSettings
 from mainsize.pipeline.subnetworks import FirstStage
 from mainsize.problem.model import Problem
 from mainsize.search.plan import SearchPlan
+from mainsize.search.seeding import seeding_table
 from mainsize.search.terrain import has_linear_model, is_large, model_size
 
 _FIRST_STAGE_SHARE = 0.5  # of a limit on the whole run
@@ -20,6 +22,8 @@ _SKETCH_SHARE = 0.2
 _WIDTH = 6  # searches of the whole network in a round, besides evolution
 _HUGE_LINKS = 2500
 _TINY, _SMALL = 10, 60  # decisions; evolution can search a small problem from nothing
+_SEEDED = StageSettings(population=50, mutation=0.5)
+_BOLD = StageSettings(population=120, mutation=0.7, crossover=0.85)  # for sizes that must change together
 _WORTHWHILE = 1 - 1e-4
 _IDLE_ROUNDS, _MOST_ROUNDS, _MOST_LARGE_ROUNDS = 3, 20, 5
 
@@ -58,7 +62,7 @@ def _has_converged(course: Course, number: int, idle: int) -> bool:
     """Given a time limit, it uses all of it."""
     problem = course.problem
     most = _MOST_LARGE_ROUNDS if is_large(problem) else _MOST_ROUNDS
-    patience = 1 if problem.choices.count <= _TINY else _IDLE_ROUNDS
+    patience = 2 if problem.choices.count <= _TINY else _IDLE_ROUNDS
     return course.settings.time_limit is None and (idle >= patience or number > most)
 
 
@@ -82,9 +86,11 @@ def _plan_whole_network(course: Course, pool: Pool, number: int) -> list[SearchP
     if number > 1 or not explorations:
         starts = pool.to_refine(1 if explorations and is_large(problem) else _WIDTH - len(explorations))
         refinements = [refine(problem, start, pool.elite(3)) for start in starts]
-        evolutions = [evolve(course, pool.elite(10))]
+        elite = pool.elite(10)
+        table = elite if len(elite) > 1 else seeding_table(problem.choices, elite[0])
+        evolutions = [evolve(course, _SEEDED, table)]
     if problem.choices.count <= _SMALL:
-        evolutions += [evolve(course, None)] * 2
+        evolutions += [evolve(course, course.settings.second_stage), evolve(course, _BOLD)]
     # The longest go first, so that no worker is left waiting for one at the end.
     longer = explorations + refinements if is_large(problem) else refinements + explorations
     return [

@@ -12,12 +12,11 @@ from mainsize.pipeline.defaults import plan_evolution
 from mainsize.pipeline.settings import StageSettings
 from mainsize.problem.model import Problem
 from mainsize.search.plan import SearchPlan, Strategy
-from mainsize.search.seeding import no_designs, seeding_table
+from mainsize.search.seeding import no_designs
 from mainsize.search.terrain import has_linear_model, model_size
 
 _SEARCH_WORK, _LEAST_WORK_PER_CANDIDATE, _FEWEST_CANDIDATES = 1.5e8, 300, 300
 _EXPLORATION_LINKS, _MOST_DESCENTS = 2500, 8
-_SEEDED = StageSettings(population=50, mutation=0.5)
 _PATIENCE = 40
 
 
@@ -42,15 +41,10 @@ def refine(problem: Problem, start: Designs, elite: Designs, proposals: int = 2)
     return _guided(problem, Strategy.REFINEMENT, proposals + 2 if proposals else 1, start[None], elite)
 
 
-def evolve(course: Course, elite: Designs | None) -> SearchPlan:
-    """Differential evolution: from nothing, or seeded with the sizes that the elite use."""
-    problem = course.problem
-    if elite is None:
-        plan = plan_evolution(course, WHOLE_NETWORK, problem, course.settings.second_stage)
-    else:
-        table = elite if len(elite) > 1 else seeding_table(problem.choices, elite[0])
-        plan = plan_evolution(course, WHOLE_NETWORK, problem, _SEEDED, table)
-    return replace(plan, max_candidates=_candidates(problem), patience=_PATIENCE)
+def evolve(course: Course, given: StageSettings, seeding: Designs | None = None) -> SearchPlan:
+    """A short differential evolution."""
+    plan = plan_evolution(course, WHOLE_NETWORK, course.problem, given, seeding)
+    return replace(plan, max_candidates=_candidates(course.problem), patience=_PATIENCE)
 
 
 def within(budget: float, plans: list[SearchPlan]) -> list[SearchPlan]:

@@ -10,12 +10,13 @@ from mainsize.arrays import Designs, Floats
 from mainsize.hydraulics.solver import work_per_solve
 from mainsize.search.linear.program import Optimiser
 from mainsize.search.moves import LocalSearch
-from mainsize.search.plan import Evaluate, SearchPlan, SearchReport, Stop
+from mainsize.search.plan import Deadline, Evaluate, SearchPlan, SearchReport, Stop, deadline_of
 from mainsize.search.tally import Scored, Tally
 from mainsize.search.terrain import Terrain
 
 _NEIGHBOURHOOD_WORK = 2e7  # about a tenth of a second
 _LEAST_NEIGHBOURS = 32
+_PROGRAMS_SHARE = 0.75  # of the time left: the rest is for repairing what they leave
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,9 @@ class GuidedSearch(ABC):
         random = np.random.default_rng([self._plan.seed, self._step])
         effort = max(int(_NEIGHBOURHOOD_WORK / work_per_solve(self._terrain.solver)), _LEAST_NEIGHBOURS)
         moves = LocalSearch(self._terrain, lambda batch: self._judge(evaluate, stop, batch), random, effort)
-        self._advance(Tools(random, Optimiser(stop), moves, stop))
+        now = time.monotonic()
+        optimiser = Optimiser(Deadline(now + _PROGRAMS_SHARE * (deadline_of(stop) - now), stop))
+        self._advance(Tools(random, optimiser, moves, stop))
         self._step += 1
         self._charge_other_work()
         self._tally.seconds += time.perf_counter() - began

@@ -5,10 +5,12 @@ from collections.abc import Callable
 import numpy as np
 
 from mainsize.arrays import Designs, Floats, Ints
+from mainsize.problem.choices import MAX_OPTIONS
 from mainsize.search.tally import Scored
 from mainsize.search.terrain import Terrain
 
 _UNSOLVED = 1e30  # stands in for an infinite violation, in arithmetic
+_UP, _DOWN, _TWO_DOWN = range(3)  # as in `Terrain.steps`
 _BATCH_BYTES = 4_000_000
 _MOST_REPAIRS, _REPAIRS_PER_NEIGHBOURHOOD, _FEWEST_REMEDIES = 60, 20, 24
 
@@ -62,13 +64,12 @@ class LocalSearch:
         return current
 
     def _save_singly(self, current: Scored) -> Scored | None:
-        decision, option, price = self._moves(current.design, (-1, 1, -2), self._effort)
-        saves = np.flatnonzero(price < 0)
-        return self._combine(current, decision[saves, None], option[saves, None], price[saves])
+        decision, option, price = self._moves(current.design, (_DOWN, _TWO_DOWN), self._effort)
+        return self._combine(current, decision[:, None], option[:, None], price)
 
     def _save_by_swap(self, current: Scored) -> Scored | None:
         """One move that saves, with another that costs less than that."""
-        decision, option, price = self._moves(current.design, (-1, 1), self._effort)
+        decision, option, price = self._moves(current.design, (_UP, _DOWN), self._effort)
         saves = np.flatnonzero(price < 0)
         if len(saves) * len(price) <= self._effort:
             pairs = np.stack(np.meshgrid(saves, np.arange(len(price))), axis=-1).reshape(-1, 2)
@@ -93,18 +94,19 @@ class LocalSearch:
         """Every move if they are few; otherwise the enlargements that are most to blame for their price."""
         most = max(self._effort // _REPAIRS_PER_NEIGHBOURHOOD, _FEWEST_REMEDIES)
         if 2 * len(design) > most:
-            decision, option, price = self._moves(design, (1,), len(design))
+            decision, option, price = self._moves(design, (_UP,), len(design))
             promise = self._terrain.blame(design)[decision] / np.maximum(price, 1e-9)
             best = np.argsort(-promise, kind="stable")[: min(most, np.count_nonzero(promise))]
             if len(best):
                 return decision[best], option[best], price[best]
-        return self._moves(design, (1, -1), most)
+        return self._moves(design, (_UP, _DOWN), most)
 
     def _moves(self, design: Designs, steps: tuple[int, ...], most: int) -> tuple[Ints, Ints, Floats]:
         """The decision, new option and change in cost of each move; a sample if there are too many."""
         decision = np.tile(np.arange(len(design)), len(steps))
-        option = design[decision] + np.repeat(steps, len(design))
-        valid = np.flatnonzero((option >= 0) & (option < self._choices.option_count[decision]))
+        option = self._terrain.steps[np.repeat(steps, len(design)), decision, design[decision]]
+        _, valid = np.unique(decision * MAX_OPTIONS + option, return_index=True)
+        valid = valid[option[valid] != design[decision[valid]]]
         if len(valid) > most:
             valid = self._random.choice(valid, most, replace=False)
         decision, option, cost = decision[valid], option[valid], self._choices.cost

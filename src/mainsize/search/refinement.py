@@ -30,7 +30,7 @@ class Refinement(GuidedSearch):
         model = None if is_large(self._plan.problem) else self._terrain.linear_model(design)
         if model is None:  # widen a few neighbours, for the local search to narrow others
             widened, few = design.copy(), outwards[: random.integers(2, 12)]
-            widened[few] = np.minimum(widened[few].astype(int) + 1, choices.largest[few])
+            widened[few] = self._terrain.steps[0, few, design[few]]
             return widened
         handicap = np.exp(_NOISE * random.normal(size=choices.cost.shape))
         handicap[outwards[random.integers(_LEAST_DISTRICT, _LEAST_DISTRICT + 2 * choices.count) :]] = np.inf

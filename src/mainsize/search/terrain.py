@@ -4,6 +4,7 @@ from functools import cached_property
 
 import networkx as nx
 import numpy as np
+from numpy.typing import ArrayLike
 
 from mainsize.arrays import Bools, Designs, Floats, Ints
 from mainsize.hydraulics.bounds import VELOCITY_WEIGHT, bounds_of
@@ -41,12 +42,21 @@ def is_large(problem: Problem) -> bool:
     return model_size(problem) * mesh_factor(problem) > _LARGE_LINKS
 
 
+def _cheapest(cost: Floats, otherwise: ArrayLike) -> Ints:
+    """In each row, the largest of the cheapest options, if any cost is finite."""
+    return np.where(
+        np.isfinite(cost).any(axis=1), cost.shape[1] - 1 - cost[:, ::-1].argmin(axis=1), otherwise
+    )
+
+
 class Terrain:
     """Solves single designs in this process: their heads and flows are needed, not only a score."""
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.solver = problem, shared_solver(problem).solver
-        self._bundles = Bundles(problem)
+        self._bundles, choices = Bundles(problem), problem.choices
+        is_option = np.arange(choices.cost.shape[1]) < choices.option_count[:, None]
+        self._cost = np.where(is_option, choices.cost, np.inf)
         self._bounds = [bounds_of(problem.network, loading) for loading in problem.loadings]
 
     def _states(self, design: Designs) -> list[tuple[int, State]]:
@@ -118,8 +128,8 @@ class Terrain:
     def size_for(self, gradients: Floats, steepest: float) -> Designs:
         """The cheapest options that are no steeper than this, or else the largest."""
         choices = self.problem.choices
-        cost = np.where(gradients <= steepest, choices.cost, np.inf)
-        return np.where(np.isfinite(cost).any(axis=1), cost.argmin(axis=1), choices.largest).astype(np.uint8)
+        cost = np.where(gradients <= steepest, self._cost, np.inf)
+        return _cheapest(cost, choices.largest).astype(np.uint8)
 
     def outwards(self, random: np.random.Generator) -> Ints:
         """Every decision, by a rough distance from one of them taken at random."""
@@ -146,6 +156,23 @@ class Terrain:
         first_open = bundles.any(bundles.is_built).argmax(axis=1).astype(np.uint8)
         np.maximum.at(least, bundles.decision[is_sized], first_open[is_sized])
         return least
+
+    @cached_property
+    def steps(self) -> Ints:
+        """(3, decisions, options) the next option up, the next down, and the one below that; itself if none.
+
+        Up is the cheapest larger option, and down the largest cheaper one. They are the neighbours in a plain
+        catalogue, but pass over such options as replacing a pipe where doubling it gives more for the price.
+        """
+        choices = self.problem.choices
+        options, cost = np.arange(choices.cost.shape[1]), self._cost
+        up, down = np.tile(options, (2, choices.count, 1))
+        for option in options:
+            above = np.where(options > option, cost, np.inf)
+            up[:, option] = _cheapest(above, option)
+            cheaper = np.where(cost < cost[:, option, None], options, -1).max(axis=1)
+            down[:, option] = np.where(cheaper < 0, option, cheaper)
+        return np.array([up, down, np.take_along_axis(down, down, axis=1)])
 
     @cached_property
     def is_looped(self) -> Bools:

@@ -60,8 +60,8 @@ def test_parallel_pipes_do_not_hide_one_another():
 def test_the_curve_follows_the_stages_and_never_rises_once_feasible():
     chart = run_chart(
         [
-            stage("subnetwork R", "subnetwork", 50, (1, 10, True)),
             stage("first", "whole", 25, (0, 150, False), (10, 200, True)),
+            stage("subnetwork R", "subnetwork", 50, (1, 10, True)),
             stage("second", "whole", 25, (0, 300, True), (15, 100, True)),
         ]
     )

@@ -51,7 +51,7 @@ def whole_network_history(stages: Sequence[Stage]) -> list[Improvement]:
     """The whole network's best so far, with work counted from the start of the run."""
     history: list[Improvement] = []
     spent = 0.0
-    for stage in stages:
+    for stage in _in_order(stages):
         if not _is_part(stage):
             history += [
                 replace(point, equivalent_evaluations=spent + point.equivalent_evaluations)
@@ -65,7 +65,9 @@ def run_chart(stages: Sequence[Stage]) -> Chart | None:
     """The whole run, with its stages end to end."""
     spans: list[tuple[float, float, str]] = []
     spent = 0.0
-    for name, group in groupby(stages, lambda stage: "subnetworks" if _is_part(stage) else stage.name):
+    for name, group in groupby(
+        _in_order(stages), lambda stage: "subnetworks" if _is_part(stage) else stage.name
+    ):
         began, spent = spent, spent + sum(stage.equivalent_evaluations for stage in group)
         spans.append((began, spent, name))
     return _chart("Whole network", whole_network_history(stages), spent, spans, ticks=5)
@@ -81,6 +83,11 @@ def subnetwork_charts(stages: Sequence[Stage]) -> list[Chart]:
         if stage in largest
     )
     return [chart for chart in charts if chart]
+
+
+def _in_order(stages: Sequence[Stage]) -> list[Stage]:
+    """A method may open the whole network's stage for a first design, but its work follows the others'."""
+    return sorted(stages, key=lambda stage: stage.kind == "whole")
 
 
 def _is_part(stage: Stage) -> bool:
@@ -143,7 +150,7 @@ def round_ticks(low: float, high: float, most: int) -> list[tuple[float, str]]:
     """Round values between two bounds, each written with just the digits that tell it from the next."""
     power = 10.0 ** math.floor(math.log10((high - low) / most))
     step = next(power * factor for factor in (1, 2, 5, 10) if power * factor * most >= high - low)
-    size, suffix = (1e6, "M") if high >= 1e6 else (1e3, "k") if high >= 1e4 else (1.0, "")
+    size, suffix = (1e6, "M") if high >= 1e6 else (1e3, "k") if high >= 2e3 else (1.0, "")
     digits = max(0, -math.floor(math.log10(step / size) + 1e-9))
     values = [index * step for index in range(math.ceil(low / step), math.floor(high / step) + 1)]
     return [(value, f"{value / size:,.{digits}f}{suffix}" if value else "0") for value in values]

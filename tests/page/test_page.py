@@ -203,3 +203,11 @@ def test_a_run_that_did_no_work_still_has_a_page(show, balerma):
     page = show(render_result(replace(balerma, stages=(), partition=None)))
     expect(page.locator(".plot")).to_have_count(0)
     assert "Cut-set" not in legend(page)
+
+
+def test_a_check_says_in_its_verdict_that_a_size_is_not_in_the_catalogue(show):
+    problem = problem_from(STAR, sizes=(125, 150))
+    sized = read_design(problem, STAR.encode(), "as built.inp")
+    page = show(render_check(problem, sized, assess(problem, sized)))
+    expect(page.locator("#verdict.failed .banner")).to_contain_text("not in the catalogue")
+    expect(page.locator("#quantities")).to_contain_text("the nearest")

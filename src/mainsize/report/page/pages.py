@@ -48,6 +48,7 @@ def render_result(result: Result) -> bytes:
         problem=problem,
         result=result,
         design=_describe(problem, result.design, result.assessment, result.partition),
+        is_nearest=False,
         notes=result.notes,
         chart=run_chart(result.stages),
         subnetwork_charts=subnetwork_charts(result.stages),
@@ -62,6 +63,7 @@ def render_check(problem: Problem, sized_model: SizedModel, assessment: Assessme
         "design.html",
         problem=problem,
         design=_describe(problem, sized_model.design, assessment, None),
+        is_nearest=bool(sized_model.faults),
         notes=problem.warnings,
         record=[*_inputs(problem), ("checked file SHA-256", hashlib.sha256(sized_model.data).hexdigest())],
     )

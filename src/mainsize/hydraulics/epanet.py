@@ -41,11 +41,18 @@ class EpanetSolver:
 
     def state(self, design: Designs, loading: int) -> State | None:
         """See `Solver`."""
+        low, worst, least = self._bounds[loading].low_head, None, np.inf
         with self._bench() as bench, bench.under(self.problem.loadings[loading]):
             bench.apply(checked(self.problem.choices, design[None])[0])
-            simulation = bench.simulation
-            simulation.start()
-            return simulation.state() if simulation.solve() and simulation.tighten() else None
+            for is_balanced in bench.simulation.instants():
+                if not is_balanced:
+                    worst = None
+                    break
+                state = bench.simulation.state()
+                spare = (state.head[: len(low)] - low).min()
+                if worst is None or spare < least:
+                    worst, least = state, spare
+        return worst
 
     def close(self) -> None:
         """See `Solver`."""
@@ -118,24 +125,17 @@ class _Bench:
         violations = np.zeros(len(designs))
         for index, design in enumerate(designs):
             self.apply(design)
-            simulation.start()
             if is_extended:
-                violations[index] = self._score_period(bounds, limits_links)
+                # Every instant is tight, since a small error moves the time at which a pump switches.
+                scores = (self._measure(balanced, bounds, limits_links) for balanced in simulation.instants())
+                violations[index] = max(violation for violation, _ in scores)
                 continue
+            simulation.start()
             violation, worst = self._measure(simulation.solve(), bounds, limits_links)
             if abs(worst) < _DOUBT:
                 violation, _ = self._measure(simulation.tighten(), bounds, limits_links)
             violations[index] = violation
         return violations
-
-    def _score_period(self, bounds: Bounds, limits_links: bool) -> float:
-        """The worst instant. All are tight, since a small error moves the time at which a pump switches."""
-        simulation, worst = self.simulation, 0.0
-        while True:
-            is_balanced = simulation.solve() and simulation.tighten()
-            worst = max(worst, self._measure(is_balanced, bounds, limits_links)[0])
-            if not (is_balanced and simulation.advance()):
-                return worst
 
     def _measure(self, is_balanced: bool, bounds: Bounds, limits_links: bool) -> tuple[float, float]:
         """The violation at this instant, and its largest single part, which is negative if there is none."""

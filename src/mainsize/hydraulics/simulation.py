@@ -51,7 +51,7 @@ class Simulation:
             float(np.clip(project.number("getoption", Option.TRIALS), _LEAST_TRIALS, _MOST_TRIALS)),
         )
         self._set_convergence(*self._files_convergence)
-        self._clock, self._instants = ctypes.c_long(), 0
+        self._clock = ctypes.c_long()
 
     def close(self) -> None:
         """Release EPANET's memory."""
@@ -95,13 +95,11 @@ class Simulation:
 
     def start(self) -> None:
         """Return to the loading's first instant, and forget the last flows."""
-        self._instants = 0
         library().EN_initH(self.project.handle, _RESET_FLOWS)
 
     def solve(self) -> bool:
         """Solve the current instant at the file's own accuracy. Returns whether it balanced."""
-        code = library().EN_runH(self.project.handle, ctypes.byref(self._clock))
-        if code >= FIRST_ERROR or self._instants > _MOST_INSTANTS:
+        if library().EN_runH(self.project.handle, ctypes.byref(self._clock)) >= FIRST_ERROR:
             return False
         # One warning hides another, so the code alone does not tell.
         error = ctypes.c_double()
@@ -119,10 +117,15 @@ class Simulation:
         self.project.call("setoption", Option.ACCURACY, accuracy)
         self.project.call("setoption", Option.TRIALS, float(trials))
 
-    def advance(self) -> bool:
-        """Move to the next instant of an extended period. Returns False at its end."""
-        self._instants += 1
-        return self.project.seconds("nextH") > 0
+    def instants(self) -> Iterator[bool]:
+        """Solve each instant of the loading tightly, and say if it balanced. The first failure ends it."""
+        self.start()
+        for _ in range(_MOST_INSTANTS):
+            is_balanced = self.solve() and self.tighten()
+            yield is_balanced
+            if not is_balanced or self.project.seconds("nextH") <= 0:
+                return
+        yield False
 
     def state(self) -> State:
         """The instant last solved."""

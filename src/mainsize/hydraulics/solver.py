@@ -36,7 +36,7 @@ class Solver(Protocol):
         """
 
     def state(self, design: Designs, loading: int) -> State | None:
-        """One design at the first instant of one loading, or None if it cannot be solved."""
+        """One design in one loading, at the instant with least head to spare; None if it is unsolved."""
 
     def close(self) -> None:
         """Release what it holds."""

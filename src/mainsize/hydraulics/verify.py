@@ -24,13 +24,11 @@ def assess(problem: Problem, sized: SizedModel) -> Assessment:
     with closing(Simulation(sized.network)) as simulation:
         for index, loading in enumerate(problem.loadings):
             with simulation.under(record.translate(loading)):
-                simulation.start()
-                while balanced := simulation.solve() and simulation.tighten():
-                    record.add(index, simulation.state(), simulation.demand())
-                    if not simulation.advance():
-                        break
-            if not balanced:
-                faults.append(f'EPANET could not balance the network in the loading "{loading.name}"')
+                for is_balanced in simulation.instants():
+                    if is_balanced:
+                        record.add(index, simulation.state(), simulation.demand())
+                    else:
+                        faults.append(f'EPANET could not balance the network in the loading "{loading.name}"')
     return record.conclude(faults)
 
 

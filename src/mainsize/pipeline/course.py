@@ -67,9 +67,9 @@ class Course:
 
     def decompose(self) -> Partition:
         """Partition the network, as a stage of its own."""
-        began = time.thread_time()
+        began = time.perf_counter()
         self.partition = self._workers.partition(self.problem, self.settings.cut_set)
-        self.ledger.open_stage("partition", "partition", seconds=time.thread_time() - began)
+        self.ledger.open_stage("partition", "partition", seconds=time.perf_counter() - began)
         if self.partition.reason:
             self.notes.append(f"The whole network was searched at once, because {self.partition.reason}.")
         return self.partition

@@ -25,6 +25,7 @@ from mainsize_services.client import Client, JobState, ServerError
 from mainsize_services.wire.v1 import orchestrator_pb2 as pb
 from mainsize_services.wire.v1.orchestrator_pb2_grpc import OrchestratorServiceStub
 from scripts.local_cluster.services import Service
+from tests.commands import mainsize
 from tests.data import ROOT, benchmark
 from tests.services import runs
 from tests.services.runs import ENDLESS, LONG, SHORT, assert_same_as_local, eventually, finished
@@ -76,24 +77,11 @@ def channel(server, client, certificates):
 
 
 @pytest.fixture
-def environment(server, client, certificates):
-    own = {
-        "MAINSIZE_SERVER": server.address,
-        "MAINSIZE_TOKEN": TOKEN,
-        "MAINSIZE_TLS_CA": str(certificates.authority),
-    }
-    return os.environ | own
-
-
-@pytest.fixture
-def mainsize(environment):
-    def mainsize(*arguments, **variables):
-        command = [sys.executable, "-m", "mainsize", *map(str, arguments)]
-        return subprocess.run(
-            command, env=environment | variables, capture_output=True, text=True, timeout=240
-        )
-
-    return mainsize
+def environment(server, client, certificates, monkeypatch):
+    monkeypatch.setenv("MAINSIZE_SERVER", server.address)
+    monkeypatch.setenv("MAINSIZE_TOKEN", TOKEN)
+    monkeypatch.setenv("MAINSIZE_TLS_CA", str(certificates.authority))
+    return dict(os.environ)
 
 
 def refusal(action, *arguments, **options):
@@ -275,7 +263,7 @@ def test_the_python_example_in_the_manual_runs(server, environment):
 
 
 def test_sigterm_hands_a_job_to_the_next_start(server, client, balerma):
-    settings = replace(LONG, second_stage=replace(LONG.second_stage, max_evaluations=400_000))
+    settings = replace(LONG, second_stage=replace(LONG.second_stage, max_evaluations=250_000))
     job = client.submit(balerma, settings)
     saved = runs.second_stage_checkpoint(server.environment["MAINSIZE_DATABASE_URL"], job)
     assert server.stop(signal.SIGTERM) == 0
@@ -284,27 +272,30 @@ def test_sigterm_hands_a_job_to_the_next_start(server, client, balerma):
     runs.assert_resumed([server], job, saved)
 
 
-def test_the_command_line_runs_lists_fetches_and_deletes_a_job(mainsize, server, two_reservoir, tmp_path):
+def test_the_command_line_runs_lists_fetches_and_deletes_a_job(
+    environment, server, two_reservoir, tmp_path, monkeypatch
+):
     flags = ["--method", Method.MULTISTAGE, "--seed", SHORT.seed, "--max-evaluations", SHORT.max_evaluations]
     ran = mainsize(
         "optimize", benchmark("two-reservoir"), "--out", tmp_path / "a", "--server", server.address, *flags
     )
-    assert ran.returncode == 0, ran.stderr
+    assert ran.status == 0, ran.err
     record = (tmp_path / "a" / "result.json").read_text()
     assert json.loads(record)["diameters"] == runs.local_run(two_reservoir, SHORT).diameters
-    (job,) = json.loads(mainsize("jobs", "list", "--json", "--limit", 1, "--state", "succeeded").stdout)
-    assert job["id"] in ran.stderr
-    assert "succeeded" in mainsize("jobs", "watch", job["id"]).stdout
-    assert mainsize("jobs", "fetch", job["id"], "--out", tmp_path / "b").returncode == 0
+    (job,) = json.loads(mainsize("jobs", "list", "--json", "--limit", 1, "--state", "succeeded").out)
+    assert job["id"] in ran.err
+    assert "succeeded" in mainsize("jobs", "watch", job["id"]).out
+    assert mainsize("jobs", "fetch", job["id"], "--out", tmp_path / "b").status == 0
     assert (tmp_path / "b" / "result.json").read_text() == record
-    assert mainsize("jobs", "delete", job["id"], MAINSIZE_TOKEN="wrong").returncode == 3
-    assert mainsize("jobs", "delete", job["id"]).returncode == 0
-    assert mainsize("jobs", "show", job["id"]).returncode == 2
+    assert mainsize("jobs", "delete", job["id"]).status == 0
+    assert mainsize("jobs", "show", job["id"]).status == 2
+    monkeypatch.setenv("MAINSIZE_TOKEN", "wrong")
+    assert mainsize("jobs", "list").status == 3
 
 
-def test_a_jobs_name_cannot_drive_the_terminal(mainsize, client, balerma):
+def test_a_jobs_name_cannot_drive_the_terminal(environment, client, balerma):
     job = client.submit(balerma, ENDLESS, name="\x1b[2J[bold]town")
-    for printed in (mainsize("jobs", "cancel", job.id).stdout, mainsize("jobs", "list").stdout):
+    for printed in (mainsize("jobs", "cancel", job.id).out, mainsize("jobs", "list").out):
         assert "\\x1b[2J[bold]town" in printed
         assert "cancelled" in printed
 

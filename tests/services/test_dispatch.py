@@ -6,7 +6,7 @@ from concurrent.futures import ThreadPoolExecutor
 import numpy as np
 import pika
 import pytest
-from pika.exceptions import AMQPError
+from pika.adapters.utils.connection_workflow import AMQPConnectionWorkflowFailed
 from prometheus_client import REGISTRY
 
 from mainsize_services.optimizer.dispatch import Dispatcher
@@ -162,5 +162,7 @@ def test_amqps_verifies_the_brokers_certificate(broker, certificates):
         ).close()
 
     connect(certificates.authority)
-    with pytest.raises(AMQPError, check=lambda error: "CERTIFICATE_VERIFY_FAILED" in repr(error)):
+    with pytest.raises(
+        AMQPConnectionWorkflowFailed, check=lambda error: "CERTIFICATE_VERIFY_FAILED" in repr(error)
+    ):
         connect(certificates.stranger)

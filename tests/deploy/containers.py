@@ -19,7 +19,7 @@ from tests.deploy.stack import Prometheus, Stack, eventually
 from tests.deploy.tools import BIN, ROLES, alert_rules, dashboard_queries, run
 from tests.networks import published
 
-SETTINGS = Settings(Method.MULTISTAGE, seed=3, max_evaluations=1_000_000)
+SETTINGS = Settings(Method.MULTISTAGE, seed=3, max_evaluations=2_000_000)
 
 
 @pytest.fixture(scope="module")
@@ -73,6 +73,11 @@ def designs_solved(container):
     return float(re.search(r"^mainsize_evaluator_designs_total (.+)", metrics, re.MULTILINE)[1])
 
 
+def balerma_job(client):
+    (job,) = (job for job in client.jobs(JobState.SUCCEEDED) if job.name == "Balerma")
+    return job
+
+
 def selectors(query):
     """The series that a query reads, each with its label matchers."""
     bare = re.sub(r"\b(by|on|group_left) \([^)]*\)|\[\w+\]|\bor\b", " ", query)
@@ -116,7 +121,7 @@ def test_balerma_gets_the_local_design_while_evaluators_come_and_go(stack, local
     prometheus = Prometheus(stack.address("prometheus", 9090))
     before, (first,) = stack.containers(), stack.containers("evaluator")
     with stack.client() as client:
-        job = client.submit(published("balerma"), SETTINGS, name="in containers")
+        job = client.submit(published("balerma"), SETTINGS, name="Balerma")
         eventually("the first evaluator works", lambda: designs_solved(first))
         # Freezing the only evaluator holds the job, so that it is still running however slow the scaling is.
         run("docker", "kill", "--signal=STOP", first)
@@ -170,7 +175,7 @@ def test_prometheus_shows_every_replica_and_every_query_has_data(stack):
 
 def test_a_finished_job_outlasts_down_and_up(stack):
     with stack.client() as client:
-        (job,) = client.jobs(JobState.SUCCEEDED)
+        job = balerma_job(client)
         files = client.files(job.id)
     stack.run("make", "down")
     assert not stack.containers()
@@ -184,7 +189,7 @@ def test_a_backup_brings_back_a_deleted_job(stack):
     in_postgres = f"{stack.environment['COMPOSE']} exec -T postgres"
     stack.run("sh", "-c", f"{in_postgres} pg_dump -U mainsize --format custom mainsize > jobs.dump")
     with stack.client() as client:
-        (job,) = client.jobs(JobState.SUCCEEDED)
+        job = balerma_job(client)
         client.delete(job.id)
     stack.compose("stop", "orchestrator")
     stack.run("sh", "-c", f"{in_postgres} pg_restore -U mainsize --clean --if-exists -d mainsize < jobs.dump")

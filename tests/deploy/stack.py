@@ -71,12 +71,14 @@ class Stack:
         self.environment |= {f"{server}_IMAGE": servers for server in ("RABBITMQ", "POSTGRES", "PROMETHEUS")}
         self.run("scripts/install-debian-packages", "mmdebstrap", "debian-archive-keyring")
         with ThreadPoolExecutor() as pool:
-            for started in [
-                pool.submit(self.run, "deploy/stand-ins/build", "servers", servers),
-                pool.submit(self.run, "deploy/stand-ins/build", "python", python),
-                pool.submit(self.run, "deploy/download-wheels"),
-            ]:
-                started.result()
+            slowest = pool.submit(self.run, "deploy/stand-ins/build", "servers", servers)
+            wheels = pool.submit(self.run, "deploy/download-wheels")
+            self.run("deploy/stand-ins/build", "python", python)
+            wheels.result()
+            # `make up` would do this, but only once the servers' image is there.
+            self.run("deploy/make-secrets")
+            self.run(self.environment["COMPOSE"], "build", timeout=1200)
+            slowest.result()
 
     def remove(self):
         """Take away every container, network, volume and image, whatever state they are in."""

@@ -6,7 +6,7 @@ from contextlib import ExitStack
 from pathlib import Path
 
 from benchmarks.pool import jobs, simulation
-from benchmarks.pool.table import print_table
+from benchmarks.table import print_table
 from mainsize.problem.build import build_problem
 from mainsize.problem.load import read_spec
 from mainsize_services.client import Client

@@ -142,6 +142,7 @@ def test_balerma_gets_the_local_design_while_evaluators_come_and_go(stack, local
     assert files["design.inp"] == (local_run() / "design.inp").read_bytes()
     here, there = json.loads((local_run() / "result.json").read_text()), json.loads(files["result.json"])
     assert there["feasible"]
+    assert {"report.html", "design.xlsx"} <= set(files)
     assert there["candidates"] == here["candidates"]
     eventually("lost batches are counted", lambda: prometheus.query("sum(mainsize_batch_retries_total) > 0"))
     run("docker", "rm", "--force", first, second)

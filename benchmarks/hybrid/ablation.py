@@ -16,8 +16,8 @@ from mainsize.search.moves import LocalSearch
 from mainsize.search.terrain import Terrain
 from tests.networks import solve
 
-SECONDS = 8
-SEEDS = (1, 2, 3)
+SECONDS = 6
+SEEDS = (1, 2)
 PROBLEMS = {
     "double-reservoir": lambda: published("double-reservoir"),
     "balerma": lambda: published("balerma"),

@@ -19,7 +19,7 @@ from tests.networks import solve
 SECONDS = 6
 SEEDS = (1, 2)
 PROBLEMS = {
-    "double-reservoir": lambda: published("double-reservoir"),
+    "new-york": lambda: published("new-york"),
     "balerma": lambda: published("balerma"),
     "modena": lambda: published("modena"),
     "town, 1,000 pipes": lambda: town(1_000),

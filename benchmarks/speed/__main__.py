@@ -18,8 +18,8 @@ PARTS = {
         throughput.searches,
     ),
     "workers": Part(
-        "`sde`, 60,000 candidates, on a generated town of 3,000 pipes.",
-        ["One worker, s", "Two workers, s", "Ratio"],
+        "Whole `sde` runs, verification included.",
+        ["Network", "Candidates", "One worker, s", "Two workers, s", "Ratio"],
         scale.workers,
     ),
     "growth": Part(

@@ -5,17 +5,23 @@ import tempfile
 from collections.abc import Iterator
 from pathlib import Path
 
-from benchmarks.runs import call, optimize, town, write_town
+from benchmarks.runs import call, optimize, real_network, town, write_town
 from tests.data import benchmark
 from tests.networks import solve
 
 
 def workers() -> Iterator[list[str]]:
-    """The same run on one worker and on two: the best of three tries each."""
-    problem = town(3_000)
-    runs = [[solve(problem, "sde", count, max_evaluations=60_000) for count in (1, 2)] for _ in range(3)]
-    one, two = (min(pair[side].seconds for pair in runs) for side in (0, 1))
-    yield [f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}"]
+    """The same run on one worker and on two: the best of two tries each."""
+    for name, problem, candidates in (
+        ("Generated town, 3,000 pipes", town(3_000), 60_000),
+        ("Generated town, 10,000 pipes", town(10_000), 12_000),
+        ("EXN.inp, 3,034 links, on EPANET", real_network("EXN.inp"), 2_500),
+    ):
+        runs = [
+            [solve(problem, "sde", count, max_evaluations=candidates) for count in (1, 2)] for _ in range(2)
+        ]
+        one, two = (min(pair[side].seconds for pair in runs) for side in (0, 1))
+        yield [name, f"{candidates:,}", f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}"]
 
 
 def memory() -> Iterator[list[str]]:

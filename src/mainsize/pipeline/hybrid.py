@@ -21,6 +21,7 @@ _FIRST_STAGE_SHARE = 0.5  # of a limit on the whole run
 _SKETCH_SHARE = 0.2
 _WIDTH = 6  # searches of the whole network in a round, besides evolution
 _HUGE_LINKS = 2500
+_LARGE_REFINING = 4  # a large network is refined in one round of so many
 _TINY, _SMALL = 10, 60  # decisions; evolution can search a small problem from nothing
 _SEEDED = StageSettings(population=50, mutation=0.5)
 _BOLD = StageSettings(population=120, mutation=0.7, crossover=0.85)  # for sizes that must change together
@@ -83,9 +84,12 @@ def _plan_whole_network(course: Course, pool: Pool, number: int) -> list[SearchP
     repairs = [] if pool.unsettled is None else [refine(problem, pool.unsettled, pool.elite(1), proposals=0)]
     explorations = _plan_explorations(problem, pool, number)
     refinements, evolutions = [], []
-    if number > 1 or not explorations:
-        starts = pool.to_refine(1 if explorations and is_large(problem) else _WIDTH - len(explorations))
-        refinements = [refine(problem, start, pool.elite(3)) for start in starts]
+    if explorations and is_large(problem):  # here the pattern of flows is worth far more than the last sizes
+        refinements = [refine(problem, pool.best.design, pool.elite(1))] * (number % _LARGE_REFINING == 0)
+    elif number > 1 or not explorations:
+        refinements = [
+            refine(problem, start, pool.elite(3)) for start in pool.to_refine(_WIDTH - len(explorations))
+        ]
         elite = pool.elite(10)
         table = elite if len(elite) > 1 else seeding_table(problem.choices, elite[0])
         evolutions = [evolve(course, _SEEDED, table)]

@@ -6,6 +6,7 @@ import time
 from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from functools import partial
 from typing import Self
 
@@ -19,12 +20,29 @@ from mainsize.partition.cut import partition_network
 from mainsize.partition.model import Partition
 from mainsize.pipeline.workers import Watch
 from mainsize.problem.model import Problem
-from mainsize.search.plan import Deadline, Search, SearchPlan, SearchReport, Stop, Strategy, deadline_of
+from mainsize.search.plan import (
+    Deadline,
+    Evaluate,
+    Search,
+    SearchPlan,
+    SearchReport,
+    Stop,
+    Strategy,
+    deadline_of,
+)
 from mainsize.search.start import open_search
 
 _TURN_SECONDS = 0.05
+_CHUNKS_A_THREAD = 16
 _LEAST_CHUNK_SECONDS = 3e-4  # less is not worth waking a thread
 _MOST_CHUNK_SECONDS = 0.05  # more would keep a stop waiting
+
+
+@dataclass(frozen=True)
+class _Begun:
+    plan: SearchPlan
+    search: Search
+    evaluate: Evaluate
 
 
 class LocalWorkers:
@@ -51,7 +69,7 @@ class LocalWorkers:
 
     def search_all(self, plans: Sequence[SearchPlan], watch: Watch, stop: Stop) -> list[SearchReport]:
         """See `Workers`."""
-        queue: deque[tuple[SearchPlan, Search | None]] = deque((plan, None) for plan in plans)
+        queue: deque[SearchPlan | _Begun] = deque(plans)
         reports: dict[str, SearchReport] = {}
         abandoned = threading.Event()
 
@@ -78,37 +96,30 @@ class LocalWorkers:
             abandoned.set()
         return [reports[plan.name] for plan in plans if plan.name in reports]
 
-    def _take_turns(self, queue: deque[tuple[SearchPlan, Search | None]], watch: Watch, stop: Stop) -> None:
+    def _take_turns(self, queue: deque[SearchPlan | _Begun], watch: Watch, stop: Stop) -> None:
         while not stop():
             try:
-                plan, search = queue.popleft()
+                turn = queue.popleft()
             except IndexError:
                 return
-            search = search or open_search(plan)
-            evaluate = partial(self._evaluate, shared_solver(plan.problem), stop)
-            turn_ends = time.perf_counter() + _TURN_SECONDS
+            if isinstance(turn, SearchPlan):
+                turn = _Begun(
+                    turn, open_search(turn), partial(self._evaluate, shared_solver(turn.problem), stop)
+                )
+            search, turn_ends = turn.search, time.perf_counter() + _TURN_SECONDS
             while not (search.finished or stop() or time.perf_counter() > turn_ends):
-                search.step(evaluate, stop)
+                search.step(turn.evaluate, stop)
             watch(search.report())
             if not search.finished:
                 # A guided search is short, and worth most when it is complete, so it keeps its turn.
-                (queue.append if plan.strategy is Strategy.EVOLUTION else queue.appendleft)((plan, search))
+                (queue.append if turn.plan.strategy is Strategy.EVOLUTION else queue.appendleft)(turn)
 
     def _evaluate(self, shared: SharedSolver, stop: Stop, designs: Designs) -> Floats:
         seconds = len(designs) * shared.seconds_per_solve
         threads = max(1, min(self.count // max(len(self._busy), 1), int(seconds / _LEAST_CHUNK_SECONDS)))
         if threads == 1 and seconds < _MOST_CHUNK_SECONDS:
             return shared.solver.violations(designs)
-        grain = LANES if shared.solver.name == "batch" else 1
-        size = max(
-            grain,
-            int(
-                np.clip(seconds / (4 * threads), _LEAST_CHUNK_SECONDS, _MOST_CHUNK_SECONDS)
-                / shared.seconds_per_solve
-            )
-            // grain
-            * grain,
-        )
+        size = _chunk_size(shared, seconds / threads)
         violations, firsts = np.full(len(designs), np.nan), iter(range(0, len(designs), size))
 
         def solve_chunks() -> None:
@@ -121,6 +132,13 @@ class LocalWorkers:
         for share in shares:
             share.result()
         return violations
+
+
+def _chunk_size(shared: SharedSolver, seconds_a_thread: float) -> int:
+    """Whole blocks of the batch solver, and small enough for the threads to finish together."""
+    seconds = min(max(seconds_a_thread / _CHUNKS_A_THREAD, _LEAST_CHUNK_SECONDS), _MOST_CHUNK_SECONDS)
+    grain = LANES if shared.solver.name == "batch" else 1
+    return grain * max(1, int(seconds / shared.seconds_per_solve / grain))
 
 
 def usable_cores() -> int:

@@ -43,7 +43,6 @@ class Node(IntEnum):
     ELEVATION = 0
     EMITTER = 3
     INITIAL_LEVEL = 8
-    DEMAND = 9
     HEAD = 10
     MIN_LEVEL = 20
     MAX_LEVEL = 21

@@ -1,7 +1,5 @@
 """The source-partitioning cut-set: section 5.1 of the paper."""
 
-import difflib
-
 import networkx as nx
 import numpy as np
 
@@ -12,6 +10,7 @@ from mainsize.partition.slopes import supply_of
 from mainsize.partition.soundness import structural_objection, supply_objection
 from mainsize.problem.model import Problem
 from mainsize.problem.network import Network
+from mainsize.problem.wording import nearest
 
 _NOBODY = -1
 _NO_PATH = -1e9
@@ -101,10 +100,7 @@ def _owners_by_cut(problem: Problem, cut_set: tuple[str, ...]) -> Ints:
     is_cut = np.zeros(len(network.link_ids), bool)
     for name in cut_set:
         if name not in network.link_index:
-            hint = "".join(
-                f'; did you mean "{match}"?' for match in difflib.get_close_matches(name, network.link_ids, 1)
-            )
-            raise InputError(f'cut-set: the network has no pipe "{name}"{hint}')
+            raise InputError(f'cut-set: the network has no pipe "{name}"{nearest(name, network.link_ids)}')
         if not network.is_pipe[network.link_index[name]]:
             raise InputError(f'cut-set: "{name}" is a pump or valve, and only pipes can be cut')
         is_cut[network.link_index[name]] = True

@@ -10,9 +10,8 @@ from mainsize.arrays import Floats
 from mainsize.hydraulics.bounds import bounds_of
 from mainsize.hydraulics.simulation import Simulation
 from mainsize.problem.model import Problem
-from mainsize.problem.network import LinkKind, Network
+from mainsize.problem.network import ONE_WAY_LINKS, LinkKind, Network
 
-_ONE_WAY = (LinkKind.CHECK_VALVE, LinkKind.PUMP, LinkKind.PRV, LinkKind.PSV)
 _SHORTEST = 1e-6  # m: the length given to pumps and valves
 
 
@@ -74,7 +73,7 @@ def _flow_graph(network: Network) -> nx.DiGraph:
     for link in np.argsort(-network.length, kind="stable").tolist():
         kind, start, end = int(network.link_kind[link]), int(network.start[link]), int(network.end[link])
         if network.is_open[link] or kind == LinkKind.PUMP:
-            for tail, tip in [(start, end)] if kind in _ONE_WAY else [(start, end), (end, start)]:
+            for tail, tip in [(start, end)] if kind in ONE_WAY_LINKS else [(start, end), (end, start)]:
                 if tip < network.junction_count:
                     graph.add_edge(tail, tip, weight=max(network.length[link], _SHORTEST), kind=kind)
     return graph

@@ -39,6 +39,10 @@ class LinkKind(IntEnum):
     PCV = 9
 
 
+ONE_WAY_LINKS = (LinkKind.CHECK_VALVE, LinkKind.PUMP, LinkKind.PRV, LinkKind.PSV)
+"""The kinds that carry flow only from start to end, while they work as such."""
+
+
 @dataclass(frozen=True)
 class Control:
     """The nodes and links, by index, that one simple control or rule reads or acts on."""

@@ -14,11 +14,10 @@ from mainsize.arrays import Bools, Designs, Floats, Ints
 from mainsize.hydraulics.bounds import Bounds
 from mainsize.hydraulics.loops import find_loops
 from mainsize.hydraulics.state import State
-from mainsize.problem.network import LinkKind
+from mainsize.problem.network import ONE_WAY_LINKS, LinkKind
 from mainsize.search.linear.bundles import Bundles, Response
 from mainsize.search.linear.program import Program
 
-_ONE_WAY = (LinkKind.CHECK_VALVE, LinkKind.PUMP, LinkKind.PRV, LinkKind.PSV)
 _CONTROL_VALVES = (LinkKind.PRV, LinkKind.PSV, LinkKind.FCV)
 _THROTTLING = 0.01  # m: a control valve that loses more is taken to be active
 _PUMP_STEEPNESS = 2 / 3  # -dH/dQ over H/Q, on EPANET's curve through one point
@@ -64,7 +63,7 @@ class Flows:
         self.chain_count = len(loops.chain_loops)
         self._looped = np.flatnonzero(loops.chain >= 0)
         self._closers = np.setdiff1d(self._looped, loops.feeder)
-        self._one_way = self._looped[np.isin(self._kind[self._looped], _ONE_WAY)]
+        self._one_way = self._looped[np.isin(self._kind[self._looped], ONE_WAY_LINKS)]
         by_chain = [(chain, *member) for chain, members in enumerate(loops.chain_loops) for member in members]
         by_link = [
             (link, *member) for link in self._looped for member in loops.chain_loops[loops.chain[link]]

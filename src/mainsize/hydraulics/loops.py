@@ -11,9 +11,8 @@ import numpy as np
 
 from mainsize.arrays import Floats, Ints
 
-_Neighbours = list[
-    list[tuple[int, int, int]]
-]  # for each node: (other node, link, +1 if the link leads there)
+_Neighbours = list[list[tuple[int, int, int]]]
+"""For each node: (other node, link, +1 if the link leads there)."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -14,11 +14,9 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mainsize.arrays import Designs, Floats, Ints
+from mainsize.arrays import Designs, Floats, Ints, Singles
 from mainsize.hydraulics.batch.lanes import formula, kernel
 from mainsize.problem.choices import Choices
-
-Singles = NDArray[np.float32]
 
 
 class Space(NamedTuple):

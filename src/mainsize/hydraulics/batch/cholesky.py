@@ -1,113 +1,95 @@
-"""Sparse symmetric systems with one pattern and different values in each lane.
+"""Sparse systems (B' s B) y = B' e, with one matrix B of signs, and a diagonal s and an e for each lane.
 
-A = L D L', with L unit lower triangular. One array holds A's lower triangle and then the factors, column by
-column, each column beginning with its diagonal entry.
+B' s B = L D L', with L unit lower triangular. One array holds the factors column by column, each column
+beginning with its entry of D.
+
+A large network's factors outgrow the processor's cache, and the time then goes in moving them. So a column is
+summed, factorised and substituted forwards in one visit.
 """
 
-import heapq
-from collections.abc import Iterable
-from itertools import chain
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
-from mainsize.arrays import Floats
-from mainsize.hydraulics.batch.lanes import kernel, load, store
-
-Indices = NDArray[np.uint32]
+from mainsize.arrays import Floats, Singles
+from mainsize.hydraulics.batch.lanes import double, formula, kernel, larger, load, magnitude, store
+from mainsize.hydraulics.batch.sparsity import Pattern, Signs
 
 
-class Pattern(NamedTuple):
-    """Where L has entries. Rows and columns are numbered in the order of elimination."""
+class System(NamedTuple):
+    """Arrays of shape (rows, LANES)."""
 
-    column_start: Indices
-    """(unknowns + 1,)"""
-    row: Indices
-    """(entries,) ascending within a column."""
-    row_start: Indices
-    """(unknowns + 1,) into the next two."""
-    row_entry: Indices
-    """The entries left of the diagonal, row by row."""
-    row_column: Indices
-    """Their columns."""
-
-
-def indices(values: Iterable[int]) -> Indices:
-    """Unsigned, which spares compiled code the test for a negative index."""
-    return np.fromiter(values, np.uint32)
+    slope: Singles
+    """s."""
+    excess: Floats
+    """e."""
+    solution: Floats
+    """y."""
+    factors: Floats
+    column: Floats
+    """(unknowns, LANES) the column in hand. All zeros between solves."""
 
 
-def starts(lengths: Iterable[int]) -> Indices:
-    """Where each of some runs begins when they are laid end to end, and where the last ends."""
-    return np.cumsum([0, *lengths]).astype(np.uint32)
+@formula
+def solve(pattern: Pattern, system: System) -> Any:
+    """Fill `system.solution`, and return the largest magnitude in B' e."""
+    largest = double(0.0)
+    for j in range(len(system.solution)):
+        right_side = signed_sum(pattern.members, j, system.excess)
+        largest = larger(largest, magnitude(right_side))
+        _sum_column(pattern, system, j)
+        store(system.solution, j, _subtract_earlier_columns(pattern, system, j, right_side))
+        _keep_column(pattern, system, j)
+    _substitute_backwards(pattern, system.factors, system.solution)
+    return largest
 
 
-def analyse(unknowns: int, cliques: Iterable[list[int]]) -> tuple[list[int], Pattern]:
-    """Order by minimum degree, given the coupled sets. Returns each unknown's place, and L's pattern."""
-    neighbours: list[set[int]] = [set() for _ in range(unknowns)]
-    for clique in cliques:
-        for unknown in clique:
-            neighbours[unknown].update(other for other in clique if other != unknown)
-    place = [-1] * unknowns
-    eliminated: list[int] = []
-    queue = sorted((len(others), unknown) for unknown, others in enumerate(neighbours))
-    while queue:
-        degree, unknown = heapq.heappop(queue)
-        if place[unknown] < 0 and degree == len(neighbours[unknown]):
-            place[unknown] = len(eliminated)
-            eliminated.append(unknown)
-            for other in neighbours[unknown]:
-                neighbours[other] |= neighbours[unknown]
-                neighbours[other] -= {other, unknown}
-                heapq.heappush(queue, (len(neighbours[other]), other))
-
-    columns = [sorted(place[other] for other in (unknown, *neighbours[unknown])) for unknown in eliminated]
-    row = indices(chain.from_iterable(columns))
-    column = np.repeat(np.arange(unknowns, dtype=np.uint32), [len(rows) for rows in columns])
-    below = np.flatnonzero(row != column)
-    by_row = below[np.argsort(row[below], kind="stable")]
-    row_start = starts(np.bincount(row[below], minlength=unknowns))
-    return place, Pattern(starts(map(len, columns)), row, row_start, indices(by_row), column[by_row])
+@formula
+def signed_sum(signs: Signs, row: int, vector: Floats) -> Any:
+    """One row of a matrix of signs, times a vector."""
+    total = double(0.0)
+    for i in range(signs.start[row], signs.start[row + 1]):
+        total += signs.sign[i] * load(vector, signs.index[i])
+    return total
 
 
-def entry(pattern: Pattern, row: int, column: int) -> int:
-    """Where an entry on or below the diagonal is stored."""
-    first, last = pattern.column_start[column : column + 2]
-    return int(first + pattern.row[first:last].searchsorted(row))
+@formula
+def _sum_column(pattern: Pattern, system: System, j: int) -> None:
+    terms, column = pattern.terms, system.column
+    for i in range(terms.start[j], terms.start[j + 1]):
+        term = terms.sign[i] * double(load(system.slope, terms.index[i]))
+        store(column, pattern.term_row[i], load(column, pattern.term_row[i]) + term)
 
 
-@kernel
-def factorise(pattern: Pattern, matrix: Floats, column: Floats) -> None:
-    """Replace A by L, with D on the diagonal. `column` is scratch, of shape (unknowns, LANES)."""
-    for j in range(len(column)):
-        diagonal, end = pattern.column_start[j], pattern.column_start[j + 1]
-        for position in range(diagonal, end):
-            store(column, pattern.row[position], load(matrix, position))
-        for left in range(pattern.row_start[j], pattern.row_start[j + 1]):
-            k, first = pattern.row_column[left], pattern.row_entry[left]
-            scale = load(matrix, first) * load(matrix, pattern.column_start[k])
-            for position in range(first, pattern.column_start[k + 1]):
-                i = pattern.row[position]
-                store(column, i, load(column, i) - load(matrix, position) * scale)
-        pivot = load(column, j)
-        inverse = 1.0 / pivot
-        for position in range(diagonal, end):
-            store(matrix, position, load(column, pattern.row[position]) * inverse)
-        store(matrix, diagonal, pivot)
+@formula
+def _subtract_earlier_columns(pattern: Pattern, system: System, j: int, right_side: Any) -> Any:
+    """From the column in hand and from its right side, which is returned."""
+    factors, column = system.factors, system.column
+    for left in range(pattern.row_start[j], pattern.row_start[j + 1]):
+        k, first = pattern.row_column[left], pattern.row_entry[left]
+        right_side -= load(factors, first) * load(system.solution, k)
+        scale = load(factors, first) * load(factors, pattern.column_start[k])
+        for position in range(first, pattern.column_start[k + 1]):
+            row = pattern.row[position]
+            store(column, row, load(column, row) - load(factors, position) * scale)
+    return right_side
+
+
+@formula
+def _keep_column(pattern: Pattern, system: System, j: int) -> None:
+    pivot = load(system.column, j)
+    inverse = 1.0 / pivot
+    for position in range(pattern.column_start[j], pattern.column_start[j + 1]):
+        store(system.factors, position, load(system.column, pattern.row[position]) * inverse)
+        store(system.column, pattern.row[position], 0.0)
+    store(system.factors, pattern.column_start[j], pivot)
 
 
 @kernel
-def substitute(pattern: Pattern, factors: Floats, vector: Floats) -> None:
-    """Replace b by the solution of A x = b."""
-    for j in range(len(vector)):
-        value, diagonal = load(vector, j), pattern.column_start[j]
-        for position in range(diagonal + np.uint32(1), pattern.column_start[j + 1]):
-            i = pattern.row[position]
-            store(vector, i, load(vector, i) - load(factors, position) * value)
-        store(vector, j, value / load(factors, diagonal))
+def _substitute_backwards(pattern: Pattern, factors: Floats, vector: Floats) -> None:
     for j in range(len(vector) - 1, -1, -1):
-        value = load(vector, j)
-        for position in range(pattern.column_start[j] + np.uint32(1), pattern.column_start[j + 1]):
+        diagonal = pattern.column_start[j]
+        value = load(vector, j) / load(factors, diagonal)
+        for position in range(diagonal + np.uint32(1), pattern.column_start[j + 1]):
             value -= load(factors, position) * load(vector, pattern.row[position])
         store(vector, j, value)

@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mainsize.arrays import Floats, Ints
+from mainsize.arrays import Floats, Ints, Singles
 from mainsize.hydraulics.batch.lanes import (
     LANES,
     count,
@@ -35,8 +35,6 @@ from mainsize.hydraulics.batch.lanes import (
 from mainsize.problem.model import Problem
 from mainsize.problem.network import HeadLossLaw
 from mainsize.problem.units import CUBIC_FOOT, FOOT
-
-Singles = NDArray[np.float32]
 
 HAZEN_WILLIAMS_EXPONENT = 1.852
 _HAZEN_WILLIAMS, _DARCY_WEISBACH = int(HeadLossLaw.HAZEN_WILLIAMS), int(HeadLossLaw.DARCY_WEISBACH)

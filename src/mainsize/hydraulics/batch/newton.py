@@ -16,9 +16,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mainsize.arrays import Designs, Floats
-from mainsize.hydraulics.batch.cholesky import Indices, Pattern, factorise, substitute
-from mainsize.hydraulics.batch.friction import INVERSE_DIAMETER, PipeTable, Singles, secant_and_slope
+from mainsize.arrays import Designs, Floats, Singles
+from mainsize.hydraulics.batch.cholesky import System, signed_sum, solve
+from mainsize.hydraulics.batch.friction import INVERSE_DIAMETER, PipeTable, secant_and_slope
 from mainsize.hydraulics.batch.lanes import (
     LANES,
     count,
@@ -32,6 +32,7 @@ from mainsize.hydraulics.batch.lanes import (
     store,
     where,
 )
+from mainsize.hydraulics.batch.sparsity import Indices, Pattern, Signs
 from mainsize.hydraulics.bounds import VELOCITY_WEIGHT
 
 _TOLERANCE = 1e-3  # m
@@ -47,14 +48,8 @@ class Layout(NamedTuple):
 
     chain_start: Indices
     """(chains + 1,) the first pipe of each."""
-    loop_start: Indices
-    """(chains + 1,) into `loop` and `loop_sign`."""
-    loop: Indices
-    loop_sign: Floats
-    entry_start: Indices
-    """(chains + 1,) into `entry` and `entry_sign`: where a chain's slope goes in the matrix."""
-    entry: Indices
-    entry_sign: Floats
+    chain_loops: Signs
+    """B."""
     pattern: Pattern
     junction: Indices
     """(junctions,) each after its parent."""
@@ -89,10 +84,7 @@ class Scratch(NamedTuple):
     loss: Singles
     slope: Singles
     chain_flow: Floats
-    chain_step: Floats
-    matrix: Floats
-    column: Floats
-    imbalance: Floats
+    system: System
     head: Floats
     violation: Floats
     """One row."""
@@ -130,18 +122,11 @@ def _look_up_sizes(table: PipeTable, case: Case, block: Designs, sizes: Singles)
 
 @kernel
 def _balance_loops(table: PipeTable, layout: Layout, case: Case, work: Scratch) -> None:
-    """Leave each design at its last linearisation, with `chain_step` to take. Unsolved scores inf."""
-    for chain in range(len(work.chain_flow)):
-        store(work.chain_flow, chain, 0.0)
+    """Leave each design at its last linearisation, with its step still to take. Unsolved scores inf."""
     unsolved = double(np.inf)
     for step in range(_MAX_STEPS):
-        largest_loss = _linearise(table, layout, case, work, step == 0)
-        error = double(0.0)
-        for loop in range(len(work.imbalance)):
-            error = larger(error, magnitude(load(work.imbalance, loop)))
-        factorise(layout.pattern, work.matrix, work.column)
-        substitute(layout.pattern, work.matrix, work.imbalance)
-        _spread_step(layout, work)
+        largest_loss = _linearise(table, layout, case, work, step == 0, unsolved > 0.0)
+        error = solve(layout.pattern, work.system)
         if step > 0:
             balanced = error < _TOLERANCE + _ROUNDING * largest_loss
             if case.limits_links and count(balanced):
@@ -149,23 +134,22 @@ def _balance_loops(table: PipeTable, layout: Layout, case: Case, work: Scratch) 
             unsolved = where(balanced, 0.0, unsolved)
             if count(balanced) == LANES:
                 break
-        # A balanced design stays put, and so repeats the same arithmetic until its neighbours finish.
-        for chain in range(len(work.chain_flow)):
-            flow = load(work.chain_flow, chain)
-            store(work.chain_flow, chain, where(unsolved > 0.0, flow + load(work.chain_step, chain), flow))
     store(work.violation, 0, unsolved)
 
 
 @formula
-def _linearise(table: PipeTable, layout: Layout, case: Case, work: Scratch, is_first: bool) -> Any:
-    """Fill the matrix and the imbalances. Returns the largest head loss in a looped pipe."""
-    for position in range(len(work.matrix)):
-        store(work.matrix, position, 0.0)
-    for loop in range(len(work.imbalance)):
-        store(work.imbalance, loop, 0.0)
+def _linearise(
+    table: PipeTable, layout: Layout, case: Case, work: Scratch, is_first: bool, moves: Any
+) -> Any:
+    """Take the step, and find s and e there. Returns the largest head loss in a looped pipe.
+
+    A design that no longer `moves` repeats the same arithmetic until its neighbours finish.
+    """
     largest_loss = single(0.0)
     for chain in range(len(work.chain_flow)):
-        chain_flow, chain_loss, chain_slope = load(work.chain_flow, chain), single(0.0), single(0.0)
+        chain_flow, chain_loss, chain_slope = double(0.0), single(0.0), single(0.0)
+        if not is_first:
+            chain_flow = load(work.chain_flow, chain) + where(moves, _chain_step(layout, work, chain), 0.0)
         for pipe in range(layout.chain_start[chain], layout.chain_start[chain + 1]):
             flow = at = single(chain_flow + case.tree_flow[pipe])
             if is_first:
@@ -177,29 +161,15 @@ def _linearise(table: PipeTable, layout: Layout, case: Case, work: Scratch, is_f
             chain_loss += secant * flow
             chain_slope += secant if is_first else slope
             largest_loss = larger(largest_loss, magnitude(secant * flow))
-        excess, stiffness = double(chain_loss) - case.drive[chain], double(chain_slope)
-        for i in range(layout.loop_start[chain], layout.loop_start[chain + 1]):
-            store(
-                work.imbalance,
-                layout.loop[i],
-                load(work.imbalance, layout.loop[i]) + layout.loop_sign[i] * excess,
-            )
-        for i in range(layout.entry_start[chain], layout.entry_start[chain + 1]):
-            store(
-                work.matrix,
-                layout.entry[i],
-                load(work.matrix, layout.entry[i]) + layout.entry_sign[i] * stiffness,
-            )
+        store(work.chain_flow, chain, chain_flow)
+        store(work.system.slope, chain, chain_slope)
+        store(work.system.excess, chain, double(chain_loss) - case.drive[chain])
     return double(largest_loss)
 
 
-@kernel
-def _spread_step(layout: Layout, work: Scratch) -> None:
-    for chain in range(len(work.chain_step)):
-        step = double(0.0)
-        for i in range(layout.loop_start[chain], layout.loop_start[chain + 1]):
-            step -= layout.loop_sign[i] * load(work.imbalance, layout.loop[i])
-        store(work.chain_step, chain, step)
+@formula
+def _chain_step(layout: Layout, work: Scratch, chain: int) -> Any:
+    return 0.0 - signed_sum(layout.chain_loops, chain, work.system.solution)
 
 
 @formula
@@ -211,8 +181,8 @@ def _velocity(work: Scratch, pipe: int, flow: Any) -> Any:
 @formula
 def _largest_velocity_step(layout: Layout, work: Scratch) -> Any:
     largest = single(0.0)
-    for chain in range(len(work.chain_step)):
-        step = single(load(work.chain_step, chain))
+    for chain in range(len(work.chain_flow)):
+        step = single(_chain_step(layout, work, chain))
         for pipe in range(layout.chain_start[chain], layout.chain_start[chain + 1]):
             largest = larger(largest, _velocity(work, pipe, step))
     return largest
@@ -222,7 +192,7 @@ def _largest_velocity_step(layout: Layout, work: Scratch) -> Any:
 def _finish_pipes(table: PipeTable, layout: Layout, case: Case, work: Scratch) -> None:
     """Take the last step in the chains, and work out the branches."""
     for chain in range(len(work.chain_flow)):
-        step = load(work.chain_step, chain)
+        step = _chain_step(layout, work, chain)
         chain_flow = load(work.chain_flow, chain) + step
         for pipe in range(layout.chain_start[chain], layout.chain_start[chain + 1]):
             store(work.flow, pipe, single(chain_flow + case.tree_flow[pipe]))

@@ -1,17 +1,18 @@
 """The batch solver, for networks of plain pipes between fixed heads."""
 
 import threading
-from itertools import combinations_with_replacement
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
 from mainsize.arrays import Designs, Floats, Ints
-from mainsize.hydraulics.batch.cholesky import analyse, entry, indices, starts
+from mainsize.hydraulics.batch.cholesky import System
 from mainsize.hydraulics.batch.friction import INVERSE_DIAMETER, tabulate
 from mainsize.hydraulics.batch.lanes import LANES
 from mainsize.hydraulics.batch.newton import Case, Layout, Scratch, score_designs
+from mainsize.hydraulics.batch.sparsity import indices, order_unknowns, pattern_of, signs_of, starts
 from mainsize.hydraulics.bounds import bounds_of
 from mainsize.hydraulics.designs import checked
 from mainsize.hydraulics.loops import Loops, find_loops
@@ -32,13 +33,15 @@ class BatchSolver:
     def __init__(self, problem: Problem, boundaries: list[Boundary]) -> None:
         self.problem = problem
         network = problem.network
-        self._loops = loops = find_loops(network.junction_count, network.start, network.end)
+        loops = find_loops(network.junction_count, network.start, network.end)
+        place, columns = order_unknowns(loops.count, loops.chain_loops)
+        self._loops = loops = _renumbered(loops, place)
         self._links = np.argsort(
             np.where(loops.chain < 0, len(loops.chain_loops), loops.chain), kind="stable"
         )
         self._place = np.argsort(self._links)
         self._table = tabulate(problem, self._links)
-        self._layout = _lay_out(loops, self._place)
+        self._layout = _lay_out(loops, columns, self._place)
         tree_flows = loops.tree_flows(np.array([boundary.demand for boundary in boundaries]))
         self._cases = [
             self._case(*parts) for parts in zip(problem.loadings, boundaries, tree_flows, strict=True)
@@ -87,35 +90,39 @@ class BatchSolver:
     def _scratch(self) -> Scratch:
         if not hasattr(self._threads, "scratch"):
             pipes, chains, loops = len(self._links), len(self._loops.chain_loops), self._loops.count
-            singles = (3 * pipes, pipes, pipes, pipes)
-            doubles = (
-                chains,
-                chains,
-                len(self._layout.pattern.row),
-                loops,
-                loops,
-                len(self.problem.network.node_ids),
-                1,
+            self._threads.scratch = Scratch(
+                sizes=_rows(3 * pipes, np.float32),
+                flow=_rows(pipes, np.float32),
+                loss=_rows(pipes, np.float32),
+                slope=_rows(pipes, np.float32),
+                chain_flow=_rows(chains),
+                system=System(
+                    slope=_rows(chains, np.float32),
+                    excess=_rows(chains),
+                    solution=_rows(loops),
+                    factors=_rows(len(self._layout.pattern.row)),
+                    column=_rows(loops),
+                ),
+                head=_rows(len(self.problem.network.node_ids)),
+                violation=_rows(1),
             )
-            arrays = [_rows(n, np.float32) for n in singles] + [_rows(n, np.float64) for n in doubles]
-            self._threads.scratch = Scratch(*arrays)
         scratch: Scratch = self._threads.scratch
         return scratch
 
 
-def _lay_out(loops: Loops, pipe_of_link: Ints) -> Layout:
-    place, pattern = analyse(loops.count, ([loop for loop, _ in members] for members in loops.chain_loops))
-    chains = [sorted((place[loop], sign) for loop, sign in members) for members in loops.chain_loops]
-    pairs = [list(combinations_with_replacement(members, 2)) for members in chains]
+def _renumbered(loops: Loops, place: list[int]) -> Loops:
+    """With each loop in its place, and the chains in the order in which the elimination reads them."""
+    chains = [tuple(sorted((place[loop], sign) for loop, sign in members)) for members in loops.chain_loops]
+    order = sorted(range(len(chains)), key=chains.__getitem__)
+    number = np.append(np.argsort(order), -1)  # a branch keeps its -1
+    return replace(loops, chain=number[loops.chain], chain_loops=tuple(chains[chain] for chain in order))
+
+
+def _lay_out(loops: Loops, columns: list[list[int]], pipe_of_link: Ints) -> Layout:
     return Layout(
         chain_start=starts(np.bincount(loops.chain[loops.chain >= 0])),
-        loop_start=starts(map(len, chains)),
-        loop=indices(loop for members in chains for loop, _ in members),
-        loop_sign=np.array([sign for members in chains for _, sign in members], float),
-        entry_start=starts(map(len, pairs)),
-        entry=indices(entry(pattern, row, column) for chain in pairs for (column, _), (row, _) in chain),
-        entry_sign=np.array([one * other for chain in pairs for (_, one), (_, other) in chain], float),
-        pattern=pattern,
+        chain_loops=signs_of(loops.chain_loops),
+        pattern=pattern_of(loops.chain_loops, columns),
         junction=indices(loops.order),
         parent=indices(loops.parent),
         feeder=indices(pipe_of_link[loops.feeder]),
@@ -123,7 +130,7 @@ def _lay_out(loops: Loops, pipe_of_link: Ints) -> Layout:
     )
 
 
-def _rows(count: int, dtype: type[np.floating[Any]]) -> NDArray[Any]:
+def _rows(count: int, dtype: type[np.floating[Any]] = np.float64) -> NDArray[Any]:
     """Zeros of shape (count, LANES), placed so that no vector straddles two cache lines."""
     size = count * LANES * np.dtype(dtype).itemsize
     raw = np.zeros(size + _CACHE_LINE, np.uint8)

@@ -7,9 +7,8 @@ import numpy as np
 from mainsize.arrays import Designs, Floats
 from mainsize.hydraulics.bounds import bounds_of
 from mainsize.problem.model import Problem
-from mainsize.toolkit import Link, Node, Project, library
+from mainsize.toolkit import RESET_FLOWS, Link, Node, Project, library
 
-_RESET_FLOWS = 10
 _UNBUILT = 1e-4
 
 
@@ -30,7 +29,7 @@ class Baseline:
         heads, unused = np.empty((len(designs), self._project.node_count)), ctypes.byref(ctypes.c_long())
         for sizes, head in zip(diameters, heads, strict=True):
             toolkit.EN_setlinkvalues(handle, Link.DIAMETER, ctypes.c_void_p(sizes.ctypes.data), unused)
-            toolkit.EN_initH(handle, _RESET_FLOWS)
+            toolkit.EN_initH(handle, RESET_FLOWS)
             toolkit.EN_runH(handle, unused)
             toolkit.EN_getnodevalues(handle, Node.HEAD, ctypes.c_void_p(head.ctypes.data))
         return np.maximum(self._low - heads[:, : len(self._low)], 0).sum(axis=1)

@@ -20,6 +20,7 @@ import numpy as np
 from mainsize.arrays import Floats
 
 FIRST_ERROR = 100  # lower codes are warnings
+RESET_FLOWS = 10  # for EN_initH, which otherwise starts from the last solve's
 _TEXT_BYTES = 256
 
 # The parser keeps state in strtok and follows the process's locale.
@@ -33,20 +34,19 @@ class Count(IntEnum):
     SOURCES = 1
     LINKS = 2
     PATTERNS = 3
-    CONTROLS = 5
-    RULES = 6
 
 
 class Node(IntEnum):
     """Node properties."""
 
     ELEVATION = 0
+    PATTERN = 2
     EMITTER = 3
     INITIAL_LEVEL = 8
     HEAD = 10
     MIN_LEVEL = 20
     MAX_LEVEL = 21
-    IN_CONTROL = 28
+    MAX_VOLUME = 25
     FULL_DEMAND = 32
 
 
@@ -62,7 +62,9 @@ class Link(IntEnum):
     FLOW = 8
     VELOCITY = 9
     STATUS = 11
-    IN_CONTROL = 23
+    PATTERN = 15
+    PUMP_POWER = 18
+    PUMP_CURVE = 19
     LEAK_AREA = 26
     LEAK_EXPANSION = 27
 
@@ -77,6 +79,7 @@ class Option(IntEnum):
     SPECIFIC_GRAVITY = 12
     VISCOSITY = 13
     UNBALANCED = 14
+    DEFAULT_PATTERN = 23
     PRESSURE_UNITS = 25
 
 
@@ -90,7 +93,10 @@ class Time(IntEnum):
     """Time parameters, in seconds."""
 
     DURATION = 0
+    HYDRAULIC_STEP = 1
+    PATTERN_STEP = 3
     PATTERN_START = 4
+    RULE_STEP = 7
     START_CLOCK = 10
 
 

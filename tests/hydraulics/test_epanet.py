@@ -113,3 +113,16 @@ def test_five_thousand_solves_leak_no_handles_and_leave_no_files(tmp_path, monke
             assert np.isfinite(solver.violations(designs)).all()
     assert len(list(handles.iterdir())) <= before
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_file_with_a_rough_accuracy_gets_the_right_verdict_a_millimetre_from_its_limit(seed):
+    text = random_network(seed, junctions=25, sources=2, demand=6).replace("[END]", "ACCURACY 0.1")
+    problem = problem_from(text)
+    for design in np.maximum(random_designs(problem, 6), 2):
+        lowest = assessment_of(problem, design).pressure.min()
+        holds, fails = (
+            EpanetSolver(problem_from(text, min_pressure=lowest + shift), "").violations(design[None])[0]
+            for shift in (-0.001, 0.001)
+        )
+        assert holds == 0 < fails

@@ -4,7 +4,7 @@ A design's violation is the sum, over loadings, of every shortfall and excess: h
 metres a second times `VELOCITY_WEIGHT`, and gradients as the metres lost beyond the limit.
 """
 
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -18,8 +18,7 @@ CUT_OFF_PRESSURE = -1000.0
 """EPANET feeds a junction that is cut off through a closed pipe, at a pressure far below this many metres."""
 
 
-@dataclass(frozen=True, eq=False)
-class Bounds:
+class Bounds(NamedTuple):
     """SI; infinite where there is no limit."""
 
     low_head: Floats
@@ -29,11 +28,8 @@ class Bounds:
     """(links,)"""
     high_velocity: Floats
     high_loss: Floats
-
-    @property
-    def limits_links(self) -> bool:
-        """Whether any link has a limit."""
-        return bool(np.isfinite([self.low_velocity, self.high_velocity, self.high_loss]).any())
+    limits_links: bool
+    """Whether any link has a limit."""
 
 
 def bounds_of(network: Network, loading: Loading) -> Bounds:
@@ -42,10 +38,12 @@ def bounds_of(network: Network, loading: Loading) -> Bounds:
     supplied = network.has_demand.copy()
     supplied[[junction for junction, _ in loading.extra_demand]] = True
     least_pressure = np.maximum(limits.min_pressure, np.where(supplied, CUT_OFF_PRESSURE, -np.inf))
+    high_loss = limits.max_gradient * np.where(network.is_pipe, network.length, 1.0)
     return Bounds(
         low_head=np.maximum(limits.min_head, elevation + least_pressure),
         high_head=np.minimum(limits.max_head, elevation + limits.max_pressure),
         low_velocity=limits.min_velocity,
         high_velocity=limits.max_velocity,
-        high_loss=limits.max_gradient * np.where(network.is_pipe, network.length, 1.0),
+        high_loss=high_loss,
+        limits_links=bool(np.isfinite([limits.min_velocity, limits.max_velocity, high_loss]).any()),
     )

@@ -11,12 +11,14 @@ from mainsize.arrays import Floats
 from mainsize.hydraulics.state import State
 from mainsize.problem.loading import Loading
 from mainsize.problem.network import Network, NodeKind
-from mainsize.toolkit import FIRST_ERROR, Link, Node, Option, Project, Statistic, Time, library
+from mainsize.toolkit import FIRST_ERROR, RESET_FLOWS, Link, Node, Option, Project, Statistic, Time, library
 
-_TIGHT_ACCURACY, _LOOSEST_ACCURACY = 1e-7, 1e-3
+BALANCED = 1e-3
+"""The largest relative error of a solution."""
+
+_TIGHT_ACCURACY, _ROUGHEST_ACCURACY = 1e-7, 1e-2
 _LEAST_TRIALS, _MOST_TRIALS, _TIGHT_TRIALS = 100, 500, 20
 _MOST_INSTANTS = 20_000  # in one period: more means controls that chatter, a second at a time
-_RESET_FLOWS = 10
 _DEMAND_DRIVEN = 0
 _DAY = 86400
 _CONSTANT_PATTERN = b"~mainsize-constant~"
@@ -46,11 +48,9 @@ class Simulation:
         self._multiplier = project.number("getoption", Option.DEMAND_MULTIPLIER)
         self._pattern_start = project.seconds("gettimeparam", Time.PATTERN_START)
         self._start_clock = project.seconds("gettimeparam", Time.START_CLOCK)
-        self._files_convergence = (
-            min(project.number("getoption", Option.ACCURACY), _LOOSEST_ACCURACY),
-            float(np.clip(project.number("getoption", Option.TRIALS), _LEAST_TRIALS, _MOST_TRIALS)),
-        )
-        self._set_convergence(*self._files_convergence)
+        self._accuracy = min(project.number("getoption", Option.ACCURACY), _ROUGHEST_ACCURACY)
+        self._trials = float(np.clip(project.number("getoption", Option.TRIALS), _LEAST_TRIALS, _MOST_TRIALS))
+        self._convergence: tuple[float, float] | None = None
         self._clock = ctypes.c_long()
 
     def close(self) -> None:
@@ -95,27 +95,33 @@ class Simulation:
 
     def start(self) -> None:
         """Return to the loading's first instant, and forget the last flows."""
-        library().EN_initH(self.project.handle, _RESET_FLOWS)
+        library().EN_initH(self.project.handle, RESET_FLOWS)
+
+    def loosen(self) -> float:
+        """Have EPANET solve to the file's own accuracy. Returns the largest error of such a solution."""
+        self._converge_to(self._accuracy, self._trials)
+        return max(self._accuracy, BALANCED)
 
     def solve(self) -> bool:
-        """Solve the current instant at the file's own accuracy. Returns whether it balanced."""
-        if library().EN_runH(self.project.handle, ctypes.byref(self._clock)) >= FIRST_ERROR:
-            return False
-        # One warning hides another, so the code alone does not tell.
-        error = ctypes.c_double()
-        library().EN_getstatistic(self.project.handle, Statistic.RELATIVE_ERROR, ctypes.byref(error))
-        return error.value <= _LOOSEST_ACCURACY
+        """Solve the current instant to `BALANCED`, or the file's accuracy if finer. Says if it balanced."""
+        return self._iterate(min(self._accuracy, BALANCED), self._trials)
 
     def tighten(self) -> bool:
         """Carry a solve on to tight accuracy, or as near as rounding lets a network with tiny losses come."""
-        self._set_convergence(_TIGHT_ACCURACY, _TIGHT_TRIALS)
-        is_balanced = self.solve()
-        self._set_convergence(*self._files_convergence)
-        return is_balanced
+        return self._iterate(_TIGHT_ACCURACY, _TIGHT_TRIALS)
 
-    def _set_convergence(self, accuracy: float, trials: float) -> None:
-        self.project.call("setoption", Option.ACCURACY, accuracy)
-        self.project.call("setoption", Option.TRIALS, float(trials))
+    def _iterate(self, accuracy: float, trials: float) -> bool:
+        self._converge_to(accuracy, trials)
+        if library().EN_runH(self.project.handle, ctypes.byref(self._clock)) >= FIRST_ERROR:
+            return False
+        # One warning hides another, so the code alone does not tell.
+        return self.project.number("getstatistic", Statistic.RELATIVE_ERROR) <= BALANCED
+
+    def _converge_to(self, accuracy: float, trials: float) -> None:
+        if self._convergence != (accuracy, trials):
+            self._convergence = accuracy, trials
+            self.project.call("setoption", Option.ACCURACY, accuracy)
+            self.project.call("setoption", Option.TRIALS, float(trials))
 
     def instants(self) -> Iterator[bool]:
         """Solve each instant of the loading tightly, and say if it balanced. The first failure ends it."""

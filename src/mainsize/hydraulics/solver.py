@@ -8,7 +8,6 @@ import networkx as nx
 import numpy as np
 
 from mainsize.arrays import Designs, Floats
-from mainsize.hydraulics.batch.lanes import LANES
 from mainsize.hydraulics.batch.solver import BatchSolver
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.simulation import Simulation
@@ -17,6 +16,7 @@ from mainsize.problem.model import Problem
 from mainsize.problem.network import LinkKind
 
 _TIMING_SECONDS = 0.004
+_TIMING_WORK = 2000  # in a lane of one call, so that the call's own time is lost in it
 _EPANET_WORK = 60
 _USUAL_STEP_SECONDS = 1800
 
@@ -28,6 +28,8 @@ class Solver(Protocol):
     name: str
     reason: str
     """Why this solver was chosen."""
+    grain: int
+    """How many designs it takes for the price of one."""
 
     def violations(self, designs: Designs) -> Floats:
         """How far each design is outside the limits (see `bounds`): 0 if feasible, inf if unsolved.
@@ -80,9 +82,7 @@ def work_per_solve(solver: Solver) -> float:
 def seconds_per_solve(solver: Solver) -> float:
     """The processor time of one solve, measured on random designs as in the paper."""
     counts = solver.problem.choices.option_count
-    batch = (
-        LANES * max(1, 2000 // len(solver.problem.network.link_ids)) if solver.name == BatchSolver.name else 1
-    )
+    batch = solver.grain * max(1, int(_TIMING_WORK / work_per_solve(solver)))
     random = np.random.default_rng(0)
     solver.violations(solver.problem.choices.largest[None])  # loads the compiled code
     seconds, solves = 0.0, 0

@@ -13,11 +13,6 @@ from mainsize.problem.network import LinkKind, Network, NodeKind
 from mainsize.problem.power_pumps import KILOWATTS_IN_A_HORSEPOWER
 from mainsize.toolkit import Count, Link, Node, Option, Project, Time
 
-# Codes from epanet2_enums.h that only this module needs.
-_HYDRAULIC_STEP, _PATTERN_STEP, _RULE_STEP = 1, 3, 7
-_DEFAULT_PATTERN = 23
-_NODE_PATTERN, _TANK_LEVEL, _MIN_LEVEL, _MAX_LEVEL, _MAX_VOLUME = 2, 8, 20, 21, 25
-_INITIAL_SETTING, _LINK_PATTERN, _PUMP_POWER, _PUMP_CURVE = 5, 15, 18, 19
 _PRESSURE_VALVES = (LinkKind.PRV, LinkKind.PSV, LinkKind.PBV)
 
 
@@ -56,8 +51,8 @@ def read_operation(project: Project, network: Network) -> Operation:
     return Operation(
         pressure_driven=_is_pressure_driven(project),
         start_clock=project.seconds("gettimeparam", Time.START_CLOCK),
-        hydraulic_step=project.seconds("gettimeparam", _HYDRAULIC_STEP),
-        rule_step=project.seconds("gettimeparam", _RULE_STEP),
+        hydraulic_step=project.seconds("gettimeparam", Time.HYDRAULIC_STEP),
+        rule_step=project.seconds("gettimeparam", Time.RULE_STEP),
         demand=demand,
         takes_inflow=takes_inflow,
         emitter=project.node_values(Node.EMITTER)[:junctions] * network.units.flow.factor,
@@ -89,7 +84,7 @@ def _patterns(project: Project) -> list[Floats]:
 def _pattern_summaries(project: Project, patterns: list[Floats]) -> Floats:
     """(patterns, 2) the multiplier at the start, and a mean that weighs later periods more."""
     start = project.seconds("gettimeparam", Time.PATTERN_START)
-    first = start // project.seconds("gettimeparam", _PATTERN_STEP)
+    first = start // project.seconds("gettimeparam", Time.PATTERN_STEP)
     rolled = [np.roll(pattern, -(first % len(pattern))) for pattern in patterns]
     return np.array([(p[0], np.average(p, weights=np.arange(1, len(p) + 1))) for p in rolled])
 
@@ -97,7 +92,7 @@ def _pattern_summaries(project: Project, patterns: list[Floats]) -> Floats:
 def _demands(
     project: Project, network: Network, patterns: list[Floats], summaries: Floats
 ) -> tuple[Floats, bool]:
-    default = round(project.number("getoption", _DEFAULT_PATTERN))
+    default = round(project.number("getoption", Option.DEFAULT_PATTERN))
     entries = [
         (
             node - 1,
@@ -123,9 +118,9 @@ def _source(
 
     elevation, length = network.elevation[node], network.units.length.factor
     if network.node_kind[node] == NodeKind.TANK:
-        levels = [value(what) * length for what in (_TANK_LEVEL, _MIN_LEVEL, _MAX_LEVEL)]
-        return elevation + levels[-1], [*levels, value(_MAX_VOLUME) * length**3]
-    pattern = round(value(_NODE_PATTERN))
+        levels = [value(what) * length for what in (Node.INITIAL_LEVEL, Node.MIN_LEVEL, Node.MAX_LEVEL)]
+        return elevation + levels[-1], [*levels, value(Node.MAX_VOLUME) * length**3]
+    pattern = round(value(Node.PATTERN))
     return (elevation * patterns[pattern]).max(), [*summaries[pattern], 0.0, 0.0]
 
 
@@ -134,11 +129,11 @@ def _pump_or_valve(project: Project, network: Network, link: int, summaries: Flo
         return project.number("getlinkvalue", link + 1, what)
 
     units, kind = network.units, network.link_kind[link]
-    setting = value(_INITIAL_SETTING)
+    setting = value(Link.INITIAL_SETTING)
     if kind == LinkKind.PUMP:
-        power = value(_PUMP_POWER) * (1.0 if units.length.label == "m" else KILOWATTS_IN_A_HORSEPOWER)
-        point = _mean_point(project, network, round(value(_PUMP_CURVE)))
-        return [setting, power, *point, *summaries[round(value(_LINK_PATTERN))]]
+        power = value(Link.PUMP_POWER) * (1.0 if units.length.label == "m" else KILOWATTS_IN_A_HORSEPOWER)
+        point = _mean_point(project, network, round(value(Link.PUMP_CURVE)))
+        return [setting, power, *point, *summaries[round(value(Link.PATTERN))]]
     if kind == LinkKind.GPV:
         return [0.0, 0.0, *_mean_point(project, network, round(setting)), 0.0, 0.0]
     if kind in _PRESSURE_VALVES:

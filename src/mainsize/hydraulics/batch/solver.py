@@ -29,6 +29,7 @@ class BatchSolver:
 
     name = "batch"
     reason = "it models every feature of this network"
+    grain = LANES
 
     def __init__(self, problem: Problem, boundaries: list[Boundary]) -> None:
         self.problem = problem

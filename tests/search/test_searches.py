@@ -9,10 +9,11 @@ import pytest
 
 from mainsize.errors import InputError
 from mainsize.hydraulics.solver import open_solver
+from mainsize.search.operators import round_and_price, space_of
 from mainsize.search.plan import SearchPlan, Strategy
 from mainsize.search.seeding import no_designs, seeding_table
 from mainsize.search.start import open_search
-from tests.networks import ONE_PIPE, problem_from, published
+from tests.networks import ONE_PIPE, problem_from, published, random_network
 
 
 def never():
@@ -30,8 +31,8 @@ def plan_for(strategy, **changes):
     return replace(SearchPlan("test", "test", problem, strategy, 7, 10**6, nothing, nothing), **own | changes)
 
 
-def finish(plan, evaluate=None, resume=False):
-    search, evaluate = open_search(plan), evaluate or open_solver(plan.problem).violations
+def finish(plan, evaluate=None, resume=False, crew=None):
+    search, evaluate = open_search(plan, crew=crew), evaluate or open_solver(plan.problem).violations
     while not search.finished:
         search.step(evaluate, never)
         if resume:
@@ -74,6 +75,26 @@ def test_seeds_differ(strategy):
 def test_evolution_solves_no_trial_that_costs_more_than_its_feasible_parent():
     report = finish(plan_for(Strategy.EVOLUTION), lambda designs: np.zeros(len(designs)))
     assert report.evaluations < 0.7 * report.candidates == 0.7 * 1200
+
+
+def test_a_generation_bred_in_pieces_is_the_same_generation():
+    class Backwards:
+        def share(self, work, rows, seconds_per_row):
+            for first in reversed(range(0, rows, 7)):
+                work(slice(first, min(first + 7, rows)))
+
+    plan = plan_for(Strategy.EVOLUTION, max_candidates=1_000)
+    assert outcome(finish(plan, crew=Backwards())) == outcome(finish(plan))
+
+
+@pytest.mark.parametrize("options", [1, 2, 5, 6, 14])
+def test_a_vector_is_rounded_to_the_nearest_size(options):
+    choices = problem_from(random_network(1, junctions=25), sizes=range(100, 100 + 50 * options, 50)).choices
+    vector = np.random.default_rng(1).uniform(0.05, 0.8, choices.count).astype(np.float32)
+    design = np.empty(choices.count, np.uint8)
+    cost = round_and_price(space_of(choices), vector, design)
+    assert design.tolist() == np.abs(choices.capacity - vector[:, None]).argmin(axis=1).tolist()
+    assert cost == pytest.approx(choices.cost_of(design))
 
 
 def test_the_seeding_table_only_initialises_a_search():

@@ -14,9 +14,9 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from mainsize.arrays import Bools, Designs, Floats, Ints
-from mainsize.hydraulics.batch.lanes import formula, kernel
 from mainsize.hydraulics.bounds import VELOCITY_WEIGHT, Bounds
 from mainsize.hydraulics.simulation import BALANCED
+from mainsize.kernels import formula, kernel
 from mainsize.toolkit import FIRST_ERROR, RESET_FLOWS, Link, Node, Project, Statistic, library
 
 DOUBT = 0.02

@@ -20,6 +20,7 @@ from mainsize.search.terrain import has_linear_model, is_large, model_size
 _FIRST_STAGE_SHARE = 0.5  # of a limit on the whole run
 _SKETCH_SHARE = 0.2
 _WIDTH = 6  # searches of the whole network in a round, besides evolution
+_TINY_WIDTH = 2  # for so few pipes, a whole evolution costs less than one descent
 _HUGE_LINKS = 2500
 _LARGE_REFINING = 4  # a large network is refined in one round of so many
 _TINY, _SMALL = 10, 60  # decisions; evolution can search a small problem from nothing
@@ -80,21 +81,20 @@ def _plan_subnetworks(course: Course, first: FirstStage, number: int) -> list[Se
 
 
 def _plan_whole_network(course: Course, pool: Pool, number: int) -> list[SearchPlan]:
-    problem = course.problem
+    problem, is_tiny = course.problem, course.problem.choices.count <= _TINY
     repairs = [] if pool.unsettled is None else [refine(problem, pool.unsettled, pool.elite(1), proposals=0)]
     explorations = _plan_explorations(problem, pool, number)
     refinements, evolutions = [], []
     if explorations and is_large(problem):  # here the pattern of flows is worth far more than the last sizes
         refinements = [refine(problem, pool.best.design, pool.elite(1))] * (number % _LARGE_REFINING == 0)
     elif number > 1 or not explorations:
-        refinements = [
-            refine(problem, start, pool.elite(3)) for start in pool.to_refine(_WIDTH - len(explorations))
-        ]
+        starts = pool.to_refine((_TINY_WIDTH if is_tiny else _WIDTH) - len(explorations))
+        refinements = [refine(problem, start, pool.elite(3)) for start in starts]
         elite = pool.elite(10)
         table = elite if len(elite) > 1 else seeding_table(problem.choices, elite[0])
         evolutions = [evolve(course, _SEEDED, table)]
     if problem.choices.count <= _SMALL:
-        evolutions += [evolve(course, course.settings.second_stage), evolve(course, _BOLD)]
+        evolutions += [evolve(course, course.settings.second_stage), evolve(course, _BOLD)] * (1 + is_tiny)
     # The longest go first, so that no worker is left waiting for one at the end.
     longer = explorations + refinements if is_large(problem) else refinements + explorations
     return [
@@ -106,6 +106,8 @@ def _plan_whole_network(course: Course, pool: Pool, number: int) -> list[SearchP
 def _plan_explorations(problem: Problem, pool: Pool, number: int) -> list[SearchPlan]:
     if not has_linear_model(problem):
         return []
+    if problem.choices.count <= _TINY:
+        return [explore(problem, None)]
     if not is_large(problem):
         return [explore(problem, pool.lead)] * (2 if pool.is_lead_fresh else 1) + [explore(problem, None)]
     start = pool.lead if number == 1 else pool.best.design

@@ -60,9 +60,7 @@ class FirstStage:
         """
         design = np.full(len(otherwise), -1)
         for part in self.parts:
-            decisions, best = (
-                [self._position[name] for name in part.problem.choices.names],
-                self.best_of(part),
-            )
+            decisions = [self._position[name] for name in part.problem.choices.names]
+            best = self.best_of(part)
             design[decisions] = np.maximum(design[decisions], otherwise[decisions] if best is None else best)
         return np.where(design < 0, self._cheapest, design).astype(np.uint8)

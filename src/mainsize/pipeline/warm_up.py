@@ -3,11 +3,13 @@
 from contextlib import closing
 
 from mainsize.hydraulics.epanet import EpanetSolver
-from mainsize.pipeline.local import LocalWorkers
-from mainsize.pipeline.run import run
-from mainsize.pipeline.settings import Method, Settings
+from mainsize.hydraulics.shared import shared_solver
+from mainsize.pipeline.hybrid_plans import sketch
 from mainsize.problem.build import build_problem
 from mainsize.problem.spec import Catalog, HeadBounds, LimitSpec, PipeRules, ProblemSpec, Quantity, Size
+from mainsize.search.plan import SearchPlan, Strategy
+from mainsize.search.seeding import no_designs
+from mainsize.search.start import open_search
 
 _TRIANGLE = b"""[JUNCTIONS]
 A 0 10
@@ -25,12 +27,14 @@ UNITS LPS
 
 
 def warm_up() -> None:
-    """Load every compiled kernel, or compile and cache it, by sizing a network of three pipes."""
+    """Load every compiled kernel, or compile and cache it, by searching a network of three pipes."""
     catalog = Catalog(tuple(Size(Quantity(diameter), diameter) for diameter in (100.0, 150.0, 200.0)))
     limits = LimitSpec(HeadBounds(min_pressure=Quantity(25.0)), max_velocity=Quantity(2.0))
     problem = build_problem(ProblemSpec(_TRIANGLE, "triangle.inp", PipeRules(catalog), limits))
-    with LocalWorkers(1) as workers:
-        for method in (Method.SDE, Method.HYBRID):
-            run(problem, Settings(method, max_evaluations=200), workers)
+    nothing = no_designs(problem.choices)
+    evolution = SearchPlan("", "", problem, Strategy.EVOLUTION, 0, 8, nothing, nothing, population=4)
+    for search in map(open_search, (evolution, sketch(problem, 0))):
+        while not search.finished:
+            search.step(shared_solver(problem).solver.violations, lambda: False)
     with closing(EpanetSolver(problem, "to compile it")) as solver:
         solver.violations(problem.choices.largest[None])

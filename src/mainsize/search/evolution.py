@@ -4,21 +4,26 @@ import time
 
 import numpy as np
 
+from mainsize.kernels import Specialised
+from mainsize.search.crew import Crew
 from mainsize.search.operators import Population, breed, empty_population, round_and_price, select, space_of
 from mainsize.search.plan import Evaluate, SearchPlan, SearchReport, Stop
 from mainsize.search.tally import Scored, Tally
+
+_SECONDS_PER_DECISION = 3e-9  # to breed a trial, roughly: it only decides whether spare cores are woken
 
 
 class Evolution:
     """Implements `Search`. It has converged when no member is replaced for `plan.patience` generations."""
 
-    def __init__(self, plan: SearchPlan, checkpoint: bytes | None) -> None:
-        self._plan, self._tally = plan, Tally(plan)
+    def __init__(self, plan: SearchPlan, checkpoint: bytes | None, crew: Crew) -> None:
+        self._plan, self._tally, self._crew = plan, Tally(plan), crew
         choices = plan.problem.choices
         self._space = space_of(choices)
         self._parents = empty_population(plan.population, choices.count)
         self._trials = empty_population(plan.population, choices.count)
-        self._owners, self._counts = np.arange(plan.population), np.zeros(choices.count, np.int32)
+        self._owners = np.arange(plan.population)
+        self._breed, self._select = Specialised(breed), Specialised(select)
         self._generation = self._idle = 0
         if checkpoint is not None:
             saved = self._tally.restore(checkpoint)
@@ -38,19 +43,17 @@ class Evolution:
     def step(self, evaluate: Evaluate, stop: Stop) -> None:
         """See `Search`."""
         began, plan, tally, parents = time.perf_counter(), self._plan, self._tally, self._parents
-        owners = self._owners[: tally.remaining]
+        members = min(plan.population, tally.remaining)
         if self._generation == 0:
-            kept = self._draw_first_generation(len(owners))
+            self._draw_first_generation(members)
         else:
-            rates = float(plan.mutation), float(plan.crossover)
-            kept = breed(
-                self._space, parents, self._trials, owners, self._counts, plan.seed, self._generation, *rates
-            )
-        violations = np.array(evaluate(self._trials.designs[:kept]) if kept else (), float)
+            self._crew.share(self._breed_rows, members, plan.problem.choices.count * _SECONDS_PER_DECISION)
+        (rows,) = (self._owners[:members] >= 0).nonzero()
+        violations = np.array(evaluate(self._trials.designs[rows]) if len(rows) else (), float)
         untried = int(np.count_nonzero(np.isnan(violations)))
-        tally.candidates += len(owners) - untried
-        tally.evaluations += kept - untried
-        winners, best = select(parents, self._trials, owners, violations)
+        tally.candidates += members - untried
+        tally.evaluations += len(rows) - untried
+        winners, best = self._select(parents, self._trials, self._owners, rows, violations)
         if winners:
             tally.offer(
                 Scored(parents.designs[best], float(parents.violations[best]), float(parents.costs[best]))
@@ -58,9 +61,18 @@ class Evolution:
         self._generation, self._idle = self._generation + 1, 0 if winners else self._idle + 1
         tally.seconds += time.perf_counter() - began
 
-    def _draw_first_generation(self, members: int) -> int:
+    def _breed_rows(self, rows: slice) -> None:
+        plan = self._plan
+        self._breed(
+            self._space, self._parents, self._trials, self._owners, rows.start, rows.stop,
+            plan.seed, self._generation, float(plan.mutation), float(plan.crossover),
+        )  # fmt: skip
+
+    def _draw_first_generation(self, members: int) -> None:
         plan, trials, capacity = self._plan, self._trials, self._plan.problem.choices.capacity
         random, decisions = np.random.default_rng(plan.seed), np.arange(len(capacity))
+        low = self._space.low.astype(float)
+        span = self._space.high - low
         for member, vector in enumerate(trials.vectors[:members]):
             if member < len(plan.starts):
                 vector[:] = capacity[decisions, plan.starts[member]]
@@ -68,9 +80,8 @@ class Evolution:
                 rows = random.integers(len(plan.seeding), size=len(decisions))
                 vector[:] = capacity[decisions, plan.seeding[rows, decisions]]
             else:
-                vector[:] = random.uniform(self._space.low, self._space.high)
-            trials.costs[member] = round_and_price(self._space, vector, trials.designs[member], self._counts)
-        return members
+                vector[:] = low + span * random.random(len(decisions))
+            trials.costs[member] = round_and_price(self._space, vector, trials.designs[member])
 
     def report(self) -> SearchReport:
         """See `Search`."""

@@ -38,11 +38,8 @@ class GuidedSearch(ABC):
         self._clock = 0.0
         if checkpoint is not None:
             saved = self._tally.restore(checkpoint)
-            self._step, self._lead, self._estimate = (
-                int(saved["step"]),
-                saved["lead"],
-                float(saved["estimate"]),
-            )
+            self._step, self._lead = int(saved["step"]), saved["lead"]
+            self._estimate = float(saved["estimate"])
 
     @property
     def finished(self) -> bool:

@@ -6,16 +6,15 @@ stay continuous, in units of diameter, and are rounded to the nearest option onl
 snapping them stalls the search.
 
 Random numbers are hashes of (seed, generation, member), so a generation's number is the generator's whole
-state.
+state, and members can be bred in any order.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 
 from mainsize.arrays import Designs, Floats, Ints, Singles
-from mainsize.hydraulics.batch.lanes import formula, kernel
+from mainsize.kernels import formula, kernel
 from mainsize.problem.choices import Choices
 
 
@@ -26,7 +25,7 @@ class Space(NamedTuple):
     """(decisions,)"""
     high: Singles
     thresholds: Singles
-    """(options - 1, decisions) half-way between neighbouring options; inf beyond a decision's last."""
+    """(groups, 4, decisions) half-way between neighbouring options; inf beyond a decision's last."""
     cost: Floats
     """(decisions, options)"""
 
@@ -44,9 +43,9 @@ def space_of(choices: Choices) -> Space:
     """The space that vectors move in."""
     capacity = choices.capacity
     halfway = np.where(np.diff(capacity) > 0, (capacity[:, 1:] + capacity[:, :-1]) / 2, np.inf)
-    low, high, thresholds = (
-        np.array(a, np.float32, order="C") for a in (capacity[:, 0], capacity[:, -1], halfway.T)
-    )
+    padded = np.pad(halfway.T, ((0, -halfway.shape[1] % 4), (0, 0)), constant_values=np.inf)
+    arrays = capacity[:, 0], capacity[:, -1], padded.reshape(-1, 4, choices.count)
+    low, high, thresholds = (np.array(array, np.float32, order="C") for array in arrays)
     return Space(low, high, thresholds, choices.cost)
 
 
@@ -90,36 +89,36 @@ def _draw(state: Any, members: int, taken: tuple[int, int, int]) -> Any:
 
 
 @kernel
-def round_and_price(space: Space, vector: Singles, design: Designs, counts: NDArray[np.int32]) -> float:
-    """Fill `design` with the nearest options, and return its cost. `counts` is scratch."""
+def round_and_price(space: Space, vector: Singles, design: Designs) -> float:
+    """Fill `design` with the nearest options, and return its cost."""
     for j in range(len(vector)):
-        counts[j] = 0
-    for option in range(len(space.thresholds)):
-        thresholds = space.thresholds[option]
+        design[j] = 0
+    for group in range(len(space.thresholds)):
+        four = space.thresholds[group]
+        a, b, c, d = four[0], four[1], four[2], four[3]
         for j in range(len(vector)):
-            counts[j] += vector[j] > thresholds[j]
-    for j in range(len(vector)):
-        design[j] = counts[j]
+            design[j] += (vector[j] > a[j]) + (vector[j] > b[j]) + (vector[j] > c[j]) + (vector[j] > d[j])
     even, odd = 0.0, 0.0  # two sums, so that one addition need not wait for the last
-    for j in range(0, len(vector) - 1, 2):
-        even += space.cost[j, design[j]]
-        odd += space.cost[j + 1, design[j + 1]]
+    for pair in range(len(vector) // 2):
+        first, second = np.uint64(2 * pair), np.uint64(2 * pair + 1)  # unsigned, so not tested for a sign
+        even += space.cost[first, design[first]]
+        odd += space.cost[second, design[second]]
     return even + odd + (space.cost[-1, design[-1]] if len(vector) % 2 else 0.0)
 
 
 @kernel
 def breed(
-    space: Space, parents: Population, trials: Population, owners: Ints, counts: NDArray[np.int32],
-    seed: int, generation: int, mutation: float, crossover: float,
-) -> int:  # fmt: skip
-    """Make a trial for each of the first `len(owners)` parents, and keep those that could win.
+    space: Space, parents: Population, trials: Population, owners: Ints,
+    start: int, stop: int, seed: int, generation: int, mutation: float, crossover: float,
+) -> None:  # fmt: skip
+    """Make a trial for each parent from `start` to `stop`, and keep those that could win.
 
-    Returns how many were kept. They are the first rows of `trials`, and `owners` holds their parents.
+    They go in the first of the same rows of `trials`. `owners` gets each row's parent, or -1 if it is unused.
     """
     members, decisions = parents.vectors.shape
-    weight, odds, kept = np.float32(mutation), np.uint32(crossover * 0xFFFFFFFF), 0
+    weight, odds, kept = np.float32(mutation), np.uint32(crossover * 0xFFFFFFFF), start
     stream = _hash(_hash(np.uint64(seed)) + np.uint64(generation))
-    for parent in range(len(owners)):
+    for parent in range(start, stop):
         state, first = _draw(_hash(stream + np.uint64(parent)), members, (parent, parent, parent))
         state, second = _draw(state, members, (parent, first, first))
         state, third = _draw(state, members, (parent, first, second))
@@ -129,11 +128,12 @@ def breed(
         for j in range(decisions):
             mutant, own = min(max(a[j] + weight * (b[j] - c[j]), space.low[j]), space.high[j]), x[j]
             trial[j] = mutant if (_coin(key, j) <= odds) | (j == certain) else own
-        cost = round_and_price(space, trial, trials.designs[kept], counts)
+        cost = round_and_price(space, trial, trials.designs[kept])
         if _could_win(parents, parent, trials.designs[kept], cost):
             trials.costs[kept], owners[kept] = cost, parent
             kept += 1
-    return kept
+    for unused in range(kept, stop):
+        owners[unused] = -1
 
 
 @formula
@@ -150,13 +150,15 @@ def _could_win(parents: Population, parent: int, design: Designs, cost: float) -
 
 
 @kernel
-def select(parents: Population, trials: Population, owners: Ints, violations: Floats) -> tuple[int, int]:
-    """Deb's tournament of each trial with its parent. Returns the count of winners, and the best member."""
+def select(
+    parents: Population, trials: Population, owners: Ints, rows: Ints, violations: Floats
+) -> tuple[int, int]:
+    """Deb's tournament of these trials with their parents. Returns how many won, and the best member."""
     winners = 0
-    for trial in range(len(violations)):
-        parent = owners[trial]
-        if _beats(violations[trial], trials.costs[trial], parents, parent):
-            parents.violations[parent], parents.costs[parent] = violations[trial], trials.costs[trial]
+    for index in range(len(rows)):
+        trial, parent, violation = rows[index], owners[rows[index]], violations[index]
+        if _beats(violation, trials.costs[trial], parents, parent):
+            parents.violations[parent], parents.costs[parent] = violation, trials.costs[trial]
             for j in range(parents.vectors.shape[1]):
                 parents.vectors[parent, j] = trials.vectors[trial, j]
                 parents.designs[parent, j] = trials.designs[trial, j]

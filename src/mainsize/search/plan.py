@@ -17,6 +17,7 @@ Evaluate = Callable[[Designs], Floats]
 """Designs, shape (n, decisions) with n >= 1, to their violations, shape (n,).
 
 0 is feasible and inf unsolved. Once the search has been told to stop, NaN marks a design that was not tried.
+The search must leave the array as it is afterwards, since a part of it may still be on its way out.
 """
 
 Stop = Callable[[], bool]

@@ -12,8 +12,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mainsize.arrays import Floats, Singles
-from mainsize.hydraulics.batch.lanes import double, formula, kernel, larger, load, magnitude, store
+from mainsize.hydraulics.batch.lanes import double, larger, load, magnitude, store
 from mainsize.hydraulics.batch.sparsity import Pattern, Signs
+from mainsize.kernels import formula, kernel
 
 
 class System(NamedTuple):
@@ -49,7 +50,7 @@ def signed_sum(signs: Signs, row: int, vector: Floats) -> Any:
     """One row of a matrix of signs, times a vector."""
     total = double(0.0)
     for i in range(signs.start[row], signs.start[row + 1]):
-        total += signs.sign[i] * load(vector, signs.index[i])
+        total += signs.sign[i] * load(vector, signs.column[i])
     return total
 
 
@@ -57,7 +58,7 @@ def signed_sum(signs: Signs, row: int, vector: Floats) -> Any:
 def _sum_column(pattern: Pattern, system: System, j: int) -> None:
     terms, column = pattern.terms, system.column
     for i in range(terms.start[j], terms.start[j + 1]):
-        term = terms.sign[i] * double(load(system.slope, terms.index[i]))
+        term = terms.sign[i] * double(load(system.slope, terms.column[i]))
         store(column, pattern.term_row[i], load(column, pattern.term_row[i]) + term)
 
 

@@ -22,8 +22,6 @@ from mainsize.hydraulics.batch.lanes import (
     LANES,
     count,
     exp2,
-    formula,
-    kernel,
     larger,
     load,
     log2,
@@ -32,6 +30,7 @@ from mainsize.hydraulics.batch.lanes import (
     store,
     where,
 )
+from mainsize.kernels import formula, kernel
 from mainsize.problem.model import Problem
 from mainsize.problem.network import HeadLossLaw
 from mainsize.problem.units import CUBIC_FOOT, FOOT

@@ -12,17 +12,13 @@ from collections.abc import Callable
 from typing import Any
 
 from llvmlite import ir
-from numba import njit, types
+from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
 
+from mainsize.kernels import formula
+
 LANES = 16
-
-kernel: Callable[[Any], Any] = njit(cache=True, nogil=True, error_model="numpy", _nrt=False)
-"""Compiles a function that allocates nothing, and so needs no reference counts."""
-
-formula: Callable[[Any], Any] = njit(forceinline=True, error_model="numpy", _nrt=False)
-"""Compiles a function into each kernel that calls it."""
 
 _ELEMENTS = {types.float64: ir.DoubleType(), types.float32: ir.FloatType(), types.boolean: ir.IntType(1)}
 _INTEGERS = ir.VectorType(ir.IntType(32), LANES)

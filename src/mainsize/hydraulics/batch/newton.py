@@ -23,8 +23,6 @@ from mainsize.hydraulics.batch.lanes import (
     LANES,
     count,
     double,
-    formula,
-    kernel,
     larger,
     load,
     magnitude,
@@ -34,6 +32,7 @@ from mainsize.hydraulics.batch.lanes import (
 )
 from mainsize.hydraulics.batch.sparsity import Indices, Pattern, Signs
 from mainsize.hydraulics.bounds import VELOCITY_WEIGHT
+from mainsize.kernels import formula, kernel
 
 _TOLERANCE = 1e-3  # m
 _ROUNDING = 4e-6  # of the largest head loss: all that single precision can resolve in a wild design

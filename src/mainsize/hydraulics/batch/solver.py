@@ -18,6 +18,7 @@ from mainsize.hydraulics.designs import checked
 from mainsize.hydraulics.loops import Loops, find_loops
 from mainsize.hydraulics.simulation import Boundary
 from mainsize.hydraulics.state import State
+from mainsize.kernels import Specialised
 from mainsize.problem.loading import Loading
 from mainsize.problem.model import Problem
 
@@ -47,20 +48,20 @@ class BatchSolver:
         self._cases = [
             self._case(*parts) for parts in zip(problem.loadings, boundaries, tree_flows, strict=True)
         ]
-        self._threads = threading.local()
+        self._threads, self._score = threading.local(), Specialised(score_designs)
 
     def violations(self, designs: Designs) -> Floats:
         """See `Solver`."""
         designs, total = checked(self.problem.choices, designs), np.zeros(len(designs))
         for case in self._cases:
-            score_designs(self._table, self._layout, case, self._scratch(), designs, total)
+            self._score(self._table, self._layout, case, self._scratch(), designs, total)
         return total
 
     def state(self, design: Designs, loading: int) -> State | None:
         """See `Solver`."""
         work, total = self._scratch(), np.zeros(1)
         designs = checked(self.problem.choices, design[None])
-        score_designs(self._table, self._layout, self._cases[loading], work, designs, total)
+        self._score(self._table, self._layout, self._cases[loading], work, designs, total)
         if np.isinf(total[0]):
             return None
         is_open = work.sizes[3 * self._place + INVERSE_DIAMETER, 0] > 0

@@ -20,7 +20,7 @@ class Signs(NamedTuple):
 
     start: Indices
     """(rows + 1,) into the next two."""
-    index: Indices
+    column: Indices
     sign: Floats
 
 
@@ -59,7 +59,7 @@ def signs_of(rows: Sequence[SignRow]) -> Signs:
     """The rows, packed."""
     entries = list(chain.from_iterable(rows))
     signs = np.array([sign for _, sign in entries], float)
-    return Signs(starts(map(len, rows)), indices(index for index, _ in entries), signs)
+    return Signs(starts(map(len, rows)), indices(column for column, _ in entries), signs)
 
 
 def order_unknowns(unknowns: int, rows: Iterable[SignRow]) -> tuple[list[int], list[list[int]]]:

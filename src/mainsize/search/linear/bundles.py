@@ -54,12 +54,8 @@ class Bundles:
         """The bundle of each of `links`."""
         self._first = np.flatnonzero(np.diff(self.bundle, prepend=-1))
         leader = self.links[self._first]
-        self.start, self.end, self.kind = (
-            network.start[leader],
-            network.end[leader],
-            network.link_kind[leader],
-        )
-        self.length = network.length[leader]
+        self.start, self.end = network.start[leader], network.end[leader]
+        self.kind, self.length = network.link_kind[leader], network.length[leader]
         self.decision: Ints = np.maximum.reduceat(decision[self.links], self._first)
         """(bundles,) -1 if it is not sized."""
         self._sign = np.where(network.start[self.links] == self.start[self.bundle], 1, -1)

@@ -72,6 +72,7 @@ services:
     environment:
       <<: *on-the-bus
       MAINSIZE_LISTEN: 0.0.0.0:50053
+      MAINSIZE_SHORTCUT_SECONDS: ${SHORTCUT_SECONDS:-}
     scale: ${OPTIMIZERS:-1}
     depends_on:
       rabbitmq: {condition: service_healthy}

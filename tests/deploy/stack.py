@@ -56,6 +56,7 @@ class Stack:
             "API_PORT": "0",
             "PROMETHEUS_PORT": "0",
             "EVALUATORS": "1",
+            "SHORTCUT_SECONDS": "0",  # every batch then crosses the containers' network
         }
 
     def run(self, *command, **options):

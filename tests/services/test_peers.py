@@ -74,12 +74,17 @@ def test_a_problem_that_is_gone_or_is_not_the_one_asked_for_is_not_used(stand_in
         cache.get("another")
 
 
-def test_a_search_that_keeps_losing_its_optimizer_fails(stand_in, two_reservoir, tmp_path):
+@pytest.mark.parametrize(
+    ("seed", "error", "words"),
+    [(1, SearchFailed, "lost its optimizer 8 times"), (2**70, ValueError, "out of range")],
+    ids=["keeps losing its optimizer", "cannot be encoded"],
+)
+def test_a_search_that_can_never_finish_fails(stand_in, two_reservoir, tmp_path, seed, error, words):
     nothing = no_designs(two_reservoir.choices)
-    plan = SearchPlan("doomed", "whole", two_reservoir, Strategy.EVOLUTION, 1, 100, nothing, nothing)
+    plan = SearchPlan("doomed", "whole", two_reservoir, Strategy.EVOLUTION, seed, 100, nothing, nothing)
     with closing(Database(f"sqlite:///{tmp_path / 'jobs.db'}")) as database:
         database.migrate()
         JobStore(database).submit(two_reservoir, Settings(), "", "", 1)
         workers = RemoteWorkers(Tenure(claim(database, 600)), Peers(stand_in.peer, stand_in.peer))
-        with pytest.raises(SearchFailed, match="lost its optimizer 8 times"):
+        with pytest.raises(error, match=words):
             workers.search_all([plan], print, lambda: False)

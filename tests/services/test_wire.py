@@ -14,11 +14,11 @@ from mainsize.partition import model as partition
 from mainsize.pipeline import result
 from mainsize.pipeline.settings import Method, Settings, StageSettings
 from mainsize.problem import spec
-from mainsize.problem.build import problem_digest
+from mainsize.problem.digest import spec_digest
 from mainsize.problem.load import read_spec
 from mainsize.search.plan import SearchPlan, SearchReport, Strategy
 from mainsize_services.wire import jobs
-from mainsize_services.wire.mirror import decode, decode_designs, encode
+from mainsize_services.wire.mirror import decode, decode_designs, encode, pack_designs
 from mainsize_services.wire.v1 import arrays_pb2, optimizer_pb2, orchestrator_pb2, problem_pb2, run_pb2
 from tests.data import BENCHMARKS, ROOT, benchmark
 
@@ -70,7 +70,7 @@ def test_a_benchmark_keeps_its_digest(name):
     stated = read_spec(benchmark(name))
     arrived = decode(through_the_wire(stated, problem_pb2.ProblemSpec), spec.ProblemSpec)
     assert arrived == stated
-    assert problem_digest(arrived) == problem_digest(stated)
+    assert spec_digest(arrived) == spec_digest(stated)
 
 
 quantities = st.builds(spec.Quantity, st.floats(allow_nan=False), st.text())
@@ -128,7 +128,7 @@ def test_a_plan_keeps_its_digest(two_reservoir):
 
 
 def test_designs_that_do_not_fill_their_shape_are_refused():
-    with pytest.raises(InputError, match="5 bytes"):
+    with pytest.raises(InputError, match="5 options"):
         decode_designs(arrays_pb2.Designs(shape=[2, 3], options=b"12345"))
 
 
@@ -140,3 +140,13 @@ def test_the_stub_check_notices_a_changed_contract(tmp_path):
     with (tmp_path / "proto/mainsize/v1/bus.proto").open("a") as contract:
         contract.write("message Added {}\n")
     assert "bus_pb2.py" in subprocess.run(check, check=False, capture_output=True, text=True).stderr
+
+
+@pytest.mark.parametrize("shape", [(1, 1), (3, 5), (4, 5), (0, 5)])
+@pytest.mark.parametrize(("largest", "share"), [(15, 0.5), (16, 1)])
+def test_a_batch_takes_half_a_byte_an_option_where_that_is_enough(shape, largest, share):
+    designs = np.random.default_rng(1).integers(largest + 1, size=shape, dtype=np.uint8)
+    designs.flat[-1:] = largest
+    message = pack_designs(designs)
+    assert len(message.options + message.packed_options) == np.ceil(share * designs.size)
+    assert np.array_equal(decode_designs(message), designs)

@@ -93,9 +93,9 @@ class Evaluator:
 
     def _solve(self, batch: Batch, reply: BatchReply) -> None:
         designs, entry = decode_designs(batch.designs), self._problems.get(batch.problem_digest)
-        solver, began = entry.solver, time.perf_counter()
+        solver, began = entry.shared.solver, time.perf_counter()
         reply.scores.violations.extend(solver.violations(designs).tolist())
-        reply.scores.seconds, reply.scores.grain = time.perf_counter() - began, entry.grain
+        reply.scores.seconds, reply.scores.grain = time.perf_counter() - began, solver.grain
         _DESIGNS.inc(len(designs))
 
 

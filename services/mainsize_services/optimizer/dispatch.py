@@ -9,6 +9,7 @@ never waits long behind a large one, and a cancelled job leaves little behind.
 import itertools
 import logging
 import math
+import statistics
 import threading
 import time
 from collections import deque
@@ -23,12 +24,12 @@ from prometheus_client import Counter, Gauge, Histogram
 
 from mainsize.arrays import Designs, Floats
 from mainsize.search.plan import Stop
-from mainsize_services.optimizer.chunks import chunk_size, note_work
+from mainsize_services.optimizer.chunks import chunk_size, note_work, work_of
 from mainsize_services.optimizer.pool import BatchFailed
 from mainsize_services.runtime.bus import BATCHES, BUS_ERRORS, DEAD_LETTERS, Bus, dead_letter
 from mainsize_services.runtime.problems import CachedProblem
 from mainsize_services.runtime.settings import ServiceSettings
-from mainsize_services.wire.mirror import encode_designs
+from mainsize_services.wire.mirror import pack_designs
 from mainsize_services.wire.v1.bus_pb2 import Batch, BatchReply, Scores
 
 _log = logging.getLogger(__name__)
@@ -50,6 +51,7 @@ _QUEUED = Gauge("mainsize_queued_batches", "Batches in the broker that no evalua
 _POLL_SECONDS = 0.05
 _UNAVAILABLE_SECONDS = 0.5
 _MOST_DOUBLINGS = 3
+_ROUND_TRIPS_KEPT = 9
 
 
 @dataclass(eq=False)
@@ -87,7 +89,7 @@ class _Chunk:
             attempt=attempt,
             job_id=request.job_id,
             problem_digest=request.entry.problem.digest,
-            designs=encode_designs(request.designs[self.rows]),
+            designs=pack_designs(request.designs[self.rows]),
         ).SerializeToString()
 
 
@@ -111,6 +113,9 @@ class Dispatcher:
         self._sent: dict[int, _Chunk] = {}
         self._route: tuple[Channel, str] | None = None
         """The channel, and the queue for replies."""
+        self._round_trips: deque[float] = deque(maxlen=_ROUND_TRIPS_KEPT)
+        self.round_trip_seconds = 0.0
+        """What a chunk has lately taken beyond its work."""
         self.bus = Bus(settings, self._subscribe)
         _EVALUATORS.set_function(lambda: self.bus.evaluators)
         _QUEUED.set_function(lambda: self.bus.queued_batches)
@@ -134,8 +139,7 @@ class Dispatcher:
                 else self.evaluate(job_id, entry, stop, designs[1:])
             )
             return np.concatenate([first, rest])
-        # A copy, since a search reuses its array while a chunk may still be on its way out.
-        request = _Request(job_id, entry, designs.copy(), np.full(len(designs), np.nan))
+        request = _Request(job_id, entry, designs, np.full(len(designs), np.nan))
         self._send(self._enqueue(request))
         while not (request.settled.wait(_POLL_SECONDS) or stop()):
             self._send(self._overdue(request))
@@ -202,7 +206,7 @@ class Dispatcher:
     def _send(self, chunks: list[_Chunk]) -> None:
         for chunk in chunks:
             request = chunk.request
-            work = len(request.designs[chunk.rows]) * (request.entry.seconds_per_design or 0.0)
+            work = work_of(request.entry, len(request.designs[chunk.rows]))
             with self._lock:
                 attempt, route = chunk.attempts, self._route
                 patience = (self._reply_seconds + 4 * work) * 2 ** min(attempt, _MOST_DOUBLINGS)
@@ -248,7 +252,10 @@ class Dispatcher:
         request.violations[chunk.rows] = violations
         request.entry.grain = max(scores.grain, 1)
         note_work(request.entry, len(violations), scores.seconds)
-        _LATENCY.observe(time.monotonic() - chunk.first_sent)
+        latency = time.monotonic() - chunk.first_sent
+        _LATENCY.observe(latency)
+        self._round_trips.append(latency - scores.seconds)
+        self.round_trip_seconds = statistics.median_low(self._round_trips)
         del self._sent[chunk.id]
         request.chunks.remove(chunk)
         if not request.chunks:

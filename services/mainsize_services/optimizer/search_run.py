@@ -10,6 +10,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from mainsize.errors import InputError
+from mainsize.search.crew import Crew
 from mainsize.search.plan import Search, SearchPlan, Strategy
 from mainsize.search.start import open_search
 from mainsize_services.optimizer.pool import BatchFailed, Pool
@@ -32,6 +33,7 @@ class Workshop:
 
     problems: ProblemCache
     pool: Pool
+    crew: Crew
     turns: Turns
     checkpoint_seconds: float
     draining: threading.Event
@@ -110,7 +112,7 @@ class SearchRun:
         plan = decode(self._start.plan, SearchPlan, problem=entry.problem)
         if not self._take_turn(plan):
             return
-        search = open_search(plan, self._start.checkpoint or None)
+        search = open_search(plan, self._start.checkpoint or None, self._workshop.crew)
         if self._start.checkpoint:
             _log.info("resumed search %r at %d candidates", plan.name, search.report().candidates)
         self._advance(plan, search, entry)
@@ -126,7 +128,8 @@ class SearchRun:
         next_progress = time.monotonic() + _PROGRESS_SECONDS
         next_checkpoint = time.monotonic() + self._workshop.checkpoint_seconds
         while not (search.finished or self._is_leaving()):
-            search.step(evaluate, self._is_stopped)
+            with self._workshop.crew.searching():
+                search.step(evaluate, self._is_stopped)
             now = time.monotonic()
             if search.finished or self._stopped:
                 return
@@ -140,7 +143,7 @@ class SearchRun:
             self._take_turn(plan)
 
     def _take_turn(self, plan: SearchPlan) -> bool:
-        """Evolution mostly waits for the evaluators, and needs no core of its own."""
+        """Evolution's steps are brief, or mostly wait for the evaluators, so it needs no core of its own."""
         return plan.strategy is Strategy.EVOLUTION or self._workshop.turns.wait(
             self._ticket, self._is_leaving
         )

@@ -8,12 +8,12 @@ import grpc
 from prometheus_client import Gauge
 
 from mainsize.errors import InputError
-from mainsize.pipeline.local import usable_cores
 from mainsize.pipeline.warm_up import warm_up
+from mainsize.search.crew import Crew
 from mainsize_services.optimizer.dispatch import Dispatcher
 from mainsize_services.optimizer.pool import Pool
 from mainsize_services.optimizer.search_run import SearchRun, Workshop
-from mainsize_services.optimizer.threads import ThreadPool
+from mainsize_services.optimizer.shortcut import OwnCores, Shortcut
 from mainsize_services.optimizer.turns import Turns
 from mainsize_services.runtime.channels import connect_to_service
 from mainsize_services.runtime.guard import Refusal
@@ -29,8 +29,8 @@ _SEARCHES = Gauge("mainsize_searches_running", "Searches that this optimizer hol
 
 def start(settings: ServiceSettings, server: grpc.Server) -> Service:
     """Add an optimizer that uses the evaluators to a server."""
-    dispatcher = Dispatcher(settings)
-    optimizer = _Optimizer(settings, dispatcher, server)
+    dispatcher, crew = Dispatcher(settings), Crew(settings.cores)
+    optimizer = _Optimizer(settings, Shortcut(dispatcher, crew, settings.shortcut_seconds), crew, server)
     dispatcher.bus.open()
 
     def drain() -> None:
@@ -42,15 +42,16 @@ def start(settings: ServiceSettings, server: grpc.Server) -> Service:
 
 def start_without_broker(settings: ServiceSettings, server: grpc.Server) -> Service:
     """Add an optimizer that solves its own designs to a server."""
-    optimizer = _Optimizer(settings, ThreadPool(settings.cores or usable_cores()), server)
+    crew = Crew(settings.cores)
+    optimizer = _Optimizer(settings, OwnCores(crew), crew, server)
     return Service(_NAMES, drain=optimizer.drain)
 
 
 class _Optimizer(optimizer_pb2_grpc.OptimizerServiceServicer):
-    def __init__(self, settings: ServiceSettings, pool: Pool, server: grpc.Server) -> None:
+    def __init__(self, settings: ServiceSettings, pool: Pool, crew: Crew, server: grpc.Server) -> None:
         problems = ProblemCache(connect_to_service(settings.orchestrator, settings), settings.cache_pipes)
-        turns = Turns(settings.cores or usable_cores())
-        self._workshop = Workshop(problems, pool, turns, settings.checkpoint_seconds, threading.Event())
+        turns = Turns(crew.cores)
+        self._workshop = Workshop(problems, pool, crew, turns, settings.checkpoint_seconds, threading.Event())
         self._slots, self._drain_seconds = StreamSlots(), settings.drain_seconds
         warm_up()
         optimizer_pb2_grpc.add_OptimizerServiceServicer_to_server(self, server)

@@ -34,7 +34,7 @@ _log = logging.getLogger(__name__)
 _PAGE_SIZE, _MOST_PAGE_SIZE = 50, 200
 _PIECE_BYTES = 2**20
 _WATCH_SECONDS = 0.25
-_MOST_BUILDS_AT_ONCE = 4
+_MOST_BUILDS_AT_ONCE = 4  # a large problem takes much memory to build
 
 
 class Api(OrchestratorServiceServicer):
@@ -43,9 +43,7 @@ class Api(OrchestratorServiceServicer):
     def __init__(self, store: JobStore, partitioner: Peer, settings: ServiceSettings) -> None:
         self._store, self._partitioner, self._settings = store, partitioner, settings
         self._watchers = StreamSlots()
-        self._builders = threading.Semaphore(
-            _MOST_BUILDS_AT_ONCE
-        )  # a large problem takes much memory to build
+        self._builders = threading.Semaphore(_MOST_BUILDS_AT_ONCE)
         self._draining = False
 
     def drain(self) -> None:

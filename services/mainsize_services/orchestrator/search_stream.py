@@ -77,10 +77,16 @@ class SearchStream:
                 self._tenure.note_obstacle(self, "")
 
     def _attempt(self, optimizers: Peer) -> None:
-        self._commands = queue.SimpleQueue()
-        commands = self._commands
+        # Encoded here: gRPC would pass off an error in `_requests` as a broken stream, to be tried for ever.
+        start = StartSearch(
+            job_id=self._tenure.lease.job_id,
+            plan=encode(self._plan, optimizer_pb2.SearchPlan, problem_digest=self._plan.problem.digest),
+            checkpoint=self._checkpoint,
+            position=self._position,
+        )
+        commands = self._commands = queue.SimpleQueue()
         stub, answered = OptimizerServiceStub(optimizers.channel), False
-        self._call = stub.RunSearch(self._requests(commands), metadata=optimizers.metadata)
+        self._call = stub.RunSearch(self._requests(start, commands), metadata=optimizers.metadata)
         try:
             for event in self._call:
                 if not answered:
@@ -99,12 +105,10 @@ class SearchStream:
             commands.put(None)
             self._call.cancel()
 
-    def _requests(self, commands: "queue.SimpleQueue[RunSearchRequest | None]") -> Iterator[RunSearchRequest]:
-        plan = encode(self._plan, optimizer_pb2.SearchPlan, problem_digest=self._plan.problem.digest)
-        job_id = self._tenure.lease.job_id
-        yield RunSearchRequest(
-            start=StartSearch(job_id=job_id, plan=plan, checkpoint=self._checkpoint, position=self._position)
-        )
+    def _requests(
+        self, start: StartSearch, commands: "queue.SimpleQueue[RunSearchRequest | None]"
+    ) -> Iterator[RunSearchRequest]:
+        yield RunSearchRequest(start=start)
         if self._stopping:  # it may have gone to the last attempt's queue
             yield RunSearchRequest(stop=StopSearch())
         yield from iter(commands.get, None)

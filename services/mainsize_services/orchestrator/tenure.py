@@ -8,10 +8,10 @@ from typing import TypeVar
 from mainsize_services.orchestrator.database import DatabaseUnavailable
 from mainsize_services.orchestrator.lease import Lease
 
-RETRY_SECONDS = 0.25
-
 _log = logging.getLogger(__name__)
 _T = TypeVar("_T")
+
+_RETRY_SECONDS = 0.25
 
 
 class Abandoned(Exception):
@@ -43,7 +43,7 @@ class Tenure:
 
     def pause(self) -> None:
         """Wait a little before trying something again."""
-        if self.abandoned.wait(RETRY_SECONDS):
+        if self.abandoned.wait(_RETRY_SECONDS):
             raise Abandoned
 
     def patiently(self, action: Callable[[], _T]) -> _T:

@@ -1,17 +1,16 @@
 """Problems by digest: fetched from the orchestrator, built once, and kept in a bounded cache."""
 
+import math
 import threading
-import weakref
 from collections import OrderedDict
-from dataclasses import dataclass, field
+from dataclasses import dataclass
+from functools import cached_property
 
 import grpc
 from prometheus_client import Counter
 
 from mainsize.errors import InputError
-from mainsize.hydraulics.batch.lanes import LANES
-from mainsize.hydraulics.batch.solver import BatchSolver
-from mainsize.hydraulics.solver import Solver, open_solver
+from mainsize.hydraulics.shared import SharedSolver
 from mainsize.problem.build import build_problem
 from mainsize.problem.model import Problem
 from mainsize.problem.spec import ProblemSpec
@@ -33,25 +32,19 @@ class ProblemUnavailable(Exception):
 
 @dataclass(eq=False)
 class CachedProblem:
-    """A problem, and what has been learnt of it. Hold it for as long as its solver is in use."""
+    """A problem, and what evaluators have said of it."""
 
     problem: Problem
     seconds_per_design: float | None = None
-    """As evaluators have measured it."""
     grain: int = 1
-    """How many designs its solver takes for the price of one."""
-    _solver: Solver | None = None
-    _lock: threading.Lock = field(default_factory=threading.Lock)
+    """See `Solver`."""
+    measured_at: float = -math.inf
+    """When they last did, by `time.monotonic`."""
 
-    @property
-    def solver(self) -> Solver:
-        """Opened on first use."""
-        with self._lock:
-            if self._solver is None:
-                self._solver = open_solver(self.problem)
-                self.grain = LANES if isinstance(self._solver, BatchSolver) else 1
-                weakref.finalize(self, self._solver.close)
-            return self._solver
+    @cached_property
+    def shared(self) -> SharedSolver:
+        """Its own, so that the solver goes when the cache lets the problem go."""
+        return SharedSolver(self.problem.digest, self.problem)
 
 
 class ProblemCache:

@@ -8,6 +8,7 @@ from urllib.parse import unquote, urlsplit
 from pydantic import (
     Field,
     FilePath,
+    NonNegativeFloat,
     PositiveFloat,
     PositiveInt,
     SecretStr,
@@ -99,6 +100,7 @@ class ServiceSettings(ClientSettings):
     lease_seconds: float = Field(default=15, ge=2)
     checkpoint_seconds: PositiveFloat = 5
     reply_seconds: PositiveFloat = 10
+    shortcut_seconds: NonNegativeFloat = 0.01
     max_attempts: PositiveInt = 4
     cores: PositiveInt | None = None
     cache_pipes: PositiveInt = 100_000

@@ -31,6 +31,8 @@ from mainsize_services.wire.v1 import arrays_pb2
 _M = TypeVar("_M", bound=Message)
 _T = TypeVar("_T")
 
+_HALF_BYTE = 16
+
 
 def encode(value: object, kind: type[_M], **given: object) -> _M:
     """The message that mirrors a value. `given` supplies the fields that the value has no attribute for."""
@@ -59,16 +61,30 @@ def decode(message: Message, kind: type[_T], **given: object) -> _T:
 
 
 def encode_designs(designs: Designs) -> arrays_pb2.Designs:
-    """Designs of shape (n, decisions), as they travel."""
+    """Designs of shape (n, decisions), a byte to an option."""
     return arrays_pb2.Designs(shape=designs.shape, options=designs.tobytes())
+
+
+def pack_designs(designs: Designs) -> arrays_pb2.Designs:
+    """As `encode_designs`, in half the bytes if the options allow. A large batch costs by its size."""
+    if designs.max(initial=0) >= _HALF_BYTE:
+        return encode_designs(designs)
+    low, high = np.array_split(designs.ravel(), 2)
+    packed = low.copy()
+    packed[: len(high)] += _HALF_BYTE * high
+    return arrays_pb2.Designs(shape=designs.shape, packed_options=packed.tobytes())
 
 
 def decode_designs(message: arrays_pb2.Designs) -> Designs:
     """The designs, shape (n, decisions)."""
-    shape = tuple(message.shape)
-    options = np.frombuffer(bytearray(message.options), np.uint8)
+    shape, packed = tuple(message.shape), np.frombuffer(message.packed_options, np.uint8)
+    if len(packed):
+        high = packed[: len(packed) - math.prod(shape) % 2]
+        options = np.concatenate([packed & (_HALF_BYTE - 1), high // _HALF_BYTE])
+    else:
+        options = np.frombuffer(bytearray(message.options), np.uint8)
     if len(shape) != 2 or math.prod(shape) != len(options):
-        raise InputError(f"{len(options)} bytes are not designs of shape {shape}")
+        raise InputError(f"{len(options)} options are not designs of shape {shape}")
     return options.reshape(shape)
 
 

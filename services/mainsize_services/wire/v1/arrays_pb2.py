@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18mainsize/v1/arrays.proto\x12\x0bmainsize.v1\")\n\x07\x44\x65signs\x12\r\n\x05shape\x18\x01 \x03(\r\x12\x0f\n\x07options\x18\x02 \x01(\x0c\"\'\n\x06\x46loats\x12\r\n\x05shape\x18\x01 \x03(\r\x12\x0e\n\x06values\x18\x02 \x03(\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18mainsize/v1/arrays.proto\x12\x0bmainsize.v1\"A\n\x07\x44\x65signs\x12\r\n\x05shape\x18\x01 \x03(\r\x12\x0f\n\x07options\x18\x02 \x01(\x0c\x12\x16\n\x0epacked_options\x18\x03 \x01(\x0c\"\'\n\x06\x46loats\x12\r\n\x05shape\x18\x01 \x03(\r\x12\x0e\n\x06values\x18\x02 \x03(\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,7 +32,7 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'mainsize_services.wire.v1.a
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_DESIGNS']._serialized_start=41
-  _globals['_DESIGNS']._serialized_end=82
-  _globals['_FLOATS']._serialized_start=84
-  _globals['_FLOATS']._serialized_end=123
+  _globals['_DESIGNS']._serialized_end=106
+  _globals['_FLOATS']._serialized_start=108
+  _globals['_FLOATS']._serialized_end=147
 # @@protoc_insertion_point(module_scope)

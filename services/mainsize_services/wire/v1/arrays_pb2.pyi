@@ -26,8 +26,13 @@ class Designs(_message.Message):
 
     SHAPE_FIELD_NUMBER: _builtins.int
     OPTIONS_FIELD_NUMBER: _builtins.int
+    PACKED_OPTIONS_FIELD_NUMBER: _builtins.int
     options: _builtins.bytes
     """One byte a decision, design after design: the index of the option taken."""
+    packed_options: _builtins.bytes
+    """In place of `options`, where all are below 16. The low four bits of the bytes hold the first half of them,
+    rounded up, and the high four bits hold the rest.
+    """
     @_builtins.property
     def shape(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """The number of designs, then the number of decisions in each."""
@@ -37,10 +42,11 @@ class Designs(_message.Message):
         *,
         shape: _abc.Iterable[_builtins.int] | None = ...,
         options: _builtins.bytes = ...,
+        packed_options: _builtins.bytes = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "shape", b"shape"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["options", b"options", "packed_options", b"packed_options", "shape", b"shape"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -1,0 +1,71 @@
+"""Solving in the optimizer: every batch where there is no broker, and otherwise those too small to send."""
+
+import threading
+import time
+
+from prometheus_client import Counter
+
+from mainsize.arrays import Designs, Floats
+from mainsize.hydraulics.batch.solver import BatchSolver
+from mainsize.search.crew import Crew
+from mainsize.search.plan import Stop
+from mainsize_services.optimizer.chunks import work_of
+from mainsize_services.optimizer.dispatch import Dispatcher
+from mainsize_services.runtime.problems import CachedProblem
+
+_DESIGNS = Counter("mainsize_optimizer_designs", "Designs that the optimizer solved itself.")
+
+_FRESH_ROUND_TRIPS = 33  # how long a measure lasts, so that renewing it takes 3% of the time
+
+
+class OwnCores:
+    """Implements `Pool`, with no evaluators."""
+
+    def __init__(self, crew: Crew) -> None:
+        self._crew = crew
+
+    def evaluate(self, job_id: str, entry: CachedProblem, stop: Stop, designs: Designs) -> Floats:
+        """See `Pool`."""
+        violations = self._crew.solve(entry.shared, stop, designs)
+        _DESIGNS.inc(int((violations >= 0).sum()))
+        return violations
+
+    def obstacle(self, job_id: str) -> str:
+        """See `Pool`."""
+        return ""
+
+
+class Shortcut:
+    """Implements `Pool`. A batch goes to the evaluators, unless it is measured to be quicker here.
+
+    Two evaluators take half of a batch's work and a round trip, so they pay once the work is two round trips.
+    Only the evaluators measure either, so a problem's first batches go to them, and one now and then after
+    that. So does whatever EPANET solves, since a crash there must cost no other job its optimizer.
+    """
+
+    def __init__(self, evaluators: Dispatcher, crew: Crew, most_seconds: float) -> None:
+        self._evaluators, self._own, self._most_seconds = evaluators, OwnCores(crew), most_seconds
+        self._free_cores = threading.Semaphore(crew.cores)
+
+    def evaluate(self, job_id: str, entry: CachedProblem, stop: Stop, designs: Designs) -> Floats:
+        """See `Pool`."""
+        # Capped, since after an outage or a cold start it would otherwise put off its own correction.
+        round_trip = min(self._evaluators.round_trip_seconds, self._most_seconds)
+        work = work_of(entry, len(designs))
+        if self._may_keep(job_id, entry, round_trip) and work < min(2 * round_trip, self._most_seconds):
+            if work < round_trip / 2:  # sending it would take as much of this process's time
+                return self._own.evaluate(job_id, entry, stop, designs)
+            if self._free_cores.acquire(blocking=False):
+                try:
+                    return self._own.evaluate(job_id, entry, stop, designs)
+                finally:
+                    self._free_cores.release()
+        return self._evaluators.evaluate(job_id, entry, stop, designs)
+
+    def obstacle(self, job_id: str) -> str:
+        """See `Pool`."""
+        return self._evaluators.obstacle(job_id)
+
+    def _may_keep(self, job_id: str, entry: CachedProblem, round_trip: float) -> bool:
+        is_fresh = time.monotonic() - entry.measured_at < _FRESH_ROUND_TRIPS * round_trip
+        return is_fresh and entry.grain == BatchSolver.grain and not self.obstacle(job_id)

@@ -6,7 +6,8 @@ from dataclasses import replace
 import pytest
 
 from mainsize.errors import InputError
-from mainsize.problem.build import build_problem, problem_digest
+from mainsize.problem.build import build_problem
+from mainsize.problem.digest import spec_digest
 from mainsize.problem.load import input_files, read_spec
 from mainsize.problem.spec import Catalog, HeadBounds, LimitSpec, LoadingSpec, PipeRules, Quantity, Size
 from tests.problem.samples import CATALOG, NETWORK, load, with_lines, write_problem
@@ -193,7 +194,7 @@ def test_a_digest_follows_the_content_and_not_the_folder(tmp_path):
     (tmp_path / "copy").mkdir()
     spec = read_spec(write_problem(tmp_path))
     digest = build_problem(spec).digest
-    assert problem_digest(read_spec(write_problem(tmp_path / "copy"))) == digest
-    assert problem_digest(replace(spec, limits=LimitSpec(HeadBounds(Quantity(20))))) == digest
-    assert problem_digest(replace(spec, limits=LimitSpec(HeadBounds(Quantity(21))))) != digest
-    assert problem_digest(spec, ("R", "A")) == build_problem(spec, ("R", "A")).digest != digest
+    assert spec_digest(read_spec(write_problem(tmp_path / "copy"))) == digest
+    assert spec_digest(replace(spec, limits=LimitSpec(HeadBounds(Quantity(20))))) == digest
+    assert spec_digest(replace(spec, limits=LimitSpec(HeadBounds(Quantity(21))))) != digest
+    assert build_problem(spec, ("R", "A")).digest != digest

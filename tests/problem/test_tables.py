@@ -15,6 +15,11 @@ from tests.problem.samples import NETWORK, load, millimetres, with_lines
 PRICES = [(150, 24.53), (1000, 1426.69)]
 
 
+def beginning(content):
+    """A name for a case. An archive holds the time from its eleventh byte on, which a name must not."""
+    return ascii(content[: 10 if isinstance(content, bytes) and content.startswith(b"PK") else 24])
+
+
 def workbook(*sheets, formats=None):
     book = openpyxl.Workbook()
     book.remove(book.active)
@@ -51,7 +56,7 @@ def catalog(content):
         workbook([["Prices"], [], [None, "Diameter", "Cost"], [None, 150, 24.53], [None, "1000", 1426.69]]),
         workbook([["Read me first"]], [["DN", "Price"], *PRICES]),
     ],
-    ids=lambda content: ascii(content[:24]),
+    ids=beginning,
 )
 def test_a_catalogue_reads_the_same_however_it_was_saved(content):
     assert [(size.diameter.value, size.cost) for size in catalog(content).sizes] == PRICES
@@ -123,7 +128,7 @@ def test_a_mark_before_three_digits_is_read_by_the_rest_of_the_file(content, cos
         (b"PK\x03\x04 and so on", "not a readable .xlsx"),
         (workbook([["DN", "Price"], [1, 2]], [["DN", "Price"], [3, 4]]), "both hold such a table"),
     ],
-    ids=lambda value: ascii(value[:24]),
+    ids=beginning,
 )
 def test_an_unclear_catalogue_is_refused_with_the_cause(content, message):
     with pytest.raises(InputError, match=rf"^pipes\.csv.*{message}"):

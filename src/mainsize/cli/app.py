@@ -10,10 +10,11 @@ from typing import Annotated
 import typer
 
 import mainsize
-from mainsize.cli import services
+from mainsize.cli import jobs
 from mainsize.cli.example import example
 from mainsize.cli.inspect import check, partition
 from mainsize.cli.optimize import optimize
+from mainsize.cli.serve import serve
 from mainsize.cli.study import study
 from mainsize.cli.terminal import Status, say, tell
 from mainsize.errors import InputError
@@ -49,9 +50,9 @@ def _main(
     """
 
 
-for _command in (optimize, check, partition, example, study):
+for _command in (optimize, check, partition, example, study, serve):
     app.command()(_command)
-services.register(app)
+app.add_typer(jobs.commands, name="jobs")
 
 
 def execute(arguments: Sequence[str], started: float) -> int:

@@ -8,7 +8,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mainsize.cli import options, services
+from mainsize.cli import options
+from mainsize.cli.remote import optimize_remotely
 from mainsize.cli.terminal import announce_compiling, stop_on_interrupt, tell
 from mainsize.errors import InputError
 from mainsize.pipeline.settings import Method, Settings
@@ -62,7 +63,7 @@ def optimize(
             if server is None:
                 files = _optimize_here(spec, settings, workers, progress, stop, started=context.obj)
             else:
-                files = services.optimize_remotely(spec, settings, server, progress, stop)
+                files = optimize_remotely(spec, settings, server, progress, stop)
         _save(files, out)
     finish_run(files, out)
 

@@ -64,9 +64,8 @@ def read_inputs(
     """The problem that the arguments state, and the files that it was read from."""
     from mainsize.problem.load import input_files, read_spec
 
-    return read_spec(problem, catalog=catalog, min_pressure=min_pressure), input_files(
-        problem, catalog=catalog
-    )
+    spec = read_spec(problem, catalog=catalog, min_pressure=min_pressure)
+    return spec, input_files(problem, catalog=catalog)
 
 
 def parse_cut_set(text: str) -> tuple[str, ...]:

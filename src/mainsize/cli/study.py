@@ -6,7 +6,8 @@ from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mainsize.cli import options, services
+from mainsize.cli import options
+from mainsize.cli.remote import optimize_remotely
 from mainsize.cli.terminal import Status, announce_compiling, say, stop_on_interrupt, tell
 from mainsize.errors import InputError
 from mainsize.pipeline.settings import Method, Settings
@@ -122,7 +123,7 @@ def _runner(server: str | None, workers: int | None) -> "Runner":
     if server is None:
         compile_ahead(announce_compiling)
         return local_runner(workers)
-    return lambda problem, settings, stop: services.optimize_remotely(
+    return lambda problem, settings, stop: optimize_remotely(
         problem.spec, settings, server, lambda _: None, stop
     )
 

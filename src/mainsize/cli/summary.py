@@ -9,6 +9,8 @@ import typer
 
 from mainsize.cli.terminal import Status, say
 from mainsize.pipeline.result import Ending
+from mainsize.problem.loading import is_on_pipes
+from mainsize.problem.wording import counted
 from mainsize.report.destination import RECORD
 from mainsize.report.record import MarginRecord, Record, Verdict, read_record
 
@@ -49,8 +51,7 @@ def describe_verdict(verdict: Verdict) -> list[str]:
     lines += _and_more(len(verdict.faults))
     for limit, group in groupby(verdict.breaches, lambda breach: breach.limit):
         breaches = list(group)
-        kind = _element_kind(breaches[0]) + "s" * (len(breaches) > 1)
-        lines.append(f"  {limit} is broken at {len(breaches):,} {kind}:")
+        lines.append(f"  {limit} is broken at {counted(len(breaches), _element_kind(breaches[0]))}:")
         lines += [f"    {_describe_margin(breach)}" for breach in breaches[:_MOST_NAMED]]
         lines += _and_more(len(breaches))
     broken = {breach.limit for breach in verdict.breaches}
@@ -67,7 +68,7 @@ def _and_more(count: int) -> list[str]:
 
 
 def _element_kind(margin: MarginRecord) -> str:
-    return "junction" if margin.limit.endswith(("_pressure", "_head")) else "pipe"
+    return "pipe" if is_on_pipes(margin.limit) else "junction"
 
 
 def _describe_margin(margin: MarginRecord) -> str:
@@ -91,7 +92,7 @@ def _number(value: float | None) -> str:
 
 def _describe_run(record: Record) -> list[str]:
     parts = sum(stage.kind == "subnetwork" for stage in record.stages)
-    split = f", {parts} subnetwork{'s' * (parts > 1)}" if parts else ""
+    split = f", {counted(parts, 'subnetwork')}" if parts else ""
     never_searched = record.ending is Ending.TIME_LIMIT and not record.candidates
     return [
         *["  Note: the time limit was spent before the search began. Allow more time."] * never_searched,

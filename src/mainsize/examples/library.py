@@ -8,10 +8,8 @@ from mainsize.errors import InputError
 from mainsize.examples import catalogs
 from mainsize.examples.town import MIN_PRESSURE, generate_town, three_reservoir_town
 from mainsize.problem.inp import split_inp
-from mainsize.problem.pipe_edits import with_fields
+from mainsize.problem.pipe_edits import DIAMETER_FIELD, with_fields
 from mainsize.problem.wording import nearest
-
-_DIAMETER_FIELD = 4
 
 
 def example_names() -> list[str]:
@@ -68,5 +66,5 @@ def _balerma() -> bytes:
     file = split_inp(path.read_bytes(), path.name)
     lines, largest = list(file.lines), b"%g" % catalogs.BALERMA[-1][0]
     for pipe in file.section("PIPES"):
-        lines[pipe.line] = with_fields(lines[pipe.line], {_DIAMETER_FIELD: largest})
+        lines[pipe.line] = with_fields(lines[pipe.line], {DIAMETER_FIELD: largest})
     return file.encoding.restore(b"".join(lines))

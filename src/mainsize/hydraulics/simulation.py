@@ -11,6 +11,7 @@ from mainsize.arrays import Floats
 from mainsize.hydraulics.state import State
 from mainsize.problem.loading import Loading
 from mainsize.problem.network import Network, NodeKind
+from mainsize.problem.units import DAY
 from mainsize.toolkit import FIRST_ERROR, RESET_FLOWS, Link, Node, Option, Project, Statistic, Time, library
 
 BALANCED = 1e-3
@@ -20,7 +21,6 @@ _TIGHT_ACCURACY, _ROUGHEST_ACCURACY = 1e-7, 1e-2
 _LEAST_TRIALS, _MOST_TRIALS, _TIGHT_TRIALS = 100, 500, 20
 _MOST_INSTANTS = 20_000  # in one period: more means controls that chatter, a second at a time
 _DEMAND_DRIVEN = 0
-_DAY = 86400
 _CONSTANT_PATTERN = b"~mainsize-constant~"
 _LEVEL_TOLERANCE = 1e-3  # more than EPANET's, in metres or feet
 
@@ -67,7 +67,7 @@ class Simulation:
         for what, seconds in (
             (Time.DURATION, loading.duration),
             (Time.PATTERN_START, self._pattern_start + loading.time),
-            (Time.START_CLOCK, (self._start_clock + loading.time) % _DAY),
+            (Time.START_CLOCK, (self._start_clock + loading.time) % DAY),
         ):
             project.call("settimeparam", what, ctypes.c_long(seconds))
         for junction, flow in loading.extra_demand:

@@ -1,7 +1,7 @@
 """EPANET's last word on a sized file: tight accuracy, and no tolerance."""
 
 from contextlib import closing
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -10,11 +10,9 @@ from mainsize.hydraulics.assessment import Assessment, Margin
 from mainsize.hydraulics.bounds import CUT_OFF_PRESSURE
 from mainsize.hydraulics.simulation import Simulation
 from mainsize.hydraulics.state import State
-from mainsize.problem.loading import Limits, Loading
+from mainsize.problem.loading import LIMIT_NAMES, Loading, is_on_pipes
 from mainsize.problem.model import Problem, SizedModel
 
-_LIMITS = [field.name for field in fields(Limits)]
-_JUNCTION_LIMITS = [name for name in _LIMITS if name.endswith(("_pressure", "_head"))]
 _NAMED = 5
 
 
@@ -59,12 +57,9 @@ class _Record:
         unbuilt = problem.choices.taken(problem.choices.diameter, sized.design) == 0
         self._diameter[problem.choices.link[unbuilt]] = 0.0
         junctions, links = network.junction_count, len(self._link)
-        self._limits = {name: _Worst(junctions if name in _JUNCTION_LIMITS else links, 2) for name in _LIMITS}
-        self._tightest, self._lowest, self._fastest = (
-            _Worst(junctions, 2),
-            _Worst(junctions, 2),
-            _Worst(links, 3),
-        )
+        self._limits = {name: _Worst(links if is_on_pipes(name) else junctions, 2) for name in LIMIT_NAMES}
+        self._tightest, self._lowest = _Worst(junctions, 2), _Worst(junctions, 2)
+        self._fastest = _Worst(links, 3)
         self._cut_off = np.zeros(junctions, bool)
 
     def translate(self, loading: Loading) -> Loading:
@@ -95,10 +90,10 @@ class _Record:
             side, quantity = name.split("_")
             value, bound = measured[quantity], getattr(limits, name)
             margin = value - bound if side == "min" else bound - value
-            if name in _JUNCTION_LIMITS:
-                tightest = np.fmin(tightest, margin)
-            else:
+            if is_on_pipes(name):
                 margin = np.where(is_open & (self._diameter > 0), margin, np.inf)
+            else:
+                tightest = np.fmin(tightest, margin)
             worst.offer(loading, margin, value, bound)
         self._tightest.offer(loading, tightest, head, demand)
         self._lowest.offer(loading, head, head, demand)
@@ -143,7 +138,7 @@ class _Record:
 
     def _margin(self, limit: str, element: int) -> Margin:
         network, worst = self._problem.network, self._limits[limit]
-        ids = network.node_ids if limit in _JUNCTION_LIMITS else network.link_ids
+        ids = network.link_ids if is_on_pipes(limit) else network.node_ids
         value, bound = worst.values[:, element].tolist()
         loading = self._problem.loadings[worst.loading[element]].name
         return Margin(limit, ids[element], loading, value, bound, float(worst.rank[element]))

@@ -46,11 +46,6 @@ def build_problem(spec: ProblemSpec, scope: tuple[str, ...] = ()) -> Problem:
     return restrict_problem(whole.problem, network, scope, scoped_digest(digest, scope))
 
 
-def problem_digest(spec: ProblemSpec, scope: tuple[str, ...] = ()) -> str:
-    """The `digest` of the problem that `build_problem` would give, without building it."""
-    return scoped_digest(spec_digest(spec), tuple(scope))
-
-
 def source_model(problem: Problem) -> Model:
     """The user's own network, with no candidate pipes added."""
     return _in_scope(_whole_of(problem).source, problem)

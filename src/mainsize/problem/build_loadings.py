@@ -18,6 +18,7 @@ from mainsize.problem.quantities import Kind, in_units, require_finite, to_si
 from mainsize.problem.read_network import Model
 from mainsize.problem.selection import Finder, Warn
 from mainsize.problem.spec import LimitSpec, LoadingSpec, ProblemSpec
+from mainsize.problem.units import DAY
 from mainsize.problem.wording import listing, nearest_or_all, quoted
 
 DEFAULT_LOADING = "base"
@@ -96,7 +97,7 @@ class _Builder:
     def _check_times(self, stated: LoadingSpec, place: str) -> None:
         for key, seconds in (("time", stated.time), ("duration", stated.duration)):
             if not 0 <= seconds <= caps.SECONDS:
-                raise InputError(f"{place}: {key} must be from 0 to {caps.SECONDS // 86_400} days")
+                raise InputError(f"{place}: {key} must be from 0 to {caps.SECONDS // DAY} days")
         steps = stated.duration // max(1, self._model.operation.hydraulic_step)
         caps.require_at_most(steps, caps.TIME_STEPS, "hydraulic time steps", place)
 

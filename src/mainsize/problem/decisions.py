@@ -67,9 +67,8 @@ def _assign_pipes(
     fixed = set(finder.many(spec.fixed, place)) if spec.fixed else set()
 
     def unless_fixed(selection: Selection, where: str) -> list[int]:
-        both = [name for name in selection.ids if network.link_index.get(name) in fixed]
-        if both and spec.fixed and set(both) & set(spec.fixed.ids):
-            named = sorted(set(both) & set(spec.fixed.ids))
+        both = {name for name in selection.ids if network.link_index.get(name) in fixed}
+        if named := sorted(both.intersection(spec.fixed.ids if spec.fixed else ())):
             raise InputError(f"{where}: {listing('pipe', named)} cannot be both sized and fixed")
         return [link for link in finder.many(selection, where) if link not in fixed]
 

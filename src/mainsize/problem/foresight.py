@@ -18,7 +18,7 @@ from mainsize.problem.read_network import Model
 from mainsize.problem.wording import listing, quoted
 
 DEMAND_SETTING = 'set junctions = "demand" under [limits] to hold pressure limits only where water is drawn'
-_ONE_WAY = (LinkKind.CHECK_VALVE, LinkKind.PUMP)
+_NO_BACKFLOW = (LinkKind.CHECK_VALVE, LinkKind.PUMP)
 
 
 def doubt_model(model: Model) -> list[str]:
@@ -64,9 +64,8 @@ def foresee_trouble(model: Model, loadings: tuple[Loading, ...]) -> list[str]:
     for loading in _unlike(loadings):
         if loading.closed not in ceilings:
             usable = may_be_open.copy()
-            usable[
-                [link for link in loading.closed if network.link_ids[link] not in model.operated_links]
-            ] = False
+            shut = [link for link in loading.closed if network.link_ids[link] not in model.operated_links]
+            usable[shut] = False
             ceilings[loading.closed] = _highest_heads(model, usable)
         ceiling = ceilings[loading.closed]
         if model.operation.takes_inflow or any(flow < 0 for _, flow in loading.extra_demand):
@@ -92,7 +91,7 @@ def _highest_heads(model: Model, usable: Bools) -> Floats:
     )
     for start, end, kind in links:
         downstream[start].append(end)
-        if kind not in _ONE_WAY:
+        if kind not in _NO_BACKFLOW:
             downstream[end].append(start)
         # EPANET's pressure breaker valve holds its drop whichever way the water flows, and so can add head.
         if kind in (LinkKind.PUMP, LinkKind.PBV):

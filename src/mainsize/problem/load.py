@@ -25,12 +25,12 @@ from mainsize.problem.spec import (
     Selection,
 )
 from mainsize.problem.toml_section import Section, parse_quantity, parse_toml
+from mainsize.problem.units import DAY
 from mainsize.problem.wording import quoted
 
 Row = TypeVar("Row")
 
 FORMAT_VERSION = 1
-_DAY = 86_400
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 
 _FILE_KEYS = ("network", "catalog", "currency", "crs", "encoding", "format_version")
@@ -263,9 +263,9 @@ class _ProblemFile:
         if "time" in section.values:
             raise InputError(f"{section.place}: give time or time_of_day, not both")
         clock = section.seconds("time_of_day")
-        if clock > _DAY:
+        if clock > DAY:
             raise InputError(f"{section.at('time_of_day')}: must be from 0:00 to 24:00")
-        return (clock - self._start_clock) % _DAY
+        return (clock - self._start_clock) % DAY
 
     @cached_property
     def _start_clock(self) -> int:

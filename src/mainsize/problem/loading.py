@@ -1,6 +1,6 @@
 """A state of demand that a design must serve, with the limits that hold in it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, fields
 
 from mainsize.arrays import Floats
 
@@ -20,6 +20,14 @@ class Limits:
     max_velocity: Floats
     max_gradient: Floats
     """(links,) head loss over length, m/m; absent on all but pipes."""
+
+
+LIMIT_NAMES = tuple(field.name for field in fields(Limits))
+
+
+def is_on_pipes(limit: str) -> bool:
+    """Whether a limit, such as "max_velocity", holds on pipes and not on junctions."""
+    return limit.endswith(("velocity", "gradient"))
 
 
 @dataclass(frozen=True, eq=False)

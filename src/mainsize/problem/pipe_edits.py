@@ -8,7 +8,8 @@ from mainsize.problem.inp import InpFile, Statement, as_written, is_keyword, wor
 from mainsize.problem.network import Network
 from mainsize.problem.quantities import file_number
 
-_LENGTH, _DIAMETER, _ROUGHNESS, _MINOR_LOSS, _STATUS = 3, 4, 5, 6, 7
+# The places of a pipe's words in its line.
+_LENGTH, DIAMETER_FIELD, ROUGHNESS_FIELD, _MINOR_LOSS, _STATUS = 3, 4, 5, 6, 7
 
 
 @dataclass(frozen=True)
@@ -71,8 +72,8 @@ def _numbers(edit: PipeEdit, network: Network) -> dict[int, bytes]:
     units = network.units
     return {
         _LENGTH: file_number(edit.length / units.length.factor).encode(),
-        _DIAMETER: file_number(edit.diameter / units.diameter.factor).encode(),
-        _ROUGHNESS: file_number(edit.roughness / units.roughness.factor).encode(),
+        DIAMETER_FIELD: file_number(edit.diameter / units.diameter.factor).encode(),
+        ROUGHNESS_FIELD: file_number(edit.roughness / units.roughness.factor).encode(),
     }
 
 

@@ -96,7 +96,7 @@ def read_catalog(data: bytes, name: str, code_page: str = "") -> Catalog:
     encoding = detect_encoding(data if table.delimiter else b"", code_page)
     sizes, currencies = [], set()
     for row in _data_rows(table):
-        diameter, cost = _quantity(table, row, _CATALOG[0]), table.number(row, "cost")
+        diameter, cost = _quantity(table, row, "diameter"), table.number(row, "cost")
         if diameter is None or (cost is None and diameter.value):
             raise InputError(f"{row.place}: the {'diameter' if diameter is None else 'cost'} is missing")
         price, before, after = cost or (0.0, "", "")
@@ -110,7 +110,7 @@ def read_catalog(data: bytes, name: str, code_page: str = "") -> Catalog:
                 raise InputError(f"{row.place}: the costs mix {what}: {' and '.join(sorted(found))}")
         label, material = (one_line(table.cell(row, key).text) for key in ("name", "material"))
         encoding.require_plausible(f"{label} {material}".strip(), row.place)
-        sizes.append(Size(diameter, price, _quantity(table, row, _CATALOG[2]), label, material, row.place))
+        sizes.append(Size(diameter, price, _quantity(table, row, "roughness"), label, material, row.place))
     return Catalog(tuple(sizes), lengths.pop() if lengths else "", name)
 
 
@@ -146,23 +146,23 @@ def _data_rows(table: Table) -> Iterator[Row]:
             yield row
 
 
-def _quantity(table: Table, row: Row, column: Column) -> Quantity | None:
+def _quantity(table: Table, row: Row, key: str) -> Quantity | None:
     """A cell's number, in its own unit or else its heading's."""
-    number = table.number(row, column.key)
-    if number is None or column.kind is None:
+    number = table.number(row, key)
+    if number is None or (kind := table.headings[key].kind) is None:
         return None
     value, before, after = number
-    if before and not (column.kind == Kind.DIAMETER and plain_words(before) in ("dn", "dia", "d")):
-        raise table.not_a_number(row, column.key)
+    if before and not (kind == Kind.DIAMETER and plain_words(before) in ("dn", "dia", "d")):
+        raise table.not_a_number(row, key)
     if after:
-        unit = find_unit(after, column.kind)
+        unit = find_unit(after, kind)
         if unit is None:
-            raise table.not_a_number(row, column.key)
+            raise table.not_a_number(row, key)
         return Quantity(value, unit.label)
-    note = re.sub(r"^(/|in )", "", table.headings[column.key].note).strip()
-    if not find_unit(note, column.kind) and _NOT_A_UNIT.fullmatch(plain_words(note)):
+    note = re.sub(r"^(/|in )", "", table.headings[key].note).strip()
+    if not find_unit(note, kind) and _NOT_A_UNIT.fullmatch(plain_words(note)):
         return Quantity(value)
-    return Quantity(value, require_unit(note, column.kind, table.header.place).label)
+    return Quantity(value, require_unit(note, kind, table.header.place).label)
 
 
 def read_node_limits(data: bytes, name: str, code_page: str = "") -> tuple[NodeLimit, ...]:
@@ -185,7 +185,7 @@ def read_node_limits(data: bytes, name: str, code_page: str = "") -> tuple[NodeL
         raise InputError(f"{table.header.place}: the header has none of the columns {', '.join(keys)}")
     limits = []
     for row in table.rows:
-        bounds = HeadBounds(**{column.key: _quantity(table, row, column) for column in _BOUNDS})
+        bounds = HeadBounds(**{key: _quantity(table, row, key) for key in keys})
         node = table.cell(row, "node").text
         if bounds == HeadBounds():
             if re.search(r"\d\s*[,;\t]\s*\d|^\S+[,;\t]\s*\d", node):
@@ -219,7 +219,7 @@ def read_ids(data: bytes, name: str, code_page: str = "", *, of_nodes: bool = Fa
 
 def _pipe_rules(table: Table, row: Row) -> PipeRules:
     return PipeRules(
-        min_diameter=_quantity(table, row, _PIPE_RULES[0]),
-        max_diameter=_quantity(table, row, _PIPE_RULES[1]),
+        min_diameter=_quantity(table, row, "min_diameter"),
+        max_diameter=_quantity(table, row, "max_diameter"),
         actions=tuple(plain_words(table.cell(row, "actions").text).split()),
     )

@@ -1,6 +1,6 @@
 """Restricting a problem to some of its nodes."""
 
-from dataclasses import fields, replace
+from dataclasses import replace
 
 import numpy as np
 
@@ -8,7 +8,7 @@ from mainsize.arrays import Ints
 from mainsize.errors import InputError
 from mainsize.problem.choices import Choices
 from mainsize.problem.inp import LINK_SECTIONS, NODE_SECTIONS, InpFile, Statement, as_written
-from mainsize.problem.loading import Limits, Loading
+from mainsize.problem.loading import LIMIT_NAMES, Limits, Loading, is_on_pipes
 from mainsize.problem.model import Problem
 from mainsize.problem.network import Network
 from mainsize.problem.read_network import Model, read_model
@@ -118,13 +118,9 @@ def _restrict_loadings(whole: Problem, junctions: Ints, links: Ints) -> tuple[Lo
     """Fires outside the subnetwork all look the same from inside it, and are merged."""
     new_junction = _inverse(junctions, whole.network.junction_count).tolist()
     new_link = _inverse(links, len(whole.network.link_ids)).tolist()
+    kept = {name: links if is_on_pipes(name) else junctions for name in LIMIT_NAMES}
     limits = {
-        old: Limits(
-            **{
-                name: getattr(old, name)[junctions if name.endswith(("pressure", "head")) else links]
-                for name in (field.name for field in fields(Limits))
-            }
-        )
+        old: Limits(**{name: getattr(old, name)[elements] for name, elements in kept.items()})
         for old in dict.fromkeys(loading.limits for loading in whole.loadings)
     }
     distinct: dict[object, Loading] = {}

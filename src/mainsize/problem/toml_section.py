@@ -13,10 +13,11 @@ from mainsize.problem.encoding import detect_encoding
 from mainsize.problem.numbers import split_numeral
 from mainsize.problem.quantities import Kind, require_finite, require_unit
 from mainsize.problem.spec import Quantity
+from mainsize.problem.units import DAY
 from mainsize.problem.wording import nearest_or_all, quoted
 
 _SECONDS = {"s": 1, "sec": 1, "second": 1, "min": 60, "minute": 60, "h": 3600, "hr": 3600, "hour": 3600}
-_SECONDS |= {"d": 86_400, "day": 86_400}
+_SECONDS |= {"d": DAY, "day": DAY}
 _ENDLESS_KEY = re.compile(r"\.(?:[^.,=#]*+\.){20}")
 _CLOCK = re.compile(r"(\d{1,4})(?::([0-5]\d))?(?::([0-5]\d))? ?([ap]m)?", re.ASCII)
 

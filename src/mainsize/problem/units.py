@@ -2,6 +2,7 @@
 
 from dataclasses import dataclass
 
+DAY = 86_400
 FOOT = 0.3048
 CUBIC_FOOT = FOOT**3
 

@@ -1,4 +1,4 @@
-"""Pieces of messages: quotations, short lists and the nearest known name."""
+"""Pieces of messages: quotations, counts, short lists and the nearest known name."""
 
 import difflib
 import re
@@ -16,6 +16,11 @@ def quoted(text: str) -> str:
 def one_line(text: str) -> str:
     """A name with single spaces in place of its line breaks and control characters."""
     return " ".join(re.sub(r"[\x00-\x1f\x7f-\x9f]", " ", text).split())
+
+
+def counted(count: int, noun: str) -> str:
+    """Such as "1 pipe" or "1,200 pipes"."""
+    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def listing(noun: str, names: Sequence[str], most: int = 5) -> str:

@@ -1,14 +1,14 @@
 """What a design was held to: each loading, its limits, and how much of the network it governs."""
 
 from collections.abc import Iterator
-from dataclasses import fields
 
 import numpy as np
 
 from mainsize.hydraulics.assessment import Assessment
-from mainsize.problem.loading import Limits, Loading
+from mainsize.problem.loading import LIMIT_NAMES, Limits, Loading, is_on_pipes
 from mainsize.problem.model import Problem
 from mainsize.problem.network import Network
+from mainsize.problem.wording import counted
 from mainsize.report.tables import Cell, Column, Table, limit_unit, make_table
 
 _NAMED = 3
@@ -17,16 +17,6 @@ _NAMED = 3
 def limit_name(limit: str) -> str:
     """Such as "minimum pressure" for "min_pressure"."""
     return limit.replace("_", "imum ")
-
-
-def is_on_pipes(limit: str) -> bool:
-    """Whether a limit, such as "max_velocity", holds on pipes and not on junctions."""
-    return limit.endswith(("velocity", "gradient"))
-
-
-def counted(count: int, noun: str) -> str:
-    """Such as "1 pipe" or "1,200 pipes"."""
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
 
 
 def loading_table(problem: Problem, assessment: Assessment) -> Table:
@@ -65,7 +55,7 @@ def _conditions(network: Network, loading: Loading) -> Iterator[str]:
 
 
 def _limits(network: Network, limits: Limits) -> Iterator[str]:
-    for limit in (field.name for field in fields(Limits)):
+    for limit in LIMIT_NAMES:
         unit, bounds = limit_unit(network.units, limit), getattr(limits, limit)
         bounds = bounds[np.isfinite(bounds)] / unit.factor
         if len(bounds):

@@ -2,14 +2,12 @@
 
 from mainsize.pipeline.result import Result
 from mainsize.report.csv_file import render_csv
-from mainsize.report.destination import DESIGN, RECORD, check_destination, write_files
+from mainsize.report.destination import DESIGN, RECORD
 from mainsize.report.geojson import render_geojson
 from mainsize.report.page import render_result
 from mainsize.report.record import record_of, to_json
 from mainsize.report.tables import node_table, pipe_table
 from mainsize.report.workbook import render_workbook
-
-__all__ = ["check_destination", "render_files", "write_files"]
 
 
 def render_files(result: Result) -> dict[str, bytes]:

@@ -7,7 +7,6 @@ import hashlib
 import json
 import math
 import platform
-import shlex
 from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from functools import cache
@@ -24,8 +23,7 @@ from mainsize.pipeline.result import Ending, Result, Stage
 from mainsize.pipeline.settings import Method, Settings
 from mainsize.problem.model import Problem
 from mainsize.problem.units import Unit
-from mainsize.report.flags import flags_of
-from mainsize.report.tables import Column, Table, limit_unit, make_table
+from mainsize.report.tables import limit_unit
 
 FORMAT_VERSION = 1
 
@@ -144,27 +142,6 @@ def record_of(result: Result, files: Iterable[str]) -> Record:
         first_stage=_first_stage(result, result.first_stage_design),
         stages=result.stages,
     )
-
-
-def provenance(result: Result) -> Table:
-    """What it takes to repeat a run, as names and values: the flags, the inputs' hashes and the versions."""
-    record, spec = record_of(result, ()), result.problem.spec
-    catalog, pressure = spec.rules.catalog, spec.limits.bounds.min_pressure
-    stated = [record.inputs.problem]
-    if not spec.place and catalog and pressure:
-        minimum = f"{pressure.value:.12g} {pressure.unit}".strip()
-        stated = [spec.network_name, "--catalog", catalog.place, "--min-pressure", minimum]
-    rows = [
-        ("problem", shlex.join(stated)),
-        ("options", shlex.join(flags_of(result.settings))),
-        ("problem SHA-256", record.inputs.problem_sha256),
-        ("network", record.inputs.network),
-        ("network SHA-256", record.inputs.network_sha256),
-        ("design.inp SHA-256", record.design_sha256),
-        ("solver", record.solver + (f" ({record.solver_reason})" if record.solver_reason else "")),
-        ("versions", ", ".join(f"{name} {number}" for name, number in record.versions.items())),
-    ]
-    return make_table("To repeat this run", [Column("item"), Column("value")], rows)
 
 
 @cache

@@ -9,7 +9,7 @@ from xlsxwriter.utility import xl_range
 from mainsize.pipeline.result import Result
 from mainsize.report import tables
 from mainsize.report.criteria import loading_table
-from mainsize.report.record import provenance
+from mainsize.report.provenance import provenance
 from mainsize.report.tables import Cell, Column, Table
 
 _WIDEST = 70

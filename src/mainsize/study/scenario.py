@@ -8,11 +8,10 @@ import numpy as np
 
 from mainsize.errors import InputError
 from mainsize.problem.inp import InpFile, split_inp
-from mainsize.problem.pipe_edits import with_fields
+from mainsize.problem.pipe_edits import ROUGHNESS_FIELD, with_fields
 from mainsize.problem.spec import PipeRules, ProblemSpec
 
 _DEMAND_FIELDS = {"JUNCTIONS": 2, "DEMANDS": 1}
-_ROUGHNESS_FIELD = 5
 
 
 @dataclass(frozen=True)
@@ -104,12 +103,12 @@ def _scale_demands(file: InpFile, span: Span, random: np.random.Generator) -> di
 def _set_roughness(file: InpFile, span: Span, random: np.random.Generator) -> dict[int, bytes]:
     changed = {}
     for pipe in file.section("PIPES"):
-        if len(pipe.words) < _ROUGHNESS_FIELD:
+        if len(pipe.words) < ROUGHNESS_FIELD:
             raise InputError(
                 f"{file.place(pipe)}: to vary its roughness, give this pipe a length and diameter"
             )
         roughness = b"%.10g" % random.uniform(span.low, span.high)
-        changed[pipe.line] = with_fields(file.lines[pipe.line], {_ROUGHNESS_FIELD: roughness})
+        changed[pipe.line] = with_fields(file.lines[pipe.line], {ROUGHNESS_FIELD: roughness})
     return changed
 
 

@@ -7,16 +7,17 @@ from mainsize.arrays import Designs
 from mainsize.hydraulics.assessment import Assessment
 from mainsize.partition.model import Partition
 from mainsize.pipeline.result import Result
+from mainsize.problem.loading import is_on_pipes
 from mainsize.problem.model import Problem, SizedModel
 from mainsize.report import tables
-from mainsize.report.criteria import is_on_pipes, loading_table
+from mainsize.report.criteria import loading_table
 from mainsize.report.page.charts import run_chart, subnetwork_charts
 from mainsize.report.page.document import render
 from mainsize.report.page.drawing import Drawing, draw
 from mainsize.report.page.layers import design_layers, subnetwork_layer
 from mainsize.report.page.listing import Listing, list_table
 from mainsize.report.page.verdict import Figure, design_figures, summarise_failure
-from mainsize.report.record import provenance
+from mainsize.report.provenance import provenance
 from mainsize.report.tables import Column, Table, make_table
 
 _GOVERNING = 10

@@ -4,6 +4,7 @@ import json
 import subprocess
 import sys
 import tempfile
+from collections.abc import Iterator
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -43,6 +44,13 @@ def real_network(name: str) -> Problem:
     limits = LimitSpec(HeadBounds(min_pressure=Quantity(2, "m")), junctions="demand")
     data = (data_folder() / "networks" / name).read_bytes()
     return build_problem(ProblemSpec(data, name, PipeRules(catalog), limits))
+
+
+def large_networks() -> Iterator[tuple[str, Problem, int]]:
+    """Those on which work is shared out: a name, and the candidates that make a run of like length."""
+    yield "Generated town, 3,000 pipes", town(3_000), 100_000
+    yield "Generated town, 10,000 pipes", town(10_000), 30_000
+    yield "EXN.inp, 3,034 links, on EPANET", real_network("EXN.inp"), 6_000
 
 
 @dataclass(frozen=True)

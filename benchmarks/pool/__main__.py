@@ -54,14 +54,14 @@ def main() -> None:
             )
         if "scaling" in parts:
             print_table(
-                f"`sde` on a generated town of {jobs.TOWN_PIPES:,} pipes.",
-                ["Evaluators", "Candidates", "Search, s", "Speed-up", "Whole job, s", "Speed-up"],
+                "The search of an `sde` job, and the whole job from submission until its files are fetched.",
+                ["Network", "Candidates", "One evaluator, s", "Two, s", "Ratio", "Whole job"],
                 jobs.scaling(cluster, client, scale),
             )
         if "balerma" in parts:
             print_table(
                 "Balerma with two evaluators, against the local run. The designs are the same.",
-                ["Method", "Candidates", "Local, s", "Cluster, s", "Ratio"],
+                ["Method", "Candidates", "Local, s", "Cluster, s", "Ratio", "Solved by evaluators"],
                 jobs.against_local(cluster, client, balerma.spec, scale),
             )
 

@@ -5,70 +5,82 @@ import signal
 import time
 from collections.abc import Iterator
 from dataclasses import replace
+from functools import partial
+from statistics import median
 
+from benchmarks.rounds import ratio, spread, take_turns
+from benchmarks.runs import large_networks
 from mainsize.examples.town import generate_town
 from mainsize.pipeline.local import LocalWorkers
 from mainsize.pipeline.run import run
-from mainsize.pipeline.settings import Method, Settings, StageSettings
+from mainsize.pipeline.settings import Method, Settings
 from mainsize.problem.build import build_problem
 from mainsize.problem.spec import ProblemSpec
 from mainsize.report.folder import render_files
 from mainsize_services.client import Client
-from scripts.local_cluster.services import Cluster
+from scripts.local_cluster.services import Cluster, Service
 
-TOWN_PIPES = 3_000
 MEMORY_JOBS = 200
 
-_SCALING_SECONDS = 20  # with one evaluator
+_ROUNDS = 3
 _JOBS_AT_ONCE = 10
 
 
 def scaling(cluster: Cluster, client: Client, scale: float) -> Iterator[list[str]]:
-    """One search of a large town, with one evaluator and with two."""
-    town = generate_town(TOWN_PIPES, seed=1)
-    trial = Settings(Method.SDE, max_evaluations=5_000, second_stage=StageSettings(population=500))
-    _use_evaluators(cluster, 2)
-    _run_remotely(client, town, trial)  # both evaluators build the problem
-    _use_evaluators(cluster, 1)
-    stage = _run_remotely(client, town, trial)[1]["stages"][-1]
-    settings = replace(
-        trial, max_evaluations=int(scale * _SCALING_SECONDS * stage["candidates"] / stage["seconds"])
-    )
-    alone = None
-    for count in (1, 2):
-        _use_evaluators(cluster, count)
-        _run_remotely(client, town, trial)
-        seconds, record = _run_remotely(client, town, settings)
-        search = record["stages"][-1]["seconds"]
-        alone = alone or (search, seconds)
-        ratios = f"{alone[0] / search:.2f}", f"{alone[1] / seconds:.2f}"
-        yield [
-            str(count),
-            f"{record['candidates']:,}",
-            f"{search:.1f}",
-            ratios[0],
-            f"{seconds:.1f}",
-            ratios[1],
-        ]
+    """One search of a large network, with one evaluator and with two."""
+    for name, problem, candidates in large_networks():
+        settings = Settings(Method.SDE, max_evaluations=int(scale * candidates))
+        jobs: dict[int, list[float]] = {1: [], 2: []}
+        trials = (partial(_search, cluster, client, problem.spec, settings, *each) for each in jobs.items())
+        one, two = take_turns(_ROUNDS, *trials)
+        times = f"{median(one):.1f}", f"{median(two):.1f}"
+        ratios = spread(one, two), f"{ratio(*jobs.values()):.2f}"
+        yield [name, f"{settings.max_evaluations:,}", *times, *ratios]
+
+
+def _search(
+    cluster: Cluster,
+    client: Client,
+    spec: ProblemSpec,
+    settings: Settings,
+    evaluators: int,
+    jobs: list[float],
+) -> float:
+    """The seconds of a job's search. Those of the whole job are added to `jobs`."""
+    _use_evaluators(cluster, evaluators)
+    warming = client.submit(spec, settings)  # until every evaluator has built the problem
+    before = [_solved(evaluator) for evaluator in cluster.evaluators[:evaluators]]
+    while not client.get(warming.id).state.is_final:
+        if all(_solved(each) > then for each, then in zip(cluster.evaluators, before, strict=False)):
+            client.cancel(warming.id)
+        time.sleep(0.1)
+    seconds, record = _run_remotely(client, spec, settings)
+    jobs.append(seconds)
+    return record["stages"][-1]["seconds"]
+
+
+def _solved(evaluator: Service) -> float:
+    return evaluator.metric("mainsize_evaluator_designs_total")
 
 
 def against_local(
     cluster: Cluster, client: Client, balerma: ProblemSpec, scale: float
 ) -> Iterator[list[str]]:
-    """Each method with its defaults, with warm processes on both sides."""
+    """Each method, with warm processes on both sides."""
     _use_evaluators(cluster, 2)
-    for method in (Method.HYBRID, Method.MULTISTAGE):
-        settings = Settings(method, max_evaluations=None if scale >= 1 else int(scale * 1e6))
+    for method, budget in ((Method.HYBRID, None), (Method.MULTISTAGE, None), (Method.SDE, 2_000_000)):
+        settings = Settings(method, max_evaluations=budget if scale >= 1 else int(scale * 1e6))
         brief = replace(settings, max_evaluations=5_000)
         _run_locally(balerma, brief)
         _run_remotely(client, balerma, brief)
-        (here, local), (there, remote) = (
-            _run_locally(balerma, settings),
-            _run_remotely(client, balerma, settings),
-        )
+        before = sum(map(_solved, cluster.evaluators))
+        here, local = _run_locally(balerma, settings)
+        there, remote = _run_remotely(client, balerma, settings)
         if local["diameters"] != remote["diameters"]:
             raise RuntimeError(f"the cluster's {method} design is not the local one")
-        yield [method, f"{local['candidates']:,}", f"{here:.1f}", f"{there:.1f}", f"{there / here:.2f}"]
+        sent = (sum(map(_solved, cluster.evaluators)) - before) / remote["evaluations"]
+        times = f"{here:.1f}", f"{there:.1f}", f"{there / here:.2f}"
+        yield [f"`{method}`", f"{local['candidates']:,}", *times, f"{sent:.0%}"]
 
 
 def memory(cluster: Cluster, client: Client, scale: float) -> Iterator[list[str]]:

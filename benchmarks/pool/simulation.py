@@ -118,7 +118,9 @@ def _clock_of(process: Process):
 
 
 if __name__ == "__main__":
-    sleeper = SimpleNamespace(solver=SimpleNamespace(violations=_sleep_through), grain=1)
+    sleeper = SimpleNamespace(
+        shared=SimpleNamespace(solver=SimpleNamespace(violations=_sleep_through, grain=1))
+    )
     for _ in range(int(sys.argv[1])):
         Bus(ServiceSettings.load(), Evaluator(SimpleNamespace(get=lambda _: sleeper)).subscribe).open()
     time.sleep(600)

@@ -19,7 +19,7 @@ PARTS = {
     ),
     "workers": Part(
         "Whole `sde` runs, verification included.",
-        ["Network", "Candidates", "One worker, s", "Two workers, s", "Ratio"],
+        ["Network", "Candidates", "One worker, s", "Two workers, s", "Ratio", "Two separate runs"],
         scale.workers,
     ),
     "growth": Part(

@@ -1,27 +1,39 @@
 """Whole runs: workers, memory, a large town, and starting up."""
 
-import statistics
+import compileall
 import tempfile
+import time
 from collections.abc import Iterator
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
 from pathlib import Path
+from statistics import median
 
-from benchmarks.runs import call, optimize, real_network, town, write_town
+import mainsize
+from benchmarks.rounds import ratio, spread, take_turns
+from benchmarks.runs import call, large_networks, optimize, write_town
+from mainsize.problem.model import Problem
 from tests.data import benchmark
 from tests.networks import solve
 
+_ROUNDS = 3
+
 
 def workers() -> Iterator[list[str]]:
-    """The same run on one worker and on two: the best of two tries each."""
-    for name, problem, candidates in (
-        ("Generated town, 3,000 pipes", town(3_000), 60_000),
-        ("Generated town, 10,000 pipes", town(10_000), 12_000),
-        ("EXN.inp, 3,034 links, on EPANET", real_network("EXN.inp"), 2_500),
-    ):
-        runs = [
-            [solve(problem, "sde", count, max_evaluations=candidates) for count in (1, 2)] for _ in range(2)
-        ]
-        one, two = (min(pair[side].seconds for pair in runs) for side in (0, 1))
-        yield [name, f"{candidates:,}", f"{one:.2f}", f"{two:.2f}", f"{one / two:.2f}"]
+    """One run on one worker and on two. Two separate runs at once show what the second core is worth."""
+    for name, problem, candidates in large_networks():
+        solve(problem, "sde", max_evaluations=1)
+        trials = (partial(_seconds_a_run, problem, candidates, *shape) for shape in ((2, 1), (1, 1), (1, 2)))
+        two, one, apart = take_turns(_ROUNDS, *trials)
+        times = f"{median(one):.1f}", f"{median(two):.1f}"
+        yield [name, f"{candidates:,}", *times, spread(one, two), f"{ratio(one, apart):.2f}"]
+
+
+def _seconds_a_run(problem: Problem, candidates: int, workers: int, runs: int) -> float:
+    began = time.perf_counter()
+    with ThreadPoolExecutor(runs) as threads:
+        list(threads.map(lambda _: solve(problem, "sde", workers, max_evaluations=candidates), range(runs)))
+    return (time.perf_counter() - began) / runs
 
 
 def memory() -> Iterator[list[str]]:
@@ -50,7 +62,8 @@ def large_town() -> Iterator[list[str]]:
 
 def start_up() -> Iterator[list[str]]:
     """Medians of five."""
+    compileall.compile_dir(Path(mainsize.__file__).parent, quiet=1)  # as pip does, except in a checkout
     helps = [call("--help").seconds for _ in range(5)]
-    yield ["`mainsize --help`", f"{statistics.median(helps):.2f}"]
+    yield ["`mainsize --help`", f"{median(helps):.2f}"]
     runs = [optimize(benchmark("two-reservoir")).call.seconds for _ in range(5)]
-    yield ["`mainsize optimize` on two-reservoir, all files written", f"{statistics.median(runs):.2f}"]
+    yield ["`mainsize optimize` on two-reservoir, all files written", f"{median(runs):.2f}"]

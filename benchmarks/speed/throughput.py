@@ -3,12 +3,15 @@
 import tempfile
 import time
 from collections.abc import Callable, Iterator
+from functools import partial
 from pathlib import Path
+from statistics import median
 
 import numpy as np
 import scipy.optimize
 import wntr
 
+from benchmarks.rounds import ratio, take_turns
 from benchmarks.runs import published, real_network, town
 from benchmarks.speed.baseline import Baseline
 from mainsize.arrays import Designs, Floats
@@ -19,30 +22,32 @@ from mainsize.search.start import open_search
 from tests.data import BENCHMARKS, data_folder
 from tests.networks import solve
 
-_REPEATS = 5
-_LINKS_IN_A_SAMPLE = 100_000
+Scorer = Callable[[Designs], Floats]
+
+_ROUNDS = 15
+_LINKS_IN_A_SAMPLE = 50_000
 _REFUSED = ("README.md", "wolf-initial-fig.inp")
 
 
-def sample(problem: Problem) -> Designs:
+def sample(problem: Problem, fewest: int = 16) -> Designs:
     """Designs such as a search meets: a workable one, with a fifth of its pipes a size up or down."""
     search = open_search(sketch(problem, 1))
     search.step(open_solver(problem).violations, lambda: False)
     centre = search.report().designs[0]
-    shape = (int(np.clip(_LINKS_IN_A_SAMPLE // len(centre) // 16, 1, 128)) * 16, len(centre))
+    shape = (int(np.clip(_LINKS_IN_A_SAMPLE // len(centre) // 16 * 16, fewest, 2048)), len(centre))
     steps = np.random.default_rng(1).choice([-1, 0, 1], shape, p=[0.1, 0.8, 0.1])
     return np.clip(centre + steps, 0, problem.choices.largest).astype(np.uint8)
 
 
-def microseconds(designs: Designs, *scorers: Callable[[Designs], Floats]) -> list[float]:
-    """Each scorer's best time for a design. They take turns, so that noise falls on all alike."""
-    best = [np.inf] * len(scorers)
-    for _ in range(_REPEATS):
-        for index, score in enumerate(scorers):
-            began = time.perf_counter()
-            score(designs)
-            best[index] = min(best[index], (time.perf_counter() - began) * 1e6 / len(designs))
-    return best
+def microseconds(*trials: tuple[Scorer, Designs]) -> list[list[float]]:
+    """Each scorer's time for one of its designs, in each of many short rounds."""
+
+    def each(score: Scorer, designs: Designs) -> float:
+        began = time.perf_counter()
+        score(designs)
+        return (time.perf_counter() - began) * 1e6 / len(designs)
+
+    return take_turns(_ROUNDS, *(partial(each, *trial) for trial in trials))
 
 
 def solvers() -> Iterator[list[str]]:
@@ -50,24 +55,25 @@ def solvers() -> Iterator[list[str]]:
     files = sorted(path.name for path in (data_folder() / "networks").iterdir() if path.name not in _REFUSED)
     for name in (*BENCHMARKS, *files):
         problem = published(name) if name in BENCHMARKS else real_network(name)
-        solver = open_solver(problem)
-        ours, theirs = microseconds(sample(problem), solver.violations, Baseline(problem).shortfalls)
-        links = len(problem.network.link_ids)
-        yield [name, f"{links:,}", solver.name, f"{theirs:,.1f}", f"{ours:,.2f}", f"{theirs / ours:.2f}"]
+        solver, designs = open_solver(problem), sample(problem)
+        ours, theirs = microseconds((solver.violations, designs), (Baseline(problem).shortfalls, designs))
+        times = f"{median(theirs):,.1f}", f"{median(ours):,.2f}", f"{ratio(theirs, ours):.2f}"
+        yield [name, f"{len(problem.network.link_ids):,}", solver.name, *times]
 
 
 def growth() -> Iterator[list[str]]:
     """The batch solver on towns of two sizes."""
     problems = [town(1_000), town(10_000)]
-    times = [microseconds(sample(problem), open_solver(problem).violations)[0] for problem in problems]
-    yield ["Time an evaluation, µs", *(f"{spent:,.1f}" for spent in times), f"{times[1] / times[0]:.1f}"]
+    small, large = microseconds(*((open_solver(each).violations, sample(each, 64)) for each in problems))
+    times = f"{median(small):,.1f}", f"{median(large):,.1f}"
+    yield ["Time an evaluation, µs", *times, f"{ratio(large, small):.1f}"]
 
 
 def searches() -> Iterator[list[str]]:
     """Whole searches of Balerma, and the other ways of scoring a design."""
     problem = published("balerma")
     baseline = Baseline(problem)
-    (yardstick,) = microseconds(sample(problem), baseline.shortfalls)
+    yardstick = median(*microseconds((baseline.shortfalls, sample(problem))))
 
     def row(name: str, each: float, cost: str = "") -> list[str]:
         return [name, f"{each:,.2f}", f"{yardstick / each:.3g}", cost]
@@ -99,7 +105,7 @@ def _wntr_microseconds(problem: Problem) -> float:
                 wntr.sim.EpanetSimulator(model).run_sim(file_prefix=str(Path(folder, "run")))
             return np.zeros(len(designs))
 
-        return microseconds(sample(problem)[:4], score)[0]
+        return median(*microseconds((score, sample(problem)[:2])))
 
 
 def _scipy_search(problem: Problem, baseline: Baseline, seconds: float) -> tuple[str, int]:

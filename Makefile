@@ -2,21 +2,27 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: install demo test lint
+.PHONY: install demo test lint kernels
 
 install: $(VENV)/.installed
 
 $(VENV)/.installed: pyproject.toml constraints.txt
 	test -x $(BIN)/python || $(PYTHON) -m venv $(VENV)
-	$(BIN)/python -m pip install --quiet --constraint constraints.txt --editable '.[dev]'
+	$(BIN)/python -m pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev]'
+	@# pip would compile on one core, and the libraries' own tests too.
+	$(BIN)/python -m compileall -qq -j 0 -x '/tests/' $(VENV)/lib src services || true
 	touch $@
 
 demo: install
 	test -d out/balerma || $(BIN)/mainsize example balerma out/balerma
 	$(BIN)/mainsize optimize out/balerma/problem.toml --out out/balerma/design --time-limit 10
 
-test: install test-servers
-	$(BIN)/pytest
+# Compiled once, and not by every process of the tests at the same time.
+kernels: install
+	$(BIN)/python -c 'from mainsize.pipeline.warm_up import warm_up; warm_up()'
+
+test: kernels test-servers
+	$(BIN)/pytest --numprocesses 2 --dist loadfile
 
 lint: install
 	$(BIN)/ruff check .
@@ -44,7 +50,7 @@ up: $(filter $(BIN)/%,$(COMPOSE))
 down: $(filter $(BIN)/%,$(COMPOSE))
 	$(COMPOSE) --profile monitoring down
 
-test-containers: install
+test-containers: install test-servers
 	$(BIN)/pytest --exitfirst --durations=5 tests/deploy/containers.py
 
 .PHONY: stubs cluster test-servers
@@ -56,9 +62,9 @@ cluster: install
 	command -v rabbitmq-server > /dev/null || scripts/install-debian-packages rabbitmq-server
 	$(BIN)/python -m scripts.local_cluster $(CLUSTER_OPTIONS)
 
-# The tests start a broker and a database of their own, and skip what needs one that is not installed.
+# The tests start a broker, a database and a browser of their own, and skip what needs one that is not installed.
 test-servers:
-	test "$$(id -u)" != 0 || scripts/install-debian-packages rabbitmq-server postgresql
+	test "$$(id -u)" != 0 || scripts/install-debian-packages rabbitmq-server postgresql chromium
 
 .PHONY: reproduction
 

@@ -1,6 +1,8 @@
 """Problems for the engine's tests: published, written inline, or drawn at random."""
 
+import threading
 from functools import cache
+from itertools import islice
 
 import numpy as np
 
@@ -90,3 +92,23 @@ def assessment_of(problem, design):
 def solve(problem, method="multistage", workers=1, **settings):
     with LocalWorkers(workers) as local:
         return run(problem, Settings(Method(method), **settings), local)
+
+
+def reaches(problem, cost, method="multistage", **settings):
+    """Whether a run gives a verified design of this cost or less. Its best only falls, so it stops there."""
+    stated, reached = Settings(Method(method), **settings), threading.Event()
+
+    def progress(now):
+        if now.best_cost is not None and now.best_cost <= cost:
+            reached.set()
+
+    with LocalWorkers(1) as local:
+        result = run(problem, stated, local, progress=progress, stop=reached.is_set)
+        if reached.is_set() and result.cost > cost:  # EPANET turned that one down
+            result = run(problem, stated, local)
+    return result.feasible and result.cost <= cost
+
+
+def at_least(count, outcomes):
+    """Whether so many are true. Those after that are not worked out."""
+    return len(list(islice(filter(None, outcomes), count))) == count

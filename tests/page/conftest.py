@@ -1,20 +1,17 @@
 """A real browser, and results to show in it."""
 
 import shutil
-import subprocess
 
 import pytest
 from playwright.sync_api import sync_playwright
 
 import mainsize
-from tests.data import ROOT, missing
+from tests.data import missing
 from tests.networks import published
 
 
 @pytest.fixture(scope="package")
 def browser():
-    if not shutil.which("chromium"):
-        subprocess.run([ROOT / "scripts/install-debian-packages", "chromium"], check=False)
     if not shutil.which("chromium"):
         missing("chromium is not installed")
     with sync_playwright() as playwright:

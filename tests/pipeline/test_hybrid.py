@@ -9,7 +9,7 @@ from mainsize.examples.town import generate_town
 from mainsize.hydraulics.solver import open_solver
 from mainsize.problem.build import build_problem
 from mainsize.problem.spec import LoadingSpec, PipeGroup, Quantity, Selection
-from tests.networks import problem_from, published, solve
+from tests.networks import problem_from, published, reaches, solve
 
 TWO_SOURCES = """[JUNCTIONS]
 J0 10 14
@@ -71,9 +71,7 @@ def test_left_to_stop_by_itself_it_reaches_the_best_known_cost(name, cost):
     ("name", "cost"), [("balerma", 1_923_000), ("modena", 2_539_446), ("pescara", 1_820_000)]
 )
 def test_it_passes_the_published_cost_in_forty_thousand_candidates(name, cost):
-    result = solve(published(name), "hybrid", workers=2, max_evaluations=40_000)
-    assert result.feasible
-    assert result.cost <= cost
+    assert reaches(published(name), cost, "hybrid", max_evaluations=40_000)
 
 
 def test_its_linear_programs_count_as_equivalent_evaluations():

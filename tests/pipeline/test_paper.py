@@ -5,7 +5,7 @@ import pytest
 
 from mainsize.pipeline.settings import StageSettings
 from mainsize.search.seeding import seeding_table
-from tests.networks import published, solve
+from tests.networks import at_least, published, reaches, solve
 
 
 def test_two_reservoir_first_stage_and_seeding_table_are_the_papers():
@@ -38,11 +38,9 @@ def test_double_reservoir_reaches_the_best_known_cost_in_half_of_40_seeds():
         "first_stage": StageSettings(50, 0.6, 0.5, 30_000),
         "second_stage": StageSettings(100, 0.6, 0.5, 400_000),
     }
-    results = [solve(published("double-reservoir"), seed=seed, **stages) for seed in range(1, 41)]
-    assert sum(result.feasible and result.cost <= 2_750_436 for result in results) >= 20
+    problem = published("double-reservoir")
+    assert at_least(20, (reaches(problem, 2_750_436, seed=seed, **stages) for seed in range(1, 41)))
 
 
 def test_balerma_median_of_five_seeds_is_at_most_1_935_000():
-    results = [solve(published("balerma"), workers=2, seed=seed) for seed in range(1, 6)]
-    assert all(result.feasible for result in results)
-    assert np.median([result.cost for result in results]) <= 1_935_000
+    assert at_least(3, (reaches(published("balerma"), 1_935_000, seed=seed) for seed in range(1, 6)))

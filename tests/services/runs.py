@@ -15,15 +15,9 @@ from mainsize_services.orchestrator.schema import searches
 from mainsize_services.wire.v1.optimizer_pb2 import SearchReport
 
 SHORT = Settings(Method.MULTISTAGE, seed=3, max_evaluations=20_000)
-LONG = Settings(
-    Method.MULTISTAGE,
-    seed=7,
-    first_stage=StageSettings(population=40, max_evaluations=2_000),
-    second_stage=StageSettings(population=40, mutation=0.5, max_evaluations=140_000),
-)
-"""On Balerma, 3,500 quick generations in the second stage: time enough for a fault."""
 ENDLESS = Settings(Method.SDE, max_evaluations=10**9, second_stage=StageSettings(population=2_000))
 
+_TRIAL_GENERATIONS, _LASTING_SECONDS = 300, 7
 _PATIENCE_SECONDS = 240  # only ever spent on a failure
 
 
@@ -40,6 +34,20 @@ def finished(client, job):
     """The job once it has ended. Unlike `Client.wait`, this gives up."""
     eventually(lambda: client.get(job.id).state.is_final)
     return client.get(job.id)
+
+
+def lasting(client, balerma):
+    """Settings whose second stage takes some seconds on this cluster: time enough for a fault."""
+
+    def settings(generations):
+        first = StageSettings(population=40, max_evaluations=2_000)
+        second = StageSettings(population=40, mutation=0.5, max_evaluations=40 * generations)
+        return Settings(Method.MULTISTAGE, seed=7, first_stage=first, second_stage=second)
+
+    for _ in range(2):  # the first has every service build the problem
+        trial = finished(client, client.submit(balerma, settings(_TRIAL_GENERATIONS)))
+    share = max(_LASTING_SECONDS / trial.progress.stages[-1].seconds, 2)
+    return settings(int(share * _TRIAL_GENERATIONS))
 
 
 def under_way(client, job):

@@ -28,7 +28,7 @@ from scripts.local_cluster.services import Service
 from tests.commands import mainsize
 from tests.data import ROOT, benchmark
 from tests.services import runs
-from tests.services.runs import ENDLESS, LONG, SHORT, assert_same_as_local, eventually, finished
+from tests.services.runs import ENDLESS, SHORT, assert_same_as_local, eventually, finished
 
 TOKEN = "open-5e5a3e"
 BEARER = (("authorization", f"Bearer {TOKEN}"),)
@@ -103,7 +103,7 @@ def test_jobs_stored_by_the_first_release_open_and_run(client):
 def test_a_job_from_submission_to_deletion(client, two_reservoir):
     job = client.submit(two_reservoir, SHORT, name="<b>town</b>", key="once")
     assert client.submit(two_reservoir, SHORT, key="once").id == job.id
-    assert refusal(client.submit, two_reservoir, LONG, key="once") is Code.ALREADY_EXISTS
+    assert refusal(client.submit, two_reservoir, replace(SHORT, seed=4), key="once") is Code.ALREADY_EXISTS
     last = list(client.watch(job.id))[-1]
     assert (last.name, last.settings, last.has_result) == ("<b>town</b>", SHORT, True)
     assert last.create_time <= last.start_time <= last.end_time
@@ -263,8 +263,7 @@ def test_the_python_example_in_the_manual_runs(server, environment):
 
 
 def test_sigterm_hands_a_job_to_the_next_start(server, client, balerma):
-    settings = replace(LONG, second_stage=replace(LONG.second_stage, max_evaluations=250_000))
-    job = client.submit(balerma, settings)
+    job = client.submit(balerma, runs.lasting(client, balerma))
     saved = runs.second_stage_checkpoint(server.environment["MAINSIZE_DATABASE_URL"], job)
     assert server.stop(signal.SIGTERM) == 0
     server.start()

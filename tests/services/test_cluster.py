@@ -20,15 +20,15 @@ from mainsize_services.wire.v1.bus_pb2 import Batch
 from scripts.local_cluster.services import Cluster
 from tests.data import ROOT, benchmark, independent_verdict
 from tests.services import runs
-from tests.services.runs import ENDLESS, LONG, SHORT, assert_same_as_local, eventually, finished
+from tests.services.runs import ENDLESS, SHORT, assert_same_as_local, eventually, finished
 
 # The real evaluator, but for a crash of its process on one problem, such as a fault in a solver would cause.
 MORTAL = """
 import os
 from mainsize.cli import main
-from mainsize_services.runtime import problems
-open_solver = problems.open_solver
-problems.open_solver = lambda p: os._exit(9) if p.spec.currency == "poison" else open_solver(p)
+from mainsize.hydraulics import shared
+open_solver = shared.open_solver
+shared.open_solver = lambda p: os._exit(9) if p.spec.currency == "poison" else open_solver(p)
 main()
 """
 
@@ -52,6 +52,14 @@ def client(cluster):
         yield client
 
 
+@pytest.fixture(scope="module")
+def long(cluster, balerma):
+    cluster.start(*cluster.orchestrators, cluster.partitioner)
+    use_evaluators(cluster, 3)
+    with Client(cluster.address) as client:
+        return runs.lasting(client, balerma)
+
+
 @pytest.fixture
 def dead_letters(cluster, broker):
     with pika.Connection(pika.URLParameters(broker.url)) as connection:
@@ -71,6 +79,10 @@ def solved(cluster):
     return [evaluator.metric("mainsize_evaluator_designs_total") for evaluator in cluster.evaluators]
 
 
+def solved_anywhere(cluster):
+    return sum(solved(cluster)) + cluster.optimizers[0].metric("mainsize_optimizer_designs_total")
+
+
 @pytest.mark.parametrize(
     "settings",
     [Settings(max_evaluations=3_000), SHORT, replace(SHORT, method=Method.SDE)],
@@ -81,6 +93,15 @@ def test_three_evaluators_give_the_local_design_and_each_does_work(cluster, clie
     before = solved(cluster)
     assert_same_as_local(client, client.submit(balerma, settings), balerma)
     assert all(now > then for now, then in zip(solved(cluster), before, strict=True))
+
+
+def test_quick_generations_stay_in_the_optimizer_and_outlast_an_evaluator(cluster, client, balerma, long):
+    use_evaluators(cluster, 3)
+    (optimizer,), counter = cluster.optimizers, "mainsize_optimizer_designs_total"
+    before, job = optimizer.metric(counter), client.submit(balerma, long)
+    eventually(lambda: optimizer.metric(counter) > before)
+    cluster.evaluators[2].stop()
+    assert_same_as_local(client, job, balerma)
 
 
 def test_the_counters_agree_with_the_result(cluster, client, balerma, tmp_path):
@@ -95,14 +116,14 @@ def test_the_counters_agree_with_the_result(cluster, client, balerma, tmp_path):
         }
 
     use_evaluators(cluster, 3)
-    before, solved_before = scrape(), sum(solved(cluster))
+    before, solved_before = scrape(), solved_anywhere(cluster)
     job = finished(client, client.submit(balerma, SHORT))
     files = client.files(job.id)
     record = json.loads(files["result.json"])
     for (measure, kind), value in scrape().items():
         expected = sum(stage[measure] for stage in record["stages"] if stage["kind"] == kind)
         assert value - before[measure, kind] == pytest.approx(expected, rel=1e-9)
-    assert sum(solved(cluster)) - solved_before == record["evaluations"] > 0
+    assert solved_anywhere(cluster) - solved_before == record["evaluations"] > 0
     (tmp_path / "design.inp").write_bytes(files["design.inp"])
     assert independent_verdict(benchmark("balerma"), tmp_path / "design.inp")["feasible"]
 
@@ -171,9 +192,9 @@ def test_every_exported_metric_is_documented(cluster):
     assert {name for name in names if f"`{name}`" not in manual} == set()
 
 
-def test_a_batch_that_kills_evaluators_fails_its_own_job_alone(cluster, client, dead_letters, balerma):
+def test_a_batch_that_kills_evaluators_fails_its_own_job_alone(cluster, client, dead_letters, balerma, long):
     use_evaluators(cluster, 3)
-    innocent = client.submit(balerma, LONG)
+    innocent = client.submit(balerma, long)
     runs.under_way(client, innocent)
     poisoned = finished(client, client.submit(replace(balerma.spec, currency="poison"), Settings(Method.SDE)))
     assert poisoned.state is JobState.FAILED
@@ -188,10 +209,12 @@ def test_a_batch_that_kills_evaluators_fails_its_own_job_alone(cluster, client, 
 
 def test_with_no_evaluator_a_job_says_so_and_then_one_gives_the_local_design(cluster, client, balerma):
     use_evaluators(cluster, 0)
-    job = client.submit(balerma, SHORT)
+    before, job = solved_anywhere(cluster), client.submit(balerma, SHORT)
     eventually(lambda: client.get(job.id).waiting == "no evaluator is running")
+    assert solved_anywhere(cluster) == before
     use_evaluators(cluster, 1)
-    assert assert_same_as_local(client, job, balerma).evaluations == solved(cluster)[0]
+    assert assert_same_as_local(client, job, balerma).evaluations == solved_anywhere(cluster) - before
+    assert solved(cluster)[0] > 0
     assert client.get(job.id).waiting == ""
 
 
@@ -206,9 +229,9 @@ def test_a_job_waits_for_the_partitioner(cluster, client, two_reservoir):
     assert_same_as_local(client, job, two_reservoir)
 
 
-def test_the_only_orchestrator_is_killed_and_its_job_and_its_watcher_resume(cluster, client, balerma):
+def test_the_only_orchestrator_is_killed_and_its_job_and_its_watcher_resume(cluster, client, balerma, long):
     use_evaluators(cluster, 1)
-    job = client.submit(balerma, LONG)
+    job = client.submit(balerma, long)
     with ThreadPoolExecutor(1) as threads:
         watched = threads.submit(list, client.watch(job.id))
         saved = runs.second_stage_checkpoint(cluster.environment["MAINSIZE_DATABASE_URL"], job)

@@ -16,7 +16,7 @@ from mainsize_services.wire.v1.problem_store_pb2 import GetProblemRequest
 from scripts.local_cluster.services import Cluster
 from tests.data import benchmark
 from tests.services import runs
-from tests.services.runs import LONG, SHORT, assert_same_as_local, eventually
+from tests.services.runs import SHORT, assert_same_as_local, eventually
 
 TOKEN, INTERNAL_TOKEN = "public-7c1e55", "internal-90ab3f"
 
@@ -37,6 +37,7 @@ def replicas(broker, postgres, certificates, tmp_path_factory):
         lease_seconds=4,
         checkpoint_seconds=0.1,
         reply_seconds=2,
+        shortcut_seconds=0,  # every batch is then exposed to the fault
         **certificates.settings,
     ) as cluster:
         yield cluster
@@ -54,10 +55,17 @@ def client(cluster, certificates):
         yield client
 
 
+@pytest.fixture(scope="module")
+def long(replicas, certificates, balerma):
+    replicas.start()
+    with Client(replicas.address, token=TOKEN, tls_ca=certificates.authority) as client:
+        return runs.lasting(client, balerma)
+
+
 @pytest.fixture
-def midway(cluster, client, balerma):
+def midway(cluster, client, balerma, long):
     """A job in its second stage, and the candidates of its stored checkpoint."""
-    job = client.submit(balerma, LONG)
+    job = client.submit(balerma, long)
     saved = runs.second_stage_checkpoint(cluster.environment["MAINSIZE_DATABASE_URL"], job)
     return job, saved
 

@@ -14,7 +14,7 @@ PARTS = {
     ),
     "searches": Part(
         "Balerma, one core.",
-        ["", "µs a candidate", "Against the baseline", "Cost reached"],
+        ["", "Baseline, µs", "µs a candidate", "Against the baseline", "Cost reached"],
         throughput.searches,
     ),
     "workers": Part(

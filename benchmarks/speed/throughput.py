@@ -2,6 +2,7 @@
 
 import tempfile
 import time
+import warnings
 from collections.abc import Callable, Iterator
 from functools import partial
 from pathlib import Path
@@ -72,28 +73,35 @@ def growth() -> Iterator[list[str]]:
 def searches() -> Iterator[list[str]]:
     """Whole searches of Balerma, and the other ways of scoring a design."""
     problem = published("balerma")
-    baseline = Baseline(problem)
-    yardstick = median(*microseconds((baseline.shortfalls, sample(problem))))
+    baseline, designs = Baseline(problem), sample(problem)
 
-    def row(name: str, each: float, cost: str = "") -> list[str]:
-        return [name, f"{each:,.2f}", f"{yardstick / each:.3g}", cost]
+    def yardstick() -> float:
+        return median(*microseconds((baseline.shortfalls, designs)))
 
-    yield row("The baseline", yardstick)
-    yield row("wntr's `run_sim` in a loop", _wntr_microseconds(problem))
-    result = solve(problem, "sde", max_evaluations=1_000_000)
-    yield row("`sde`, a million candidates", result.seconds * 1e6 / result.candidates, f"{result.cost:,.0f}")
+    def row(name: str, trial: Callable[[], tuple[float, str]]) -> list[str]:
+        """The baseline is timed before and after each."""
+        before, (each, cost), after = yardstick(), trial(), yardstick()
+        theirs = (before + after) / 2
+        return [name, f"{theirs:,.0f}", f"{each:,.2f}", f"{theirs / each:.3g}", cost]
+
+    def million() -> tuple[float, str]:
+        result = solve(problem, "sde", max_evaluations=1_000_000)
+        return result.seconds * 1e6 / result.candidates, f"{result.cost:,.0f}"
+
     seconds = 10
-    cost, candidates = _scipy_search(problem, baseline, seconds)
+    yield row("wntr's `run_sim` in a loop", lambda: (_wntr_microseconds(problem), ""))
+    yield row("`sde`, a million candidates", million)
     yield row(
-        f"scipy's differential evolution over the baseline, {seconds} s", seconds * 1e6 / candidates, cost
+        f"scipy's differential evolution over the baseline, {seconds} s",
+        partial(_scipy_search, problem, baseline, seconds),
     )
     for method in ("sde", "multistage", "hybrid"):
         result = solve(problem, method, time_limit=seconds)
-        yield [f"`{method}`, {seconds} s", "", "", f"{result.cost:,.0f}"]
+        yield [f"`{method}`, {seconds} s", "", "", "", f"{result.cost:,.0f}"]
 
 
 def _wntr_microseconds(problem: Problem) -> float:
-    with tempfile.TemporaryDirectory() as folder:
+    with tempfile.TemporaryDirectory() as folder, warnings.catch_warnings(action="ignore"):
         Path(folder, "network.inp").write_bytes(problem.network.text)
         model = wntr.network.WaterNetworkModel(str(Path(folder, "network.inp")))
         choices = problem.choices
@@ -108,9 +116,9 @@ def _wntr_microseconds(problem: Problem) -> float:
         return median(*microseconds((score, sample(problem)[:2])))
 
 
-def _scipy_search(problem: Problem, baseline: Baseline, seconds: float) -> tuple[str, int]:
-    """With the population, F and CR of our own `sde`."""
-    choices, ends, candidates = problem.choices, time.perf_counter() + seconds, 0
+def _scipy_search(problem: Problem, baseline: Baseline, seconds: float) -> tuple[float, str]:
+    """With the population, F and CR of our own `sde`. Gives microseconds a candidate, and the cost."""
+    choices, began, candidates = problem.choices, time.perf_counter(), 0
     penalty = float(choices.cost_of(choices.largest))
 
     def objective(vectors: Floats) -> Floats:
@@ -131,6 +139,7 @@ def _scipy_search(problem: Problem, baseline: Baseline, seconds: float) -> tuple
         vectorized=True,
         updating="deferred",
         rng=1,
-        callback=lambda intermediate_result: time.perf_counter() > ends,
+        callback=lambda intermediate_result: time.perf_counter() > began + seconds,
     )
-    return f"{found.fun:,.0f}" if found.fun <= penalty else "none feasible", candidates
+    each = (time.perf_counter() - began) * 1e6 / candidates
+    return each, f"{found.fun:,.0f}" if found.fun <= penalty else "none feasible"

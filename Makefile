@@ -33,7 +33,7 @@ lint: install
 	$(BIN)/buf format --diff --exit-code proto
 	$(BIN)/python scripts/generate-stubs --check
 
-.PHONY: up down test-containers
+.PHONY: up down stand-in-tools test-containers
 
 # Docker's own Compose plugin, or else the same program from PyPI.
 COMPOSE ?= $(shell docker compose version > /dev/null 2>&1 && echo docker compose || echo $(BIN)/docker-compose)
@@ -50,7 +50,18 @@ up: $(filter $(BIN)/%,$(COMPOSE))
 down: $(filter $(BIN)/%,$(COMPOSE))
 	$(COMPOSE) --profile monitoring down
 
-test-containers: install test-servers
+# These need nothing from the virtual environment, so `make --jobs` makes them while it installs.
+STAND_INS := $(if $(filter 1,$(OFFICIAL_IMAGES)),,out/stand-ins/servers.tar out/stand-ins/python.tar)
+
+out/stand-ins/%.tar: deploy/stand-ins/make-root deploy/stand-ins/start-server | stand-in-tools
+	mkdir -p $(@D)
+	deploy/stand-ins/make-root $* $@
+
+# After the servers, since one apt runs at a time.
+stand-in-tools: test-servers
+	scripts/install-debian-packages mmdebstrap debian-archive-keyring
+
+test-containers: install $(STAND_INS)
 	$(BIN)/pytest --exitfirst --durations=5 tests/deploy/containers.py
 
 .PHONY: stubs cluster test-servers

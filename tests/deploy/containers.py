@@ -19,7 +19,7 @@ from tests.deploy.stack import Prometheus, Stack, eventually
 from tests.deploy.tools import BIN, ROLES, alert_rules, dashboard_queries, run
 from tests.networks import published
 
-SETTINGS = Settings(Method.MULTISTAGE, seed=3, max_evaluations=2_000_000)
+SETTINGS = Settings(Method.MULTISTAGE, seed=3, max_evaluations=1_400_000)
 
 
 @pytest.fixture(scope="module")

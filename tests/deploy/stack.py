@@ -24,6 +24,7 @@ _COPIED_FILES = (
     "docker-compose.yml",
     "pyproject.toml",
 )
+_ROOTS = ROOT / "out" / "stand-ins"  # `make test-containers` makes them
 _NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -70,11 +71,12 @@ class Stack:
         python, servers = f"{self.name}-python", f"{self.name}-servers"
         self.environment["PYTHON_IMAGE"] = python
         self.environment |= {f"{server}_IMAGE": servers for server in ("RABBITMQ", "POSTGRES", "PROMETHEUS")}
-        self.run("scripts/install-debian-packages", "mmdebstrap", "debian-archive-keyring")
         with ThreadPoolExecutor() as pool:
-            slowest = pool.submit(self.run, "deploy/stand-ins/build", "servers", servers)
+            slowest = pool.submit(
+                self.run, "deploy/stand-ins/build", "servers", servers, _ROOTS / "servers.tar"
+            )
             wheels = pool.submit(self.run, "deploy/download-wheels")
-            self.run("deploy/stand-ins/build", "python", python)
+            self.run("deploy/stand-ins/build", "python", python, _ROOTS / "python.tar")
             wheels.result()
             # `make up` would do this, but only once the servers' image is there.
             self.run("deploy/make-secrets")

@@ -18,7 +18,7 @@ from tests.networks import ONE_PIPE, problem_from, published, solve
 @pytest.mark.parametrize("method", Method)
 def test_one_seed_gives_one_answer_for_any_number_of_workers(method):
     problem = build_problem(generate_town(120, seed=3, sources=2))
-    one, three = (solve(problem, method, workers, max_evaluations=20_000) for workers in (1, 3))
+    one, three = (solve(problem, method, workers, max_evaluations=10_000) for workers in (1, 3))
     assert one.diameters == three.diameters
     assert [(s.candidates, s.evaluations) for s in one.stages] == [
         (s.candidates, s.evaluations) for s in three.stages

@@ -1,5 +1,6 @@
 """`mainsize optimize`."""
 
+import gc
 import tempfile
 import time
 from collections.abc import Callable
@@ -18,6 +19,9 @@ from mainsize.report.destination import DESIGN, check_destination, write_files
 if TYPE_CHECKING:
     from mainsize.pipeline.result import Progress
     from mainsize.problem.spec import ProblemSpec
+
+# The libraries load a great many objects that never die, and looking them over is a tenth of a short run.
+_OBJECTS_BETWEEN_COLLECTIONS = 20_000
 
 
 def optimize(
@@ -47,6 +51,7 @@ def optimize(
 
     Ctrl-C ends the search, and keeps the best design so far.
     """
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     if method is Method.SDE and (cut_set is not None or first_stage or subnetwork):
         raise InputError("--method sde makes no subnetworks: drop --cut-set, --first-stage and --subnetwork")
     cut = None if cut_set is None else options.parse_cut_set(cut_set)

@@ -25,6 +25,8 @@ _METHODS = {Method.HYBRID: run_hybrid, Method.MULTISTAGE: run_multistage, Method
 
 # Kept back from a time limit, to verify the design and write the output.
 _CLOSING_SECONDS, _CLOSING_SECONDS_PER_LINK, _MOST_CLOSING_SHARE = 0.6, 4e-4, 0.3
+# A slow machine needs three times as long for a large network, which a long run can spare.
+_SLOW_SECONDS_PER_LINK, _SPARE_SHARE = 1.2e-3, 0.04
 
 
 @dataclass(frozen=True, eq=False)
@@ -90,8 +92,9 @@ def check_settings(problem: Problem, settings: Settings) -> None:
 def _search_seconds(problem: Problem, settings: Settings) -> float:
     if settings.time_limit is None:
         return math.inf
-    closing_seconds = _CLOSING_SECONDS + _CLOSING_SECONDS_PER_LINK * len(problem.network.link_ids)
-    return settings.time_limit - min(closing_seconds, _MOST_CLOSING_SHARE * settings.time_limit)
+    limit, links = settings.time_limit, len(problem.network.link_ids)
+    usual = min(_CLOSING_SECONDS + _CLOSING_SECONDS_PER_LINK * links, _MOST_CLOSING_SHARE * limit)
+    return limit - max(usual, min(_SLOW_SECONDS_PER_LINK * links, _SPARE_SHARE * limit))
 
 
 def _verify(problem: Problem, designs: list[Designs]) -> _Verdict:

@@ -120,9 +120,27 @@ def test_internal_services_take_only_the_internal_token(cluster, certificates):
     assert admitted == [codes.INVALID_ARGUMENT, codes.INVALID_ARGUMENT, codes.NOT_FOUND]
 
 
+def stalls(evaluator):
+    counts = {evaluator.metric("mainsize_evaluator_designs_total") for _ in range(20)}
+    return len(counts) == 1
+
+
+def freeze_with_a_batch_in_hand(frozen, other):
+    """Caught between a reply and its acknowledgement, it is sent no more, and the job never misses it."""
+
+    def attempt():
+        frozen.send(signal.SIGSTOP)
+        if stalls(other) or stalls(other):
+            return True
+        frozen.send(signal.SIGCONT)
+        return False
+
+    eventually(attempt)
+
+
 def test_an_evaluator_is_frozen(cluster, client, balerma, midway):
     before = retries(cluster, reason="timeout")
-    cluster.evaluators[0].send(signal.SIGSTOP)
+    freeze_with_a_batch_in_hand(*cluster.evaluators)
     try:
         assert_same_as_local(client, midway[0], balerma)
     finally:
@@ -132,16 +150,10 @@ def test_an_evaluator_is_frozen(cluster, client, balerma, midway):
 
 def test_an_evaluator_is_killed(cluster, client, balerma, midway):
     before = retries(cluster)
-    cluster.evaluators[0].send(signal.SIGSTOP)  # so that it dies with a batch in hand
-    eventually(lambda: stalls(cluster.evaluators[1]))
+    freeze_with_a_batch_in_hand(*cluster.evaluators)
     cluster.evaluators[0].stop()
     assert_same_as_local(client, midway[0], balerma)
     assert retries(cluster) > before
-
-
-def stalls(evaluator):
-    counts = {evaluator.metric("mainsize_evaluator_designs_total") for _ in range(20)}
-    return len(counts) == 1
 
 
 def test_all_evaluators_are_killed(cluster, client, balerma, midway):

@@ -19,7 +19,7 @@ demo: install
 
 # Compiled once, and not by every process of the tests at the same time.
 kernels: install
-	$(BIN)/python -c 'from mainsize.pipeline.warm_up import warm_up; warm_up()'
+	$(BIN)/python -c 'from mainsize.methods.warm_up import warm_up; warm_up()'
 
 test: kernels test-servers
 	$(BIN)/pytest --numprocesses 2 --dist loadfile

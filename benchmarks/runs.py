@@ -10,9 +10,10 @@ from pathlib import Path
 
 from mainsize.examples.town import generate_town
 from mainsize.problem.build import build_problem
-from mainsize.problem.load import read_spec
 from mainsize.problem.model import Problem
-from mainsize.problem.spec import Catalog, HeadBounds, LimitSpec, PipeRules, ProblemSpec, Quantity, Size
+from mainsize.problem.spec import Catalog, HeadBounds, LimitSpec, PipeRules, ProblemSpec, Size
+from mainsize.reading.problem_file import read_spec
+from mainsize.text.units import Quantity
 from tests.data import benchmark, data_folder, independent_verdict
 
 COMMAND = Path(sys.executable).with_name("mainsize")

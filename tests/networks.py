@@ -6,15 +6,16 @@ from itertools import islice
 
 import numpy as np
 
-from mainsize.hydraulics.verify import assess
-from mainsize.pipeline.local import LocalWorkers
-from mainsize.pipeline.run import run
-from mainsize.pipeline.settings import Method, Settings
+from mainsize.methods.optimize import run_method
 from mainsize.problem.build import build_problem
-from mainsize.problem.load import read_spec
-from mainsize.problem.sized import read_design
-from mainsize.problem.spec import Catalog, HeadBounds, LimitSpec, PipeRules, ProblemSpec, Quantity, Size
-from mainsize.report.design_file import write_design
+from mainsize.problem.spec import Catalog, HeadBounds, LimitSpec, PipeRules, ProblemSpec, Size
+from mainsize.reading.problem_file import read_spec
+from mainsize.run.local import LocalWorkers
+from mainsize.run.settings import Method, Settings
+from mainsize.text.units import Quantity
+from mainsize.verdict.read_design import read_design
+from mainsize.verdict.verify import assess
+from mainsize.verdict.write_design import write_design
 from tests.data import benchmark
 
 ONE_PIPE = "[JUNCTIONS]\nJ 10 50\n[RESERVOIRS]\nR 40\n[PIPES]\nP R J 1000 200 120\n[OPTIONS]\nUNITS LPS\n"
@@ -91,7 +92,7 @@ def assessment_of(problem, design):
 
 def solve(problem, method="multistage", workers=1, **settings):
     with LocalWorkers(workers) as local:
-        return run(problem, Settings(Method(method), **settings), local)
+        return run_method(problem, Settings(Method(method), **settings), local)
 
 
 def reaches(problem, cost, method="multistage", **settings):
@@ -103,9 +104,9 @@ def reaches(problem, cost, method="multistage", **settings):
             reached.set()
 
     with LocalWorkers(1) as local:
-        result = run(problem, stated, local, progress=progress, stop=reached.is_set)
+        result = run_method(problem, stated, local, progress=progress, stop=reached.is_set)
         if reached.is_set() and result.cost > cost:  # EPANET turned that one down
-            result = run(problem, stated, local)
+            result = run_method(problem, stated, local)
     return result.feasible and result.cost <= cost
 
 

@@ -2,7 +2,7 @@
 
 from benchmarks.hybrid import ablation, costs
 from benchmarks.table import Part, run_parts
-from mainsize.pipeline.warm_up import warm_up
+from mainsize.methods.warm_up import warm_up
 
 PARTS = {
     "published": Part(

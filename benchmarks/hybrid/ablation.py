@@ -7,13 +7,13 @@ from dataclasses import replace
 from unittest.mock import patch
 
 from benchmarks.runs import published, town
+from mainsize.methods.hybrid import treatment
 from mainsize.partition.model import Partition
-from mainsize.pipeline import hybrid
-from mainsize.pipeline.course import Course
+from mainsize.run.context import RunContext
 from mainsize.search import refinement
+from mainsize.search.analysis import FlowAnalysis
 from mainsize.search.exploration import Exploration
 from mainsize.search.moves import LocalSearch
-from mainsize.search.terrain import Terrain
 from tests.networks import solve
 
 SECONDS = 6
@@ -24,17 +24,17 @@ PROBLEMS = {
     "modena": lambda: published("modena"),
     "town, 1,000 pipes": lambda: town(1_000),
 }
-_evolve = hybrid.evolve
+_evolve = treatment.evolve
 
 _WITHOUT = {
     "nothing": nullcontext,
-    "linear programs": lambda: patch.object(Terrain, "linear_model", lambda *_: None),
-    "subnetworks": lambda: patch.object(Course, "decompose", lambda _: Partition((), ())),
-    "upsets": lambda: patch.object(Exploration, "_upset", lambda search, _: search._lead),
+    "linear programs": lambda: patch.object(FlowAnalysis, "linear_model", lambda *_: None),
+    "subnetworks": lambda: patch.object(RunContext, "decompose", lambda _: Partition((), ())),
+    "perturbations": lambda: patch.object(Exploration, "_perturb", lambda search, _: search._incumbent),
     "integer programs": lambda: patch.object(refinement, "is_large", lambda _: True),
     "trimming": lambda: patch.object(LocalSearch, "trim", lambda _, start, **__: start),
     "evolution": lambda: patch.object(
-        hybrid, "evolve", lambda *given: replace(_evolve(*given), max_candidates=0)
+        treatment, "evolve", lambda *given: replace(_evolve(*given), max_candidates=0)
     ),
 }
 

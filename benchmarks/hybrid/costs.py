@@ -18,7 +18,7 @@ _TARGETS = (
     ("balerma", 10, 1_923_000),
     ("balerma", 60, 1_920_700),
     ("pescara", 60, 1_820_000),
-    ("modena", 20, 2_539_446),
+    ("modena", 20, 2_539_438),
     ("modena", 120, 2_528_400),
 )
 _TOWNS = ((200, 101), (600, 102), (2_000, 103))  # pipes, and seeds that no default was tuned on

@@ -8,7 +8,7 @@ from pathlib import Path
 from benchmarks.pool import jobs, simulation
 from benchmarks.table import print_table
 from mainsize.problem.build import build_problem
-from mainsize.problem.load import read_spec
+from mainsize.reading.problem_file import read_spec
 from mainsize_services.client import Client
 from scripts.local_cluster.broker import Broker
 from scripts.local_cluster.services import Cluster

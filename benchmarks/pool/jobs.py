@@ -11,12 +11,12 @@ from statistics import median
 from benchmarks.rounds import ratio, spread, take_turns
 from benchmarks.runs import large_networks
 from mainsize.examples.town import generate_town
-from mainsize.pipeline.local import LocalWorkers
-from mainsize.pipeline.run import run
-from mainsize.pipeline.settings import Method, Settings
+from mainsize.methods.optimize import run_method
 from mainsize.problem.build import build_problem
 from mainsize.problem.spec import ProblemSpec
 from mainsize.report.folder import render_files
+from mainsize.run.local import LocalWorkers
+from mainsize.run.settings import Method, Settings
 from mainsize_services.client import Client
 from scripts.local_cluster.services import Cluster, Service
 
@@ -119,5 +119,5 @@ def _run_remotely(client: Client, spec: ProblemSpec, settings: Settings) -> tupl
 def _run_locally(spec: ProblemSpec, settings: Settings) -> tuple[float, dict]:
     began = time.perf_counter()
     with LocalWorkers() as workers:
-        files = render_files(run(build_problem(spec), settings, workers))
+        files = render_files(run_method(build_problem(spec), settings, workers))
     return time.perf_counter() - began, json.loads(files["result.json"])

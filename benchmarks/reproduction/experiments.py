@@ -6,10 +6,10 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mainsize.examples.library import example_files
-from mainsize.pipeline.settings import Method, Settings, StageSettings
-from mainsize.problem.load import read_spec
 from mainsize.problem.spec import ProblemSpec
+from mainsize.reading.problem_file import read_spec
 from mainsize.report.destination import place_files
+from mainsize.run.settings import Method, Settings, StageSettings
 from mainsize.study.cases import Case, plan_cases
 from mainsize.study.scenario import parse_scenarios
 

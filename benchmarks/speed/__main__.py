@@ -4,7 +4,7 @@ from itertools import chain
 
 from benchmarks.speed import scale, throughput
 from benchmarks.table import Part, run_parts
-from mainsize.pipeline.warm_up import warm_up
+from mainsize.methods.warm_up import warm_up
 
 PARTS = {
     "solvers": Part(

@@ -5,9 +5,9 @@ import ctypes
 import numpy as np
 
 from mainsize.arrays import Designs, Floats
+from mainsize.epanet.toolkit import RESET_FLOWS, Link, Node, Project, library
 from mainsize.hydraulics.bounds import bounds_of
 from mainsize.problem.model import Problem
-from mainsize.toolkit import RESET_FLOWS, Link, Node, Project, library
 
 _UNBUILT = 1e-4
 

@@ -17,7 +17,7 @@ from benchmarks.runs import published, real_network, town
 from benchmarks.speed.baseline import Baseline
 from mainsize.arrays import Designs, Floats
 from mainsize.hydraulics.solver import open_solver
-from mainsize.pipeline.hybrid_plans import sketch
+from mainsize.methods.hybrid.plans import sketch
 from mainsize.problem.model import Problem
 from mainsize.search.start import open_search
 from tests.data import BENCHMARKS, data_folder

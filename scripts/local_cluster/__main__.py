@@ -8,7 +8,7 @@ import time
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from mainsize.search.crew import usable_cores
+from mainsize.search.threads import usable_cores
 from scripts.local_cluster.broker import Broker
 from scripts.local_cluster.services import Cluster
 

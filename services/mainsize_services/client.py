@@ -16,9 +16,9 @@ import grpc
 
 from mainsize.errors import InputError
 from mainsize.partition.model import Partition
-from mainsize.pipeline.settings import Method, Settings
 from mainsize.problem.model import Problem
 from mainsize.problem.spec import ProblemSpec
+from mainsize.run.settings import Method, Settings
 from mainsize_services.runtime.channels import connect
 from mainsize_services.runtime.settings import ClientSettings
 from mainsize_services.wire.jobs import Job, JobResult, JobState, Verdict

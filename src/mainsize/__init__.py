@@ -28,10 +28,10 @@ __all__ = [
 if TYPE_CHECKING:
     from mainsize.api import check, load_problem, optimize, to_wntr, write_results
     from mainsize.errors import InputError
-    from mainsize.hydraulics.assessment import Assessment
-    from mainsize.pipeline.result import Progress, Result
-    from mainsize.pipeline.settings import StageSettings
     from mainsize.problem.model import Problem
+    from mainsize.run.result import Progress, Result
+    from mainsize.run.settings import StageSettings
+    from mainsize.verdict.assessment import Assessment
 
     __version__: str
 else:

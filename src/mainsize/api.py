@@ -7,23 +7,23 @@ from collections.abc import Callable, Iterable, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING
 
+from mainsize.caps import NETWORK_BYTES
+from mainsize.epanet.wntr_models import read_model, write_model
 from mainsize.errors import InputError
-from mainsize.hydraulics.assessment import Assessment
-from mainsize.hydraulics.verify import assess
-from mainsize.pipeline.first_run import compile_ahead
-from mainsize.pipeline.local import LocalWorkers
-from mainsize.pipeline.result import Progress, Result
-from mainsize.pipeline.run import run
-from mainsize.pipeline.settings import Method, Settings, StageSettings
+from mainsize.methods.first_run import compile_ahead
+from mainsize.methods.optimize import run_method
 from mainsize.problem.build import build_problem
-from mainsize.problem.caps import NETWORK_BYTES
-from mainsize.problem.files import read_file
-from mainsize.problem.load import read_spec
 from mainsize.problem.model import Problem
-from mainsize.problem.sized import read_design
+from mainsize.reading.files import read_file
+from mainsize.reading.problem_file import read_spec
 from mainsize.report.destination import write_files
 from mainsize.report.folder import render_files
-from mainsize.wntr_models import read_model, write_model
+from mainsize.run.local import LocalWorkers
+from mainsize.run.result import Progress, Result
+from mainsize.run.settings import Method, Settings, StageSettings
+from mainsize.verdict.assessment import Assessment
+from mainsize.verdict.read_design import read_design
+from mainsize.verdict.verify import assess
 
 if TYPE_CHECKING:
     from wntr.network import WaterNetworkModel
@@ -93,7 +93,9 @@ def optimize(
     )
     with LocalWorkers(workers) as pool:
         started = time.monotonic() + (0.0 if time_limit is None else compile_ahead())
-        return run(problem, settings, pool, progress=progress, stop=stop, elapsed=time.monotonic() - started)
+        return run_method(
+            problem, settings, pool, progress=progress, stop=stop, elapsed=time.monotonic() - started
+        )
 
 
 def check(problem: Problem, design: "PathLike | WaterNetworkModel | None" = None) -> Assessment:

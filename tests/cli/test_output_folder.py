@@ -16,7 +16,9 @@ def refused(monkeypatch, tmp_path):
     """Asserts that optimize refuses before it searches, and changes no file. Returns the message."""
 
     def run(*arguments):
-        monkeypatch.setattr("mainsize.pipeline.run.run", lambda *_, **__: pytest.fail("it searched"))
+        monkeypatch.setattr(
+            "mainsize.methods.optimize.run_method", lambda *_, **__: pytest.fail("it searched")
+        )
         before = contents(tmp_path)
         outcome = mainsize("optimize", *arguments)
         assert outcome.status == 2

@@ -8,7 +8,8 @@ import pytest
 from mainsize.errors import InputError
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.solver import open_solver
-from mainsize.problem.spec import LoadingSpec, Quantity, Selection
+from mainsize.problem.spec import LoadingSpec, Selection
+from mainsize.text.units import Quantity
 from tests.networks import (
     ONE_PIPE,
     assessment_of,

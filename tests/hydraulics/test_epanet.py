@@ -11,7 +11,8 @@ from mainsize.hydraulics import simulation
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.solver import open_solver
 from mainsize.problem.build import build_problem
-from mainsize.problem.spec import HeadBounds, LimitSpec, LoadingSpec, NodeLimit, Quantity, Selection
+from mainsize.problem.spec import HeadBounds, LimitSpec, LoadingSpec, NodeLimit, Selection
+from mainsize.text.units import Quantity
 from tests.networks import assessment_of, problem_from, random_designs, random_network
 
 BASE = (

@@ -6,7 +6,7 @@ import pytest
 from mainsize.errors import InputError
 from mainsize.problem.build import build_problem
 from mainsize.problem.choices import Action
-from tests.problem.samples import CATALOG, NETWORK, load, millimetres, with_lines
+from tests.samples import CATALOG, NETWORK, load, millimetres, with_lines
 
 OPTIONAL = CATALOG + "0,0\n"
 MATERIALS = (

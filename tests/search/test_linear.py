@@ -5,16 +5,17 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from mainsize.problem.spec import LoadingSpec, Quantity, Selection
+from mainsize.problem.spec import LoadingSpec, Selection
+from mainsize.search.analysis import FlowAnalysis
 from mainsize.search.linear.descent import descend, dive
-from mainsize.search.linear.program import Optimiser
-from mainsize.search.terrain import Terrain
+from mainsize.search.linear.program import ProgramSolver
+from mainsize.text.units import Quantity
 from tests.networks import ONE_PIPE, hazen_williams, problem_from, random_designs, random_network
 
 
 def split_pipe_cost(problem):
-    model = Terrain(problem).linear_model(problem.choices.largest)
-    return descend(model, Optimiser(lambda: False), 30), model
+    model = FlowAnalysis(problem).linear_model(problem.choices.largest)
+    return descend(model, ProgramSolver(lambda: False), 30), model
 
 
 def blend(problem, losses, allowed):
@@ -26,7 +27,7 @@ def test_one_pipe_is_split_to_use_exactly_the_head_to_spare():
     problem = problem_from(ONE_PIPE, sizes=[200, 300])
     cost, model = split_pipe_cost(problem)
     assert cost == pytest.approx(blend(problem, [hazen_williams(0.05, d) for d in (0.2, 0.3)], 10), rel=1e-3)
-    assert dive(model, Optimiser(lambda: False), 5).tolist() == [1]
+    assert dive(model, ProgramSolver(lambda: False), 5).tolist() == [1]
 
 
 def test_the_harder_loading_decides():
@@ -69,9 +70,9 @@ def test_a_pump_or_a_valve_sets_the_head_that_there_is_to_spend(device):
 def test_held_at_a_feasible_design_the_model_needs_no_slack_and_moves_no_water(seed, law):
     problem = problem_from(random_network(seed, law, demand=2), sizes=(150, 200, 300), min_pressure=-500)
     design = random_designs(problem, 1, seed)[0]
-    model, optimiser = Terrain(problem).linear_model(design), Optimiser(lambda: False)
+    model, highs = FlowAnalysis(problem).linear_model(design), ProgramSolver(lambda: False)
     window = model.window(3)
     window = window.within(window.options == design[:, None])
-    step = model.adopt(window, optimiser.relax(model.program(window, model.chain_scale())))
-    assert optimiser.objective * model.cost_unit == pytest.approx(problem.choices.cost_of(design), rel=1e-4)
+    step = model.adopt(window, highs.relax(model.program(window, model.chain_scale())))
+    assert highs.objective * model.cost_unit == pytest.approx(problem.choices.cost_of(design), rel=1e-4)
     assert np.abs(step).max(initial=0) < 1e-4

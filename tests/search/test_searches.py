@@ -31,8 +31,8 @@ def plan_for(strategy, **changes):
     return replace(SearchPlan("test", "test", problem, strategy, 7, 10**6, nothing, nothing), **own | changes)
 
 
-def finish(plan, evaluate=None, resume=False, crew=None):
-    search, evaluate = open_search(plan, crew=crew), evaluate or open_solver(plan.problem).violations
+def finish(plan, evaluate=None, resume=False, team=None):
+    search, evaluate = open_search(plan, team=team), evaluate or open_solver(plan.problem).violations
     while not search.finished:
         search.step(evaluate, never)
         if resume:
@@ -84,7 +84,7 @@ def test_a_generation_bred_in_pieces_is_the_same_generation():
                 work(slice(first, min(first + 7, rows)))
 
     plan = plan_for(Strategy.EVOLUTION, max_candidates=1_000)
-    assert outcome(finish(plan, crew=Backwards())) == outcome(finish(plan))
+    assert outcome(finish(plan, team=Backwards())) == outcome(finish(plan))
 
 
 @pytest.mark.parametrize("options", [1, 2, 5, 6, 14])

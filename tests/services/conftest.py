@@ -7,7 +7,7 @@ import pytest
 import trustme
 
 from mainsize.problem.build import build_problem
-from mainsize.problem.load import read_spec
+from mainsize.reading.problem_file import read_spec
 from scripts.local_cluster.broker import Broker, find_broker
 from scripts.local_cluster.postgres import Postgres, find_postgres
 from tests.data import benchmark, missing

@@ -6,9 +6,9 @@ from functools import cache
 
 from sqlalchemy import select
 
-from mainsize.pipeline.local import LocalWorkers
-from mainsize.pipeline.run import run
-from mainsize.pipeline.settings import Method, Settings, StageSettings
+from mainsize.methods.optimize import run_method
+from mainsize.run.local import LocalWorkers
+from mainsize.run.settings import Method, Settings, StageSettings
 from mainsize_services.client import JobState
 from mainsize_services.orchestrator.database import Database
 from mainsize_services.orchestrator.schema import searches
@@ -57,7 +57,7 @@ def under_way(client, job):
 @cache
 def local_run(problem, settings):
     with LocalWorkers() as workers:
-        return run(problem, settings, workers)
+        return run_method(problem, settings, workers)
 
 
 def assert_same_as_local(client, job, problem):

@@ -17,10 +17,11 @@ from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
 from grpc_health.v1.health_pb2_grpc import HealthStub
 
 from mainsize.errors import InputError
-from mainsize.pipeline.result import Ending
-from mainsize.pipeline.settings import Method, Settings, StageSettings
 from mainsize.problem.build import build_problem
-from mainsize.problem.spec import HeadBounds, LimitSpec, NodeLimit, Quantity
+from mainsize.problem.spec import HeadBounds, LimitSpec, NodeLimit
+from mainsize.run.result import Ending
+from mainsize.run.settings import Method, Settings, StageSettings
+from mainsize.text.units import Quantity
 from mainsize_services.client import Client, JobState, ServerError
 from mainsize_services.wire.v1 import orchestrator_pb2 as pb
 from mainsize_services.wire.v1.orchestrator_pb2_grpc import OrchestratorServiceStub

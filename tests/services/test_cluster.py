@@ -12,8 +12,8 @@ import pytest
 from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
 from grpc_health.v1.health_pb2_grpc import HealthStub
 
-from mainsize.pipeline.result import Ending
-from mainsize.pipeline.settings import Method, Settings
+from mainsize.run.result import Ending
+from mainsize.run.settings import Method, Settings
 from mainsize_services.client import Client, JobState
 from mainsize_services.runtime.bus import BATCHES, DEAD_LETTERS
 from mainsize_services.wire.v1.bus_pb2 import Batch

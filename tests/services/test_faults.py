@@ -8,7 +8,7 @@ from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
 from grpc_health.v1.health_pb2_grpc import HealthStub
 
 from mainsize.problem.build import build_problem
-from mainsize.problem.load import read_spec
+from mainsize.reading.problem_file import read_spec
 from mainsize_services.client import Client, JobState, Settings
 from mainsize_services.wire.v1 import optimizer_pb2_grpc, partitioner_pb2_grpc, problem_store_pb2_grpc
 from mainsize_services.wire.v1.partitioner_pb2 import DecomposeRequest

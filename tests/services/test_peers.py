@@ -8,16 +8,16 @@ import grpc
 import pytest
 
 from mainsize.errors import InputError
-from mainsize.pipeline.settings import Settings
 from mainsize.problem.build import build_problem
+from mainsize.run.settings import Settings
 from mainsize.search.plan import SearchPlan, Strategy
 from mainsize.search.seeding import no_designs
 from mainsize_services.orchestrator.database import Database
+from mainsize_services.orchestrator.job_control import JobControl
 from mainsize_services.orchestrator.lease import claim
 from mainsize_services.orchestrator.remote import Peers, RemoteWorkers
 from mainsize_services.orchestrator.search_stream import SearchFailed
 from mainsize_services.orchestrator.store import JobStore
-from mainsize_services.orchestrator.tenure import Tenure
 from mainsize_services.runtime.channels import connect
 from mainsize_services.runtime.problems import ProblemCache, ProblemUnavailable
 from mainsize_services.runtime.settings import ClientSettings
@@ -85,6 +85,6 @@ def test_a_search_that_can_never_finish_fails(stand_in, two_reservoir, tmp_path,
     with closing(Database(f"sqlite:///{tmp_path / 'jobs.db'}")) as database:
         database.migrate()
         JobStore(database).submit(two_reservoir, Settings(), "", "", 1)
-        workers = RemoteWorkers(Tenure(claim(database, 600)), Peers(stand_in.peer, stand_in.peer))
+        workers = RemoteWorkers(JobControl(claim(database, 600)), Peers(stand_in.peer, stand_in.peer))
         with pytest.raises(error, match=words):
             workers.search_all([plan], print, lambda: False)

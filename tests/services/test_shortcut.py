@@ -9,7 +9,7 @@ import numpy as np
 import pytest
 
 from mainsize.hydraulics.solver import open_solver
-from mainsize.search.crew import Crew
+from mainsize.search.threads import ThreadTeam
 from mainsize_services.optimizer.shortcut import Shortcut
 from mainsize_services.runtime.problems import CachedProblem
 from tests.networks import random_designs
@@ -40,13 +40,15 @@ def measured(problem, round_trips):
 
 
 def is_sent(entry, pool=None):
-    pool = pool or Shortcut(Evaluators(), Crew(1), np.inf)
+    pool = pool or Shortcut(Evaluators(), ThreadTeam(1), np.inf)
     return pool.evaluate("job", entry, never, random_designs(entry.problem, 16))[0] == SENT
 
 
 def test_a_kept_batch_gets_the_solvers_own_scores(balerma):
     designs = random_designs(balerma, 16)
-    scores = Shortcut(Evaluators(), Crew(1), np.inf).evaluate("job", measured(balerma, 1), never, designs)
+    scores = Shortcut(Evaluators(), ThreadTeam(1), np.inf).evaluate(
+        "job", measured(balerma, 1), never, designs
+    )
     assert scores.tolist() == open_solver(balerma).violations(designs).tolist()
 
 
@@ -64,18 +66,18 @@ def test_what_is_unmeasured_or_stale_or_solved_by_epanet_is_sent(two_reservoir):
 
 def test_a_round_trip_that_included_an_outage_does_not_keep_a_measure_fresh(two_reservoir):
     entry = CachedProblem(two_reservoir, 1e-6, 16, time.monotonic() - 1)
-    assert is_sent(entry, Shortcut(Evaluators(), Crew(1), 0.01))
+    assert is_sent(entry, Shortcut(Evaluators(), ThreadTeam(1), 0.01))
 
 
 def test_nothing_is_kept_with_the_shortcut_off_or_the_pool_in_trouble(two_reservoir):
     light, troubled = measured(two_reservoir, 0.1), Evaluators()
     troubled.trouble = "no evaluator is running"
-    assert is_sent(light, Shortcut(Evaluators(), Crew(1), 0.0))
-    assert is_sent(light, Shortcut(troubled, Crew(1), np.inf))
+    assert is_sent(light, Shortcut(Evaluators(), ThreadTeam(1), 0.0))
+    assert is_sent(light, Shortcut(troubled, ThreadTeam(1), np.inf))
 
 
 def test_with_every_core_taken_only_the_lightest_batches_are_kept(two_reservoir):
-    pool, entry = Shortcut(Evaluators(), Crew(1), np.inf), measured(two_reservoir, 1)
+    pool, entry = Shortcut(Evaluators(), ThreadTeam(1), np.inf), measured(two_reservoir, 1)
     holding, done = threading.Event(), threading.Event()
 
     def hold():

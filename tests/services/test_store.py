@@ -10,7 +10,7 @@ from alembic.migration import MigrationContext
 from sqlalchemy import func, select
 
 from mainsize.errors import InputError
-from mainsize.pipeline.settings import Settings
+from mainsize.run.settings import Settings
 from mainsize_services.orchestrator import schema
 from mainsize_services.orchestrator.database import Database
 from mainsize_services.orchestrator.lease import LeaseLost, Outcome, StoredSearch, claim

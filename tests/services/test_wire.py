@@ -9,14 +9,14 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mainsize.errors import InputError
-from mainsize.hydraulics.assessment import Margin
 from mainsize.partition import model as partition
-from mainsize.pipeline import result
-from mainsize.pipeline.settings import Method, Settings, StageSettings
 from mainsize.problem import spec
 from mainsize.problem.digest import spec_digest
-from mainsize.problem.load import read_spec
+from mainsize.reading.problem_file import read_spec
+from mainsize.run import result
+from mainsize.run.settings import Method, Settings, StageSettings
 from mainsize.search.plan import SearchPlan, SearchReport, Strategy
+from mainsize.verdict.assessment import Margin
 from mainsize_services.wire import jobs
 from mainsize_services.wire.mirror import decode, decode_designs, encode, pack_designs
 from mainsize_services.wire.v1 import arrays_pb2, optimizer_pb2, orchestrator_pb2, problem_pb2, run_pb2

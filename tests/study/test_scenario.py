@@ -5,9 +5,9 @@ import pytest
 
 from mainsize import check
 from mainsize.problem.build import build_problem
-from mainsize.problem.load import read_spec
-from mainsize.problem.spec import Quantity
+from mainsize.reading.problem_file import read_spec
 from mainsize.study.scenario import apply_scenario, parse_scenarios
+from mainsize.text.units import Quantity
 from tests.data import benchmark
 
 

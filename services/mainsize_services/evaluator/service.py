@@ -12,7 +12,7 @@ from pika.spec import Basic
 from prometheus_client import Counter
 
 from mainsize.errors import InputError
-from mainsize.pipeline.warm_up import warm_up
+from mainsize.methods.warm_up import warm_up
 from mainsize_services.runtime.bus import BATCHES, BUS_ERRORS, Bus, dead_letter
 from mainsize_services.runtime.channels import connect_to_service
 from mainsize_services.runtime.logs import about_job

@@ -10,9 +10,9 @@ from dataclasses import dataclass
 from functools import partial
 
 from mainsize.errors import InputError
-from mainsize.search.crew import Crew
 from mainsize.search.plan import Search, SearchPlan, Strategy
 from mainsize.search.start import open_search
+from mainsize.search.threads import ThreadTeam
 from mainsize_services.optimizer.pool import BatchFailed, Pool
 from mainsize_services.optimizer.turns import Ticket, Turns
 from mainsize_services.runtime.logs import about_job
@@ -28,12 +28,12 @@ _DRAIN_STEP_SECONDS = 5.0
 
 
 @dataclass(frozen=True)
-class Workshop:
+class SearchResources:
     """What the searches of one optimizer share."""
 
     problems: ProblemCache
     pool: Pool
-    crew: Crew
+    team: ThreadTeam
     turns: Turns
     checkpoint_seconds: float
     draining: threading.Event
@@ -42,8 +42,8 @@ class Workshop:
 class SearchRun:
     """It ends when the search does, when told to stop, or with a checkpoint when the optimizer drains."""
 
-    def __init__(self, start: StartSearch, workshop: Workshop) -> None:
-        self._start, self._workshop = start, workshop
+    def __init__(self, start: StartSearch, resources: SearchResources) -> None:
+        self._start, self._resources = start, resources
         self._ticket = Ticket(start.job_id, start.position)
         # Bounded, so that checkpoints cannot pile up behind a slow reader.
         self._events: queue.Queue[RunSearchResponse | None] = queue.Queue(4)
@@ -67,7 +67,7 @@ class SearchRun:
             try:
                 event = self._events.get(timeout=_PROGRESS_SECONDS)
             except queue.Empty:
-                obstacle = self._fetch_obstacle or self._workshop.pool.obstacle(self._start.job_id)
+                obstacle = self._fetch_obstacle or self._resources.pool.obstacle(self._start.job_id)
             else:
                 if event is None:
                     return
@@ -75,7 +75,7 @@ class SearchRun:
                 obstacle = ""
             if obstacle != waiting:
                 yield RunSearchResponse(waiting=(waiting := obstacle))
-            if self._workshop.draining.is_set():
+            if self._resources.draining.is_set():
                 # A step that is long or blocked is quicker done again elsewhere, from the last checkpoint.
                 leave_by = leave_by or time.monotonic() + _DRAIN_STEP_SECONDS
                 if obstacle or time.monotonic() > leave_by:
@@ -93,13 +93,13 @@ class SearchRun:
                     RunSearchResponse(failure=str(error) if expected else f"internal error: {error!r}")
                 )
             finally:
-                self._workshop.turns.leave(self._ticket)
+                self._resources.turns.leave(self._ticket)
                 self._emit(None)
 
     def _fetch_problem(self) -> CachedProblem | None:
         while not self._is_leaving():
             try:
-                entry = self._workshop.problems.get(self._start.plan.problem_digest)
+                entry = self._resources.problems.get(self._start.plan.problem_digest)
             except ProblemUnavailable as error:
                 self._fetch_obstacle = f"an optimizer says that {error}"
                 time.sleep(_PROGRESS_SECONDS)
@@ -112,7 +112,7 @@ class SearchRun:
         plan = decode(self._start.plan, SearchPlan, problem=entry.problem)
         if not self._take_turn(plan):
             return
-        search = open_search(plan, self._start.checkpoint or None, self._workshop.crew)
+        search = open_search(plan, self._start.checkpoint or None, self._resources.team)
         if self._start.checkpoint:
             _log.info("resumed search %r at %d candidates", plan.name, search.report().candidates)
         self._advance(plan, search, entry)
@@ -124,11 +124,11 @@ class SearchRun:
             self._save(search)
 
     def _advance(self, plan: SearchPlan, search: Search, entry: CachedProblem) -> None:
-        evaluate = partial(self._workshop.pool.evaluate, self._start.job_id, entry, self._is_stopped)
+        evaluate = partial(self._resources.pool.evaluate, self._start.job_id, entry, self._is_stopped)
         next_progress = time.monotonic() + _PROGRESS_SECONDS
-        next_checkpoint = time.monotonic() + self._workshop.checkpoint_seconds
+        next_checkpoint = time.monotonic() + self._resources.checkpoint_seconds
         while not (search.finished or self._is_leaving()):
-            with self._workshop.crew.searching():
+            with self._resources.team.searching():
                 search.step(evaluate, self._is_stopped)
             now = time.monotonic()
             if search.finished or self._stopped:
@@ -136,7 +136,7 @@ class SearchRun:
             if now >= next_checkpoint:
                 self._save(search)
                 took = time.monotonic() - now
-                next_checkpoint = now + max(self._workshop.checkpoint_seconds, took / _CHECKPOINT_SHARE)
+                next_checkpoint = now + max(self._resources.checkpoint_seconds, took / _CHECKPOINT_SHARE)
             elif now >= next_progress:
                 self._emit(RunSearchResponse(progress=_report(search)))
                 next_progress = now + _PROGRESS_SECONDS
@@ -144,7 +144,7 @@ class SearchRun:
 
     def _take_turn(self, plan: SearchPlan) -> bool:
         """Evolution's steps are brief, or mostly wait for the evaluators, so it needs no core of its own."""
-        return plan.strategy is Strategy.EVOLUTION or self._workshop.turns.wait(
+        return plan.strategy is Strategy.EVOLUTION or self._resources.turns.wait(
             self._ticket, self._is_leaving
         )
 
@@ -157,7 +157,7 @@ class SearchRun:
         return self._stopped
 
     def _is_leaving(self) -> bool:
-        return self._stopped or self._workshop.draining.is_set()
+        return self._stopped or self._resources.draining.is_set()
 
     def _emit(self, event: RunSearchResponse | None) -> None:
         while not self._hung_up:

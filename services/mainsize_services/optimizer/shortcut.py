@@ -7,8 +7,8 @@ from prometheus_client import Counter
 
 from mainsize.arrays import Designs, Floats
 from mainsize.hydraulics.batch.solver import BatchSolver
-from mainsize.search.crew import Crew
 from mainsize.search.plan import Stop
+from mainsize.search.threads import ThreadTeam
 from mainsize_services.optimizer.chunks import work_of
 from mainsize_services.optimizer.dispatch import Dispatcher
 from mainsize_services.runtime.problems import CachedProblem
@@ -21,12 +21,12 @@ _FRESH_ROUND_TRIPS = 33  # how long a measure lasts, so that renewing it takes 3
 class OwnCores:
     """Implements `Pool`, with no evaluators."""
 
-    def __init__(self, crew: Crew) -> None:
-        self._crew = crew
+    def __init__(self, team: ThreadTeam) -> None:
+        self._team = team
 
     def evaluate(self, job_id: str, entry: CachedProblem, stop: Stop, designs: Designs) -> Floats:
         """See `Pool`."""
-        violations = self._crew.solve(entry.shared, stop, designs)
+        violations = self._team.solve(entry.shared, stop, designs)
         _DESIGNS.inc(int((violations >= 0).sum()))
         return violations
 
@@ -43,9 +43,9 @@ class Shortcut:
     that. So does whatever EPANET solves, since a crash there must cost no other job its optimizer.
     """
 
-    def __init__(self, evaluators: Dispatcher, crew: Crew, most_seconds: float) -> None:
-        self._evaluators, self._own, self._most_seconds = evaluators, OwnCores(crew), most_seconds
-        self._free_cores = threading.Semaphore(crew.cores)
+    def __init__(self, evaluators: Dispatcher, team: ThreadTeam, most_seconds: float) -> None:
+        self._evaluators, self._own, self._most_seconds = evaluators, OwnCores(team), most_seconds
+        self._free_cores = threading.Semaphore(team.cores)
 
     def evaluate(self, job_id: str, entry: CachedProblem, stop: Stop, designs: Designs) -> Floats:
         """See `Pool`."""

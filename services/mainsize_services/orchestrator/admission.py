@@ -1,12 +1,12 @@
 """What a server takes on: requests are checked against its limits before any work is queued."""
 
 from mainsize.errors import InputError
+from mainsize.methods.optimize import check_settings
 from mainsize.partition.cut import partition_network
-from mainsize.pipeline.run import check_settings
-from mainsize.pipeline.settings import Settings
 from mainsize.problem.build import build_problem
 from mainsize.problem.model import Problem
 from mainsize.problem.spec import ProblemSpec
+from mainsize.run.settings import Settings
 from mainsize_services.runtime.settings import PREFIX, ServiceSettings
 
 MOST_LABEL_CHARACTERS = 200

@@ -7,10 +7,10 @@ from collections.abc import Iterator
 import grpc
 
 from mainsize.errors import InputError
-from mainsize.hydraulics.verify import assess
-from mainsize.pipeline.settings import Settings
-from mainsize.problem.sized import read_design
 from mainsize.problem.spec import ProblemSpec
+from mainsize.run.settings import Settings
+from mainsize.verdict.read_design import read_design
+from mainsize.verdict.verify import assess
 from mainsize_services.orchestrator.admission import (
     MOST_LABEL_CHARACTERS,
     admit_job,

@@ -8,19 +8,19 @@ from dataclasses import replace
 from prometheus_client import Counter
 
 from mainsize.errors import InputError
-from mainsize.pipeline.result import Ending, Progress, Result
-from mainsize.pipeline.run import run
-from mainsize.pipeline.settings import Settings
+from mainsize.methods.optimize import run_method
 from mainsize.problem.build import build_problem
 from mainsize.problem.spec import ProblemSpec
 from mainsize.report.folder import render_files
+from mainsize.run.result import Ending, Progress, Result
+from mainsize.run.settings import Settings
 from mainsize_services.orchestrator.database import DatabaseUnavailable
+from mainsize_services.orchestrator.job_control import Abandoned, JobControl
 from mainsize_services.orchestrator.lease import Lease, LeaseLost, Outcome
 from mainsize_services.orchestrator.meter import Meter
 from mainsize_services.orchestrator.remote import Peers, RemoteWorkers
 from mainsize_services.orchestrator.search_stream import SearchFailed
 from mainsize_services.orchestrator.store import JobStore
-from mainsize_services.orchestrator.tenure import Abandoned, Tenure
 from mainsize_services.runtime.guard import Refusal
 from mainsize_services.runtime.logs import about_job
 from mainsize_services.wire.jobs import JobState
@@ -39,10 +39,10 @@ _MOST_TAKEOVERS = 8
 
 
 class JobRun:
-    """`execute` blocks until the job has ended, or has been given up through `tenure.abandoned`."""
+    """`execute` blocks until the job has ended, or has been given up through `control.abandoned`."""
 
     def __init__(self, lease: Lease, store: JobStore, peers: Peers) -> None:
-        self.tenure = Tenure(lease)
+        self.control = JobControl(lease)
         self._lease, self._store, self._peers = lease, store, peers
         self._progress = decode(lease.progress, Progress)
         self._meter = Meter(lease.job_id, self._progress)
@@ -72,7 +72,7 @@ class JobRun:
             heartbeat.join()
             self._meter.record(self._progress)
             self._meter.close()
-        self.tenure.patiently(lambda: self._lease.end(outcome))
+        self.control.patiently(lambda: self._lease.end(outcome))
         _ENDED.labels(outcome.state).inc()
         _log.info("%s", f"{outcome.state}: {outcome.error}" if outcome.error else outcome.state)
 
@@ -82,7 +82,7 @@ class JobRun:
         try:
             return self._success(self._compute())
         except Abandoned:
-            if self.tenure.abandoned.is_set():
+            if self.control.abandoned.is_set():
                 raise
             return Outcome(JobState.CANCELLED, encode(self._progress, run_pb2.Progress))
         except LeaseLost:
@@ -96,14 +96,14 @@ class JobRun:
             )
 
     def _compute(self) -> Result:
-        tenure = self.tenure
-        stored = tenure.patiently(lambda: self._store.problem(self._lease.problem_digest))
-        return run(
+        control = self.control
+        stored = control.patiently(lambda: self._store.problem(self._lease.problem_digest))
+        return run_method(
             build_problem(decode(stored.spec, ProblemSpec)),
             decode(self._lease.settings, Settings),
-            RemoteWorkers(tenure, self._peers),
+            RemoteWorkers(control, self._peers),
             progress=self._note_progress,
-            stop=lambda: tenure.cancelled,
+            stop=lambda: control.cancelled,
             elapsed=self._progress.seconds,
         )
 
@@ -131,16 +131,16 @@ class JobRun:
     def _beat(self) -> None:
         published = self._progress, ""
         while not self._computed.wait(_BEAT_SECONDS):
-            progress, waiting = self._progress, self.tenure.waiting
+            progress, waiting = self._progress, self.control.waiting
             self._meter.record(progress)
             news = None if (progress, waiting) == published else encode(progress, run_pb2.Progress)
             try:
-                self.tenure.cancelled |= self._lease.renew(news, waiting)
+                self.control.cancelled |= self._lease.renew(news, waiting)
                 published = progress, waiting
             except DatabaseUnavailable:
                 continue  # the job is still ours, unless another replica claims it first
             except LeaseLost:
-                self.tenure.abandoned.set()
+                self.control.abandoned.set()
                 return
 
 

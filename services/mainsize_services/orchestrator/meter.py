@@ -6,7 +6,7 @@ from contextlib import suppress
 
 from prometheus_client import Counter, Gauge
 
-from mainsize.pipeline.result import Progress, Stage
+from mainsize.run.result import Progress, Stage
 
 _COUNTERS = {
     "candidates": Counter("mainsize_candidates", "Designs proposed.", ["stage"]),

@@ -11,11 +11,11 @@ import grpc
 
 from mainsize.errors import InputError
 from mainsize.partition.model import Partition
-from mainsize.pipeline.workers import Watch
 from mainsize.problem.model import Problem
+from mainsize.run.workers import Watch
 from mainsize.search.plan import SearchPlan, SearchReport, Stop
+from mainsize_services.orchestrator.job_control import Abandoned, JobControl
 from mainsize_services.orchestrator.search_stream import SearchStream
-from mainsize_services.orchestrator.tenure import Abandoned, Tenure
 from mainsize_services.runtime.channels import Peer
 from mainsize_services.runtime.guard import Refusal
 from mainsize_services.wire.mirror import decode, encode
@@ -60,44 +60,44 @@ def decompose(
 class RemoteWorkers:
     """Implements `Workers` for one job. Replayed, it gives back finished searches and resumes the others."""
 
-    def __init__(self, tenure: Tenure, peers: Peers) -> None:
-        self._tenure, self._peers = tenure, peers
-        self._stored_problems = {tenure.lease.problem_digest}
+    def __init__(self, control: JobControl, peers: Peers) -> None:
+        self._control, self._peers = control, peers
+        self._stored_problems = {control.lease.problem_digest}
 
     def partition(self, problem: Problem, cut_set: tuple[str, ...] | None) -> Partition:
         """See `Workers`."""
-        tenure = self._tenure
+        control = self._control
         while True:
             try:
-                partition = decompose(self._peers.partitioner, problem, cut_set, tenure.lease.job_id)
+                partition = decompose(self._peers.partitioner, problem, cut_set, control.lease.job_id)
             except Refusal as refusal:
                 if refusal.code is not grpc.StatusCode.UNAVAILABLE:
                     raise
-                if tenure.cancelled:
+                if control.cancelled:
                     raise Abandoned from None
-                tenure.note_obstacle(self, str(refusal))
-                tenure.pause()
+                control.note_obstacle(self, str(refusal))
+                control.pause()
             else:
-                tenure.note_obstacle(self, "")
+                control.note_obstacle(self, "")
                 return partition
 
     def search_all(self, plans: Sequence[SearchPlan], watch: Watch, stop: Stop) -> list[SearchReport]:
         """See `Workers`."""
-        tenure, digests = self._tenure, [plan.digest for plan in plans]
-        stored = tenure.patiently(lambda: tenure.lease.stored_searches(digests))
+        control, digests = self._control, [plan.digest for plan in plans]
+        stored = control.patiently(lambda: control.lease.stored_searches(digests))
         streams = [
-            SearchStream(plan, position, stored.get(digests[position]), tenure, watch)
+            SearchStream(plan, position, stored.get(digests[position]), control, watch)
             for position, plan in enumerate(plans)
         ]
         for stream, plan in zip(streams, plans, strict=True):
             if stream.report is not None:
                 watch(stream.report)
             if not stream.is_over and plan.problem.digest not in self._stored_problems:
-                tenure.patiently(partial(tenure.lease.keep_problem, plan.problem))
+                control.patiently(partial(control.lease.keep_problem, plan.problem))
                 self._stored_problems.add(plan.problem.digest)
         if not stop():
             self._run([stream for stream in streams if not stream.is_over], stop)
-        if tenure.abandoned.is_set():
+        if control.abandoned.is_set():
             raise Abandoned
         return [stream.report for stream in streams if stream.report is not None]
 
@@ -107,7 +107,7 @@ class RemoteWorkers:
             hang_up_at = math.inf
             while wait(futures, _POLL_SECONDS, FIRST_EXCEPTION).not_done:
                 if (
-                    self._tenure.abandoned.is_set()
+                    self._control.abandoned.is_set()
                     or any(map(_has_failed, futures))
                     or time.monotonic() > hang_up_at
                 ):

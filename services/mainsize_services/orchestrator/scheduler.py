@@ -28,7 +28,7 @@ class Scheduler:
         self._runs: dict[str, JobRun] = {}
         self._draining = False
         self._thread = threading.Thread(target=self._schedule, name="scheduler", daemon=True)
-        _WAITING.set_function(lambda: sum(bool(run.tenure.waiting) for run in list(self._runs.values())))
+        _WAITING.set_function(lambda: sum(bool(run.control.waiting) for run in list(self._runs.values())))
 
     def start(self) -> None:
         """Begin taking jobs."""
@@ -41,7 +41,7 @@ class Scheduler:
         self._store.announce()
         self._thread.join(self._settings.drain_seconds)
         for run in list(self._runs.values()):
-            run.tenure.abandoned.set()
+            run.control.abandoned.set()
         while self._runs and time.monotonic() < deadline:
             seen = self._store.wait_for_news(seen, _LOOK_SECONDS)
 

@@ -8,10 +8,10 @@ from typing import Any
 import grpc
 from prometheus_client import Counter
 
-from mainsize.pipeline.workers import Watch
+from mainsize.run.workers import Watch
 from mainsize.search.plan import SearchPlan, SearchReport
+from mainsize_services.orchestrator.job_control import JobControl
 from mainsize_services.orchestrator.lease import StoredSearch
-from mainsize_services.orchestrator.tenure import Tenure
 from mainsize_services.runtime.channels import Peer, explain
 from mainsize_services.runtime.logs import about_job
 from mainsize_services.wire.mirror import decode, encode
@@ -40,9 +40,9 @@ class SearchStream:
     """`run` blocks. `stop` and `cancel` are for other threads."""
 
     def __init__(
-        self, plan: SearchPlan, position: int, stored: StoredSearch | None, tenure: Tenure, watch: Watch
+        self, plan: SearchPlan, position: int, stored: StoredSearch | None, control: JobControl, watch: Watch
     ) -> None:
-        self._plan, self._position, self._tenure, self._watch = plan, position, tenure, watch
+        self._plan, self._position, self._control, self._watch = plan, position, control, watch
         self.report = decode(stored.report, SearchReport) if stored else None
         """The latest."""
         self.is_over = stored is not None and stored.checkpoint is None
@@ -65,7 +65,7 @@ class SearchStream:
 
     def run(self, optimizers: Peer) -> None:
         """Follow the search to its end."""
-        with about_job(self._tenure.lease.job_id):
+        with about_job(self._control.lease.job_id):
             try:
                 while not (self.is_over or self._stopping):
                     self._attempt(optimizers)
@@ -74,12 +74,12 @@ class SearchStream:
                             f'search "{self._plan.name}" lost its optimizer {self._breaks} times in a row'
                         )
             finally:
-                self._tenure.note_obstacle(self, "")
+                self._control.note_obstacle(self, "")
 
     def _attempt(self, optimizers: Peer) -> None:
         # Encoded here: gRPC would pass off an error in `_requests` as a broken stream, to be tried for ever.
         start = StartSearch(
-            job_id=self._tenure.lease.job_id,
+            job_id=self._control.lease.job_id,
             plan=encode(self._plan, optimizer_pb2.SearchPlan, problem_digest=self._plan.problem.digest),
             checkpoint=self._checkpoint,
             position=self._position,
@@ -99,8 +99,8 @@ class SearchStream:
             if answered:
                 self._breaks += 1
                 _log.warning("search %r lost its optimizer (%s)", self._plan.name, explain(error))
-            self._tenure.note_obstacle(self, f"no optimizer takes the search ({error.code().name})")
-            self._tenure.pause()
+            self._control.note_obstacle(self, f"no optimizer takes the search ({error.code().name})")
+            self._control.pause()
         finally:
             commands.put(None)
             self._call.cancel()
@@ -116,7 +116,7 @@ class SearchStream:
     def _handle(self, event: RunSearchResponse) -> None:
         match event.WhichOneof("event"):
             case "waiting":
-                self._tenure.note_obstacle(self, event.waiting)
+                self._control.note_obstacle(self, event.waiting)
             case "progress":
                 self._tell(event.progress)
             case "checkpoint":
@@ -132,7 +132,7 @@ class SearchStream:
                 raise SearchFailed(f'search "{self._plan.name}": {event.failure}')
 
     def _store(self, search: StoredSearch) -> None:
-        self._tenure.patiently(lambda: self._tenure.lease.store_search(self._plan.digest, search))
+        self._control.patiently(lambda: self._control.lease.store_search(self._plan.digest, search))
         self._tell(search.report)
 
     def _tell(self, message: optimizer_pb2.SearchReport) -> None:

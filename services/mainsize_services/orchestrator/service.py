@@ -6,7 +6,7 @@ import time
 import grpc
 from prometheus_client import Gauge
 
-from mainsize.pipeline.warm_up import warm_up
+from mainsize.methods.warm_up import warm_up
 from mainsize_services.orchestrator.api import Api
 from mainsize_services.orchestrator.database import Database, DatabaseUnavailable
 from mainsize_services.orchestrator.remote import Peers

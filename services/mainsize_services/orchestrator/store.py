@@ -8,8 +8,8 @@ from typing import Any
 import grpc
 from sqlalchemy import Connection, Row, delete, exists, func, insert, select, update
 
-from mainsize.pipeline.settings import Settings
 from mainsize.problem.model import Problem
+from mainsize.run.settings import Settings
 from mainsize_services.orchestrator.database import Database
 from mainsize_services.orchestrator.schema import files, job_problems, jobs, problems
 from mainsize_services.runtime.guard import Refusal

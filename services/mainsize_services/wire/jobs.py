@@ -4,10 +4,10 @@ from dataclasses import dataclass
 from datetime import datetime
 from enum import StrEnum
 
-from mainsize.hydraulics.assessment import Margin
 from mainsize.partition.model import Partition
-from mainsize.pipeline.result import Ending, Progress, Stage
-from mainsize.pipeline.settings import Settings
+from mainsize.run.result import Ending, Progress, Stage
+from mainsize.run.settings import Settings
+from mainsize.verdict.assessment import Margin
 
 
 class JobState(StrEnum):

@@ -25,14 +25,14 @@ def check(
     report: options.ReportFile = None,
 ) -> None:
     """Give the cost and margins of a design as it stands."""
+    from mainsize.caps import NETWORK_BYTES
     from mainsize.cli.summary import describe_verdict, exit_with, format_cost
-    from mainsize.hydraulics.verify import assess
     from mainsize.problem.build import build_problem
-    from mainsize.problem.caps import NETWORK_BYTES
-    from mainsize.problem.diagnosis import explain_infeasible
-    from mainsize.problem.files import read_file
-    from mainsize.problem.sized import read_design
+    from mainsize.reading.files import read_file
     from mainsize.report.record import to_json, verdict_of
+    from mainsize.verdict.diagnosis import explain_infeasible
+    from mainsize.verdict.read_design import read_design
+    from mainsize.verdict.verify import assess
 
     spec, inputs = options.read_inputs(problem, catalog, min_pressure)
     if report:

@@ -13,12 +13,12 @@ from mainsize.cli import options
 from mainsize.cli.remote import optimize_remotely
 from mainsize.cli.terminal import announce_compiling, stop_on_interrupt, tell
 from mainsize.errors import InputError
-from mainsize.pipeline.settings import Method, Settings
 from mainsize.report.destination import DESIGN, check_destination, write_files
+from mainsize.run.settings import Method, Settings
 
 if TYPE_CHECKING:
-    from mainsize.pipeline.result import Progress
     from mainsize.problem.spec import ProblemSpec
+    from mainsize.run.result import Progress
 
 # The libraries load a great many objects that never die, and looking them over is a tenth of a short run.
 _OBJECTS_BETWEEN_COLLECTIONS = 20_000
@@ -88,14 +88,14 @@ def _optimize_here(
         tell(f"warning: {warning}")
 
     # Only now, so that a bad problem is refused without waiting for the solvers to load.
-    from mainsize.pipeline.first_run import compile_ahead
-    from mainsize.pipeline.local import LocalWorkers
-    from mainsize.pipeline.run import run
+    from mainsize.methods.first_run import compile_ahead
+    from mainsize.methods.optimize import run_method
     from mainsize.report.folder import render_files
+    from mainsize.run.local import LocalWorkers
 
     started += compile_ahead(announce_compiling)
     with LocalWorkers(workers) as pool:
-        result = run(
+        result = run_method(
             problem, settings, pool, progress=progress, stop=stop, elapsed=time.monotonic() - started
         )
     try:

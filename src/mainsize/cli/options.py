@@ -9,8 +9,8 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mainsize.errors import InputError
-from mainsize.pipeline.settings import Settings, StageSettings
 from mainsize.report.flags import STAGE_TERMS
+from mainsize.run.settings import Settings, StageSettings
 
 if TYPE_CHECKING:
     from mainsize.problem.spec import ProblemSpec
@@ -62,7 +62,7 @@ def read_inputs(
     problem: Path, catalog: Path | None, min_pressure: str | None
 ) -> tuple["ProblemSpec", tuple[Path, ...]]:
     """The problem that the arguments state, and the files that it was read from."""
-    from mainsize.problem.load import input_files, read_spec
+    from mainsize.reading.problem_file import input_files, read_spec
 
     spec = read_spec(problem, catalog=catalog, min_pressure=min_pressure)
     return spec, input_files(problem, catalog=catalog)

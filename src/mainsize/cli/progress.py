@@ -12,7 +12,7 @@ from rich.table import Table
 from rich.text import Text
 
 from mainsize.cli.terminal import printable, tell
-from mainsize.pipeline.result import Progress, Stage
+from mainsize.run.result import Progress, Stage
 
 _MOST_STAGES = 12
 _FIRST_LINE_GAP, _LAST_LINE_GAP = 2.0, 60.0  # seconds

@@ -9,9 +9,9 @@ from typing import TYPE_CHECKING
 from mainsize.cli.terminal import tell
 
 if TYPE_CHECKING:
-    from mainsize.pipeline.result import Progress
-    from mainsize.pipeline.settings import Settings
     from mainsize.problem.spec import ProblemSpec
+    from mainsize.run.result import Progress
+    from mainsize.run.settings import Settings
     from mainsize_services.client import Client, Job
 
 _STOP_POLL_SECONDS = 0.1

@@ -10,7 +10,7 @@ from mainsize.cli import options
 from mainsize.cli.remote import optimize_remotely
 from mainsize.cli.terminal import Status, announce_compiling, say, stop_on_interrupt, tell
 from mainsize.errors import InputError
-from mainsize.pipeline.settings import Method, Settings
+from mainsize.run.settings import Method, Settings
 
 if TYPE_CHECKING:
     from mainsize.study.runs import Run, Runner
@@ -117,7 +117,7 @@ def _parse_method(text: str, common: Settings) -> tuple[str, Settings]:
 
 
 def _runner(server: str | None, workers: int | None) -> "Runner":
-    from mainsize.pipeline.first_run import compile_ahead
+    from mainsize.methods.first_run import compile_ahead
     from mainsize.study.runs import local_runner
 
     if server is None:

@@ -8,11 +8,11 @@ from typing import NoReturn
 import typer
 
 from mainsize.cli.terminal import Status, say
-from mainsize.pipeline.result import Ending
 from mainsize.problem.loading import is_on_pipes
-from mainsize.problem.wording import counted
 from mainsize.report.destination import RECORD
 from mainsize.report.record import MarginRecord, Record, Verdict, read_record
+from mainsize.run.result import Ending
+from mainsize.text.messages import counted
 
 _MOST_NAMED = 10
 _ENDINGS = {

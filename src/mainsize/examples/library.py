@@ -4,12 +4,12 @@ from importlib.resources import files
 from importlib.util import find_spec
 from pathlib import Path
 
+from mainsize.epanet.inp import split_inp
+from mainsize.epanet.pipe_edits import DIAMETER_FIELD, with_fields
 from mainsize.errors import InputError
 from mainsize.examples import catalogs
 from mainsize.examples.town import MIN_PRESSURE, generate_town, three_reservoir_town
-from mainsize.problem.inp import split_inp
-from mainsize.problem.pipe_edits import DIAMETER_FIELD, with_fields
-from mainsize.problem.wording import nearest
+from mainsize.text.messages import nearest
 
 
 def example_names() -> list[str]:

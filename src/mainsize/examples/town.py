@@ -10,7 +10,8 @@ from mainsize.arrays import Floats, Ints
 from mainsize.errors import InputError
 from mainsize.examples import catalogs
 from mainsize.examples.streets import lay_out_streets, smooth_field
-from mainsize.problem.spec import Catalog, HeadBounds, LimitSpec, PipeRules, ProblemSpec, Quantity, Size
+from mainsize.problem.spec import Catalog, HeadBounds, LimitSpec, PipeRules, ProblemSpec, Size
+from mainsize.text.units import Quantity
 
 MIN_PRESSURE = 20.0  # m
 MAX_PIPES = 100_000

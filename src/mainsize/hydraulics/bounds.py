@@ -9,8 +9,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mainsize.arrays import Floats
+from mainsize.epanet.network import Network
 from mainsize.problem.loading import Loading
-from mainsize.problem.network import Network
 
 VELOCITY_WEIGHT = 10.0
 

@@ -6,14 +6,14 @@ from contextlib import contextmanager
 import numpy as np
 
 from mainsize.arrays import Designs, Floats
+from mainsize.epanet.toolkit import Link
 from mainsize.hydraulics.bounds import Bounds, bounds_of
 from mainsize.hydraulics.designs import checked
-from mainsize.hydraulics.epanet_loop import DOUBT, Gauges, Sizing, Toolkit, apply, measure, screen
+from mainsize.hydraulics.epanet_loop import DOUBT, Buffers, Sizing, Toolkit, apply, measure, screen
 from mainsize.hydraulics.simulation import BALANCED, Simulation
 from mainsize.hydraulics.state import State
 from mainsize.problem.loading import Loading
 from mainsize.problem.model import Problem
-from mainsize.toolkit import Link
 
 
 class EpanetSolver:
@@ -25,27 +25,27 @@ class EpanetSolver:
     def __init__(self, problem: Problem, reason: str) -> None:
         self.problem, self.reason = problem, reason
         self._bounds = [bounds_of(problem.network, loading) for loading in problem.loadings]
-        self._idle: list[_Bench] = []
+        self._idle: list[_Driver] = []
 
     def violations(self, designs: Designs) -> Floats:
         """See `Solver`."""
         designs, total = checked(self.problem.choices, designs), np.zeros(len(designs))
-        with self._bench() as bench:
+        with self._driver() as driver:
             for loading, bounds in zip(self.problem.loadings, self._bounds, strict=True):
-                with bench.under(loading):
-                    total += (bench.score_periods if loading.duration else bench.score)(designs, bounds)
+                with driver.under(loading):
+                    total += (driver.score_periods if loading.duration else driver.score)(designs, bounds)
         return total
 
     def state(self, design: Designs, loading: int) -> State | None:
         """See `Solver`."""
         low, worst, least = self._bounds[loading].low_head, None, np.inf
-        with self._bench() as bench, bench.under(self.problem.loadings[loading]):
-            bench.apply(checked(self.problem.choices, design[None])[0])
-            for is_balanced in bench.simulation.instants():
+        with self._driver() as driver, driver.under(self.problem.loadings[loading]):
+            driver.apply(checked(self.problem.choices, design[None])[0])
+            for is_balanced in driver.simulation.instants():
                 if not is_balanced:
                     worst = None
                     break
-                state = bench.simulation.state()
+                state = driver.simulation.state()
                 spare = (state.head[: len(low)] - low).min()
                 if worst is None or spare < least:
                     worst, least = state, spare
@@ -57,16 +57,16 @@ class EpanetSolver:
             self._idle.pop().simulation.close()
 
     @contextmanager
-    def _bench(self) -> Iterator["_Bench"]:
+    def _driver(self) -> Iterator["_Driver"]:
         try:
-            bench = self._idle.pop()
+            driver = self._idle.pop()
         except IndexError:
-            bench = _Bench(self.problem)
-        yield bench
-        self._idle.append(bench)
+            driver = _Driver(self.problem)
+        yield driver
+        self._idle.append(driver)
 
 
-class _Bench:
+class _Driver:
     """One simulation, and what the compiled loop needs to drive it."""
 
     def __init__(self, problem: Problem) -> None:
@@ -86,7 +86,7 @@ class _Bench:
             is_closed=np.zeros(project.link_count, bool),
             diameters=project.link_values(Link.DIAMETER),
         )
-        self._gauges = Gauges(
+        self._buffers = Buffers(
             metres=units.length.factor,
             start=network.start,
             end=network.end,
@@ -106,14 +106,14 @@ class _Bench:
             yield
 
     def apply(self, design: Designs) -> None:
-        apply(self._toolkit, self._sizing, self._gauges, design)
+        apply(self._toolkit, self._sizing, self._buffers, design)
 
     def score(self, designs: Designs, bounds: Bounds) -> Floats:
         """At the file's own accuracy, and then as tightly as it takes to tell on which side of a limit."""
         simulation, violations, done = self.simulation, np.empty(len(designs)), 0
         while done < len(designs):
             rest = simulation.loosen(), designs[done:], violations[done:]
-            settled, error = screen(self._toolkit, self._sizing, self._gauges, bounds, *rest)
+            settled, error = screen(self._toolkit, self._sizing, self._buffers, bounds, *rest)
             done += settled
             if done < len(designs):
                 violations[done] = self._settle(error, bounds)
@@ -137,4 +137,4 @@ class _Bench:
         return self._measure(self.simulation.tighten(), bounds)[0]
 
     def _measure(self, is_balanced: bool, bounds: Bounds) -> tuple[float, float]:
-        return measure(self._toolkit, self._gauges, bounds) if is_balanced else (np.inf, np.inf)
+        return measure(self._toolkit, self._buffers, bounds) if is_balanced else (np.inf, np.inf)

@@ -14,10 +14,10 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from mainsize.arrays import Bools, Designs, Floats, Ints
+from mainsize.epanet.toolkit import FIRST_ERROR, RESET_FLOWS, Link, Node, Project, Statistic, library
 from mainsize.hydraulics.bounds import VELOCITY_WEIGHT, Bounds
 from mainsize.hydraulics.simulation import BALANCED
 from mainsize.kernels import formula, kernel
-from mainsize.toolkit import FIRST_ERROR, RESET_FLOWS, Link, Node, Project, Statistic, library
 
 DOUBT = 0.02
 """A balanced design this close to a limit (in the units of a violation) needs a tighter solve."""
@@ -64,7 +64,7 @@ class Sizing(NamedTuple):
     """(links,) as last set."""
 
 
-class Gauges(NamedTuple):
+class Buffers(NamedTuple):
     """The buffers through which EPANET's results come, and what it takes to read them."""
 
     metres: float
@@ -104,12 +104,12 @@ def _set(toolkit: Toolkit, link: int, what: Link, value: float) -> None:
 
 
 @kernel
-def apply(toolkit: Toolkit, sizing: Sizing, gauges: Gauges, design: Designs) -> None:
+def apply(toolkit: Toolkit, sizing: Sizing, buffers: Buffers, design: Designs) -> None:
     """Give the network one design."""
     for slot in range(len(sizing.link)):
         diameter = sizing.diameter[slot, design[sizing.decision[slot]]]
         sizing.diameters[sizing.link[slot]] = diameter if diameter > 0 else 1.0
-    _call(toolkit.setlinkvalues, (toolkit.project, _code(Link.DIAMETER), sizing.diameters, gauges.number))
+    _call(toolkit.setlinkvalues, (toolkit.project, _code(Link.DIAMETER), sizing.diameters, buffers.number))
     # A new diameter rescales the minor loss in place, and the rounding would build up.
     for link in sizing.fitted:
         _set(toolkit, link, Link.MINOR_LOSS, sizing.minor_loss[link])
@@ -124,7 +124,7 @@ def apply(toolkit: Toolkit, sizing: Sizing, gauges: Gauges, design: Designs) -> 
 
 @kernel
 def screen(
-    toolkit: Toolkit, sizing: Sizing, gauges: Gauges, bounds: Bounds,
+    toolkit: Toolkit, sizing: Sizing, buffers: Buffers, bounds: Bounds,
     roughest: float, designs: Designs, violations: Floats,
 ) -> tuple[int, float]:  # fmt: skip
     """Score designs until one is in doubt, and leave that one in the network. Returns its index and error.
@@ -132,13 +132,13 @@ def screen(
     The index is `len(designs)` if none is. A solve whose relative error is above `roughest` is no solution.
     """
     for index in range(len(designs)):
-        apply(toolkit, sizing, gauges, designs[index])
+        apply(toolkit, sizing, buffers, designs[index])
         _call(toolkit.initH, (toolkit.project, np.int32(RESET_FLOWS)))
-        has_failed = _call(toolkit.runH, (toolkit.project, gauges.number)) >= FIRST_ERROR
-        _call(toolkit.getstatistic, (toolkit.project, _code(Statistic.RELATIVE_ERROR), gauges.number))
-        error, violations[index] = gauges.number[0], np.inf
+        has_failed = _call(toolkit.runH, (toolkit.project, buffers.number)) >= FIRST_ERROR
+        _call(toolkit.getstatistic, (toolkit.project, _code(Statistic.RELATIVE_ERROR), buffers.number))
+        error, violations[index] = buffers.number[0], np.inf
         if error <= roughest and not has_failed:
-            violations[index], worst = measure(toolkit, gauges, bounds)
+            violations[index], worst = measure(toolkit, buffers, bounds)
             # What Newton's method leaves wrong grows as the square of its last step.
             if abs(worst) < DOUBT * max(error / BALANCED, 1.0) ** 2:
                 return index, error
@@ -146,23 +146,23 @@ def screen(
 
 
 @kernel
-def measure(toolkit: Toolkit, gauges: Gauges, bounds: Bounds) -> tuple[float, float]:
+def measure(toolkit: Toolkit, buffers: Buffers, bounds: Bounds) -> tuple[float, float]:
     """The violation as last solved, and its largest single part, which is negative if there is none."""
-    _call(toolkit.getnodevalues, (toolkit.project, _code(Node.HEAD), gauges.head))
-    total, worst = _score_heads(gauges, bounds)
+    _call(toolkit.getnodevalues, (toolkit.project, _code(Node.HEAD), buffers.head))
+    total, worst = _score_heads(buffers, bounds)
     if bounds.limits_links:
-        _call(toolkit.getlinkvalues, (toolkit.project, _code(Link.VELOCITY), gauges.velocity))
-        _call(toolkit.getlinkvalues, (toolkit.project, _code(Link.STATUS), gauges.is_open))
-        more, other = _score_links(gauges, bounds)
+        _call(toolkit.getlinkvalues, (toolkit.project, _code(Link.VELOCITY), buffers.velocity))
+        _call(toolkit.getlinkvalues, (toolkit.project, _code(Link.STATUS), buffers.is_open))
+        more, other = _score_links(buffers, bounds)
         total, worst = total + more, max(worst, other)
     return (total, worst) if total < np.inf else (np.inf, np.inf)
 
 
 @formula
-def _score_heads(gauges: Gauges, bounds: Bounds) -> tuple[float, float]:
+def _score_heads(buffers: Buffers, bounds: Bounds) -> tuple[float, float]:
     total, worst = 0.0, -np.inf
     for junction in range(len(bounds.low_head)):
-        head = gauges.head[junction] * gauges.metres
+        head = buffers.head[junction] * buffers.metres
         outside = max(bounds.low_head[junction] - head, head - bounds.high_head[junction])
         total += 0.0 if outside <= 0 else outside
         worst = max(worst, outside)
@@ -170,12 +170,12 @@ def _score_heads(gauges: Gauges, bounds: Bounds) -> tuple[float, float]:
 
 
 @formula
-def _score_links(gauges: Gauges, bounds: Bounds) -> tuple[float, float]:
+def _score_links(buffers: Buffers, bounds: Bounds) -> tuple[float, float]:
     total, worst = 0.0, -np.inf
-    for link in range(len(gauges.start)):
-        if gauges.is_open[link]:
-            speed = gauges.velocity[link] * gauges.metres
-            loss = abs(gauges.head[gauges.start[link]] - gauges.head[gauges.end[link]]) * gauges.metres
+    for link in range(len(buffers.start)):
+        if buffers.is_open[link]:
+            speed = buffers.velocity[link] * buffers.metres
+            loss = abs(buffers.head[buffers.start[link]] - buffers.head[buffers.end[link]]) * buffers.metres
             outside = max(bounds.low_velocity[link] - speed, speed - bounds.high_velocity[link])
             outside, steep = VELOCITY_WEIGHT * outside, loss - bounds.high_loss[link]
             total += max(outside, 0.0) + max(steep, 0.0)

@@ -8,11 +8,21 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from mainsize.arrays import Floats
+from mainsize.epanet.network import Network, NodeKind
+from mainsize.epanet.toolkit import (
+    FIRST_ERROR,
+    RESET_FLOWS,
+    Link,
+    Node,
+    Option,
+    Project,
+    Statistic,
+    Time,
+    library,
+)
 from mainsize.hydraulics.state import State
 from mainsize.problem.loading import Loading
-from mainsize.problem.network import Network, NodeKind
-from mainsize.problem.units import DAY
-from mainsize.toolkit import FIRST_ERROR, RESET_FLOWS, Link, Node, Option, Project, Statistic, Time, library
+from mainsize.text.units import DAY
 
 BALANCED = 1e-3
 """The largest relative error of a solution."""

@@ -8,12 +8,12 @@ import networkx as nx
 import numpy as np
 
 from mainsize.arrays import Designs, Floats
+from mainsize.epanet.network import LinkKind
 from mainsize.hydraulics.batch.solver import BatchSolver
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.simulation import Simulation
 from mainsize.hydraulics.state import State
 from mainsize.problem.model import Problem
-from mainsize.problem.network import LinkKind
 
 _TIMING_SECONDS = 0.004
 _TIMING_WORK = 2000  # in a lane of one call, so that the call's own time is lost in it

@@ -4,13 +4,13 @@ import networkx as nx
 import numpy as np
 
 from mainsize.arrays import Bools, Floats, Ints
+from mainsize.epanet.network import Network
 from mainsize.errors import InputError
 from mainsize.partition.model import Partition, Subnetwork
 from mainsize.partition.slopes import supply_of
 from mainsize.partition.soundness import structural_objection, supply_objection
 from mainsize.problem.model import Problem
-from mainsize.problem.network import Network
-from mainsize.problem.wording import nearest
+from mainsize.text.messages import nearest
 
 _NOBODY = -1
 _NO_PATH = -1e9

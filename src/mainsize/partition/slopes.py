@@ -7,10 +7,10 @@ import networkx as nx
 import numpy as np
 
 from mainsize.arrays import Floats
+from mainsize.epanet.network import ONE_WAY_LINKS, LinkKind, Network
 from mainsize.hydraulics.bounds import bounds_of
 from mainsize.hydraulics.simulation import Simulation
 from mainsize.problem.model import Problem
-from mainsize.problem.network import ONE_WAY_LINKS, LinkKind, Network
 
 _SHORTEST = 1e-6  # m: the length given to pumps and valves
 

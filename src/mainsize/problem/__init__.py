@@ -1,1 +1,1 @@
-"""What is to be designed: the network, the choices, the limits and the loadings."""
+"""The stated problem, the checked problem in SI, and the way from one to the other."""

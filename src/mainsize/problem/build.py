@@ -4,15 +4,15 @@ import threading
 from collections import OrderedDict
 from dataclasses import dataclass
 
+from mainsize.epanet.inp import split_inp
+from mainsize.epanet.model import Model, read_model
 from mainsize.problem.build_loadings import build_loadings
 from mainsize.problem.decisions import list_decisions
 from mainsize.problem.design_space import name_twins, tabulate, with_candidates
 from mainsize.problem.digest import scoped_digest, spec_digest
-from mainsize.problem.foresight import doubt_model, foresee_trouble
-from mainsize.problem.inp import split_inp
 from mainsize.problem.matching import match_design
 from mainsize.problem.model import Problem
-from mainsize.problem.read_network import Model, read_model
+from mainsize.problem.precheck import model_warnings, unservable_junctions
 from mainsize.problem.spec import ProblemSpec
 from mainsize.problem.spec_size import check_size
 from mainsize.problem.subnetwork import restrict_model, restrict_problem
@@ -80,13 +80,13 @@ def _whole(spec: ProblemSpec, digest: str) -> _Whole:
 
 def _build_whole(spec: ProblemSpec, digest: str) -> _Whole:
     source = read_model(split_inp(spec.network, spec.network_name or "the network", spec.encoding))
-    warnings = doubt_model(source)
+    warnings = model_warnings(source)
     decisions = list_decisions(spec, source, warnings.append)
     twins = name_twins(decisions, source)
     searched = with_candidates(source, decisions, twins, warnings.append)
     choices = tabulate(decisions, twins, searched.network)
     loadings = build_loadings(spec, searched, choices, warnings.append)
-    warnings = foresee_trouble(searched, loadings) + list(dict.fromkeys(warnings))
+    warnings = unservable_junctions(searched, loadings) + list(dict.fromkeys(warnings))
     if len(warnings) > _MOST_WARNINGS:
         warnings[_MOST_WARNINGS:] = [f"and {len(warnings) - _MOST_WARNINGS:,} more warnings"]
     as_it_stands = match_design(choices, searched.network, source.network)

@@ -8,18 +8,18 @@ from collections import Counter
 
 import numpy as np
 
+from mainsize import caps
 from mainsize.arrays import Bools, Floats, Ints
+from mainsize.epanet.model import Model
+from mainsize.epanet.network import LinkKind
 from mainsize.errors import InputError
-from mainsize.problem import caps
 from mainsize.problem.choices import Choices
 from mainsize.problem.loading import Limits, Loading
-from mainsize.problem.network import LinkKind
-from mainsize.problem.quantities import Kind, in_units, require_finite, to_si
-from mainsize.problem.read_network import Model
 from mainsize.problem.selection import Finder, Warn
 from mainsize.problem.spec import LimitSpec, LoadingSpec, ProblemSpec
-from mainsize.problem.units import DAY
-from mainsize.problem.wording import listing, nearest_or_all, quoted
+from mainsize.text.messages import listing, nearest_or_all, quoted
+from mainsize.text.quantities import Kind, in_units, require_finite, to_si
+from mainsize.text.units import DAY
 
 DEFAULT_LOADING = "base"
 

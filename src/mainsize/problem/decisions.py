@@ -5,17 +5,17 @@ from dataclasses import dataclass
 
 import numpy as np
 
+from mainsize import caps
+from mainsize.epanet.model import Model
+from mainsize.epanet.network import LinkKind
 from mainsize.errors import InputError
-from mainsize.problem import caps
 from mainsize.problem.choices import MAX_OPTIONS, Action
-from mainsize.problem.network import LinkKind
 from mainsize.problem.options import Bore, Offer, Option, list_options
 from mainsize.problem.price_list import Product, read_products
-from mainsize.problem.quantities import Kind, to_si
-from mainsize.problem.read_network import Model
 from mainsize.problem.selection import Finder, Warn
 from mainsize.problem.spec import PipeRules, ProblemSpec, Selection
-from mainsize.problem.wording import listing, nearest, nearest_or_all, quoted
+from mainsize.text.messages import listing, nearest, nearest_or_all, quoted
+from mainsize.text.quantities import Kind, to_si
 
 _ACTIONS = {"keep": Action.KEEP, "replace": Action.REPLACE, "parallel": Action.PARALLEL}
 _ACTION_WORDS = (*_ACTIONS, "build")

@@ -2,15 +2,15 @@
 
 import numpy as np
 
+from mainsize.epanet.inp import MAX_ID_BYTES, split_inp
+from mainsize.epanet.model import Model, read_model
+from mainsize.epanet.network import Network
+from mainsize.epanet.pipe_edits import PipeEdit, edit_pipes
 from mainsize.problem.choices import Choices
 from mainsize.problem.decisions import Decision
-from mainsize.problem.inp import MAX_ID_BYTES, split_inp
-from mainsize.problem.network import Network
 from mainsize.problem.options import Cell
-from mainsize.problem.pipe_edits import PipeEdit, edit_pipes
-from mainsize.problem.read_network import Model, read_model
 from mainsize.problem.selection import Warn
-from mainsize.problem.wording import listing
+from mainsize.text.messages import listing
 
 _TWIN_SUFFIX = "_par"
 

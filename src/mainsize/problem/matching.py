@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mainsize.arrays import Bools, Designs, Floats
+from mainsize.epanet.network import Network
 from mainsize.problem.choices import Choices
-from mainsize.problem.network import Network
 from mainsize.problem.price_list import SMALLEST_PIPE
 
 TOLERANCE = 5e-4

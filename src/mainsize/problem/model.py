@@ -3,9 +3,9 @@
 from dataclasses import dataclass
 
 from mainsize.arrays import Designs
+from mainsize.epanet.network import Network
 from mainsize.problem.choices import Choices
 from mainsize.problem.loading import Loading
-from mainsize.problem.network import Network
 from mainsize.problem.spec import ProblemSpec
 
 

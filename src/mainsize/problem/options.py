@@ -9,8 +9,8 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
+from mainsize.epanet.network import HeadLossLaw
 from mainsize.problem.choices import Action
-from mainsize.problem.network import HeadLossLaw
 from mainsize.problem.price_list import Product
 
 _EXPONENT = {

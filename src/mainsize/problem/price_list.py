@@ -5,12 +5,12 @@ from itertools import pairwise
 
 import numpy as np
 
+from mainsize.epanet.network import HeadLossLaw, Network
 from mainsize.errors import InputError
-from mainsize.problem.network import HeadLossLaw, Network
-from mainsize.problem.quantities import Kind, file_number, in_units, require_finite, to_si
 from mainsize.problem.selection import Warn
-from mainsize.problem.spec import Catalog, Quantity, Size
-from mainsize.problem.units import Unit
+from mainsize.problem.spec import Catalog, Size
+from mainsize.text.quantities import Kind, file_number, in_units, require_finite, to_si
+from mainsize.text.units import Quantity, Unit
 
 SMALLEST_PIPE = 0.001
 """m. A file's stand-in for no pipe, such as 0.0001 in, is below this."""
@@ -60,12 +60,12 @@ def read_products(catalog: Catalog, network: Network, warn: Warn) -> list[Produc
     _warn_of_diameters(real, network, place, warn)
     _warn_of_prices(real, network, warn)
     roughness = [product.roughness for product in real if product.roughness is not None]
-    if roughness and (doubt := doubt_roughness(float(np.median(roughness)), network)):
+    if roughness and (doubt := roughness_warning(float(np.median(roughness)), network)):
         warn(f"{place}: {doubt}")
     return products
 
 
-def doubt_roughness(roughness: float, network: Network) -> str:
+def roughness_warning(roughness: float, network: Network) -> str:
     """Why a typical roughness does not suit the network's head-loss law, or ""."""
     low, high = _USUAL_ROUGHNESS[network.law]
     if low <= roughness <= high:

@@ -9,11 +9,11 @@ from functools import cached_property
 
 import numpy as np
 
+from mainsize.epanet.model import Model
+from mainsize.epanet.network import LinkKind, NodeKind
 from mainsize.errors import InputError
-from mainsize.problem.network import LinkKind, NodeKind
-from mainsize.problem.read_network import Model
 from mainsize.problem.spec import Selection
-from mainsize.problem.wording import nearest, quoted
+from mainsize.text.messages import nearest, quoted
 
 Warn = Callable[[str], None]
 

@@ -6,13 +6,7 @@ only text for messages, such as "pipes.csv, line 7".
 
 from dataclasses import dataclass, field
 
-
-@dataclass(frozen=True)
-class Quantity:
-    """A number and its unit; with no unit, it is in the network's own."""
-
-    value: float
-    unit: str = ""
+from mainsize.text.units import Quantity
 
 
 @dataclass(frozen=True)

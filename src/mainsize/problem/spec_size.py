@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 
-from mainsize.problem import caps
+from mainsize import caps
 from mainsize.problem.selection import is_pattern
 from mainsize.problem.spec import Catalog, ProblemSpec, Selection
 

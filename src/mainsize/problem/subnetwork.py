@@ -5,14 +5,14 @@ from dataclasses import replace
 import numpy as np
 
 from mainsize.arrays import Ints
+from mainsize.epanet.inp import LINK_SECTIONS, NODE_SECTIONS, InpFile, Statement, as_written
+from mainsize.epanet.model import Model, read_model
+from mainsize.epanet.network import Network
 from mainsize.errors import InputError
 from mainsize.problem.choices import Choices
-from mainsize.problem.inp import LINK_SECTIONS, NODE_SECTIONS, InpFile, Statement, as_written
 from mainsize.problem.loading import LIMIT_NAMES, Limits, Loading, is_on_pipes
 from mainsize.problem.model import Problem
-from mainsize.problem.network import Network
-from mainsize.problem.read_network import Model, read_model
-from mainsize.problem.wording import nearest, quoted
+from mainsize.text.messages import nearest, quoted
 
 _ABOUT_A_NODE = frozenset({*NODE_SECTIONS, "DEMANDS", "EMITTERS", "COORDINATES"})
 _ABOUT_A_LINK = frozenset({*LINK_SECTIONS, "LEAKAGE", "STATUS", "VERTICES"})

@@ -4,12 +4,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from mainsize.hydraulics.assessment import Assessment
+from mainsize.epanet.network import Network
 from mainsize.problem.loading import LIMIT_NAMES, Limits, Loading, is_on_pipes
 from mainsize.problem.model import Problem
-from mainsize.problem.network import Network
-from mainsize.problem.wording import counted
 from mainsize.report.tables import Cell, Column, Table, limit_unit, make_table
+from mainsize.text.messages import counted
+from mainsize.verdict.assessment import Assessment
 
 _NAMED = 3
 

@@ -1,6 +1,6 @@
 """Settings, written as the flags of `mainsize optimize` that give them."""
 
-from mainsize.pipeline.settings import Settings, StageSettings
+from mainsize.run.settings import Settings, StageSettings
 
 STAGE_TERMS: dict[str, tuple[str, type[int] | type[float]]] = {
     "N": ("population", int),

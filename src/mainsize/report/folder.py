@@ -1,6 +1,5 @@
 """The files of the output folder."""
 
-from mainsize.pipeline.result import Result
 from mainsize.report.csv_file import render_csv
 from mainsize.report.destination import DESIGN, RECORD
 from mainsize.report.geojson import render_geojson
@@ -8,6 +7,7 @@ from mainsize.report.page import render_result
 from mainsize.report.record import record_of, to_json
 from mainsize.report.tables import node_table, pipe_table
 from mainsize.report.workbook import render_workbook
+from mainsize.run.result import Result
 
 
 def render_files(result: Result) -> dict[str, bytes]:

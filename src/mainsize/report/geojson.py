@@ -11,9 +11,9 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mainsize.pipeline.result import Result
-from mainsize.problem.network import Network
+from mainsize.epanet.network import Network
 from mainsize.report.tables import Table, node_table, pipe_table
+from mainsize.run.result import Result
 
 _WGS_84 = {"EPSG:4326", "OGC:CRS84", "CRS84", "WGS84"}
 

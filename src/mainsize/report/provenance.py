@@ -2,10 +2,10 @@
 
 import shlex
 
-from mainsize.pipeline.result import Result
 from mainsize.report.flags import flags_of
 from mainsize.report.record import record_of
 from mainsize.report.tables import Column, Table, make_table
+from mainsize.run.result import Result
 
 
 def provenance(result: Result) -> Table:

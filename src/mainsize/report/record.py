@@ -17,13 +17,13 @@ from pydantic import TypeAdapter, ValidationError
 
 from mainsize.arrays import Designs
 from mainsize.errors import InputError
-from mainsize.hydraulics.assessment import Assessment, Margin
 from mainsize.partition.model import Partition
-from mainsize.pipeline.result import Ending, Result, Stage
-from mainsize.pipeline.settings import Method, Settings
 from mainsize.problem.model import Problem
-from mainsize.problem.units import Unit
 from mainsize.report.tables import limit_unit
+from mainsize.run.result import Ending, Result, Stage
+from mainsize.run.settings import Method, Settings
+from mainsize.text.units import Unit
+from mainsize.verdict.assessment import Assessment, Margin
 
 FORMAT_VERSION = 1
 

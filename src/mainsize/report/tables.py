@@ -8,12 +8,12 @@ from dataclasses import dataclass
 import numpy as np
 
 from mainsize.arrays import Designs
-from mainsize.hydraulics.assessment import Assessment, Margin
 from mainsize.partition.model import Partition
-from mainsize.pipeline.result import Stage
 from mainsize.problem.choices import Action
 from mainsize.problem.model import Problem
-from mainsize.problem.units import Unit, Units
+from mainsize.run.result import Stage
+from mainsize.text.units import Unit, Units
+from mainsize.verdict.assessment import Assessment, Margin
 
 Cell = str | int | float | None
 """Text is the user's, and must be escaped. A float is finite; None is an empty cell."""

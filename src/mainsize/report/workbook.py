@@ -6,11 +6,11 @@ from typing import Any
 from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_range
 
-from mainsize.pipeline.result import Result
 from mainsize.report import tables
 from mainsize.report.criteria import loading_table
 from mainsize.report.provenance import provenance
 from mainsize.report.tables import Cell, Column, Table
+from mainsize.run.result import Result
 
 _WIDEST = 70
 _MEASURED_ROWS = 200

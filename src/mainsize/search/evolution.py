@@ -5,10 +5,10 @@ import time
 import numpy as np
 
 from mainsize.kernels import Specialised
-from mainsize.search.crew import Crew
 from mainsize.search.operators import Population, breed, empty_population, round_and_price, select, space_of
 from mainsize.search.plan import Evaluate, SearchPlan, SearchReport, Stop
-from mainsize.search.tally import Scored, Tally
+from mainsize.search.record import Scored, SearchRecord
+from mainsize.search.threads import ThreadTeam
 
 _SECONDS_PER_DECISION = 3e-9  # to breed a trial, roughly: it only decides whether spare cores are woken
 
@@ -16,8 +16,8 @@ _SECONDS_PER_DECISION = 3e-9  # to breed a trial, roughly: it only decides wheth
 class Evolution:
     """Implements `Search`. It has converged when no member is replaced for `plan.patience` generations."""
 
-    def __init__(self, plan: SearchPlan, checkpoint: bytes | None, crew: Crew) -> None:
-        self._plan, self._tally, self._crew = plan, Tally(plan), crew
+    def __init__(self, plan: SearchPlan, checkpoint: bytes | None, team: ThreadTeam) -> None:
+        self._plan, self._record, self._team = plan, SearchRecord(plan), team
         choices = plan.problem.choices
         self._space = space_of(choices)
         self._parents = empty_population(plan.population, choices.count)
@@ -26,7 +26,7 @@ class Evolution:
         self._breed, self._select = Specialised(breed), Specialised(select)
         self._generation = self._idle = 0
         if checkpoint is not None:
-            saved = self._tally.restore(checkpoint)
+            saved = self._record.restore(checkpoint)
             self._parents = Population(*(saved[name] for name in Population._fields))
             self._generation, self._idle = saved["generations"].tolist()
 
@@ -35,31 +35,31 @@ class Evolution:
         """See `Search`."""
         plan = self._plan
         return (
-            self._tally.remaining <= 0
+            self._record.remaining <= 0
             or 0 < plan.patience <= self._idle
             or 0 < plan.steps <= self._generation
         )
 
     def step(self, evaluate: Evaluate, stop: Stop) -> None:
         """See `Search`."""
-        began, plan, tally, parents = time.perf_counter(), self._plan, self._tally, self._parents
-        members = min(plan.population, tally.remaining)
+        began, plan, record, parents = time.perf_counter(), self._plan, self._record, self._parents
+        members = min(plan.population, record.remaining)
         if self._generation == 0:
             self._draw_first_generation(members)
         else:
-            self._crew.share(self._breed_rows, members, plan.problem.choices.count * _SECONDS_PER_DECISION)
+            self._team.share(self._breed_rows, members, plan.problem.choices.count * _SECONDS_PER_DECISION)
         (rows,) = (self._owners[:members] >= 0).nonzero()
         violations = np.array(evaluate(self._trials.designs[rows]) if len(rows) else (), float)
         untried = int(np.count_nonzero(np.isnan(violations)))
-        tally.candidates += members - untried
-        tally.evaluations += len(rows) - untried
+        record.candidates += members - untried
+        record.evaluations += len(rows) - untried
         winners, best = self._select(parents, self._trials, self._owners, rows, violations)
         if winners:
-            tally.offer(
+            record.offer(
                 Scored(parents.designs[best], float(parents.violations[best]), float(parents.costs[best]))
             )
         self._generation, self._idle = self._generation + 1, 0 if winners else self._idle + 1
-        tally.seconds += time.perf_counter() - began
+        record.seconds += time.perf_counter() - began
 
     def _breed_rows(self, rows: slice) -> None:
         plan = self._plan
@@ -85,9 +85,9 @@ class Evolution:
 
     def report(self) -> SearchReport:
         """See `Search`."""
-        return self._tally.report(self.finished)
+        return self._record.report(self.finished)
 
     def checkpoint(self) -> bytes:
         """See `Search`."""
         generations = np.array([self._generation, self._idle])
-        return self._tally.checkpoint({**self._parents._asdict(), "generations": generations})
+        return self._record.checkpoint({**self._parents._asdict(), "generations": generations})

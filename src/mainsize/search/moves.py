@@ -6,35 +6,39 @@ import numpy as np
 
 from mainsize.arrays import Designs, Floats, Ints
 from mainsize.problem.choices import MAX_OPTIONS
-from mainsize.search.tally import Scored
-from mainsize.search.terrain import Terrain
+from mainsize.search import tuning
+from mainsize.search.analysis import FlowAnalysis
+from mainsize.search.record import Scored
 
 _UNSOLVED = 1e30  # stands in for an infinite violation, in arithmetic
-_UP, _DOWN, _TWO_DOWN = range(3)  # as in `Terrain.steps`
+_UP, _DOWN, _TWO_DOWN = range(3)  # as in `FlowAnalysis.steps`
 _BATCH_BYTES = 4_000_000
-_MOST_REPAIRS, _REPAIRS_PER_NEIGHBOURHOOD, _FEWEST_REMEDIES = 60, 20, 24
 
 
 class LocalSearch:
-    """Moves of one size up or down. `judge` scores designs, with inf for any that it may no longer try."""
+    """Moves of one size up or down. `evaluate` scores designs, with inf for any that it may no longer try."""
 
     def __init__(
-        self, terrain: Terrain, judge: Callable[[Designs], Floats], random: np.random.Generator, effort: int
+        self,
+        analysis: FlowAnalysis,
+        evaluate: Callable[[Designs], Floats],
+        random: np.random.Generator,
+        effort: int,
     ) -> None:
-        self._terrain, self._choices = terrain, terrain.problem.choices
-        self._judge, self._random, self._effort = judge, random, effort
+        self._analysis, self._choices = analysis, analysis.problem.choices
+        self._evaluate, self._random, self._effort = evaluate, random, effort
 
     def score(self, design: Designs) -> Scored:
-        """Judge one design."""
+        """Evaluate one design."""
         return self.best_of(design[None])
 
     def repair(self, start: Scored) -> Scored:
         """Take the moves that remove the most violation for their price, until none is left or none helps."""
         current = start
-        for _ in range(_MOST_REPAIRS):
+        for _ in range(tuning.MOST_REPAIR_PASSES):
             if current.violation == 0:
                 break
-            decision, option, price = self._remedies(current.design)
+            decision, option, price = self._repair_moves(current.design)
             gain = min(current.violation, _UNSOLVED) - self._try(
                 current.design, decision[:, None], option[:, None]
             )
@@ -43,7 +47,7 @@ class LocalSearch:
                 break
             order = helpful[np.argsort(price[helpful] / gain[helpful], kind="stable")]
             chosen = self._prefixes(current.design, decision[order], option[order])
-            violations, costs = self._judge(chosen), self._choices.cost_of(chosen)
+            violations, costs = self._evaluate(chosen), self._choices.cost_of(chosen)
             gains = np.maximum(min(current.violation, _UNSOLVED) - violations, 0.0)
             if not gains.any():
                 break
@@ -90,12 +94,12 @@ class LocalSearch:
         best = self.best_of(self._prefixes(current.design, decision[order], option[order]))
         return best if best.rank < current.rank else None
 
-    def _remedies(self, design: Designs) -> tuple[Ints, Ints, Floats]:
-        """Every move if they are few; otherwise the enlargements that are most to blame for their price."""
-        most = max(self._effort // _REPAIRS_PER_NEIGHBOURHOOD, _FEWEST_REMEDIES)
+    def _repair_moves(self, design: Designs) -> tuple[Ints, Ints, Floats]:
+        """Every move if they are few; otherwise the enlargements that promise most for their price."""
+        most = max(self._effort // tuning.REPAIR_PASSES_PER_NEIGHBOURHOOD, tuning.FEWEST_REPAIR_MOVES)
         if 2 * len(design) > most:
             decision, option, price = self._moves(design, (_UP,), len(design))
-            promise = self._terrain.blame(design)[decision] / np.maximum(price, 1e-9)
+            promise = self._analysis.responsibility(design)[decision] / np.maximum(price, 1e-9)
             best = np.argsort(-promise, kind="stable")[: min(most, np.count_nonzero(promise))]
             if len(best):
                 return decision[best], option[best], price[best]
@@ -104,7 +108,7 @@ class LocalSearch:
     def _moves(self, design: Designs, steps: tuple[int, ...], most: int) -> tuple[Ints, Ints, Floats]:
         """The decision, new option and change in cost of each move; a sample if there are too many."""
         decision = np.tile(np.arange(len(design)), len(steps))
-        option = self._terrain.steps[np.repeat(steps, len(design)), decision, design[decision]]
+        option = self._analysis.steps[np.repeat(steps, len(design)), decision, design[decision]]
         _, valid = np.unique(decision * MAX_OPTIONS + option, return_index=True)
         valid = valid[option[valid] != design[decision[valid]]]
         if len(valid) > most:
@@ -119,7 +123,7 @@ class LocalSearch:
             rows = slice(first, first + size)
             designs = np.tile(design, (len(decision[rows]), 1))
             np.put_along_axis(designs, decision[rows], option[rows].astype(np.uint8), axis=1)
-            violations[rows] = self._judge(designs)
+            violations[rows] = self._evaluate(designs)
         return violations
 
     @staticmethod
@@ -132,7 +136,7 @@ class LocalSearch:
         return designs
 
     def best_of(self, designs: Designs) -> Scored:
-        """Judge some designs, and pick by Deb's rule."""
-        violations, costs = self._judge(designs), self._choices.cost_of(designs)
+        """Evaluate some designs, and pick by Deb's rule."""
+        violations, costs = self._evaluate(designs), self._choices.cost_of(designs)
         best = np.lexsort((costs, violations))[0]
         return Scored(designs[best], float(violations[best]), float(costs[best]))

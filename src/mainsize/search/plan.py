@@ -13,6 +13,8 @@ import numpy as np
 from mainsize.arrays import Designs, Floats
 from mainsize.problem.model import Problem
 
+MIN_POPULATION = 4  # a parent and three other members
+
 Evaluate = Callable[[Designs], Floats]
 """Designs, shape (n, decisions) with n >= 1, to their violations, shape (n,).
 
@@ -53,7 +55,7 @@ class Strategy(StrEnum):
 
 @dataclass(frozen=True, eq=False)
 class SearchPlan:
-    """Everything that determines a search's course."""
+    """Everything that determines what a search does."""
 
     name: str
     """Unique within a run."""

@@ -1,16 +1,15 @@
 """From a plan to a search."""
 
 from mainsize.errors import InputError
-from mainsize.pipeline.settings import MIN_POPULATION
-from mainsize.search.crew import Crew
 from mainsize.search.evolution import Evolution
 from mainsize.search.exploration import Exploration
-from mainsize.search.plan import Search, SearchPlan, Strategy
+from mainsize.search.plan import MIN_POPULATION, Search, SearchPlan, Strategy
 from mainsize.search.refinement import Refinement
+from mainsize.search.threads import ThreadTeam
 
 
-def open_search(plan: SearchPlan, checkpoint: bytes | None = None, crew: Crew | None = None) -> Search:
-    """Begin the planned search, or resume it from a checkpoint. With no crew, it keeps to its own thread."""
+def open_search(plan: SearchPlan, checkpoint: bytes | None = None, team: ThreadTeam | None = None) -> Search:
+    """Begin the planned search, or resume it from a checkpoint. With no team, it keeps to its own thread."""
     choices = plan.problem.choices
     if not choices.count:
         raise InputError(f'search "{plan.name}" has no pipe to size')
@@ -25,4 +24,4 @@ def open_search(plan: SearchPlan, checkpoint: bytes | None = None, crew: Crew | 
         return Refinement(plan, checkpoint)
     if plan.population < MIN_POPULATION:
         raise InputError(f'search "{plan.name}" needs a population of at least {MIN_POPULATION}')
-    return Evolution(plan, checkpoint, crew or Crew(1))
+    return Evolution(plan, checkpoint, team or ThreadTeam(1))

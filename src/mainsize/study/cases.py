@@ -6,12 +6,12 @@ from dataclasses import dataclass, replace
 from functools import cached_property
 
 from mainsize.partition.cut import partition_network
-from mainsize.pipeline.settings import Method, Settings, StageSettings
 from mainsize.problem.build import build_problem
 from mainsize.problem.model import Problem
 from mainsize.problem.spec import ProblemSpec
 from mainsize.report.flags import flags_of
 from mainsize.report.record import versions
+from mainsize.run.settings import Method, Settings, StageSettings
 from mainsize.study.scenario import Scenario, apply_scenario
 
 

@@ -7,13 +7,13 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 
 from mainsize.errors import InputError
-from mainsize.pipeline.local import LocalWorkers
-from mainsize.pipeline.result import Ending
-from mainsize.pipeline.run import run
-from mainsize.pipeline.settings import Settings
+from mainsize.methods.optimize import run_method
 from mainsize.problem.model import Problem
 from mainsize.report.destination import DESIGN, RECORD, place_files
 from mainsize.report.record import Record, read_record, record_of, to_json
+from mainsize.run.local import LocalWorkers
+from mainsize.run.result import Ending
+from mainsize.run.settings import Settings
 from mainsize.search.plan import Stop
 from mainsize.study.cases import Case
 
@@ -41,7 +41,7 @@ def local_runner(workers: int | None) -> Runner:
 
     def run_here(problem: Problem, settings: Settings, stop: Stop) -> dict[str, bytes]:
         with LocalWorkers(workers) as pool:
-            result = run(problem, settings, pool, stop=stop)
+            result = run_method(problem, settings, pool, stop=stop)
         return {DESIGN: result.design_inp, RECORD: to_json(record_of(result, (DESIGN, RECORD)))}
 
     return run_here

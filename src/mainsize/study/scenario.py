@@ -6,9 +6,9 @@ from itertools import product
 
 import numpy as np
 
+from mainsize.epanet.inp import InpFile, split_inp
+from mainsize.epanet.pipe_edits import ROUGHNESS_FIELD, with_fields
 from mainsize.errors import InputError
-from mainsize.problem.inp import InpFile, split_inp
-from mainsize.problem.pipe_edits import ROUGHNESS_FIELD, with_fields
 from mainsize.problem.spec import PipeRules, ProblemSpec
 
 _DEMAND_FIELDS = {"JUNCTIONS": 2, "DEMANDS": 1}

@@ -4,8 +4,8 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from statistics import fmean
 
-from mainsize.pipeline.result import Stage
 from mainsize.report.record import Record
+from mainsize.run.result import Stage
 from mainsize.study.cases import Case
 from mainsize.study.runs import Run
 

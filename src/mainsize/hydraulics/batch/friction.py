@@ -18,6 +18,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mainsize.arrays import Floats, Ints, Singles
+from mainsize.epanet.network import HeadLossLaw
 from mainsize.hydraulics.batch.lanes import (
     LANES,
     count,
@@ -32,8 +33,7 @@ from mainsize.hydraulics.batch.lanes import (
 )
 from mainsize.kernels import formula, kernel
 from mainsize.problem.model import Problem
-from mainsize.problem.network import HeadLossLaw
-from mainsize.problem.units import CUBIC_FOOT, FOOT
+from mainsize.text.units import CUBIC_FOOT, FOOT
 
 HAZEN_WILLIAMS_EXPONENT = 1.852
 _HAZEN_WILLIAMS, _DARCY_WEISBACH = int(HeadLossLaw.HAZEN_WILLIAMS), int(HeadLossLaw.DARCY_WEISBACH)

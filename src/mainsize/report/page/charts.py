@@ -7,7 +7,7 @@ from itertools import groupby
 
 import numpy as np
 
-from mainsize.pipeline.result import Improvement, Stage
+from mainsize.run.result import Improvement, Stage
 
 _MOST_SUBNETWORKS = 12
 _SETTLING = 0.03

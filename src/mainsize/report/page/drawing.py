@@ -4,11 +4,11 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mainsize.hydraulics.assessment import Assessment
+from mainsize.epanet.network import LinkKind, Network, NodeKind
 from mainsize.partition.model import Partition
-from mainsize.problem.network import LinkKind, Network, NodeKind
 from mainsize.report.page.layers import Layer, failures
 from mainsize.report.page.layout import bend_links, lay_out
+from mainsize.verdict.assessment import Assessment
 
 _GRID = 200_000
 """Places are whole numbers up to this: a decimetre in a town of 20 km, and short to write."""

@@ -6,11 +6,11 @@ from itertools import pairwise
 import numpy as np
 
 from mainsize.arrays import Bools, Floats
-from mainsize.hydraulics.assessment import Assessment
+from mainsize.epanet.network import Network
 from mainsize.partition.model import Partition
 from mainsize.problem.loading import is_on_pipes
 from mainsize.problem.model import Problem
-from mainsize.problem.network import Network
+from mainsize.verdict.assessment import Assessment
 
 _MOST_SIZES = 14
 _MOST_NAMED_SUBNETWORKS = 12

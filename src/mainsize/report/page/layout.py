@@ -12,7 +12,7 @@ from typing import Any
 import numpy as np
 
 from mainsize.arrays import Bools, Floats, Ints
-from mainsize.problem.network import Network
+from mainsize.epanet.network import Network
 
 _PAIRS = 80_000
 _MIN_PIVOTS = 24

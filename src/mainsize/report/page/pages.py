@@ -4,9 +4,7 @@ import hashlib
 from dataclasses import dataclass, replace
 
 from mainsize.arrays import Designs
-from mainsize.hydraulics.assessment import Assessment
 from mainsize.partition.model import Partition
-from mainsize.pipeline.result import Result
 from mainsize.problem.loading import is_on_pipes
 from mainsize.problem.model import Problem, SizedModel
 from mainsize.report import tables
@@ -19,6 +17,8 @@ from mainsize.report.page.listing import Listing, list_table
 from mainsize.report.page.verdict import Figure, design_figures, summarise_failure
 from mainsize.report.provenance import provenance
 from mainsize.report.tables import Column, Table, make_table
+from mainsize.run.result import Result
+from mainsize.verdict.assessment import Assessment
 
 _GOVERNING = 10
 

@@ -3,13 +3,13 @@
 from collections import Counter
 from dataclasses import dataclass
 
-from mainsize.hydraulics.assessment import Assessment, Margin
 from mainsize.problem.loading import is_on_pipes
 from mainsize.problem.model import Problem
-from mainsize.problem.wording import counted
 from mainsize.report.criteria import limit_name
 from mainsize.report.page.listing import show_number
 from mainsize.report.tables import Table, limit_unit
+from mainsize.text.messages import counted
+from mainsize.verdict.assessment import Assessment, Margin
 
 
 @dataclass(frozen=True)

@@ -14,6 +14,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mainsize.arrays import Bools, Designs, Floats, Ints
+from mainsize.epanet.network import HeadLossLaw, LinkKind
 from mainsize.hydraulics.batch.friction import (
     HAZEN_WILLIAMS_EXPONENT,
     INVERSE_DIAMETER,
@@ -23,7 +24,6 @@ from mainsize.hydraulics.batch.friction import (
 from mainsize.hydraulics.bounds import Bounds
 from mainsize.hydraulics.state import State
 from mainsize.problem.model import Problem
-from mainsize.problem.network import HeadLossLaw, LinkKind
 
 _LEAST_FLOW = 1e-9
 

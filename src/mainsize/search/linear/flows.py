@@ -11,10 +11,10 @@ import numpy as np
 from numpy.typing import NDArray
 
 from mainsize.arrays import Bools, Designs, Floats, Ints
+from mainsize.epanet.network import ONE_WAY_LINKS, LinkKind
 from mainsize.hydraulics.bounds import Bounds
 from mainsize.hydraulics.loops import find_loops
 from mainsize.hydraulics.state import State
-from mainsize.problem.network import ONE_WAY_LINKS, LinkKind
 from mainsize.search.linear.bundles import Bundles, Response
 from mainsize.search.linear.program import Program
 
@@ -92,7 +92,7 @@ class Flows:
         return np.asarray(step, float)
 
     def write(
-        self, program: Program, window: Window, columns: Ints, shares: Floats, reach: Floats, penalty: float
+        self, program: Program, window: Window, columns: Ints, shares: Floats, radius: Floats, penalty: float
     ) -> None:
         """Add the rows. `columns` are the window's variables, and `shares` their last values by option."""
         response = self._bundles.respond(self._bundle_flow, self._is_open, self._bounds)
@@ -100,10 +100,10 @@ class Flows:
         program.make_basic(self._loop_columns)
         rows = self._write_losses(program, response, window, columns, shares)
         self._write_heads(program, rows, penalty)
-        for side in (1.0, -1.0):  # a loop may fail to close within the window and the reach
+        for side in (1.0, -1.0):  # a loop may fail to close within the window and the radius
             gaps = program.add_columns(np.full(len(self._closers), penalty), 0.0, np.inf)
             program.add_entries(rows[self._closers], gaps, side)
-        self._write_reach(program, reach)
+        self._write_radius(program, radius)
         if self._bounds.limits_links:
             self._write_flow_limit(program, response.most_flow, 1.0, window, columns, penalty)
             self._write_flow_limit(program, response.least_flow, -1.0, window, columns, penalty)
@@ -146,8 +146,8 @@ class Flows:
             for columns, direction in parts:
                 program.add_entries(rows[is_junction], columns[node[is_junction]], side * direction)
 
-    def _write_reach(self, program: Program, reach: Floats) -> None:
-        loops, limits = self._loops, np.array([reach, reach])  # against the chain, and with it
+    def _write_radius(self, program: Program, radius: Floats) -> None:
+        loops, limits = self._loops, np.array([radius, radius])  # against the chain, and with it
         backwards = (loops.sign[self._one_way] < 0).astype(int), loops.chain[self._one_way]
         np.minimum.at(limits, backwards, np.maximum(self._flow[self._one_way], 0.0))
         is_held = self._is_throttling & (self._kind != LinkKind.PRV) & (loops.chain >= 0)

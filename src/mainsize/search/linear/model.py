@@ -6,7 +6,7 @@ and corrections x to the flows round the loops, to minimise cost, with
     sum of y = 1                                       for each decision
     h_start - h_end = sum of y loss_k(Q) + slope dQ    for each pipe; dQ is the sum of x over its loops
     |Q + dQ| <= sum of y most_flow_k                   where velocity or gradient is limited; likewise below
-    |dQ| <= reach                                      the trust region
+    |dQ| <= radius                                     the trust region
 
 All but the first repeat for each loading (see `flows`). Limits may be broken at a high price, so there is
 always a solution.
@@ -16,10 +16,9 @@ import numpy as np
 
 from mainsize.arrays import Designs, Floats
 from mainsize.problem.choices import Choices
+from mainsize.search import tuning
 from mainsize.search.linear.flows import Flows, Window
 from mainsize.search.linear.program import Program
-
-_PENALTY = 2.0  # for a metre of head, in multiples of the whole range of cost
 
 
 class LinearModel:
@@ -37,10 +36,10 @@ class LinearModel:
         self.cost_unit = float(spread.mean()) / 100 or 1.0
         self.cost = choices.cost / self.cost_unit
         """(decisions, options) in `cost_unit`, which keeps the program well scaled in any currency."""
-        self._penalty = _PENALTY * float(spread.sum()) / self.cost_unit + 1
+        self._penalty = tuning.HEAD_PENALTY * float(spread.sum()) / self.cost_unit + 1
 
     def chain_scale(self) -> Floats:
-        """The scale of flow in each chain, one loading after another. Reaches and steps have this shape."""
+        """The scale of flow in each chain, one loading after another. Radii and steps have this shape."""
         return np.concatenate([flows.chain_scale() for flows in self._loadings])
 
     def nearest(self) -> Designs:
@@ -56,15 +55,15 @@ class LinearModel:
         chosen = first + (np.arange(width) - first) % width
         return Window(chosen, np.take_along_axis(self._usable, chosen, axis=1))
 
-    def program(self, window: Window, reach: Floats, *, whole: bool = False) -> Program:
+    def program(self, window: Window, radius: Floats, *, whole: bool = False) -> Program:
         """Its first variables are the window's."""
         program = Program()
         columns = program.add_columns(window.pick(self.cost), 0.0, window.allowed, whole=whole)
         program.add_entries(program.add_rows(np.ones(len(columns)), 1.0)[:, None], columns, 1.0)
         program.make_basic(columns[np.arange(len(columns)), window.pick(self.shares).argmax(axis=1)])
-        reaches = np.split(reach, np.cumsum([flows.chain_count for flows in self._loadings])[:-1])
-        for flows, own_reach in zip(self._loadings, reaches, strict=True):
-            flows.write(program, window, columns, self.shares, own_reach, self._penalty)
+        radii = np.split(radius, np.cumsum([flows.chain_count for flows in self._loadings])[:-1])
+        for flows, own_radius in zip(self._loadings, radii, strict=True):
+            flows.write(program, window, columns, self.shares, own_radius, self._penalty)
         return program
 
     def adopt(self, window: Window, solution: Floats) -> Floats:

@@ -80,8 +80,8 @@ def _first_basis(program: Program) -> Any:
     return basis
 
 
-class Optimiser:
-    """Solves a sequence of like programs, each from the basis of the last."""
+class ProgramSolver:
+    """HiGHS, solving a sequence of similar programs, each from the basis of the last."""
 
     def __init__(self, stop: Stop) -> None:
         self._highs: Any = highspy.Highs()  # type: ignore[no-untyped-call]

@@ -1,0 +1,117 @@
+"""A water network as EPANET reads it, in SI."""
+
+from dataclasses import dataclass
+from enum import IntEnum
+from functools import cached_property
+
+from mainsize.arrays import Bools, Floats, Ints
+from mainsize.text.units import Units
+
+
+class HeadLossLaw(IntEnum):
+    """Numbered as in EPANET."""
+
+    HAZEN_WILLIAMS = 0
+    DARCY_WEISBACH = 1
+    CHEZY_MANNING = 2
+
+
+class NodeKind(IntEnum):
+    """Numbered as in EPANET."""
+
+    JUNCTION = 0
+    RESERVOIR = 1
+    TANK = 2
+
+
+class LinkKind(IntEnum):
+    """Numbered as in EPANET: the two kinds of pipe, the pump, then the valves."""
+
+    CHECK_VALVE = 0
+    PIPE = 1
+    PUMP = 2
+    PRV = 3
+    PSV = 4
+    PBV = 5
+    FCV = 6
+    TCV = 7
+    GPV = 8
+    PCV = 9
+
+
+ONE_WAY_LINKS = (LinkKind.CHECK_VALVE, LinkKind.PUMP, LinkKind.PRV, LinkKind.PSV)
+"""The kinds that carry flow only from start to end, while they work as such."""
+
+
+@dataclass(frozen=True)
+class Control:
+    """The nodes and links, by index, that one simple control or rule reads or acts on."""
+
+    nodes: tuple[int, ...]
+    links: tuple[int, ...]
+
+
+@dataclass(frozen=True, eq=False)
+class Network:
+    """Nodes and links in EPANET's order, so index i here is index i + 1 there, and junctions come first."""
+
+    text: bytes
+    """What `toolkit.Project` opens: an .inp file that names no other file."""
+    units: Units
+    law: HeadLossLaw
+    viscosity: float
+    """Kinematic, m2/s."""
+
+    node_ids: tuple[str, ...]
+    node_kind: Ints
+    """(nodes,) `NodeKind`."""
+    elevation: Floats
+    """(nodes,) m. A reservoir's is its head."""
+    has_demand: Bools
+    """(junctions,) whether any base demand is not zero."""
+    coordinates: Floats
+    """(nodes, 2) as in the file; NaN where it gives none."""
+
+    link_ids: tuple[str, ...]
+    link_kind: Ints
+    """(links,) `LinkKind`."""
+    start: Ints
+    """(links,) node index."""
+    end: Ints
+    """(links,) node index."""
+    length: Floats
+    """(links,) m; 0 for pumps and valves."""
+    diameter: Floats
+    """(links,) m; 0 for pumps."""
+    roughness: Floats
+    """(links,) m under Darcy-Weisbach, else the law's own coefficient."""
+    minor_loss: Floats
+    """(links,) the coefficient K of K v^2 / 2g."""
+    is_open: Bools
+    """(links,) initial status."""
+    vertices: tuple[tuple[tuple[float, float], ...], ...]
+    """For each link, its bends on the map."""
+
+    controls: tuple[Control, ...]
+    has_emitters: bool
+    """Whether any outflow depends on pressure: emitters or pipe leakage."""
+
+    @property
+    def junction_count(self) -> int:
+        """Nodes below this index are junctions; the rest are sources."""
+        return len(self.has_demand)
+
+    @cached_property
+    def is_pipe(self) -> Bools:
+        """(links,) true for pipes, with or without a check valve."""
+        return self.link_kind <= LinkKind.PIPE
+
+    @cached_property
+    def node_index(self) -> dict[str, int]:
+        """Index of each node id."""
+        return {name: index for index, name in enumerate(self.node_ids)}
+
+    @cached_property
+    def link_index(self) -> dict[str, int]:
+        """Index of each link id."""
+        return {name: index for index, name in enumerate(self.link_ids)}

@@ -1,0 +1,55 @@
+"""Constant-power pumps, where EPANET 2.3 departs from 2.2.
+
+It no longer solves a pump given by a bare number, and 2.3.5 converts kilowatts to horsepower twice, so that
+a pump in a metric file lifts 34% more than it can. A design must not count on that head.
+"""
+
+from functools import cache
+
+from mainsize.epanet.inp import InpFile, Statement, is_keyword, is_number
+from mainsize.epanet.toolkit import Node, Project
+from mainsize.text.quantities import file_number
+
+KILOWATTS_IN_A_HORSEPOWER = 0.7457
+
+_METRIC_FLOWS = (b"LPS", b"LPM", b"MLD", b"CMH", b"CMD", b"CMS", b"SI")
+
+# 10 kW lifts 20 L/s by 51 m.
+_PROBE = b"[JUNCTIONS]\nA 0 20\n[RESERVOIRS]\nR 0\n[PUMPS]\nU R A POWER 10\n[OPTIONS]\nUNITS LPS\n"
+_PROBE_LIFT = 51.0
+
+
+def power_correction(file: InpFile) -> float:
+    """What the file's pump powers must be multiplied by for the installed library to deliver them."""
+    options = (statement.words for statement in file.section("OPTIONS"))
+    units = [words[1] for words in options if len(words) > 1 and is_keyword(words[0], b"UNIT")]
+    is_metric = bool(units) and is_keyword(units[-1], *_METRIC_FLOWS)
+    return _kilowatt_correction() if is_metric and any(map(_has_power, file.section("PUMPS"))) else 1.0
+
+
+@cache
+def _kilowatt_correction() -> float:
+    """Measured, so that a mended library is left alone."""
+    with Project(_PROBE) as project:
+        project.call("initH", 0)
+        project.seconds("runH")
+        lift = project.node_values(Node.HEAD)[0]
+    return KILOWATTS_IN_A_HORSEPOWER if lift > 1.2 * _PROBE_LIFT else 1.0
+
+
+def is_bare_power_pump(statement: Statement) -> bool:
+    """Whether a pump has just a number for its power, as in EPANET 1."""
+    return statement.section == "PUMPS" and len(statement.words) == 4 and is_number(statement.words[3])
+
+
+def pump_words(pump: Statement, correction: float) -> list[bytes]:
+    """A pump's line in today's form, with its power multiplied by `correction`."""
+    words = [*pump.words[:3], b"POWER", pump.words[3]] if is_bare_power_pump(pump) else list(pump.words)
+    for position in range(4, len(words), 2):
+        if correction != 1 and is_keyword(words[position - 1], b"POWER") and is_number(words[position]):
+            words[position] = file_number(float(words[position]) * correction).encode()
+    return words
+
+
+def _has_power(pump: Statement) -> bool:
+    return is_bare_power_pump(pump) or any(is_keyword(word, b"POWER") for word in pump.words[3::2])

@@ -1,0 +1,1 @@
+"""The optimisation methods, each a short sequence of stages, and running one."""

@@ -1,0 +1,70 @@
+"""The searches of the hybrid method, each sized by counted work to last about a second."""
+
+from dataclasses import replace
+
+import numpy as np
+
+from mainsize.arrays import Designs
+from mainsize.hydraulics.shared import shared_solver
+from mainsize.hydraulics.solver import work_per_solve
+from mainsize.methods.evolution_plan import plan_evolution
+from mainsize.methods.hybrid import tuning
+from mainsize.problem.model import Problem
+from mainsize.run.context import WHOLE_NETWORK, RunContext
+from mainsize.run.settings import StageSettings
+from mainsize.search.analysis import has_linear_model, model_size
+from mainsize.search.plan import SearchPlan, Strategy
+from mainsize.search.seeding import no_designs
+
+
+def sketch(problem: Problem, seed: int) -> SearchPlan:
+    """A feasible design at once, by rule of thumb."""
+    return replace(explore(problem, None, descents=0), name="sketch", seed=seed)
+
+
+def explore(problem: Problem, start: Designs | None, descents: int | None = None) -> SearchPlan:
+    """Look for a better pattern of flows, from a design or afresh."""
+    if descents is None:
+        descents = min(
+            max(tuning.EXPLORATION_LINKS // model_size(problem), 1),
+            tuning.MOST_DESCENTS,
+            problem.choices.count,
+        )
+    steps = (start is None) + descents * has_linear_model(problem)
+    starts = no_designs(problem.choices) if start is None else start[None]
+    return _guided(problem, Strategy.EXPLORATION, steps, starts, no_designs(problem.choices))
+
+
+def refine(problem: Problem, start: Designs, elite: Designs, proposals: int = 2) -> SearchPlan:
+    """Repair and improve a design, borrowing sizes from the elite."""
+    return _guided(problem, Strategy.REFINEMENT, proposals + 2 if proposals else 1, start[None], elite)
+
+
+def evolve(
+    run: RunContext, problem: Problem, given: StageSettings, seeding: Designs | None = None
+) -> SearchPlan:
+    """A short differential evolution."""
+    plan = plan_evolution(run, WHOLE_NETWORK, problem, given, seeding)
+    return replace(plan, max_candidates=_candidates(problem), patience=tuning.EVOLUTION_PATIENCE)
+
+
+def within(budget: float, plans: list[SearchPlan]) -> list[SearchPlan]:
+    """The plans, scaled down if need be so that between them they spend no more than the budget."""
+    totals = np.cumsum([0, *(plan.max_candidates for plan in plans)]).tolist()
+    ends = [total * min(int(budget), totals[-1]) // totals[-1] for total in totals]
+    return [
+        replace(plan, max_candidates=int(share)) for plan, share in zip(plans, np.diff(ends), strict=True)
+    ]
+
+
+def _candidates(problem: Problem) -> int:
+    work = max(work_per_solve(shared_solver(problem).solver), tuning.LEAST_WORK_PER_CANDIDATE)
+    return max(int(tuning.SEARCH_WORK / work), tuning.FEWEST_CANDIDATES)
+
+
+def _guided(
+    problem: Problem, strategy: Strategy, steps: int, starts: Designs, seeding: Designs
+) -> SearchPlan:
+    return SearchPlan(
+        "", WHOLE_NETWORK, problem, strategy, 0, _candidates(problem), starts, seeding, steps=steps
+    )

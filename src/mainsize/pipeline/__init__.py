@@ -1,1 +1,0 @@
-"""The methods, as sequences of stages, and their accounting."""

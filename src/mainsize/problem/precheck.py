@@ -1,0 +1,157 @@
+"""Warnings about a problem that need no search: doubtful input, and junctions that no sizes can serve.
+
+Nothing here refuses a problem. An impossible one still gets its closest design, and the reason.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from mainsize.arrays import Bools, Floats
+from mainsize.epanet.model import Model
+from mainsize.epanet.network import LinkKind, Network
+from mainsize.epanet.power_pumps import is_bare_power_pump, power_correction
+from mainsize.problem.loading import Loading
+from mainsize.problem.price_list import roughness_warning
+from mainsize.text.messages import listing, quoted
+from mainsize.text.quantities import in_units
+
+DEMAND_SETTING = 'set junctions = "demand" under [limits] to hold pressure limits only where water is drawn'
+_NO_BACKFLOW = (LinkKind.CHECK_VALVE, LinkKind.PUMP)
+
+
+def model_warnings(model: Model) -> list[str]:
+    """Warnings about a network file, whatever the problem."""
+    file, network = model.file, model.network
+    warnings = []
+    if model.operation.pressure_driven:
+        warnings.append(
+            f"{file.name} asks for pressure-driven analysis (PDA); design is demand-driven, so every "
+            "demand is met in full"
+        )
+    if not any(words[0].upper().startswith(b"UNIT") for _, _, words in file.section("OPTIONS")):
+        warnings.append(f"{file.name} has no UNITS option, so EPANET reads it in gpm, feet and inches")
+    accented = [name for name in network.node_ids + network.link_ids if not name.isascii()]
+    if accented and file.encoding.guessed:
+        warnings.append(
+            f"{file.name} is not UTF-8 and was read as {file.encoding.codec}; if the id "
+            f'{quoted(accented[0])} looks wrong, name the code page, as in encoding = "cp1250"'
+        )
+    warnings += [
+        f"{file.place(pump)}: the number after the pump's nodes was read as its POWER, as EPANET 2.2 does; "
+        "EPANET 2.3 needs that keyword"
+        for pump in filter(is_bare_power_pump, file.section("PUMPS"))
+    ]
+    if power_correction(file) != 1:
+        warnings.append(
+            f"{file.name} has a pump rated in kilowatts; it is solved as by EPANET 2.2, since 2.3.5 "
+            "overstates its power by 34% and will show higher pressures"
+        )
+    roughness = network.roughness[network.is_pipe]
+    if len(roughness) and (doubt := roughness_warning(float(np.median(roughness)), network)):
+        warnings.append(f"{file.name}: {doubt}")
+    return warnings
+
+
+def unservable_junctions(model: Model, loadings: tuple[Loading, ...]) -> list[str]:
+    """The junctions that no choice of sizes can serve: cut off from every source, or above them all."""
+    network = model.network
+    may_be_open = network.is_open | [name in model.operated_links for name in network.link_ids]
+    ceilings: dict[tuple[int, ...], Floats] = {}
+    reported = np.zeros(network.junction_count, dtype=bool)
+    messages: list[str] = []
+    for loading in _unlike(loadings):
+        if loading.closed not in ceilings:
+            usable = may_be_open.copy()
+            shut = [link for link in loading.closed if network.link_ids[link] not in model.operated_links]
+            usable[shut] = False
+            ceilings[loading.closed] = _highest_heads(model, usable)
+        ceiling = ceilings[loading.closed]
+        if model.operation.takes_inflow or any(flow < 0 for _, flow in loading.extra_demand):
+            # An inflow at a junction is a pump of unlimited head.
+            ceiling = np.where(np.isneginf(ceiling), ceiling, np.inf)
+        case = _Case(network, loading, f"in loading {quoted(loading.name)}, " if len(loadings) > 1 else "")
+        messages += case.troubles(ceiling, reported)
+    return messages
+
+
+def _unlike(loadings: tuple[Loading, ...]) -> list[Loading]:
+    """One loading for each set of limits: the hydrants of a fire differ in nothing that matters here."""
+    return list({loading.limits: loading for loading in reversed(loadings)}.values())[::-1]
+
+
+def _highest_heads(model: Model, usable: Bools) -> Floats:
+    """(junctions,) m: the highest source that can feed each; inf past a pump, and -inf if there is none."""
+    network = model.network
+    downstream: list[list[int]] = [[] for _ in network.node_ids]
+    pumps = []
+    links = zip(
+        network.start[usable].tolist(), network.end[usable].tolist(), network.link_kind[usable], strict=True
+    )
+    for start, end, kind in links:
+        downstream[start].append(end)
+        if kind not in _NO_BACKFLOW:
+            downstream[end].append(start)
+        # EPANET's pressure breaker valve holds its drop whichever way the water flows, and so can add head.
+        if kind in (LinkKind.PUMP, LinkKind.PBV):
+            pumps.append((start, end))
+        if kind == LinkKind.PBV:
+            pumps.append((end, start))
+    junctions = network.junction_count
+    sources = sorted(enumerate(model.operation.highest_head.tolist(), junctions), key=lambda each: -each[1])
+    by_gravity = _spread(downstream, junctions, sources)
+    lifted = [(end, np.inf) for start, end in pumps if end < junctions and by_gravity[start] > -np.inf]
+    return np.array(_spread(downstream, junctions, lifted + sources)[:junctions])
+
+
+def _spread(downstream: list[list[int]], junctions: int, origins: list[tuple[int, float]]) -> list[float]:
+    """Give each junction the head of the first origin that reaches it. No path runs through a source."""
+    head = [-np.inf] * len(downstream)
+    for origin, level in origins:
+        waiting = [origin] if head[origin] == -np.inf else []
+        head[origin] = max(head[origin], level)
+        while waiting:
+            for node in downstream[waiting.pop()]:
+                if node < junctions and head[node] == -np.inf:
+                    head[node] = level
+                    waiting.append(node)
+    return head
+
+
+@dataclass(frozen=True, eq=False)
+class _Case:
+    """One loading under diagnosis."""
+
+    network: Network
+    loading: Loading
+    prefix: str
+
+    def troubles(self, ceiling: Floats, reported: Bools) -> Iterator[str]:
+        """Messages on the junctions not yet `reported`, which is updated."""
+        network, limits = self.network, self.loading.limits
+        needed = np.maximum(limits.min_head, limits.min_pressure + network.elevation[: len(ceiling)])
+        is_cut_off = np.isneginf(ceiling)
+        cut_off = np.flatnonzero(is_cut_off & ~reported)
+        if len(cut_off):
+            names = [network.node_ids[junction] for junction in cut_off]
+            yield f"{self.prefix}no open path leads from any source to {listing('junction', names)}"
+        too_high = np.flatnonzero((needed > ceiling) & ~is_cut_off & ~reported)
+        too_high = too_high[np.argsort(ceiling[too_high] - needed[too_high], kind="stable")]
+        if len(too_high):
+            unit = network.units.length
+            names = [
+                f"{network.node_ids[j]} (needs {in_units(needed[j], unit)}, "
+                f"has at most {in_units(ceiling[j], unit)})"
+                for j in too_high
+            ]
+            hint = (
+                ""
+                if network.has_demand[too_high].any()
+                else f"; there is no demand there, so {DEMAND_SETTING}"
+            )
+            yield (
+                f"{self.prefix}the head needed is above every source, so no pipe size can serve "
+                f"{listing('junction', names, most=3)}{hint}"
+            )
+        reported[cut_off] = reported[too_high] = True

@@ -1,0 +1,73 @@
+"""How a run is to be made."""
+
+from dataclasses import asdict, dataclass, field, replace
+from enum import StrEnum
+
+from mainsize.errors import InputError
+from mainsize.search.plan import MIN_POPULATION
+
+_MAX_POPULATION = 100_000
+
+
+class Method(StrEnum):
+    """The sequences of stages that a user can choose."""
+
+    HYBRID = "hybrid"
+    MULTISTAGE = "multistage"
+    SDE = "sde"
+
+
+@dataclass(frozen=True)
+class StageSettings:
+    """Differential evolution's parameters for one stage. None follows from the problem's size."""
+
+    population: int | None = None
+    """The paper's N."""
+    mutation: float | None = None
+    """The paper's F."""
+    crossover: float | None = None
+    """The paper's CR."""
+    max_evaluations: int | None = None
+    """Candidates for each search of the stage."""
+
+    def __post_init__(self) -> None:
+        _require("population", self.population, MIN_POPULATION, _MAX_POPULATION)
+        _require("mutation", self.mutation, 0.01, 2)
+        _require("crossover", self.crossover, 0, 1)
+        _require("max_evaluations", self.max_evaluations, 1, 2**62)
+
+
+@dataclass(frozen=True)
+class Settings:
+    """With the problem, these determine the result, unless a time limit is set."""
+
+    method: Method = Method.HYBRID
+    seed: int = 1
+    max_evaluations: int | None = None
+    """Candidates for the whole run."""
+    time_limit: float | None = None
+    """Seconds for the whole run."""
+    cut_set: tuple[str, ...] | None = None
+    """Pipe ids to cut, in place of the friction-slope rule."""
+    first_stage: StageSettings = field(default_factory=StageSettings)
+    """For every subnetwork."""
+    second_stage: StageSettings = field(default_factory=StageSettings)
+    """For the whole network: the second stage, or the one search of `sde`."""
+    subnetworks: tuple[tuple[str, StageSettings], ...] = ()
+    """By source id, overriding `first_stage`."""
+
+    def __post_init__(self) -> None:
+        _require("seed", self.seed, 0, 2**63 - 1)
+        _require("max_evaluations", self.max_evaluations, 1, 2**62)
+        _require("time_limit", self.time_limit, 0.001, 1e9)
+
+    def for_subnetwork(self, source: str) -> StageSettings:
+        """The first stage's settings, with one source's own laid over them."""
+        own = asdict(dict(self.subnetworks).get(source, StageSettings()))
+        return replace(self.first_stage, **{name: value for name, value in own.items() if value is not None})
+
+
+def _require(name: str, value: float | None, low: float, high: float) -> None:
+    if value is not None and not low <= value <= high:
+        span = f"at least {low}" if value < low else f"at most {high}"
+        raise InputError(f"{name} is {value}, and must be {span}")

@@ -1,0 +1,1 @@
+"""Encodings, numbers, units, and the pieces of messages."""

@@ -1,0 +1,1 @@
+"""design.inp written and read back, EPANET's judgement of it, and why it fails."""

@@ -1,0 +1,151 @@
+"""Reading an EPANET file as an answer to a problem."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from mainsize.arrays import Bools, Floats, Ints
+from mainsize.epanet.inp import split_inp
+from mainsize.epanet.model import Model, read_model
+from mainsize.epanet.network import LinkKind
+from mainsize.problem.build import source_model
+from mainsize.problem.matching import TOLERANCE, Match, match_design
+from mainsize.problem.model import Problem, SizedModel
+from mainsize.problem.price_list import LAW_NAMES
+from mainsize.text.messages import listing
+from mainsize.text.quantities import in_units
+
+_CENTIMETRE = 0.01
+
+
+def read_design(problem: Problem, data: bytes, name: str) -> SizedModel:
+    """Price a sized network, and list the ways in which it is not one of the problem's designs."""
+    source = source_model(problem)
+    is_source = data == problem.spec.network and not problem.scope
+    found = source if is_source else read_model(split_inp(data, name, problem.spec.encoding))
+    match = match_design(problem.choices, problem.network, found.network)
+    faults = (*_wrong_sizes(problem, match), *_other_changes(problem, source, found, match))
+    return SizedModel(data, found.network, match.design, float(problem.choices.cost_of(match.design)), faults)
+
+
+def _wrong_sizes(problem: Problem, match: Match) -> Iterator[str]:
+    network, choices = problem.network, problem.choices
+    slots_of_decision = np.bincount(choices.decision[choices.beside < 0], minlength=choices.count)
+    is_grouped = slots_of_decision[choices.decision] > 1
+
+    def pipes(wrong: Bools, values: Floats, of_diameter: bool) -> str:
+        unit = network.units.diameter if of_diameter else network.units.roughness
+        slots = np.flatnonzero(wrong)
+        return listing(
+            "pipe", [f"{network.link_ids[choices.link[s]]} ({in_units(values[s], unit)})" for s in slots]
+        )
+
+    if (wrong := match.wrong_diameter & ~is_grouped).any():
+        yield (
+            "diameter not in the catalogue, or not allowed for the pipe, and priced at the nearest size: "
+            + pipes(wrong, match.diameter, True)
+        )
+    if (wrong := match.wrong_diameter & is_grouped).any():
+        yield f"not the one catalogue size of its group: {pipes(wrong, match.diameter, True)}"
+    if (wrong := match.wrong_roughness & ~match.wrong_diameter).any():
+        yield f"roughness not that of the size: {pipes(wrong, match.roughness, False)}"
+
+
+def _other_changes(problem: Problem, source: Model, found: Model, match: Match) -> Iterator[str]:
+    before, after = source.network, found.network
+    unbuilt = {problem.network.link_ids[link] for link in problem.choices.link[match.diameter == 0]}
+    for what, noun, names in (
+        ("missing", "node", [name for name in before.node_ids if name not in after.node_index]),
+        ("missing", "link", [name for name in before.link_ids if name not in after.link_index]),
+        ("not in the problem", "node", [name for name in after.node_ids if name not in before.node_index]),
+        ("not in the problem", "link", [n for n in after.link_ids if n not in problem.network.link_index]),
+    ):
+        if names:
+            yield f"{what}: {listing(noun, names)}"
+    if after.law != before.law:
+        yield f"the head-loss law is {LAW_NAMES[after.law]}, but the problem's is {LAW_NAMES[before.law]}"
+    if not np.isclose(after.viscosity, before.viscosity, rtol=TOLERANCE, atol=0):
+        yield "the viscosity differs from the problem's"
+    if _control_subjects(found) != _control_subjects(source):
+        yield "the controls and rules differ from the problem's"
+    for noun, changes in (
+        ("node", _node_changes(source, found)),
+        ("link", _link_changes(problem, found, unbuilt)),
+        ("link", _setting_changes(source, found)),
+    ):
+        for what, names in changes:
+            if names:
+                yield f"{what} differs from the problem's: {listing(noun, names)}"
+
+
+def _control_subjects(model: Model) -> list[tuple[list[str], list[str]]]:
+    network = model.network
+    return sorted(
+        (
+            sorted(network.node_ids[n] for n in control.nodes),
+            sorted(network.link_ids[k] for k in control.links),
+        )
+        for control in network.controls
+    )
+
+
+class _Pairs:
+    """The elements that two networks share, and their indices in each."""
+
+    def __init__(self, names: Sequence[str], other_names: Sequence[str]) -> None:
+        other = {name: index for index, name in enumerate(other_names)}
+        self.names = names
+        self.old: Ints = np.array([i for i, name in enumerate(names) if name in other], dtype=np.int64)
+        self.new: Ints = np.array([other[names[i]] for i in self.old], dtype=np.int64)
+
+    def differing(
+        self,
+        old: Floats | Ints | Bools,
+        new: Floats | Ints | Bools,
+        within: float = 0,
+        among: Bools | None = None,
+    ) -> list[str]:
+        """The ids whose values differ by more than rounding, or by more than `within` where that is given."""
+        same = np.isclose(new[self.new], old[self.old], rtol=0 if within else TOLERANCE, atol=within or 1e-12)
+        wrong = ~(same if same.ndim == 1 else same.all(axis=1))
+        return [self.names[i] for i in self.old[wrong if among is None else wrong & among[self.old]]]
+
+
+def _node_changes(source: Model, found: Model) -> Iterator[tuple[str, list[str]]]:
+    before, after, was, now = source.network, found.network, source.operation, found.operation
+    nodes = _Pairs(before.node_ids, after.node_ids)
+    yield "kind", nodes.differing(before.node_kind, after.node_kind)
+    yield "elevation", nodes.differing(before.elevation, after.elevation, within=_CENTIMETRE / 2)
+    junctions = _Pairs(before.node_ids[: before.junction_count], after.node_ids[: after.junction_count])
+    # Other programs save demands to four or six decimals.
+    rounding = min(1e-4 * after.units.flow.factor, 1e-6)
+    beyond_rounding = set(junctions.differing(was.demand, now.demand, within=rounding))
+    yield "demand", [name for name in junctions.differing(was.demand, now.demand) if name in beyond_rounding]
+    if before.units.length == after.units.length:
+        yield "emitter", junctions.differing(was.emitter, now.emitter)
+    sources = _Pairs(before.node_ids[before.junction_count :], after.node_ids[after.junction_count :])
+    yield "level, volume or head pattern", sources.differing(was.source_data, now.source_data)
+
+
+def _link_changes(problem: Problem, found: Model, unbuilt: set[str]) -> Iterator[tuple[str, list[str]]]:
+    before, after = problem.network, found.network
+    links = _Pairs(before.link_ids, after.link_ids)
+    is_fixed = ~np.isin(np.arange(len(before.link_ids)), problem.choices.link)
+    is_built = np.array([name not in unbuilt for name in before.link_ids])
+    as_before = np.array([before.node_index.get(name, -1) for name in after.node_ids])
+    old_ends, new_ends = np.c_[before.start, before.end], as_before[np.c_[after.start, after.end]]
+    for ends, kind in ((old_ends, before.link_kind), (new_ends, after.link_kind)):
+        # A plain pipe is the same pipe whichever way it is drawn.
+        ends[kind == LinkKind.PIPE] = np.sort(ends[kind == LinkKind.PIPE], axis=1)
+    yield "kind", links.differing(before.link_kind, after.link_kind)
+    yield "an end node", links.differing(old_ends, new_ends, within=0.5)
+    yield "length", links.differing(before.length, after.length, within=_CENTIMETRE)
+    yield "minor loss", links.differing(before.minor_loss, after.minor_loss)
+    yield "status", links.differing(before.is_open, after.is_open, among=is_built)
+    yield "a fixed diameter", links.differing(before.diameter, after.diameter, among=is_fixed)
+    yield "a fixed roughness", links.differing(before.roughness, after.roughness, among=is_fixed)
+
+
+def _setting_changes(source: Model, found: Model) -> Iterator[tuple[str, list[str]]]:
+    links = _Pairs(source.network.link_ids, found.network.link_ids)
+    yield "setting or curve", links.differing(source.operation.link_data, found.operation.link_data)

@@ -21,6 +21,8 @@ class Size:
     name: str = ""
     material: str = ""
     place: str = ""
+    rating: Quantity | None = None
+    """The highest pressure that it may carry."""
 
 
 @dataclass(frozen=True)
@@ -30,6 +32,8 @@ class Catalog:
     sizes: tuple[Size, ...]
     length_unit: str = ""
     place: str = ""
+    notes: tuple[str, ...] = ()
+    """What the user should know of how the list was read."""
 
 
 @dataclass(frozen=True)

@@ -130,6 +130,7 @@ class Size(_message.Message):
     NAME_FIELD_NUMBER: _builtins.int
     MATERIAL_FIELD_NUMBER: _builtins.int
     PLACE_FIELD_NUMBER: _builtins.int
+    RATING_FIELD_NUMBER: _builtins.int
     cost: _builtins.float
     """For each `Catalog.length_unit` of pipe."""
     name: _builtins.str
@@ -143,6 +144,10 @@ class Size(_message.Message):
     def roughness(self) -> Global___Quantity:
         """If unset, a pipe keeps the roughness that it has in the network."""
 
+    @_builtins.property
+    def rating(self) -> Global___Quantity:
+        """The highest pressure that it may carry. If unset, any."""
+
     def __init__(
         self,
         *,
@@ -152,10 +157,11 @@ class Size(_message.Message):
         name: _builtins.str = ...,
         material: _builtins.str = ...,
         place: _builtins.str = ...,
+        rating: Global___Quantity | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["diameter", b"diameter", "roughness", b"roughness"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["diameter", b"diameter", "rating", b"rating", "roughness", b"roughness"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "diameter", b"diameter", "material", b"material", "name", b"name", "place", b"place", "roughness", b"roughness"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "diameter", b"diameter", "material", b"material", "name", b"name", "place", b"place", "rating", b"rating", "roughness", b"roughness"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -170,21 +176,27 @@ class Catalog(_message.Message):
     SIZES_FIELD_NUMBER: _builtins.int
     LENGTH_UNIT_FIELD_NUMBER: _builtins.int
     PLACE_FIELD_NUMBER: _builtins.int
+    NOTES_FIELD_NUMBER: _builtins.int
     length_unit: _builtins.str
     """Such as "m" or "ft". Empty for the network's own unit."""
     place: _builtins.str
     @_builtins.property
     def sizes(self) -> _containers.RepeatedCompositeFieldContainer[Global___Size]: ...
+    @_builtins.property
+    def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """What the user should know of how the list was read. They are repeated in the result's notes."""
+
     def __init__(
         self,
         *,
         sizes: _abc.Iterable[Global___Size] | None = ...,
         length_unit: _builtins.str = ...,
         place: _builtins.str = ...,
+        notes: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["length_unit", b"length_unit", "place", b"place", "sizes", b"sizes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["length_unit", b"length_unit", "notes", b"notes", "place", b"place", "sizes", b"sizes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -4,6 +4,7 @@ import threading
 from collections import OrderedDict
 from dataclasses import dataclass
 
+from mainsize.epanet.file_notes import model_warnings
 from mainsize.epanet.inp import split_inp
 from mainsize.epanet.model import Model, read_model
 from mainsize.problem.build_loadings import build_loadings
@@ -12,7 +13,7 @@ from mainsize.problem.design_space import name_twins, tabulate, with_candidates
 from mainsize.problem.digest import scoped_digest, spec_digest
 from mainsize.problem.matching import match_design
 from mainsize.problem.model import Problem
-from mainsize.problem.precheck import model_warnings, unservable_junctions
+from mainsize.problem.precheck import unservable_junctions
 from mainsize.problem.spec import ProblemSpec
 from mainsize.problem.spec_size import check_size
 from mainsize.problem.subnetwork import restrict_model, restrict_problem

@@ -1,4 +1,4 @@
-"""Warnings about a problem that need no search: doubtful input, and junctions that no sizes can serve.
+"""Warnings about a problem that need no search: the junctions that no sizes can serve.
 
 Nothing here refuses a problem. An impossible one still gets its closest design, and the reason.
 """
@@ -11,47 +11,12 @@ import numpy as np
 from mainsize.arrays import Bools, Floats
 from mainsize.epanet.model import Model
 from mainsize.epanet.network import LinkKind, Network
-from mainsize.epanet.power_pumps import is_bare_power_pump, power_correction
 from mainsize.problem.loading import Loading
-from mainsize.problem.price_list import roughness_warning
 from mainsize.text.messages import listing, quoted
 from mainsize.text.quantities import in_units
 
 DEMAND_SETTING = 'set junctions = "demand" under [limits] to hold pressure limits only where water is drawn'
 _NO_BACKFLOW = (LinkKind.CHECK_VALVE, LinkKind.PUMP)
-
-
-def model_warnings(model: Model) -> list[str]:
-    """Warnings about a network file, whatever the problem."""
-    file, network = model.file, model.network
-    warnings = []
-    if model.operation.pressure_driven:
-        warnings.append(
-            f"{file.name} asks for pressure-driven analysis (PDA); design is demand-driven, so every "
-            "demand is met in full"
-        )
-    if not any(words[0].upper().startswith(b"UNIT") for _, _, words in file.section("OPTIONS")):
-        warnings.append(f"{file.name} has no UNITS option, so EPANET reads it in gpm, feet and inches")
-    accented = [name for name in network.node_ids + network.link_ids if not name.isascii()]
-    if accented and file.encoding.guessed:
-        warnings.append(
-            f"{file.name} is not UTF-8 and was read as {file.encoding.codec}; if the id "
-            f'{quoted(accented[0])} looks wrong, name the code page, as in encoding = "cp1250"'
-        )
-    warnings += [
-        f"{file.place(pump)}: the number after the pump's nodes was read as its POWER, as EPANET 2.2 does; "
-        "EPANET 2.3 needs that keyword"
-        for pump in filter(is_bare_power_pump, file.section("PUMPS"))
-    ]
-    if power_correction(file) != 1:
-        warnings.append(
-            f"{file.name} has a pump rated in kilowatts; it is solved as by EPANET 2.2, since 2.3.5 "
-            "overstates its power by 34% and will show higher pressures"
-        )
-    roughness = network.roughness[network.is_pipe]
-    if len(roughness) and (doubt := roughness_warning(float(np.median(roughness)), network)):
-        warnings.append(f"{file.name}: {doubt}")
-    return warnings
 
 
 def unservable_junctions(model: Model, loadings: tuple[Loading, ...]) -> list[str]:

@@ -6,6 +6,7 @@ from itertools import pairwise
 import numpy as np
 
 from mainsize.epanet.network import HeadLossLaw, Network
+from mainsize.epanet.roughness import LAW_NAMES, roughness_warning
 from mainsize.errors import InputError
 from mainsize.problem.selection import Warn
 from mainsize.problem.spec import Catalog, Size
@@ -16,18 +17,6 @@ SMALLEST_PIPE = 0.001
 """m. A file's stand-in for no pipe, such as 0.0001 in, is below this."""
 _LARGEST_PIPE = 100.0
 _STAND_IN_FOR_ZERO = 0.002  # published catalogues write 0.0001 for "do not build"
-
-LAW_NAMES = {
-    HeadLossLaw.HAZEN_WILLIAMS: "Hazen-Williams",
-    HeadLossLaw.DARCY_WEISBACH: "Darcy-Weisbach",
-    HeadLossLaw.CHEZY_MANNING: "Chezy-Manning",
-}
-# Generous ranges for real pipes, in the unit of `Network.roughness`.
-_USUAL_ROUGHNESS = {
-    HeadLossLaw.HAZEN_WILLIAMS: (20.0, 200.0),
-    HeadLossLaw.DARCY_WEISBACH: (0.0, 0.015),
-    HeadLossLaw.CHEZY_MANNING: (0.005, 0.05),
-}
 
 
 @dataclass(frozen=True)
@@ -63,17 +52,6 @@ def read_products(catalog: Catalog, network: Network, warn: Warn) -> list[Produc
     if roughness and (doubt := roughness_warning(float(np.median(roughness)), network)):
         warn(f"{place}: {doubt}")
     return products
-
-
-def roughness_warning(roughness: float, network: Network) -> str:
-    """Why a typical roughness does not suit the network's head-loss law, or ""."""
-    low, high = _USUAL_ROUGHNESS[network.law]
-    if low <= roughness <= high:
-        return ""
-    number = roughness / network.units.roughness.factor
-    is_a_coefficient = 20 <= number <= 200
-    likely = "a Hazen-Williams coefficient" if is_a_coefficient else "a value for another head-loss law"
-    return f"a roughness of {number:.6g} looks like {likely}, but the network uses {LAW_NAMES[network.law]}"
 
 
 def _product(size: Size, place: str, metres: float, network: Network) -> Product:

@@ -8,10 +8,10 @@ from mainsize.arrays import Bools, Floats, Ints
 from mainsize.epanet.inp import split_inp
 from mainsize.epanet.model import Model, read_model
 from mainsize.epanet.network import LinkKind
+from mainsize.epanet.roughness import LAW_NAMES
 from mainsize.problem.build import source_model
 from mainsize.problem.matching import TOLERANCE, Match, match_design
 from mainsize.problem.model import Problem, SizedModel
-from mainsize.problem.price_list import LAW_NAMES
 from mainsize.text.messages import listing
 from mainsize.text.quantities import in_units
 

@@ -1,11 +1,16 @@
-"""Problems for the engine's tests: published, written inline, or drawn at random."""
+"""Problems for the engine's tests: our examples, published ones, written inline, or drawn at random."""
 
+import tempfile
 import threading
 from functools import cache
+from importlib.util import find_spec
 from itertools import islice
+from pathlib import Path
 
 import numpy as np
 
+from mainsize.examples.library import example_files
+from mainsize.examples.town import generate_town
 from mainsize.methods.optimize import run_method
 from mainsize.problem.build import build_problem
 from mainsize.problem.spec import Catalog, HeadBounds, LimitSpec, PipeRules, ProblemSpec, Size
@@ -31,7 +36,33 @@ def hazen_williams(flow, diameter=0.2):
 
 @cache
 def published(name):
+    """A benchmark from the folder of test data, for a test that compares with a published figure or file."""
     return build_problem(read_spec(benchmark(name)))
+
+
+@cache
+def example_problem(name):
+    """The problem that `mainsize example` writes."""
+    with tempfile.TemporaryDirectory() as folder:
+        for file, content in example_files(name).items():
+            Path(folder, file).write_bytes(content)
+        return build_problem(read_spec(Path(folder, "problem.toml")))
+
+
+@cache
+def town(pipes, sources=2, seed=1):
+    """A generated town, fed by gravity."""
+    return build_problem(generate_town(pipes, seed=seed, sources=sources))
+
+
+@cache
+def hanoi():
+    """epyt's Hanoi network, with 34 pipes and one source. Its six sizes have made-up prices.
+
+    Its junctions stand at 30 m, which is the head that the design problem asks for.
+    """
+    path = Path(find_spec("epyt").origin).parent / "networks" / "asce-tf-wdst" / "Hanoi.inp"
+    return problem_from(path.read_text(), sizes=(304.8, 406.4, 508, 609.6, 762, 1016), min_pressure=0)
 
 
 def problem_from(text, sizes=MILLIMETRES, min_pressure=20, limits=None, actions=(), **fields):

@@ -5,7 +5,7 @@ import sys
 import pytest
 
 from tests.commands import contents, edit, mainsize, strict_json
-from tests.data import independent_verdict
+from tests.wntr_verdict import wntr_verdict
 
 
 def test_partition_prints_the_papers_cut_set_as_json_alone(problem):
@@ -25,18 +25,17 @@ def test_partition_takes_a_cut_set(problem):
 
 
 @pytest.mark.parametrize(("diameter", "status"), [("1000", 0), ("200", 1)])
-def test_check_agrees_with_the_independent_checker(problem, tmp_path, diameter, status):
+def test_check_agrees_with_wntr(problem, tmp_path, diameter, status):
     design = tmp_path / "sized.inp"
     design.write_text(
         (problem.parent / "network.inp").read_text().replace("1000      130", f"{diameter} 130")
     )
     outcome = mainsize("check", problem, "--design", design, "--json")
-    ours, theirs = strict_json(outcome.out), independent_verdict(problem, design)
-    assert (outcome.status, ours["feasible"]) == (status, theirs["feasible"])
-    assert ours["cost"] == pytest.approx(theirs["cost"])
-    margin, junction = theirs["margins"]["min_pressure"]
-    assert ours["tightest"][0]["element"] == junction
-    assert ours["tightest"][0]["margin"] == pytest.approx(margin, abs=1e-3)
+    ours, theirs = strict_json(outcome.out), wntr_verdict(problem, design)
+    assert (outcome.status, ours["feasible"]) == (status, theirs.feasible)
+    assert ours["cost"] == pytest.approx(theirs.cost)
+    assert ours["tightest"][0]["element"] == theirs.junction
+    assert ours["tightest"][0]["margin"] == pytest.approx(theirs.margin, abs=1e-3)
 
 
 def test_check_fails_a_size_that_is_not_in_the_catalogue(problem):

@@ -10,6 +10,7 @@ from mainsize.report.flags import flags_of
 from mainsize.report.record import read_record
 from tests.commands import QUICK, edit, example, mainsize, result_in, rows_in
 from tests.data import BENCHMARKS, benchmark, independent_verdict
+from tests.wntr_verdict import wntr_verdict
 
 
 @pytest.mark.parametrize("name", BENCHMARKS)
@@ -29,10 +30,10 @@ def test_the_independent_checker_accepts_each_benchmark_whatever_the_workers(nam
 
 @pytest.mark.parametrize("method", ["multistage", "sde"])
 def test_one_seed_gives_one_design_for_one_and_two_workers(method, tmp_path):
-    results = []
+    problem, results = example("town", tmp_path / "town", "--pipes", 120), []
     for seed, workers in ((1, 1), (1, 2), (2, 2)):
-        options = ["--method", method, "--max-evaluations", 30_000, "--seed", seed, "--workers", workers]
-        mainsize("optimize", benchmark("modena"), "--out", tmp_path, *options)
+        options = ["--method", method, "--max-evaluations", 10_000, "--seed", seed, "--workers", workers]
+        mainsize("optimize", problem, "--out", tmp_path, *options)
         results.append([(stage["cost"], stage["evaluations"]) for stage in result_in(tmp_path)["stages"]])
     assert results[0] == results[1] != results[2]
 
@@ -56,9 +57,9 @@ def test_the_result_has_the_papers_answer_and_what_it_takes_to_repeat_it(problem
     pipes = rows_in(out / "pipes.csv")
     assert {row["pipe"]: float(row["diameter (mm)"]) for row in pipes} == result["diameters"]
     assert sum(float(row["cost (USD)"]) for row in pipes) == pytest.approx(239_034.4)
-    tightest, junction = independent_verdict(problem, out / "design.inp")["margins"]["min_pressure"]
+    verdict = wntr_verdict(problem, out / "design.inp")
     margins = {row["node"]: float(row["margin (m)"]) for row in rows_in(out / "nodes.csv")}
-    assert margins[junction] == min(margins.values()) == pytest.approx(tightest, abs=1e-3)
+    assert margins[verdict.junction] == min(margins.values()) == pytest.approx(verdict.margin, abs=1e-3)
 
 
 def test_each_stage_takes_its_own_settings_and_the_recorded_flags_repeat_the_run(problem, tmp_path):
@@ -82,11 +83,11 @@ def test_an_impossible_problem_exits_1_and_names_the_junctions_that_fall_short(p
     outcome = mainsize("optimize", problem, "--out", out, *QUICK)
     assert outcome.status == 1
     assert "NO FEASIBLE DESIGN" in outcome.out
-    result, verdict = result_in(out), independent_verdict(problem, out / "design.inp")
+    result, verdict = result_in(out), wntr_verdict(problem, out / "design.inp")
     assert not result["feasible"]
     # At elevations of 31 and 33 m they need more head than either reservoir has.
     assert {breach["element"] for breach in result["breaches"]} >= {"3", "4"}
-    shortfall, junction = verdict["margins"]["min_pressure"]
+    shortfall, junction = verdict.margin, verdict.junction
     line = next(line for line in outcome.out.splitlines() if f"junction {junction} has" in line)
     assert float(line.split(", ")[1].removesuffix(" m short (base)")) == pytest.approx(-shortfall, abs=2e-3)
 
@@ -174,6 +175,6 @@ def test_an_interrupt_keeps_the_best_design_so_far(tmp_path, out, number):
     assert "\x1b" not in first_line + rest
     assert process.returncode == 0, rest
     assert "interrupted" in summary
-    verdict = independent_verdict(problem, out / "design.inp")
-    assert verdict["feasible"]
-    assert verdict["cost"] < independent_verdict(problem, problem.parent / "network.inp")["cost"]
+    verdict = wntr_verdict(problem, out / "design.inp")
+    assert verdict.feasible
+    assert verdict.cost < wntr_verdict(problem, problem.parent / "network.inp").cost

@@ -14,10 +14,11 @@ import pytest
 
 from mainsize.report.flags import flags_of
 from mainsize_services.client import JobState, Method, ServerError, Settings
-from tests.data import benchmark, missing
+from tests.commands import example
+from tests.data import missing
 from tests.deploy.stack import Prometheus, Stack, eventually
 from tests.deploy.tools import BIN, ROLES, alert_rules, dashboard_queries, run
-from tests.networks import published
+from tests.networks import example_problem
 
 SETTINGS = Settings(Method.MULTISTAGE, seed=3, max_evaluations=1_400_000)
 
@@ -40,7 +41,8 @@ def local_run(checkout):
         "PYTHONPATH": f"{checkout.folder / 'src'}:{checkout.folder / 'services'}",
     }
     out = checkout.folder / "out"
-    command = [BIN / "mainsize", "optimize", benchmark("balerma"), "--out", out, *flags_of(SETTINGS)]
+    problem = example("balerma", checkout.folder / "balerma")
+    command = [BIN / "mainsize", "optimize", problem, "--out", out, *flags_of(SETTINGS)]
     with ThreadPoolExecutor() as pool:
         running = pool.submit(run, *command, env=environment)
         yield lambda: running.result() and out
@@ -121,7 +123,7 @@ def test_balerma_gets_the_local_design_while_evaluators_come_and_go(stack, local
     prometheus = Prometheus(stack.address("prometheus", 9090))
     before, (first,) = stack.containers(), stack.containers("evaluator")
     with stack.client() as client:
-        job = client.submit(published("balerma"), SETTINGS, name="Balerma")
+        job = client.submit(example_problem("balerma"), SETTINGS, name="Balerma")
         eventually("the first evaluator works", lambda: designs_solved(first))
         # Freezing the only evaluator holds the job, so that it is still running however slow the scaling is.
         run("docker", "kill", "--signal=STOP", first)
@@ -165,7 +167,7 @@ def test_prometheus_shows_every_replica_and_every_query_has_data(stack):
 
     with stack.client() as client:
         # Some series exist only while a job runs. This one takes the default method.
-        job = client.submit(published("balerma"), Settings(time_limit=600))
+        job = client.submit(example_problem("balerma"), Settings(time_limit=600))
         eventually("every replica is ready", lambda: all(names & prometheus.ready() for names in replicas))
         eventually(awaited, all_have_data)
         client.cancel(job.id)

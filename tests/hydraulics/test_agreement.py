@@ -5,12 +5,14 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
+from mainsize.examples.library import example_names
 from mainsize.hydraulics.solver import open_solver
 from tests.data import BENCHMARKS
 from tests.networks import (
     LITRES_A_SECOND,
     ROUGHNESS,
     assessment_of,
+    example_problem,
     problem_from,
     published,
     random_designs,
@@ -34,7 +36,7 @@ def assert_agrees(problem, designs):
 
 @pytest.mark.parametrize("name", BENCHMARKS)
 def test_heads_agree_within_a_millimetre_near_the_optimum_of_each_benchmark(name):
-    problem = published(name)
+    problem = example_problem(name) if name in example_names() else published(name)
     best = solve(problem, "sde", max_evaluations=150_000).design
     steps = np.random.default_rng(0).choice([-1, 0, 1], (10, len(best)), p=[0.05, 0.9, 0.05])
     assert_agrees(problem, [best, *np.clip(best + steps, 0, problem.choices.largest).astype(np.uint8)])

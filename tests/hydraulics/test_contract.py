@@ -11,11 +11,13 @@ from mainsize.hydraulics.solver import open_solver
 from mainsize.problem.spec import LoadingSpec, Selection
 from mainsize.text.units import Quantity
 from tests.networks import (
+    MILLIMETRES,
     ONE_PIPE,
     assessment_of,
+    example_problem,
+    hanoi,
     hazen_williams,
     problem_from,
-    published,
     random_designs,
     random_network,
 )
@@ -115,9 +117,21 @@ def test_a_score_depends_on_nothing_beside_it_or_before_it(solver_for, law):
         )
 
 
-@pytest.mark.parametrize("name", ["two-loop", "new-york", "pescara", "balerma"])
+WILD = {
+    "one source": hanoi,
+    "unbuilt pipes in US units": lambda: problem_from(
+        random_network(5, units="CFS", junctions=19), sizes=(0, *MILLIMETRES)
+    ),
+    "a velocity limit": lambda: problem_from(
+        random_network(6, junctions=60, sources=3, demand=2), limits={"max_velocity": Quantity(2)}
+    ),
+    "balerma": lambda: example_problem("balerma"),
+}
+
+
+@pytest.mark.parametrize("name", WILD)
 def test_wild_designs_never_count_as_feasible(solver_for, name):
-    problem = published(name)
+    problem = WILD[name]()
     designs = np.vstack(
         [random_designs(problem, 12), random_designs(problem, 12) // 4, 0 * only_design(problem)]
     )

@@ -10,7 +10,7 @@ from mainsize.hydraulics.solver import open_solver
 from mainsize.problem.build import build_problem
 from mainsize.problem.spec import LoadingSpec, PipeGroup, Selection
 from mainsize.text.units import Quantity
-from tests.networks import problem_from, published, reaches, solve
+from tests.networks import example_problem, hanoi, problem_from, published, reaches, solve
 
 TWO_SOURCES = """[JUNCTIONS]
 J0 10 14
@@ -60,23 +60,33 @@ def test_it_finds_the_enumerated_optimum_under_every_kind_of_rule(rules):
 
 
 @pytest.mark.parametrize(
-    ("name", "cost"), [("two-reservoir", 239_035), ("hanoi", 6_081_119), ("new-york", 38_637_600)]
+    ("source", "name", "cost"),
+    [
+        (example_problem, "two-reservoir", 239_035),
+        (published, "hanoi", 6_081_119),
+        (published, "new-york", 38_637_600),
+    ],
 )
-def test_left_to_stop_by_itself_it_reaches_the_best_known_cost(name, cost):
-    result = solve(published(name), "hybrid", workers=2)
+def test_left_to_stop_by_itself_it_reaches_the_best_known_cost(source, name, cost):
+    result = solve(source(name), "hybrid", workers=2)
     assert (result.feasible, result.ending) == (True, "converged")
     assert result.cost <= cost
 
 
 @pytest.mark.parametrize(
-    ("name", "cost"), [("balerma", 1_923_000), ("modena", 2_539_438), ("pescara", 1_820_000)]
+    ("source", "name", "cost"),
+    [
+        (example_problem, "balerma", 1_923_000),
+        (published, "modena", 2_539_438),
+        (published, "pescara", 1_820_000),
+    ],
 )
-def test_it_passes_the_published_cost_in_forty_thousand_candidates(name, cost):
-    assert reaches(published(name), cost, "hybrid", max_evaluations=40_000)
+def test_it_passes_the_published_cost_in_forty_thousand_candidates(source, name, cost):
+    assert reaches(source(name), cost, "hybrid", max_evaluations=40_000)
 
 
 def test_its_linear_programs_count_as_equivalent_evaluations():
-    whole = solve(published("hanoi"), "hybrid", max_evaluations=2000).stages[-1]
+    whole = solve(hanoi(), "hybrid", max_evaluations=2000).stages[-1]
     assert whole.equivalent_evaluations > 2 * whole.candidates > 0
 
 

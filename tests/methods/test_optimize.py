@@ -6,18 +6,16 @@ import numpy as np
 import pytest
 
 from mainsize.errors import InputError
-from mainsize.examples.town import generate_town
 from mainsize.hydraulics.batch.solver import BatchSolver
 from mainsize.methods.optimize import run_method
-from mainsize.problem.build import build_problem
 from mainsize.run.local import LocalWorkers
 from mainsize.run.settings import Method, Settings, StageSettings
-from tests.networks import ONE_PIPE, problem_from, published, solve
+from tests.networks import ONE_PIPE, example_problem, problem_from, solve, town
 
 
 @pytest.mark.parametrize("method", Method)
 def test_one_seed_gives_one_answer_for_any_number_of_workers(method):
-    problem = build_problem(generate_town(120, seed=3, sources=2))
+    problem = town(120, seed=3)
     one, three = (solve(problem, method, workers, max_evaluations=10_000) for workers in (1, 3))
     assert one.diameters == three.diameters
     assert [(s.candidates, s.evaluations) for s in one.stages] == [
@@ -28,14 +26,14 @@ def test_one_seed_gives_one_answer_for_any_number_of_workers(method):
 @pytest.mark.parametrize("method", Method)
 @pytest.mark.parametrize("budget", [1, 7, 500])
 def test_max_evaluations_caps_the_candidates_of_the_whole_run(method, budget):
-    result = solve(published("double-reservoir"), method, max_evaluations=budget)
+    result = solve(town(34), method, max_evaluations=budget)
     assert 0 < result.candidates <= budget
     assert (result.feasible, result.ending) == (True, "budget")
 
 
 @pytest.mark.parametrize("method", Method)
 def test_a_stopped_run_keeps_the_best_design_so_far(method):
-    problem, seen, stopping = published("modena"), [], threading.Event()
+    problem, seen, stopping = town(120), [], threading.Event()
     largest = problem.choices.cost_of(problem.choices.largest)
 
     def progress(now):
@@ -52,7 +50,7 @@ def test_a_stopped_run_keeps_the_best_design_so_far(method):
 @pytest.mark.parametrize("method", Method)
 def test_a_time_limit_that_is_already_spent_still_gives_a_verified_design(method):
     with LocalWorkers(1) as workers:
-        result = run_method(published("double-reservoir"), Settings(method, time_limit=5), workers, elapsed=9)
+        result = run_method(town(34), Settings(method, time_limit=5), workers, elapsed=9)
     assert (result.feasible, result.ending, result.candidates) == (True, "time_limit", 0)
 
 
@@ -77,7 +75,7 @@ def test_stages_take_their_own_settings_and_weights():
         "first_stage": StageSettings(10, max_evaluations=40),
         "second_stage": StageSettings(max_evaluations=500),
     }
-    result = solve(published("two-reservoir"), subnetworks=own, **stages)
+    result = solve(example_problem("two-reservoir"), subnetworks=own, **stages)
     assert [(stage.name, stage.candidates) for stage in result.stages] == [
         ("partition", 0),
         ("subnetwork R1", 40),
@@ -98,7 +96,10 @@ def test_stages_take_their_own_settings_and_weights():
         (lambda: StageSettings(crossover=1.5), "crossover is 1.5, and must be at most 1"),
         (lambda: Settings(time_limit=float("nan")), "time_limit"),
         (lambda: LocalWorkers(0), "workers"),
-        (lambda: solve(published("two-reservoir"), subnetworks=(("R9", StageSettings()),)), '"R9".*R1, R2'),
+        (
+            lambda: solve(example_problem("two-reservoir"), subnetworks=(("R9", StageSettings()),)),
+            '"R9".*R1, R2',
+        ),
     ],
 )
 def test_bad_settings_are_refused_by_name(make, words):

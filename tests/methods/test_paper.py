@@ -5,11 +5,11 @@ import pytest
 
 from mainsize.run.settings import StageSettings
 from mainsize.search.seeding import seeding_table
-from tests.networks import at_least, published, reaches, solve
+from tests.networks import at_least, example_problem, published, reaches, solve
 
 
 def test_two_reservoir_first_stage_and_seeding_table_are_the_papers():
-    problem = published("two-reservoir")
+    problem = example_problem("two-reservoir")
     result = solve(problem)
     assert [round(stage.cost) for stage in result.stages if stage.kind == "subnetwork"] == [37_910, 166_896]
     table = seeding_table(problem.choices, result.first_stage_design)
@@ -24,12 +24,12 @@ def test_two_reservoir_first_stage_and_seeding_table_are_the_papers():
 
 
 def test_the_largest_size_is_seeded_with_the_two_below_it():
-    choices = published("two-reservoir").choices
+    choices = example_problem("two-reservoir").choices
     assert seeding_table(choices, choices.largest)[:, 0].tolist() == [11, 12, 13]
 
 
 def test_two_reservoir_reaches_the_enumerated_optimum_in_98_of_100_seeds():
-    costs = [solve(published("two-reservoir"), seed=seed).cost for seed in range(1, 101)]
+    costs = [solve(example_problem("two-reservoir"), seed=seed).cost for seed in range(1, 101)]
     assert sum(cost == pytest.approx(239_034.40) for cost in costs) >= 98
 
 
@@ -43,4 +43,4 @@ def test_double_reservoir_reaches_the_best_known_cost_in_half_of_40_seeds():
 
 
 def test_balerma_median_of_five_seeds_is_at_most_1_935_000():
-    assert at_least(3, (reaches(published("balerma"), 1_935_000, seed=seed) for seed in range(1, 6)))
+    assert at_least(3, (reaches(example_problem("balerma"), 1_935_000, seed=seed) for seed in range(1, 6)))

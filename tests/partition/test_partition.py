@@ -9,7 +9,7 @@ from mainsize.errors import InputError
 from mainsize.partition.cut import partition_network
 from mainsize.partition.slopes import supply_of
 from mainsize.problem.spec import LoadingSpec
-from tests.networks import problem_from, published, random_network, solve
+from tests.networks import example_problem, hanoi, problem_from, published, random_network, solve
 
 
 def line(left=60, right=60, lengths=(100, 100, 100), more=""):
@@ -29,30 +29,34 @@ def owners(text, **fields):
 
 
 def test_two_reservoir_slopes_are_those_of_table_3():
-    assert supply_of(published("two-reservoir")).merit.max(axis=0) == pytest.approx(
+    assert supply_of(example_problem("two-reservoir")).merit.max(axis=0) == pytest.approx(
         [7 / 800, 7 / 400, 5 / 1650, 3 / 1100]
     )
 
 
 @pytest.mark.parametrize(
-    ("name", "cut_set"), [("two-reservoir", ("2", "3")), ("double-reservoir", ("5", "15", "22", "32"))]
+    ("source", "name", "cut_set"),
+    [
+        (example_problem, "two-reservoir", ("2", "3")),
+        (published, "double-reservoir", ("5", "15", "22", "32")),
+    ],
 )
-def test_cut_sets_are_the_papers(name, cut_set):
-    assert partition_network(published(name)).cut_set == cut_set
+def test_cut_sets_are_the_papers(source, name, cut_set):
+    assert partition_network(source(name)).cut_set == cut_set
 
 
 def test_balerma_falls_into_the_papers_four_subnetworks():
-    partition = partition_network(published("balerma"))
+    partition = partition_network(example_problem("balerma"))
     assert (len(partition.cut_set), partition.reason) == (5, "")
     sizes = {(len(part.junctions), len(part.pipes)) for part in partition.subnetworks}
-    network = published("balerma").network
+    network = example_problem("balerma").network
     length = sum(network.length[network.link_index[pipe]] for pipe in partition.cut_set)
     assert 7.22 * length == pytest.approx(19_674, abs=1)  # the cut-set's cost, under table 14
     assert sizes == {(45, 45), (130, 132), (41, 41), (227, 231)}
 
 
 def test_one_source_means_one_subnetwork():
-    partition = partition_network(published("hanoi"))
+    partition = partition_network(hanoi())
     assert (partition.cut_set, [len(part.pipes) for part in partition.subnetworks]) == ((), [34])
 
 
@@ -134,19 +138,19 @@ def test_an_unsound_partition_gives_its_reason_and_the_whole_network_is_searched
 
 
 def test_a_users_cut_set_is_followed():
-    partition = partition_network(published("two-reservoir"), ("2", "5"))
+    partition = partition_network(example_problem("two-reservoir"), ("2", "5"))
     assert [part.junctions for part in partition.subnetworks] == [("1", "3"), ("2", "4")]
 
 
 @pytest.mark.parametrize(
-    ("name", "cut_set", "words"),
+    ("cut_set", "words"),
     [
-        ("two-reservoir", ("2", "33"), 'no pipe "33"; did you mean "3"'),
-        ("two-reservoir", ("2",), "still joined"),
-        ("two-reservoir", ("2", "3", "5"), 'junction "3" with no source'),
-        ("two-reservoir", ("1", "3"), 'pipe "3" has both ends'),
+        (("2", "33"), 'no pipe "33"; did you mean "3"'),
+        (("2",), "still joined"),
+        (("2", "3", "5"), 'junction "3" with no source'),
+        (("1", "3"), 'pipe "3" has both ends'),
     ],
 )
-def test_a_bad_cut_set_is_refused_with_its_fault(name, cut_set, words):
+def test_a_bad_cut_set_is_refused_with_its_fault(cut_set, words):
     with pytest.raises(InputError, match=words):
-        partition_network(published(name), cut_set)
+        partition_network(example_problem("two-reservoir"), cut_set)

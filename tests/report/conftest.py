@@ -7,7 +7,7 @@ from playwright.sync_api import sync_playwright
 
 import mainsize
 from tests.data import missing
-from tests.networks import published
+from tests.networks import example_problem
 
 
 @pytest.fixture(scope="package")
@@ -42,4 +42,6 @@ def show(browser, tmp_path):
 
 @pytest.fixture(scope="package")
 def balerma():
-    return mainsize.optimize(published("balerma"), method="multistage", max_evaluations=30_000, workers=1)
+    return mainsize.optimize(
+        example_problem("balerma"), method="multistage", max_evaluations=30_000, workers=1
+    )

@@ -14,7 +14,7 @@ from mainsize.report.page.charts import round_ticks, run_chart
 from mainsize.report.page.layout import bend_links, lay_out
 from mainsize.report.page.listing import show_number
 from mainsize.run.result import Improvement, Stage
-from tests.networks import published, random_network
+from tests.networks import example_problem, random_network
 from tests.report.samples import STAR
 
 
@@ -39,7 +39,7 @@ def test_a_schematic_layout_recovers_the_shape_of_a_town(pipes):
 
 
 def test_a_node_with_no_coordinates_goes_beside_its_neighbours():
-    network = published("balerma").network
+    network = example_problem("balerma").network
     holed = network.coordinates.copy()
     holed[::10] = np.nan
     layout = lay_out(replace(network, coordinates=holed))

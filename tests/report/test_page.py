@@ -18,7 +18,7 @@ from mainsize.text.units import Quantity
 from mainsize.verdict.read_design import read_design
 from mainsize.verdict.verify import assess
 from mainsize.verdict.write_design import write_design
-from tests.networks import problem_from, published
+from tests.networks import example_problem, problem_from
 from tests.report.samples import HOSTILE, STAR, hostile_result
 
 expect.set_options(timeout=30_000)
@@ -178,12 +178,13 @@ def test_users_text_stays_text(show):
 
 
 def test_the_partition_of_a_network_with_no_map_is_drawn(show):
-    problem = published("double-reservoir")
+    spec = example_problem("two-reservoir").spec
+    problem = build_problem(replace(spec, network=re.sub(rb"\[COORDINATES\][^[]*", b"", spec.network)))
     page = show(render_partition(problem, partition_network(problem)))
     expect(page.locator("#map")).to_contain_text("schematic")
-    assert page.locator("#cut-set td button").all_text_contents() == ["5", "15", "22", "32"]
-    find(page, "15")
-    assert details(page)["Subnetworks"] in ("1 and 2", "2 and 1")
+    assert page.locator("#cut-set td button").all_text_contents() == ["2", "3"]
+    page.locator("#cut-set td button").first.click()
+    assert details(page)["Subnetworks"] in ("R1 and R2", "R2 and R1")
 
 
 def test_a_check_of_fifteen_thousand_pipes_stays_usable(show):

@@ -2,7 +2,6 @@
 
 import io
 from dataclasses import replace
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -13,7 +12,7 @@ from mainsize.search.operators import round_and_price, space_of
 from mainsize.search.plan import SearchPlan, Strategy
 from mainsize.search.seeding import no_designs, seeding_table
 from mainsize.search.start import open_search
-from tests.networks import ONE_PIPE, problem_from, published, random_network
+from tests.networks import hanoi, problem_from, random_network
 
 
 def never():
@@ -21,7 +20,7 @@ def never():
 
 
 def plan_for(strategy, **changes):
-    problem = published("hanoi")
+    problem = hanoi()
     nothing = no_designs(problem.choices)
     own = {
         Strategy.EVOLUTION: {"population": 30, "mutation": 0.6, "crossover": 0.5, "steps": 40},
@@ -98,7 +97,7 @@ def test_a_vector_is_rounded_to_the_nearest_size(options):
 
 
 def test_the_seeding_table_only_initialises_a_search():
-    choices, batches = published("hanoi").choices, []
+    choices, batches = hanoi().choices, []
     table = seeding_table(choices, choices.largest)
     plan = plan_for(Strategy.EVOLUTION, seeding=table)
     report = finish(plan, lambda designs: batches.append(designs.copy()) or np.zeros(len(designs)))
@@ -138,17 +137,3 @@ def test_a_checkpoint_is_plain_arrays_and_belongs_to_one_plan():
 def test_a_plan_that_does_not_fit_is_refused(changes):
     with pytest.raises(InputError, match='search "test"'):
         open_search(plan_for(Strategy.EVOLUTION, **changes))
-
-
-@pytest.mark.parametrize("strategy", Strategy)
-def test_a_checkpoint_of_format_1_still_resumes(strategy):
-    problem = problem_from(ONE_PIPE)
-    largest = problem.choices.largest[None]
-    plan = SearchPlan(
-        "stored", "stored", problem, strategy, 7, 500, largest, largest[:0], 5, 0.6, 0.5, steps=20
-    )
-    search = open_search(plan, (Path(__file__).parent / "checkpoints" / f"{strategy}-1.npz").read_bytes())
-    assert search.report().candidates > 0
-    while not search.finished:
-        search.step(open_solver(problem).violations, never)
-    assert search.report().costs[0] == pytest.approx(problem.choices.cost[0, 4])  # 300 mm

@@ -6,11 +6,10 @@ from pathlib import Path
 import pytest
 import trustme
 
-from mainsize.problem.build import build_problem
-from mainsize.reading.problem_file import read_spec
 from scripts.local_cluster.broker import Broker, find_broker
 from scripts.local_cluster.postgres import Postgres, find_postgres
-from tests.data import benchmark, missing
+from tests.data import missing
+from tests.networks import example_problem
 
 
 @dataclass(frozen=True)
@@ -63,9 +62,9 @@ def postgres():
 
 @pytest.fixture(scope="session")
 def balerma():
-    return build_problem(read_spec(benchmark("balerma")))
+    return example_problem("balerma")
 
 
 @pytest.fixture(scope="session")
 def two_reservoir():
-    return build_problem(read_spec(benchmark("two-reservoir")))
+    return example_problem("two-reservoir")

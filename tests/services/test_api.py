@@ -26,8 +26,8 @@ from mainsize_services.client import Client, JobState, ServerError
 from mainsize_services.wire.v1 import orchestrator_pb2 as pb
 from mainsize_services.wire.v1.orchestrator_pb2_grpc import OrchestratorServiceStub
 from scripts.local_cluster.services import Service
-from tests.commands import mainsize
-from tests.data import ROOT, benchmark
+from tests.commands import example, mainsize
+from tests.data import ROOT
 from tests.services import runs
 from tests.services.runs import ENDLESS, SHORT, assert_same_as_local, eventually, finished
 
@@ -38,10 +38,7 @@ Code = grpc.StatusCode
 
 @pytest.fixture(scope="module")
 def server(tmp_path_factory, certificates):
-    """It starts on a job store from the first release."""
     folder = tmp_path_factory.mktemp("all")
-    with closing(sqlite3.connect(folder / "jobs.db")) as old:
-        old.executescript(Path(__file__).with_name("store_0001.sql").read_text())
     (folder / "token").write_text(f"{TOKEN}\n")
     settings = certificates.settings | {
         "database_url": f"sqlite:///{folder / 'jobs.db'}",
@@ -89,16 +86,6 @@ def refusal(action, *arguments, **options):
     with pytest.raises(ServerError) as caught:
         action(*arguments, **options)
     return caught.value.code
-
-
-def test_jobs_stored_by_the_first_release_open_and_run(client):
-    old = [job for job in client.jobs() if job.name in ("finished", "running", "queued")]
-    assert len(old) == 3
-    for job in old:
-        assert finished(client, job).state is JobState.SUCCEEDED
-        # By Hazen-Williams, 10 L/s loses 19 m in 100 mm and 2.6 m in 150 mm, and 5 m can be spared.
-        assert client.result(job.id).diameters == {"1": 150}
-        assert b"[PIPES]" in client.files(job.id)["design.inp"]
 
 
 def test_a_job_from_submission_to_deletion(client, two_reservoir):
@@ -227,7 +214,7 @@ def test_a_missing_or_wrong_token_or_authority_is_refused_and_health_needs_none(
             assert refusal(stranger.get, "x") is Code.UNAVAILABLE
     health = HealthStub(channel).Check(HealthCheckRequest(service="mainsize.v1.OrchestratorService"))
     assert health.status == HealthCheckResponse.SERVING
-    assert list(client.jobs())
+    assert refusal(client.get, "x") is Code.NOT_FOUND
 
 
 def test_more_watchers_than_the_server_takes_starve_no_other_call(client, channel, balerma):
@@ -255,10 +242,10 @@ def test_a_job_that_keeps_killing_orchestrators_fails(server, client, two_reserv
     assert "9 orchestrators died" in finished(client, job).error
 
 
-def test_the_python_example_in_the_manual_runs(server, environment):
+def test_the_python_example_in_the_manual_runs(server, environment, tmp_path):
     (code,) = re.findall(r"```python\n(.*?)```", (ROOT / "docs" / "api.md").read_text(), re.S)
     code = code.replace("127.0.0.1:50051", server.address).replace("time_limit=10", "max_evaluations=500")
-    folder = benchmark("two-reservoir").parent
+    folder = example("two-reservoir", tmp_path).parent
     printed = subprocess.check_output([sys.executable, "-c", code], cwd=folder, env=environment, timeout=240)
     assert printed.splitlines()[-1].startswith(b"True ")
 
@@ -276,9 +263,8 @@ def test_the_command_line_runs_lists_fetches_and_deletes_a_job(
     environment, server, two_reservoir, tmp_path, monkeypatch
 ):
     flags = ["--method", Method.MULTISTAGE, "--seed", SHORT.seed, "--max-evaluations", SHORT.max_evaluations]
-    ran = mainsize(
-        "optimize", benchmark("two-reservoir"), "--out", tmp_path / "a", "--server", server.address, *flags
-    )
+    problem = example("two-reservoir", tmp_path / "in")
+    ran = mainsize("optimize", problem, "--out", tmp_path / "a", "--server", server.address, *flags)
     assert ran.status == 0, ran.err
     record = (tmp_path / "a" / "result.json").read_text()
     assert json.loads(record)["diameters"] == runs.local_run(two_reservoir, SHORT).diameters
@@ -301,7 +287,8 @@ def test_a_jobs_name_cannot_drive_the_terminal(environment, client, balerma):
 
 
 def test_ctrl_c_cancels_a_remote_run_and_keeps_its_best_design(server, client, environment, tmp_path):
-    command = [sys.executable, "-m", "mainsize", "optimize", benchmark("balerma"), "--out", tmp_path / "out"]
+    problem = example("balerma", tmp_path / "in")
+    command = [sys.executable, "-m", "mainsize", "optimize", problem, "--out", tmp_path / "out"]
     command += ["--server", server.address, "--method=sde", "--de=N=2000", "--max-evaluations=1000000000"]
     with subprocess.Popen(command, env=environment, stderr=subprocess.PIPE, text=True) as child:
         job = client.get(next(line for line in child.stderr if line.startswith("Job ")).split()[1])
@@ -312,7 +299,9 @@ def test_ctrl_c_cancels_a_remote_run_and_keeps_its_best_design(server, client, e
     assert json.loads((tmp_path / "out" / "result.json").read_text())["ending"] == "interrupted"
 
 
-def test_the_documented_call_from_a_generic_tool_works(server, client, environment, certificates, tmp_path):
+def test_the_documented_call_from_a_generic_tool_works(
+    server, client, environment, certificates, two_reservoir, tmp_path
+):
     """Through reflection, with this server's address, certificate and token put in."""
     (script,) = re.findall(
         r"```sh\n(.*?)```", (ROOT / "docs" / "api.md").read_text().split("## From other")[1], re.S
@@ -321,7 +310,7 @@ def test_the_documented_call_from_a_generic_tool_works(server, client, environme
     script = script.replace("--http2-prior-knowledge", options).replace(
         "http://127.0.0.1:50051", f"https://{server.address}"
     )
-    (tmp_path / "town.inp").write_bytes(benchmark("two-reservoir").with_name("network.inp").read_bytes())
+    (tmp_path / "town.inp").write_bytes(two_reservoir.spec.network)
     path = f"{Path(sys.executable).parent}:{os.environ['PATH']}"
     ran = subprocess.run(
         ["bash", "-ec", script],

@@ -18,9 +18,11 @@ from mainsize_services.client import Client, JobState
 from mainsize_services.runtime.bus import BATCHES, DEAD_LETTERS
 from mainsize_services.wire.v1.bus_pb2 import Batch
 from scripts.local_cluster.services import Cluster
-from tests.data import ROOT, benchmark, independent_verdict
+from tests.commands import example
+from tests.data import ROOT
 from tests.services import runs
 from tests.services.runs import ENDLESS, SHORT, assert_same_as_local, eventually, finished
+from tests.wntr_verdict import wntr_verdict
 
 # The real evaluator, but for a crash of its process on one problem, such as a fault in a solver would cause.
 MORTAL = """
@@ -125,7 +127,7 @@ def test_the_counters_agree_with_the_result(cluster, client, balerma, tmp_path):
         assert value - before[measure, kind] == pytest.approx(expected, rel=1e-9)
     assert solved_anywhere(cluster) - solved_before == record["evaluations"] > 0
     (tmp_path / "design.inp").write_bytes(files["design.inp"])
-    assert independent_verdict(benchmark("balerma"), tmp_path / "design.inp")["feasible"]
+    assert wntr_verdict(example("balerma", tmp_path / "in"), tmp_path / "design.inp").feasible
 
 
 def test_cancel_keeps_the_best_design_frees_the_pool_and_removes_the_jobs_series(cluster, client, balerma):

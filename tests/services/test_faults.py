@@ -7,14 +7,12 @@ import pytest
 from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
 from grpc_health.v1.health_pb2_grpc import HealthStub
 
-from mainsize.problem.build import build_problem
-from mainsize.reading.problem_file import read_spec
 from mainsize_services.client import Client, JobState, Settings
 from mainsize_services.wire.v1 import optimizer_pb2_grpc, partitioner_pb2_grpc, problem_store_pb2_grpc
 from mainsize_services.wire.v1.partitioner_pb2 import DecomposeRequest
 from mainsize_services.wire.v1.problem_store_pb2 import GetProblemRequest
 from scripts.local_cluster.services import Cluster
-from tests.data import benchmark
+from tests.networks import town
 from tests.services import runs
 from tests.services.runs import SHORT, assert_same_as_local, eventually
 
@@ -186,7 +184,7 @@ def test_one_of_two_orchestrators_goes(cluster, client, balerma, midway, how, ta
 
 
 def test_the_default_method_outlives_an_optimizer_and_an_orchestrator(cluster, client):
-    problem = build_problem(read_spec(benchmark("double-reservoir")))
+    problem = town(34)
     job = client.submit(problem, Settings(max_evaluations=15_000))
     orchestrator = holder(cluster.orchestrators, "mainsize_job_best_cost", job_id=job.id)
     holder(cluster.optimizers, "mainsize_searches_running").stop()

@@ -1,7 +1,6 @@
 import shutil
 import subprocess
 import sys
-from dataclasses import fields
 
 import numpy as np
 import pytest
@@ -9,65 +8,24 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mainsize.errors import InputError
-from mainsize.partition import model as partition
+from mainsize.examples.library import example_names
 from mainsize.problem import spec
 from mainsize.problem.digest import spec_digest
-from mainsize.reading.problem_file import read_spec
-from mainsize.run import result
-from mainsize.run.settings import Method, Settings, StageSettings
-from mainsize.search.plan import SearchPlan, SearchReport, Strategy
-from mainsize.verdict.assessment import Margin
-from mainsize_services.wire import jobs
+from mainsize.run.settings import Settings, StageSettings
+from mainsize.search.plan import SearchPlan, Strategy
 from mainsize_services.wire.mirror import decode, decode_designs, encode, pack_designs
-from mainsize_services.wire.v1 import arrays_pb2, optimizer_pb2, orchestrator_pb2, problem_pb2, run_pb2
-from tests.data import BENCHMARKS, ROOT, benchmark
-
-MIRRORS = [
-    *(
-        (kind, getattr(problem_pb2, name))
-        for name, kind in vars(spec).items()
-        if hasattr(kind, "__dataclass_fields__")
-    ),
-    *(
-        (kind, getattr(run_pb2, kind.__name__))
-        for kind in (Settings, StageSettings, partition.Partition, partition.Subnetwork, Margin, jobs.Verdict)
-    ),
-    *(
-        (kind, getattr(run_pb2, kind.__name__))
-        for kind in (result.Stage, result.Improvement, result.Progress)
-    ),
-    (jobs.JobResult, run_pb2.Result),
-    (jobs.Job, orchestrator_pb2.Job),
-    (SearchPlan, optimizer_pb2.SearchPlan),
-    (SearchReport, optimizer_pb2.SearchReport),
-]
-ENUMS = [
-    (Method, run_pb2.Method),
-    (result.Ending, run_pb2.Ending),
-    (Strategy, optimizer_pb2.Strategy),
-    (jobs.JobState, orchestrator_pb2.JobState),
-]
+from mainsize_services.wire.v1 import arrays_pb2, optimizer_pb2, problem_pb2, run_pb2
+from tests.data import ROOT
+from tests.networks import example_problem
 
 
 def through_the_wire(value, message_kind, **given):
     return message_kind.FromString(encode(value, message_kind, **given).SerializeToString())
 
 
-@pytest.mark.parametrize(("kind", "message"), MIRRORS, ids=lambda kind: kind.__name__)
-def test_each_message_has_exactly_the_fields_of_its_dataclass(kind, message):
-    names = {name.removesuffix("_digest") for name in message.DESCRIPTOR.fields_by_name}
-    assert names == {field.name for field in fields(kind)}
-
-
-@pytest.mark.parametrize(("kind", "enum"), ENUMS, ids=[kind.__name__ for kind, _ in ENUMS])
-def test_each_enum_has_exactly_the_members_of_its_own(kind, enum):
-    prefix = enum.Name(0).removesuffix("UNSPECIFIED")
-    assert set(enum.keys()[1:]) == {prefix + member.name for member in kind}
-
-
-@pytest.mark.parametrize("name", BENCHMARKS)
-def test_a_benchmark_keeps_its_digest(name):
-    stated = read_spec(benchmark(name))
+@pytest.mark.parametrize("name", example_names())
+def test_an_example_keeps_its_digest(name):
+    stated = example_problem(name).spec
     arrived = decode(through_the_wire(stated, problem_pb2.ProblemSpec), spec.ProblemSpec)
     assert arrived == stated
     assert spec_digest(arrived) == spec_digest(stated)

@@ -5,10 +5,9 @@ import pytest
 
 from mainsize import check
 from mainsize.problem.build import build_problem
-from mainsize.reading.problem_file import read_spec
 from mainsize.study.scenario import apply_scenario, parse_scenarios
 from mainsize.text.units import Quantity
-from tests.data import benchmark
+from tests.networks import example_problem, town
 
 
 def varied(spec, text, draw=1):
@@ -16,9 +15,9 @@ def varied(spec, text, draw=1):
     return build_problem(apply_scenario(spec, scenario))
 
 
-@pytest.mark.parametrize("name", ["modena", "balerma"])  # Balerma's demands are under [DEMANDS]
+@pytest.mark.parametrize("name", ["town", "balerma"])  # Balerma's demands are under [DEMANDS]
 def test_a_demand_factor_is_fixed_or_drawn_for_each_junction(name):
-    spec = read_spec(benchmark(name))
+    spec = example_problem(name).spec
     before = check(build_problem(spec)).demand
     assert check(varied(spec, "demand=1.1")).demand == pytest.approx(1.1 * before)
     factors = check(varied(spec, "demand=0.9:1.1")).demand[before > 0] / before[before > 0]
@@ -27,7 +26,7 @@ def test_a_demand_factor_is_fixed_or_drawn_for_each_junction(name):
 
 
 def test_roughness_is_drawn_for_each_pipe_and_overrides_the_catalogue():
-    spec = read_spec(benchmark("modena"))
+    spec = example_problem("town").spec
     sizes = tuple(replace(size, roughness=Quantity(150)) for size in spec.rules.catalog.sizes)
     spec = replace(spec, rules=replace(spec.rules, catalog=replace(spec.rules.catalog, sizes=sizes)))
     problem = varied(spec, "roughness=100:130")
@@ -38,7 +37,7 @@ def test_roughness_is_drawn_for_each_pipe_and_overrides_the_catalogue():
 
 
 def test_the_draw_alone_decides_the_values():
-    spec = read_spec(benchmark("hanoi"))
+    spec = town(34).spec
     digests = [varied(spec, "demand=0.9:1.1 roughness=100:130", draw).digest for draw in (1, 1, 2)]
     assert digests[0] == digests[1] != digests[2]
 

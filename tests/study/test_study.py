@@ -8,7 +8,7 @@ import pytest
 
 from mainsize.study.statistics import Trial, tally
 from tests.commands import contents, edit, example, mainsize, result_in, rows_in
-from tests.data import independent_verdict
+from tests.wntr_verdict import wntr_verdict
 
 SMALL = ("--de", "N=10,budget=300", "--workers", 1)
 
@@ -66,7 +66,7 @@ def test_a_sweep_sizes_each_scenario_for_its_own_demand_and_roughness(problem, t
     assert list(cost) == ["as given", "demand 0.5", "demand 2", "roughness 80"]
     assert cost["demand 0.5"] < cost["as given"] == 239_034.4 < cost["roughness 80"] < cost["demand 2"]
     edit(problem.parent / "network.inp", " 130", " 80")
-    assert independent_verdict(problem, tmp_path / runs["roughness 80"]["folder"] / "design.inp")["feasible"]
+    assert wntr_verdict(problem, tmp_path / runs["roughness 80"]["folder"] / "design.inp").feasible
 
 
 def test_an_interrupted_study_resumes_to_the_same_runs(problem, tmp_path):

@@ -9,7 +9,8 @@ from mainsize.examples.library import example_names
 from mainsize.examples.town import generate_town, three_reservoir_town
 from mainsize.problem.build import build_problem
 from tests.commands import contents, example, mainsize
-from tests.data import benchmark, independent_verdict
+from tests.data import benchmark
+from tests.wntr_verdict import wntr_verdict
 
 
 def graph_of(network):
@@ -34,7 +35,7 @@ def test_a_large_town_has_loops_and_dead_ends_and_is_feasible(tmp_path):
     assert graph.number_of_edges() == 15_000
     assert graph.number_of_edges() - graph.number_of_nodes() > 3000
     assert sum(degree == 1 for _, degree in graph.degree) > 500
-    assert independent_verdict(problem_file, tmp_path / "network.inp")["feasible"]
+    assert wntr_verdict(problem_file, tmp_path / "network.inp").feasible
 
 
 def test_one_seed_gives_one_town():

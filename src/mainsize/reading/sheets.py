@@ -8,16 +8,22 @@ import zipfile
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import dataclass
+from functools import partial
+from itertools import repeat
 from typing import Any
 
 from mainsize import caps
 from mainsize.errors import InputError
 from mainsize.text.encoding import detect_encoding
+from mainsize.text.messages import quoted
 
 _DELIMITERS = (",", ";", "\t", "|")
 _INVISIBLE = dict.fromkeys(map(ord, "\x00\x1a\ufeff\u200b\u200e\u200f"))
 _OLD_EXCEL = b"\xd0\xcf\x11\xe0"
 _MOST_SHEETS = 50
+_FORMULA = re.compile(rb"<(\w+:)?f[ >/]")
+_AWAITS_CALCULATION = re.compile(rb'fullCalcOnLoad="(1|true)"')
+"""Programs that write formulas without working them out set this, and some store 0 for each value."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -27,6 +33,8 @@ class Cell:
     text: str
     number: float | None = None
     """Its value, where a workbook stores a number and there is nothing to parse."""
+    is_uncalculated: bool = False
+    """Whether it is a formula for which the workbook stores no value. `text` is then the formula."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -35,6 +43,16 @@ class Row:
 
     place: str
     cells: tuple[Cell, ...]
+
+    def cell(self, index: int) -> Cell:
+        """The cell in a column whose value is needed; empty if the row is shorter."""
+        cell = self.cells[index] if index < len(self.cells) else Cell("")
+        if cell.is_uncalculated:
+            raise InputError(
+                f"{self.place}: the workbook stores no value for the formula {quoted(cell.text)}; "
+                "open it in a spreadsheet program and save it again, or type the value"
+            )
+        return cell
 
 
 @dataclass(frozen=True)
@@ -106,14 +124,21 @@ def _worksheets(data: bytes, name: str) -> list[Sheet]:
     import openpyxl
 
     with _as_input_error(name):
-        _check_archive(data, name)
+        has_formulas = awaits_calculation = False
+        for part in _checked_parts(data, name):
+            has_formulas |= _FORMULA.search(part) is not None
+            awaits_calculation |= _AWAITS_CALCULATION.search(part) is not None
+        # openpyxl gives either the formulas or their values.
+        load = partial(openpyxl.load_workbook, read_only=True, keep_links=False)
         with warnings.catch_warnings(action="ignore"):
-            book = openpyxl.load_workbook(io.BytesIO(data), read_only=True, data_only=True, keep_links=False)
+            book = load(io.BytesIO(data), data_only=True)
+            formulas = load(io.BytesIO(data), data_only=False) if has_formulas else None
+    to_cell = partial(_workbook_cell, awaits_calculation=awaits_calculation)
     visible = [sheet for sheet in book.worksheets if sheet.sheet_state == "visible"]
     caps.require_at_most(len(visible), _MOST_SHEETS, "sheets", name)
     places = [f"{name}, {sheet.title}" if len(visible) > 1 else name for sheet in visible]
     return [
-        Sheet(_rows(_sheet_rows(sheet, place), _workbook_cell, place), title=sheet.title)
+        Sheet(_rows(_sheet_rows(sheet, formulas, place), to_cell, place), title=sheet.title)
         for sheet, place in zip(visible, places, strict=True)
     ]
 
@@ -128,8 +153,8 @@ def _as_input_error(name: str) -> Iterator[None]:
         raise InputError(f"{name}: not a readable .xlsx workbook; save it again as .xlsx or CSV") from error
 
 
-def _check_archive(data: bytes, name: str) -> None:
-    """Refuse a workbook that would swell when unpacked or parsed."""
+def _checked_parts(data: bytes, name: str) -> Iterator[bytes]:
+    """The files in a workbook. One that would swell when unpacked or parsed is refused."""
     with zipfile.ZipFile(io.BytesIO(data)) as archive:
         entries = archive.infolist()
         unpacked = sum(entry.file_size for entry in entries)
@@ -142,19 +167,32 @@ def _check_archive(data: bytes, name: str) -> None:
                 content = part.read(entry.file_size + 1)
             if b"<!ENTITY" in content.replace(b"\0", b""):
                 raise zipfile.BadZipFile("XML entities")
+            yield content
 
 
-def _sheet_rows(sheet: Any, name: str) -> Iterator[tuple[str, Sequence[Any]]]:
+def _sheet_rows(sheet: Any, formulas: Any, name: str) -> Iterator[tuple[str, Sequence[Any]]]:
+    """Each row's place and cells. Each is paired with its like in `formulas`, the workbook as typed."""
+    with _as_input_error(name):
+        typed_rows = _all_rows(formulas[sheet.title]) if formulas else repeat(())
+        for number, (cells, typed) in enumerate(zip(_all_rows(sheet), typed_rows, strict=False), start=1):
+            caps.require_at_most(number, 2 * caps.TABLE_ROWS, "rows", name)
+            yield f"{name}, row {number}", list(zip(cells, typed or cells, strict=False))
+
+
+def _all_rows(sheet: Any) -> Iterable[Sequence[Any]]:
     # The stored dimensions are often wrong, in either direction.
     sheet.reset_dimensions()
-    with _as_input_error(name):
-        for number, cells in enumerate(sheet.iter_rows(), start=1):
-            caps.require_at_most(number, 2 * caps.TABLE_ROWS, "rows", name)
-            yield f"{name}, row {number}", cells
+    rows: Iterable[Sequence[Any]] = sheet.iter_rows()
+    return rows
 
 
-def _workbook_cell(cell: Any) -> Cell:
+def _workbook_cell(pair: tuple[Any, Any], *, awaits_calculation: bool) -> Cell:
+    cell, typed = pair
     value = cell.value
+    # A formula whose value is empty text has the type "str".
+    is_missing = (value is None and cell.data_type != "str") or (awaits_calculation and value == 0)
+    if typed.data_type == "f" and is_missing:
+        return Cell(str(getattr(typed.value, "text", typed.value)) or "=", is_uncalculated=True)
     if isinstance(value, bool) or not isinstance(value, int | float):
         return Cell("" if value is None else str(value).translate(_INVISIBLE).strip())
     text = f"{value:.15g}"

@@ -4,6 +4,7 @@ import difflib
 import re
 import unicodedata
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
@@ -12,12 +13,25 @@ from mainsize import caps
 from mainsize.errors import InputError
 from mainsize.reading.sheets import Cell, Row, Sheet, read_sheets
 from mainsize.text.messages import nearest, quoted
-from mainsize.text.numbers import Numeral, is_currency, likely_mark, proven_mark, split_numeral
-from mainsize.text.quantities import Kind, find_unit
+from mainsize.text.numbers import (
+    Numeral,
+    is_currency,
+    likely_mark,
+    proven_mark,
+    split_fraction,
+    split_numeral,
+)
+from mainsize.text.quantities import Kind, find_unit, require_unit
+from mainsize.text.units import Quantity
 
 _HEADER_WITHIN_ROWS = 30
-_EMPTY = Cell("")
 _NO_VALUE = ("", "-", "\N{EN DASH}", "\N{EM DASH}", "n/a", "na", "null", "none")
+_BEFORE_A_DIAMETER = ("dn", "dia", "d", "od", "de", "nps")
+_NOT_A_UNIT = re.compile(
+    "|c|n|k|ks|h ?w( c)?|hazen.*|manning.*|nominal|dn|nps|[io] ?d|min|mean"
+    "|inner|internal|inside|int|interior|interieur|interno|hydraulic"
+)
+_OUTSIDE = re.compile(r"\b(outside|outer|external|exterior|ext|OD)\b\.?", re.IGNORECASE)
 _BRACKETS = re.compile(r"[(\[]([^)\]]*)[)\]]")
 
 
@@ -31,6 +45,10 @@ class Column:
     kind: Kind | None = None
     """What its unit measures, if it holds numbers."""
     required: bool = False
+    is_auxiliary: bool = False
+    """Whether it only helps to read another. Of several such headings, the first is taken."""
+    stands_for: str = ""
+    """The key of a required column that it can replace."""
 
 
 @dataclass(frozen=True)
@@ -42,6 +60,8 @@ class Heading:
     text: str
     note: str
     """What the heading says besides the name, such as its unit."""
+    name: str
+    """In plain words."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,15 +76,61 @@ class Table:
 
     def cell(self, row: Row, key: str) -> Cell:
         """A row's cell in a column; empty if either lacks it."""
-        index = self.headings[key].index if key in self.headings else len(row.cells)
-        return row.cells[index] if index < len(row.cells) else _EMPTY
+        return row.cell(self.headings[key].index if key in self.headings else len(row.cells))
+
+    def is_blank(self, row: Row, key: str) -> bool:
+        """Whether a cell is empty, or says that it has no value."""
+        return self.cell(row, key).text.casefold() in _NO_VALUE
+
+    @cached_property
+    def passed_over(self) -> dict[int, str]:
+        """The headings of the columns that are not read, by position."""
+        used = {heading.index for heading in self.headings.values()}
+        return {
+            index: cell.text
+            for index, cell in enumerate(self.header.cells)
+            if cell.text and index not in used
+        }
+
+    def numbers(self, key: str) -> list[float]:
+        """The numbers in a column, without regard to their units or to cells that have none."""
+        if key not in self._numbers:
+            self._numbers[key] = []
+            for row in self.rows:
+                with suppress(InputError):
+                    self._numbers[key] += (self.number(row, key) or ())[:1]
+        return self._numbers[key]
+
+    @cached_property
+    def _numbers(self) -> dict[str, list[float]]:
+        return {}
+
+    def quantity(self, row: Row, key: str) -> Quantity | None:
+        """A cell's number, in its own unit or else its heading's; None if it is empty."""
+        if self.is_blank(row, key) or (kind := self.headings[key].kind) is None:
+            return None
+        fraction = split_fraction(self.cell(row, key).text) if kind == Kind.DIAMETER else None
+        value, before, after = fraction or self.number(row, key) or (0.0, "", "")
+        if before and not (kind == Kind.DIAMETER and plain_words(before) in _BEFORE_A_DIAMETER):
+            raise self.not_a_number(row, key)
+        if after and find_unit(after, kind) is None:
+            raise self.not_a_number(row, key)
+        note = after or re.sub(r"^(/|in |e[nm] )", "", self.headings[key].note).strip()
+        is_bare = not find_unit(note, kind) and _NOT_A_UNIT.fullmatch(plain_words(note))
+        unit = "" if is_bare else require_unit(note, kind, self.header.place).label
+        if fraction and unit not in ("", "in"):
+            raise InputError(
+                f"{row.place}: {key} {quoted(self.cell(row, key).text)} is a fraction, but is in {unit}; "
+                'if it is in inches, write " after it'
+            )
+        return Quantity(value, "in" if fraction else unit)
 
     def number(self, row: Row, key: str) -> tuple[float, str, str] | None:
         """A cell's value, with the text before and after it; None if it is empty."""
         cell = self.cell(row, key)
         if cell.number is not None:
             return cell.number, "", ""
-        if cell.text.casefold() in _NO_VALUE:
+        if self.is_blank(row, key):
             return None
         numeral = split_numeral(cell.text[: caps.TEXT_CHARACTERS])
         mark = self._marks[key] if numeral and numeral.is_ambiguous else "."
@@ -109,20 +175,22 @@ def plain_words(text: str) -> str:
 
 def _split_heading(text: str, kind: Kind | None) -> tuple[str, str]:
     """A heading's name, and its note: what is in brackets or after "per" or "/", or a unit at the end."""
-    text = text[: caps.TEXT_CHARACTERS]
+    text = unicodedata.normalize("NFKC", text[: caps.TEXT_CHARACTERS])
     notes = _BRACKETS.findall(text)
     text = _BRACKETS.sub(" ", text).strip()
     if kind is None:
         return plain_words(text), ""
     if per := re.fullmatch(
-        r"(.*?)(?:/|[\s_](?:per|por|par|pro|je)[\s_])(.*)", text, re.IGNORECASE | re.DOTALL
+        r"(.*?)(?:/|[\s_](?:per|por|par|pro|je|au|al|le)[\s_])(.*)", text, re.IGNORECASE | re.DOTALL
     ):
         is_money = re.fullmatch(r"[A-Z]{3}|[A-Z]{0,2}[^\w\s]", per[1].strip()) and is_currency(per[1].strip())
         return "money" if is_money else plain_words(per[1]), " ".join([*notes, f"/{per[2]}"])
-    last = re.fullmatch(r"(.+?)(?:[\s_,-]+in)?[\s_,-]+(\S+)", text, re.DOTALL)
+    last = re.fullmatch(r"(.+?)(?:[\s_,-]+(?:in|en|em))?[\s_,-]+(\S+)", text, re.DOTALL)
     if last and find_unit(last[2], kind):
         text, notes = last[1], [last[2]]
     name, note = plain_words(text), " ".join(notes).strip()
+    if kind == Kind.DIAMETER and (side := _OUTSIDE.search(note)):
+        name, note = f"outside {name}", note.replace(side[0], "").strip(" ,;")
     # With a unit, ID is an inner diameter and not an identifier.
     return "inner diameter" if name in ("id", "i d") and find_unit(note, kind) else name, note
 
@@ -140,10 +208,24 @@ def _match_header(row: Row, columns: Sequence[Column]) -> dict[str, list[Heading
         for pattern in column.names:
             matches = [index for index, (name, _) in split.items() if re.fullmatch(pattern, name)]
             if matches:
-                found[column.key] = [Heading(i, column.kind, row.cells[i].text, split[i][1]) for i in matches]
+                matches = matches[:1] if column.is_auxiliary else matches
+                found[column.key] = [
+                    Heading(i, column.kind, row.cells[i].text, split[i][1], split[i][0]) for i in matches
+                ]
                 taken.update(matches)
                 break
     return found
+
+
+def _lacking(found: Mapping[str, object], columns: Sequence[Column]) -> list[str]:
+    """The required columns for which nothing was found."""
+    given = {column.stands_for or column.key for column in columns if column.key in found}
+    return [column.key for column in columns if column.required and column.key not in given]
+
+
+def top_rows(data: bytes, name: str, code_page: str) -> list[Row]:
+    """The rows among which a header is looked for, in every way to read the file."""
+    return [row for s in read_sheets(data, name, code_page) for row in islice(s.rows, _HEADER_WITHIN_ROWS)]
 
 
 def find_table(data: bytes, name: str, columns: Sequence[Column], code_page: str = "") -> Table | None:
@@ -154,7 +236,7 @@ def find_table(data: bytes, name: str, columns: Sequence[Column], code_page: str
             continue
         top = list(islice(sheet.rows, _HEADER_WITHIN_ROWS))
         headers = [(index, _match_header(row, columns)) for index, row in enumerate(top)]
-        headers = [each for each in headers if all(c.key in each[1] for c in columns if c.required)]
+        headers = [each for each in headers if not _lacking(each[1], columns)]
         if headers:
             index, found = max(headers, key=lambda each: len(each[1]))
             candidates.append((sheet, top[index:], found))
@@ -197,7 +279,11 @@ def _table(
 def _refuse_misspelling(header: Row, headings: dict[str, Heading], columns: Sequence[Column]) -> None:
     """Columns that mean nothing to us are passed over, but a misspelt one must not be."""
     used = {heading.index for heading in headings.values()}
-    lacking = [column.key for column in columns if column.kind and column.key not in headings]
+    lacking = [
+        column.key
+        for column in columns
+        if column.kind and not column.is_auxiliary and column.key not in headings
+    ]
     for index, cell in enumerate(header.cells):
         words = _split_heading(cell.text, None)[0].replace(" ", "_")
         if index not in used and (close := difflib.get_close_matches(words, lacking, n=1, cutoff=0.8)):
@@ -227,13 +313,15 @@ def require_table(data: bytes, name: str, columns: Sequence[Column], code_page: 
     if table is not None:
         return table
     required = [column.key for column in columns if column.required]
-    rows = [row for s in read_sheets(data, name, code_page) for row in islice(s.rows, _HEADER_WITHIN_ROWS)]
+    rows = top_rows(data, name, code_page)
     if not rows:
         raise InputError(f"{name}: the file is empty")
     header = max(rows, key=lambda row: len(_match_header(row, columns)))
     found = _match_header(header, columns)
-    if not found:
+    if len(_lacking(found, columns)) == len(required):
         raise InputError(f"{name}: no header row names the columns {' and '.join(required)}")
-    lacking = next(key for key in required if key not in found)
-    hint = nearest(lacking, (cell.text for cell in header.cells)).replace("did you mean", "is it")
+    lacking = _lacking(found, columns)[0]
+    used = {heading.index for rivals in found.values() for heading in rivals}
+    unknown = (cell.text for index, cell in enumerate(header.cells) if index not in used)
+    hint = nearest(lacking, unknown).replace("did you mean", "is it")
     raise InputError(f"{header.place}: the header has no {quoted(lacking)} column{hint}")

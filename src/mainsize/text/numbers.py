@@ -10,6 +10,12 @@ _PARTS = re.compile(
     r"(?P<digits>[.,]?\d(?:[\d.,' ]*\d)?)(?:[.,]-{0,2}(?!\d))?(?P<exponent>[eE][+-]?\d{1,3})?(?P<after>.*)",
     re.ASCII,
 )
+_FRACTION = re.compile(
+    r"(?P<before>[^\d.,+-]*)(?:(?P<whole>\d{1,2})[ .-]+)?"
+    r"(?P<above>\d{1,2})/(?P<below>2|4|8|16|32|64)(?P<after>\D*)",
+    re.ASCII,
+)
+_LONGEST_FRACTION = 50
 _EITHER_WAY = re.compile(r"[1-9]\d{0,2}[.,]\d{3}")
 _SAME = str.maketrans({"\N{MINUS SIGN}": "-", "\N{EN DASH}": "-", "\N{RIGHT SINGLE QUOTATION MARK}": "'"})
 _CURRENCY_WORD = re.compile(r"[A-Z]{0,3}|(?i:euros?|eur|usd|gbp|kr|rs|fr|z\u0142|k\u010d|lei)\.?")
@@ -61,6 +67,16 @@ def split_numeral(text: str) -> Numeral | None:
         return None
     before = (found["before"] + found["inside"]).strip()
     return Numeral(before, found["sign"], found["digits"], found["exponent"] or "", found["after"].strip())
+
+
+def split_fraction(text: str) -> tuple[float, str, str] | None:
+    """The value of a size such as 3/4, 1-1/2 or 1½, with the text before and after it."""
+    spaced = re.sub("(?=[¼½¾⅛⅜⅝⅞])", " ", text[:_LONGEST_FRACTION])
+    found = _FRACTION.fullmatch(unicodedata.normalize("NFKC", spaced).replace("\N{FRACTION SLASH}", "/"))
+    if not found or not 0 < int(found["above"]) < int(found["below"]):
+        return None
+    value = int(found["whole"] or 0) + int(found["above"]) / int(found["below"])
+    return value, found["before"].strip(), found["after"].strip()
 
 
 def is_currency(text: str) -> bool:

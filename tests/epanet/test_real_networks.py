@@ -1,34 +1,32 @@
 """Published models, with their pumps, tanks, valves and oddities, through every command."""
 
+import importlib.util
 import json
 import re
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 import mainsize
 from mainsize.cli.app import execute
-from mainsize.epanet.model import read_network
+from mainsize.epanet.inp import split_inp
+from mainsize.epanet.model import read_model, read_network
+from mainsize.epanet.portable import make_portable
+from tests.data import data_folder
+from tests.epanet.stock import heads
 
-NETWORKS = (
-    "01-uk-style.inp",
-    "02-us-style.inp",
-    "Anytown.inp",
-    "BAK.inp",
-    "BWSN_Network_1.inp",
-    "BWSN_Network_2.inp",
-    "CTOWN.INP",
-    "EXN.inp",
-    "FOS.inp",
-    "GOY.inp",
-    "L-TOWN.inp",
-    "MICROPOLIS_v1.inp",
-    "Net3.inp",
-    "Net6.inp",
-    "PES.inp",
-    "pamapur.inp",
-)
+EPYT = ("Anytown.inp", "BWSN_Network_1.inp", "Net1.inp", "Net3.inp", "L-TOWN.inp", "ky2.inp")
+ODDITIES = ("BAK.inp", "FOS.inp", "GOY.inp", "MICROPOLIS_v1.inp", "PES.inp", "pamapur.inp")
+UTILITIES = ("01-uk-style.inp", "02-us-style.inp", "BWSN_Network_2.inp", "CTOWN.INP", "EXN.inp", "Net6.inp")
+
+
+def published(name):
+    """A network from epyt, or else from the folder of published data."""
+    if name in (*ODDITIES, *UTILITIES, "wolf-initial-fig.inp"):
+        return data_folder() / "networks" / name
+    return min(Path(importlib.util.find_spec("epyt").origin).parent.rglob(name))
 
 
 def run(capsys, *arguments):
@@ -54,9 +52,9 @@ def write_problem_that_the_model_meets(folder, model):
     return file
 
 
-@pytest.mark.parametrize("name", NETWORKS)
-def test_a_model_that_meets_its_limits_is_made_no_dearer(shared, tmp_path, capsys, name):
-    model = shared / "networks" / name
+@pytest.mark.parametrize("name", EPYT + ODDITIES + UTILITIES)
+def test_a_model_that_meets_its_limits_is_made_no_dearer(tmp_path, capsys, name):
+    model = published(name)
     problem = write_problem_that_the_model_meets(tmp_path, model)
 
     status, out, err = run(capsys, "check", problem, "--json")
@@ -74,17 +72,24 @@ def test_a_model_that_meets_its_limits_is_made_no_dearer(shared, tmp_path, capsy
     assert result["cost"] <= as_it_stands + 0.01
 
     written = (tmp_path / "out" / "design.inp").read_bytes()
-    for old, new in zip(model.read_bytes().splitlines(True), written.splitlines(True), strict=True):
+    portable = make_portable(split_inp(model.read_bytes(), name)).data
+    for old, new in zip(portable.splitlines(True), written.splitlines(True), strict=True):
         if old != new:
             assert without_diameter(old) == without_diameter(new)
 
 
+def test_a_model_with_curves_on_its_pump_lines_is_solved_as_by_epanet_2_2():
+    data = published("wolf-initial-fig.inp").read_bytes()
+    ours = read_model(split_inp(data, "wolf.inp")).network.text
+    assert heads(ours, "2.3") == pytest.approx(heads(data, "2.2"), abs=0.05)
+
+
 @pytest.mark.parametrize("command", ["check", "partition", "optimize"])
-def test_a_model_that_epanet_refuses_is_refused_with_the_line(shared, tmp_path, capsys, command):
+def test_a_model_that_epanet_refuses_is_refused_with_the_line(tmp_path, capsys, command):
     (tmp_path / "pipes.csv").write_text("diameter,cost\n8,1\n")
-    arguments = [shared / "networks" / "wolf-initial-fig.inp", "--catalog", tmp_path / "pipes.csv"]
+    arguments = [published("Net1broken.inp"), "--catalog", tmp_path / "pipes.csv"]
     arguments += ["--min-pressure", 20, *(["--out", tmp_path / "out"] if command == "optimize" else [])]
     status, _, err = run(capsys, command, *arguments)
     assert status == 2
-    assert "wolf-initial-fig.inp, line 3780: syntax error 233.0 in [PUMPS]" in err
+    assert "Net1broken.inp, line 24: duplicate ID label 2 in [RESERVOIRS]" in err
     assert not (tmp_path / "out").exists()

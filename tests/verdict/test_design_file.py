@@ -1,23 +1,27 @@
 """Writing a design into the user's file, and reading one back."""
 
+import time
+
 import numpy as np
 import pytest
 
+from mainsize.cli.app import execute
 from mainsize.epanet.model import read_network
 from mainsize.problem.build import build_problem
 from mainsize.reading.problem_file import read_spec
 from mainsize.verdict.read_design import read_design
 from mainsize.verdict.write_design import write_design
-from tests.data import BENCHMARKS, ROOT, benchmark
+from tests.data import ROOT
 from tests.samples import CATALOG, NETWORK, design_with, load, with_lines
 
 OPTIONAL = CATALOG + "0,0\n"
 EXAMPLE = ROOT / "src/mainsize/examples/data/pumped-town/problem.toml"
 
 
-@pytest.mark.parametrize("end", ["\n", "\r\n", "\r"])
+@pytest.mark.parametrize(("end", "new_end"), [("\n", "\n"), ("\r\n", "\r\n"), ("\r", "\n")])
 @pytest.mark.parametrize("codec", ["utf-8", "utf-8-sig", "utf-16", "utf-16-be", "cp1252"])
-def test_only_the_designed_fields_change(tmp_path, codec, end):
+def test_only_the_designed_fields_and_what_epanet_cannot_read_change(tmp_path, codec, end, new_end):
+    new_codec = codec if codec == "cp1252" else "utf-8"
     before = NETWORK.replace("high street", "côté; 150 €").replace(" 3   A", " Né3 A") + "\0\0 after the end"
     after = (
         before.replace("200  150  120  0  Open", "200  200  120  0  Open")
@@ -26,9 +30,9 @@ def test_only_the_designed_fields_change(tmp_path, codec, end):
     )
     body = '[[group]]\npipes = ["Né3"]\nactions = ["keep", "parallel"]'
     problem = load(tmp_path, body, network=before.replace("\n", end).encode(codec), catalog=OPTIONAL)
-    assert write_design(problem, problem.existing) == problem.spec.network
+    assert write_design(problem, problem.existing) == before.replace("\n", new_end).encode(new_codec)
     design = design_with(problem, Né3=1, N4=0, N5=1)
-    assert write_design(problem, design) == after.replace("\n", end).encode(codec)
+    assert write_design(problem, design) == after.replace("\n", new_end).encode(new_codec)
 
 
 @pytest.mark.parametrize(
@@ -38,7 +42,7 @@ def test_only_the_designed_fields_change(tmp_path, codec, end):
         ("N4 B C 400 100 120 2.5", "N4 B C 400 100 120 2.5 Closed"),
         ("N4 B C 400 100 120 open", "N4 B C 400 100 120 Closed"),
         ("N4 B C", "N4 B C 100 254 130 0 Closed"),
-        ('"N4" B C 4e2 100.00 120;x', '"N4" B C 4e2 100.00 120 0 Closed;x'),
+        ('"N4" B C 4e2 100.00 120;x', "N4 B C 4e2 100.00 120 0 Closed;x"),
     ],
 )
 def test_a_short_line_gains_the_fields_that_it_needs(tmp_path, line, closed):
@@ -75,9 +79,15 @@ def assert_round_trips(problem):
         assert sized.cost == problem.choices.cost_of(design)
 
 
-@pytest.mark.parametrize("name", BENCHMARKS)
-def test_a_benchmarks_designs_read_back_exactly(name):
-    assert_round_trips(build_problem(read_spec(benchmark(name))))
+@pytest.mark.parametrize("name", ["two-reservoir", "balerma"])
+def test_an_examples_designs_read_back_exactly(tmp_path, name):
+    assert execute(["example", name, str(tmp_path)], time.monotonic()) == 0
+    assert_round_trips(build_problem(read_spec(tmp_path / "problem.toml")))
+
+
+def test_a_stray_byte_in_a_marked_file_leaves_its_ids_as_they_were(tmp_path):
+    network = NETWORK.replace(" B ", " Bé ").encode("utf-8-sig").replace(b"school", b"\xe9cole")
+    assert_round_trips(load(tmp_path, network=network))
 
 
 def test_groups_materials_and_twins_read_back_exactly():
@@ -95,8 +105,9 @@ def test_millimetres_written_as_inches_read_back_exactly(tmp_path):
     assert sized.network.diameter.tolist() == problem.choices.diameter[:, -1].tolist()
 
 
-def test_a_diameter_of_almost_nothing_is_an_unbuilt_pipe():
-    problem = build_problem(read_spec(benchmark("new-york")))
+def test_a_diameter_of_almost_nothing_is_an_unbuilt_pipe(tmp_path):
+    network = NETWORK.replace("400  100", "400  0.0001")
+    problem = load(tmp_path, '[pipes]\nsize = ["N4"]', network=network, catalog=OPTIONAL)
     sized = read_design(problem, problem.spec.network, "network.inp")
     assert (sized.cost, sized.faults, problem.existing.any()) == (0, (), False)
 
@@ -132,7 +143,7 @@ def test_a_group_of_mixed_sizes_is_a_fault(tmp_path):
         (b"[TAGS]", b"[STATUS]\nD1 Closed\n[TAGS]", "status differs from the problem's: link D1"),
         (b"74         3 ", b"74         5 ", "level, volume or head pattern differs"),
         (b"55         63", b"55         69", "setting or curve differs from the problem's: link PUMP"),
-        (b"LINK PUMP OPEN", b";", "controls and rules differ"),
+        (b"LINK PUMP OPEN", b";", "a control or rule differs from the problem's: link PUMP"),
         (b"H-W", b"C-M", "the head-loss law is Chezy-Manning"),
     ],
 )

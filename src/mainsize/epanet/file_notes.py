@@ -3,9 +3,11 @@
 import numpy as np
 
 from mainsize.epanet.model import Model
-from mainsize.epanet.power_pumps import is_bare_power_pump, power_correction
+from mainsize.epanet.pipe_edits import short_pipes
+from mainsize.epanet.portable import make_portable
 from mainsize.epanet.roughness import roughness_warning
-from mainsize.text.messages import quoted
+from mainsize.epanet.versions import version_notes
+from mainsize.text.messages import listing, quoted
 
 
 def model_warnings(model: Model) -> list[str]:
@@ -25,17 +27,13 @@ def model_warnings(model: Model) -> list[str]:
             f"{file.name} is not UTF-8 and was read as {file.encoding.codec}; if the id "
             f'{quoted(accented[0])} looks wrong, name the code page, as in encoding = "cp1250"'
         )
-    warnings += [
-        f"{file.place(pump)}: the number after the pump's nodes was read as its POWER, as EPANET 2.2 does; "
-        "EPANET 2.3 needs that keyword"
-        for pump in filter(is_bare_power_pump, file.section("PUMPS"))
-    ]
-    if power_correction(file) != 1:
-        warnings.append(
-            f"{file.name} has a pump rated in kilowatts; it is solved as by EPANET 2.2, since 2.3.5 "
-            "overstates its power by 34% and will show higher pressures"
-        )
     roughness = network.roughness[network.is_pipe]
     if len(roughness) and (doubt := roughness_warning(float(np.median(roughness)), network)):
         warnings.append(f"{file.name}: {doubt}")
-    return warnings
+    if short := [file.text_of(pipe.words[0]) for pipe in short_pipes(file)]:
+        warnings.append(
+            f"{file.name} gives no length, diameter or roughness for {listing('pipe', short)}, which "
+            "EPANET 2.2 "
+            "refuses; 2.3's defaults were taken, and design.inp states them"
+        )
+    return [*warnings, *make_portable(file).notes, *version_notes(model)]

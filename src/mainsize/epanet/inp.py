@@ -3,14 +3,41 @@
 import re
 from collections import Counter, defaultdict
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
-from typing import NamedTuple
 
 from mainsize import caps
+from mainsize.epanet.common_form import Restatement, restate
+from mainsize.epanet.statements import (
+    BLANK,
+    LINK_SECTIONS,
+    MAX_DATA_BYTES,
+    MAX_ID_BYTES,
+    MAX_WORDS,
+    NODE_SECTIONS,
+    Statement,
+    as_written,
+    is_keyword,
+    is_number,
+    is_too_long,
+)
 from mainsize.errors import InputError
 from mainsize.text.encoding import Encoding, detect_encoding
 from mainsize.text.messages import nearest, quoted
+
+__all__ = [
+    "HYDRAULIC_SECTIONS",
+    "LINK_SECTIONS",
+    "MAX_ID_BYTES",
+    "NODE_SECTIONS",
+    "InpFile",
+    "Statement",
+    "as_written",
+    "is_keyword",
+    "is_number",
+    "split_inp",
+    "word_spans",
+]
 
 HYDRAULIC_SECTIONS = frozenset(
     {"JUNCTIONS", "RESERVOIRS", "TANKS", "PIPES", "PUMPS", "VALVES", "CONTROLS", "RULES", "DEMANDS"}
@@ -23,31 +50,13 @@ _UNREAD_SECTIONS = frozenset(
 )
 _SECTIONS = HYDRAULIC_SECTIONS | _MAP_SECTIONS | _UNREAD_SECTIONS
 
-NODE_SECTIONS = ("JUNCTIONS", "RESERVOIRS", "TANKS")
-LINK_SECTIONS = ("PIPES", "PUMPS", "VALVES")
 _ELEMENTS = dict.fromkeys(NODE_SECTIONS, ("nodes", caps.NODES))
 _ELEMENTS |= dict.fromkeys(LINK_SECTIONS, ("links", caps.LINKS))
 
-MAX_ID_BYTES = 31
-MAX_WORDS = 40
-"""EPANET ignores the rest of a line."""
-_MAX_LINE_BYTES = 1_000
-
-# EPANET reads past the end of a line that has a quoted blank, so it is given this byte in the blank's place.
-_BLANK = b"\x1f"
 _WORD = re.compile(rb'"[^"\r\n]*"?|\S+')
 _END_OF_DATA = re.compile(rb"[;\x00\x1a]")
 _NEEDS_CARE = re.compile(rb'["\x00-\x08\x0e-\x1f\x7f]')
 _CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0e-\x1f\x7f]")
-
-
-class Statement(NamedTuple):
-    """One line of data."""
-
-    line: int
-    """From 0."""
-    section: str
-    words: list[bytes]
 
 
 @dataclass(frozen=True, eq=False)
@@ -59,7 +68,18 @@ class InpFile:
     lines: list[bytes]
     """With their line ends, as `Encoding.narrow` gives them."""
     statements: list[Statement]
-    """Those that bear on the hydraulics or the map, in order."""
+    """Those that bear on the hydraulics or the map, in order, and in the form that 2.2 and 2.3 share."""
+    energy: list[Statement] = field(default_factory=list)
+    """Those of [ENERGY], unchecked."""
+    restatements: list[Restatement] = field(default_factory=list)
+    """Where `statements` depart from `lines`."""
+    headings: list[tuple[int, str]] = field(default_factory=list)
+    """The line and the name of each section, as far as [END]."""
+
+    @property
+    def end_line(self) -> int:
+        """How many lines EPANET reads."""
+        return next((line + 1 for line, name in self.headings if name == "END"), len(self.lines))
 
     @cached_property
     def _sections(self) -> dict[str, list[Statement]]:
@@ -74,7 +94,7 @@ class InpFile:
 
     def text_of(self, word: bytes) -> str:
         """A word as the user sees it."""
-        return word.replace(_BLANK, b" ").decode(self.encoding.narrow_codec, "backslashreplace")
+        return word.replace(BLANK, b" ").decode(self.encoding.narrow_codec, "backslashreplace")
 
     def place(self, statement: Statement) -> str:
         """Where a statement is, for a message."""
@@ -89,28 +109,45 @@ def split_inp(data: bytes, name: str, code_page: str = "") -> InpFile:
     line_count = narrow.count(b"\n") + narrow.count(b"\r") - narrow.count(b"\r\n")
     caps.require_at_most(line_count, caps.NETWORK_LINES, "lines", name)
     lines = narrow.splitlines(keepends=True)
-    return InpFile(name, encoding, lines, list(_statements(lines, name)))
+    written, energy, headings = [], [], []
+    for statement in _statements(lines, name):
+        if not statement.words:
+            headings.append((statement.line, statement.section))
+        elif statement.section == "ENERGY":
+            energy.append(statement)
+        else:
+            written.append(statement)
+    restatements = restate(written, energy)
+    new = {each.old.line: each.new for each in restatements}
+    statements = [statement for old in written for statement in new.get(old.line, (old,))]
+    return InpFile(name, encoding, lines, statements, energy, restatements, headings)
 
 
 def _statements(lines: list[bytes], name: str) -> Iterable[Statement]:
+    """The lines of data as written, and each heading as a statement with no words."""
     section, is_read, values = "", False, 0
     elements: Counter[str] = Counter()
     for number, line in enumerate(lines):
         data = line.partition(b";")[0]
-        if not is_read and b"[" not in data:
+        if not is_read and section != "ENERGY" and b"[" not in data:
             continue
-        if len(data) > _MAX_LINE_BYTES or _NEEDS_CARE.search(data):
-            words = _careful_words(data, f"{name}, line {number + 1}", strict=is_read)
+        # A pattern's line is read to its end, and restated as several.
+        most = len(data) if section == "PATTERNS" else MAX_WORDS
+        if len(data) > MAX_DATA_BYTES or _NEEDS_CARE.search(data):
+            words = _careful_words(data, f"{name}, line {number + 1}", most, strict=is_read)
+            if is_read and section != "PATTERNS" and is_too_long(words):
+                raise InputError(f"{name}, line {number + 1}: the line is longer than EPANET can read")
         else:
-            words = data.split()[:MAX_WORDS]
+            words = data.split()[:most]
         if not words:
             continue
         if words[0].startswith(b"["):
             section = _section_name(words[0], f"{name}, line {number + 1}")
             is_read = section not in _UNREAD_SECTIONS
+            yield Statement(number, section, [])
             if section == "END":
                 return
-        elif is_read:
+        elif is_read or section == "ENERGY":
             values += len(words)
             caps.require_at_most(values, caps.NETWORK_VALUES, "values", name)
             if section in _ELEMENTS:
@@ -120,19 +157,17 @@ def _statements(lines: list[bytes], name: str) -> Iterable[Statement]:
             yield Statement(number, section, words)
 
 
-def _careful_words(data: bytes, place: str, *, strict: bool) -> list[bytes]:
+def _careful_words(data: bytes, place: str, most: int, *, strict: bool) -> list[bytes]:
     words = []
-    for start, end in word_spans(data):
+    for start, end in word_spans(data, min(most, caps.NETWORK_VALUES + 1)):
         word = data[start:end]
         if strict and _CONTROL_BYTE.search(word):
             raise InputError(f"{place}: there is a control character in {quoted(word.decode('latin-1'))}")
         if word.startswith(b'"'):
-            word = re.sub(rb"\s", _BLANK, word.strip(b'"'))
+            word = re.sub(rb"\s", BLANK, word.strip(b'"'))
         words.append(word)
     while words and not words[-1]:
         words.pop()
-    if strict and sum(len(word) + 2 for word in words) > _MAX_LINE_BYTES:
-        raise InputError(f"{place}: the line is longer than EPANET can read")
     # EPANET's own way to leave a field empty.
     return [word or b"*" for word in words]
 
@@ -146,26 +181,8 @@ def _section_name(word: bytes, place: str) -> str:
     raise InputError(f"{place}: EPANET has no section {quoted(written)}{hint}")
 
 
-def word_spans(line: bytes) -> list[tuple[int, int]]:
+def word_spans(line: bytes, most: int = MAX_WORDS) -> list[tuple[int, int]]:
     """Where each word of a line starts and ends, quotes included."""
     comment = _END_OF_DATA.search(line)
     found = _WORD.finditer(line, 0, comment.start() if comment else len(line))
-    return [word.span() for word, _ in zip(found, range(MAX_WORDS), strict=False)]
-
-
-def as_written(word: bytes) -> bytes:
-    """A word as it must stand in a file: in quotes, if it has a blank."""
-    return b'"' + word.replace(_BLANK, b" ") + b'"' if _BLANK in word else word
-
-
-def is_number(word: bytes) -> bool:
-    """Whether a word is a number of usable size."""
-    try:
-        return abs(float(word)) <= caps.MAGNITUDE and b"_" not in word
-    except ValueError:
-        return False
-
-
-def is_keyword(word: bytes, *keywords: bytes) -> bool:
-    """Whether EPANET takes a word for one of these upper-case keywords: it looks only at the beginning."""
-    return word.upper().startswith(keywords)
+    return [word.span() for word, _ in zip(found, range(most), strict=False)]

@@ -60,8 +60,13 @@ def edit_pipes(file: InpFile, network: Network, edits: Iterable[PipeEdit]) -> by
             added[statuses[-1].line].append(b" " + name + b" " + status)
 
     for number, new_lines in added.items():
-        lines[number] = _followed_by(lines[number], new_lines, usual_end=_line_end(file.lines[0]))
+        lines[number] = _followed_by(lines[number], new_lines, usual_end=line_end(file.lines[0]))
     return file.encoding.restore(b"".join(lines))
+
+
+def short_pipes(file: InpFile) -> list[Statement]:
+    """The pipes that leave their length, diameter or roughness to EPANET 2.3's defaults, which 2.2 lacks."""
+    return [pipe for pipe in file.section("PIPES") if len(pipe.words) <= ROUGHNESS_FIELD]
 
 
 def _twin_word(file: InpFile, twin: str) -> bytes:
@@ -112,10 +117,11 @@ def _data_of(line: bytes) -> bytes:
     return line[: word_spans(line)[-1][1]]
 
 
-def _line_end(line: bytes) -> bytes:
+def line_end(line: bytes) -> bytes:
+    """The bytes that end a line, if any."""
     return line[len(line.rstrip(b"\r\n")) :]
 
 
 def _followed_by(line: bytes, new_lines: list[bytes], usual_end: bytes) -> bytes:
-    end = _line_end(line)
+    end = line_end(line)
     return (end or usual_end).join([line.removesuffix(end), *new_lines]) + end

@@ -1,12 +1,13 @@
 """Constant-power pumps, where EPANET 2.3 departs from 2.2.
 
-It no longer solves a pump given by a bare number, and 2.3.5 converts kilowatts to horsepower twice, so that
-a pump in a metric file lifts 34% more than it can. A design must not count on that head.
+Every 2.3 release so far converts kilowatts to horsepower twice, so that a pump in a metric file lifts 34%
+more than it can. A design must not count on that head.
 """
 
 from functools import cache
 
-from mainsize.epanet.inp import InpFile, Statement, is_keyword, is_number
+from mainsize.epanet.inp import InpFile
+from mainsize.epanet.statements import Statement, is_keyword, is_number, option
 from mainsize.epanet.toolkit import Node, Project
 from mainsize.text.quantities import file_number
 
@@ -21,10 +22,8 @@ _PROBE_LIFT = 51.0
 
 def power_correction(file: InpFile) -> float:
     """What the file's pump powers must be multiplied by for the installed library to deliver them."""
-    options = (statement.words for statement in file.section("OPTIONS"))
-    units = [words[1] for words in options if len(words) > 1 and is_keyword(words[0], b"UNIT")]
-    is_metric = bool(units) and is_keyword(units[-1], *_METRIC_FLOWS)
-    return _kilowatt_correction() if is_metric and any(map(_has_power, file.section("PUMPS"))) else 1.0
+    is_metric = is_keyword(option(file.section("OPTIONS"), b"UNIT"), *_METRIC_FLOWS)
+    return _kilowatt_correction() if is_metric and any(map(has_power, file.section("PUMPS"))) else 1.0
 
 
 @cache
@@ -37,19 +36,15 @@ def _kilowatt_correction() -> float:
     return KILOWATTS_IN_A_HORSEPOWER if lift > 1.2 * _PROBE_LIFT else 1.0
 
 
-def is_bare_power_pump(statement: Statement) -> bool:
-    """Whether a pump has just a number for its power, as in EPANET 1."""
-    return statement.section == "PUMPS" and len(statement.words) == 4 and is_number(statement.words[3])
-
-
 def pump_words(pump: Statement, correction: float) -> list[bytes]:
-    """A pump's line in today's form, with its power multiplied by `correction`."""
-    words = [*pump.words[:3], b"POWER", pump.words[3]] if is_bare_power_pump(pump) else list(pump.words)
+    """A pump's line with its power multiplied by `correction`."""
+    words = list(pump.words)
     for position in range(4, len(words), 2):
         if correction != 1 and is_keyword(words[position - 1], b"POWER") and is_number(words[position]):
             words[position] = file_number(float(words[position]) * correction).encode()
     return words
 
 
-def _has_power(pump: Statement) -> bool:
-    return is_bare_power_pump(pump) or any(is_keyword(word, b"POWER") for word in pump.words[3::2])
+def has_power(pump: Statement) -> bool:
+    """Whether a pump's line gives its power."""
+    return any(is_keyword(word, b"POWER") for word in pump.words[3::2])

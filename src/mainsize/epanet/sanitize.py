@@ -2,7 +2,7 @@
 
 EPANET's parser opens files that the text names, and trusts the text in ways that let a bad line crash the
 process. So it never sees the user's bytes. It sees the statements that bear on the hydraulics, each checked
-here and written again as bare words on its original line: no comments, quotes or over-long lines, which is
+here and written again as bare words: no comments, quotes or over-long lines, which is
 where its reading could differ from ours. `[REPORT]`, where FILE lives, is among the sections left out.
 """
 
@@ -43,26 +43,23 @@ _SHAPES = {
 
 
 def safe_text(file: InpFile) -> bytes:
-    """What EPANET may open for this file. Every statement keeps its line number."""
+    """What EPANET may open for this file."""
     _check_counts(file)
     _check_rules(file)
     correction = power_correction(file)
-    lines = [b""] * (len(file.lines) + 1)
-    section = ""
+    lines, section = [], ""
     for statement in file.statements:
         if statement.section not in HYDRAULIC_SECTIONS:
             continue
         if statement.section != section:
-            # The line above is a heading, a comment or blank.
             section = statement.section
-            lines[statement.line - 1] = f"[{section}]".encode()
+            lines.append(f"[{section}]".encode())
         if section == "OPTIONS" and is_keyword(statement.words[0], *_LEFT_OUT_OPTIONS):
             continue
         _check_words(file, statement)
-        words = pump_words(statement, correction) if section == "PUMPS" else statement.words
-        lines[statement.line] = b" ".join(words)
+        lines.append(b" ".join(pump_words(statement, correction) if section == "PUMPS" else statement.words))
     _check_volume_curves(file)
-    return b"\n".join(lines)
+    return b"\n".join(lines) + b"\n"
 
 
 def _refuse(file: InpFile, statement: Statement, cause: str) -> NoReturn:

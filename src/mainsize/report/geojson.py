@@ -11,19 +11,20 @@ from collections.abc import Iterable
 
 import numpy as np
 
+from mainsize.epanet.coordinates import WGS_84, crs_code, crs_warning
 from mainsize.epanet.network import Network
 from mainsize.report.tables import Table, node_table, pipe_table
 from mainsize.run.result import Result
-
-_WGS_84 = {"EPSG:4326", "OGC:CRS84", "CRS84", "WGS84"}
 
 _Coordinates = list[float] | list[list[float]] | None
 
 
 def render_geojson(result: Result) -> dict[str, bytes]:
-    """The two files by name; none if the problem states no coordinate system, or the model has no map."""
+    """The two files by name; none if the problem states no `crs`, or the model has no map in it."""
     problem, network = result.problem, result.problem.network
     if not problem.spec.crs or not np.isfinite(network.coordinates).any():
+        return {}
+    if crs_warning(problem.spec.crs, network):
         return {}
     pipes = pipe_table(problem, result.design, result.assessment, result.partition)
     junctions = node_table(problem, result.assessment, result.partition)
@@ -48,8 +49,8 @@ def _line(network: Network, link: int) -> list[list[float]] | None:
 def _collection(table: Table, shape: str, places: Iterable[_Coordinates], crs: str) -> bytes:
     headers = [column.header for column in table.columns]
     collection: dict[str, object] = {"type": "FeatureCollection"}
-    code = crs.upper().replace(" ", "")
-    if code not in _WGS_84:
+    code = crs_code(crs)
+    if code not in WGS_84:
         name = f"urn:ogc:def:crs:{code.replace(':', '::')}" if re.fullmatch(r"[A-Z]+:\w+", code) else crs
         collection["crs"] = {"type": "name", "properties": {"name": name}}
     collection["features"] = [

@@ -1,13 +1,17 @@
 """Reading an EPANET file as an answer to a problem."""
 
+from collections import defaultdict
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 
 from mainsize.arrays import Bools, Floats, Ints
-from mainsize.epanet.inp import split_inp
+from mainsize.epanet.inp import LINK_SECTIONS, NODE_SECTIONS, InpFile, split_inp
 from mainsize.epanet.model import Model, read_model
+from mainsize.epanet.model_properties import read_properties
 from mainsize.epanet.network import LinkKind
+from mainsize.epanet.properties import is_same
 from mainsize.epanet.roughness import LAW_NAMES
 from mainsize.problem.build import source_model
 from mainsize.problem.matching import TOLERANCE, Match, match_design
@@ -22,10 +26,22 @@ def read_design(problem: Problem, data: bytes, name: str) -> SizedModel:
     """Price a sized network, and list the ways in which it is not one of the problem's designs."""
     source = source_model(problem)
     is_source = data == problem.spec.network and not problem.scope
-    found = source if is_source else read_model(split_inp(data, name, problem.spec.encoding))
+    found = source if is_source else read_model(_split_like(source.file, data, name, problem.spec.encoding))
     match = match_design(problem.choices, problem.network, found.network)
     faults = (*_wrong_sizes(problem, match), *_other_changes(problem, source, found, match))
     return SizedModel(data, found.network, match.design, float(problem.choices.cost_of(match.design)), faults)
+
+
+def _split_like(source: InpFile, data: bytes, name: str, code_page: str) -> InpFile:
+    """design.inp has lost its source's byte-order mark, but ids with the same bytes must read the same."""
+    file = split_inp(data, name, code_page)
+    if source.encoding.mark and _ids(source) <= _ids(file):
+        return replace(file, encoding=source.encoding)
+    return file
+
+
+def _ids(file: InpFile) -> set[bytes]:
+    return {words[0] for name in (*NODE_SECTIONS, *LINK_SECTIONS) for _, _, words in file.section(name)}
 
 
 def _wrong_sizes(problem: Problem, match: Match) -> Iterator[str]:
@@ -66,27 +82,31 @@ def _other_changes(problem: Problem, source: Model, found: Model, match: Match) 
         yield f"the head-loss law is {LAW_NAMES[after.law]}, but the problem's is {LAW_NAMES[before.law]}"
     if not np.isclose(after.viscosity, before.viscosity, rtol=TOLERANCE, atol=0):
         yield "the viscosity differs from the problem's"
-    if _control_subjects(found) != _control_subjects(source):
-        yield "the controls and rules differ from the problem's"
     for noun, changes in (
         ("node", _node_changes(source, found)),
         ("link", _link_changes(problem, found, unbuilt)),
-        ("link", _setting_changes(source, found)),
     ):
         for what, names in changes:
             if names:
                 yield f"{what} differs from the problem's: {listing(noun, names)}"
+    yield from _changes_in_operation(source, found)
 
 
-def _control_subjects(model: Model) -> list[tuple[list[str], list[str]]]:
-    network = model.network
-    return sorted(
-        (
-            sorted(network.node_ids[n] for n in control.nodes),
-            sorted(network.link_ids[k] for k in control.links),
-        )
-        for control in network.controls
-    )
+def _changes_in_operation(source: Model, found: Model) -> Iterator[str]:
+    if _all_but_pipes(source) == _all_but_pipes(found):
+        return
+    before, after = read_properties(source), read_properties(found)
+    changed = defaultdict(list)
+    for (what, noun, name), value in before.items():
+        if not is_same(value, after.get((what, noun, name), value)):
+            changed[what, noun].append(name)
+    for (what, noun), names in changed.items():
+        yield f"{what} differs from the problem's" + (f": {listing(noun, names)}" if noun else "")
+
+
+def _all_but_pipes(model: Model) -> list[tuple[str, list[bytes]]]:
+    statements = (*model.file.statements, *model.file.energy)
+    return [(section, words) for _, section, words in statements if section != "PIPES"]
 
 
 class _Pairs:
@@ -112,19 +132,10 @@ class _Pairs:
 
 
 def _node_changes(source: Model, found: Model) -> Iterator[tuple[str, list[str]]]:
-    before, after, was, now = source.network, found.network, source.operation, found.operation
+    before, after = source.network, found.network
     nodes = _Pairs(before.node_ids, after.node_ids)
     yield "kind", nodes.differing(before.node_kind, after.node_kind)
     yield "elevation", nodes.differing(before.elevation, after.elevation, within=_CENTIMETRE / 2)
-    junctions = _Pairs(before.node_ids[: before.junction_count], after.node_ids[: after.junction_count])
-    # Other programs save demands to four or six decimals.
-    rounding = min(1e-4 * after.units.flow.factor, 1e-6)
-    beyond_rounding = set(junctions.differing(was.demand, now.demand, within=rounding))
-    yield "demand", [name for name in junctions.differing(was.demand, now.demand) if name in beyond_rounding]
-    if before.units.length == after.units.length:
-        yield "emitter", junctions.differing(was.emitter, now.emitter)
-    sources = _Pairs(before.node_ids[before.junction_count :], after.node_ids[after.junction_count :])
-    yield "level, volume or head pattern", sources.differing(was.source_data, now.source_data)
 
 
 def _link_changes(problem: Problem, found: Model, unbuilt: set[str]) -> Iterator[tuple[str, list[str]]]:
@@ -144,8 +155,3 @@ def _link_changes(problem: Problem, found: Model, unbuilt: set[str]) -> Iterator
     yield "status", links.differing(before.is_open, after.is_open, among=is_built)
     yield "a fixed diameter", links.differing(before.diameter, after.diameter, among=is_fixed)
     yield "a fixed roughness", links.differing(before.roughness, after.roughness, among=is_fixed)
-
-
-def _setting_changes(source: Model, found: Model) -> Iterator[tuple[str, list[str]]]:
-    links = _Pairs(source.network.link_ids, found.network.link_ids)
-    yield "setting or curve", links.differing(source.operation.link_data, found.operation.link_data)

@@ -1,0 +1,99 @@
+"""The values that say how a model is operated, in a form that compares however each file was written."""
+
+import ctypes
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Self
+
+from mainsize.arrays import Floats
+from mainsize.epanet.model import Model
+from mainsize.epanet.network import LinkKind
+from mainsize.epanet.operation import read_patterns
+from mainsize.epanet.toolkit import Project
+
+_LAST_DECIMAL = 6e-5
+"""EPANET saves most numbers to four decimals."""
+_CONVERSION = 5e-4
+"""The share by which programs' factors between units differ."""
+
+
+@dataclass(frozen=True)
+class Amount:
+    """A number in SI, and how far saving the file again may move it."""
+
+    value: float
+    slack: float
+
+    @classmethod
+    def of(cls, number: float, factor: float = 1.0, rounding: float = _LAST_DECIMAL) -> Self:
+        """A number of the file, in a unit worth `factor`."""
+        return cls(number * factor, (rounding + _CONVERSION * abs(number)) * factor)
+
+    @classmethod
+    def of_seconds(cls, seconds: float) -> Self:
+        """A time. It is saved in rounded hours, and cut to whole seconds when read."""
+        return cls(seconds, 1 + 5e-6 * seconds)
+
+
+@dataclass(frozen=True, eq=False)
+class Pattern:
+    """A pattern's multipliers."""
+
+    multipliers: Floats
+
+    @cached_property
+    def _verdicts(self) -> dict["Pattern", bool]:
+        return {}
+
+    def is_like(self, other: "Pattern") -> bool:
+        """Whether all agree but for rounding. Thousands of junctions ask this of the same pair."""
+        if other not in self._verdicts:
+            mine, theirs = self.multipliers, other.multipliers
+            is_comparable = len(mine) == len(theirs) or 1 in (len(mine), len(theirs))
+            self._verdicts[other] = is_comparable and bool((abs(mine - theirs) <= _LAST_DECIMAL).all())
+        return self._verdicts[other]
+
+
+Value = Amount | Pattern | str | int | tuple["Value", ...]
+
+Properties = dict[tuple[str, str, str], Value]
+"""By the property's name, the kind of element and its id. The last two are "" for the whole model."""
+
+
+def is_same(one: Value, other: Value) -> bool:
+    """Whether two values differ by no more than saving a file again explains."""
+    if isinstance(one, tuple) and isinstance(other, tuple):
+        return len(one) == len(other) and all(map(is_same, one, other))
+    if isinstance(one, Amount) and isinstance(other, Amount):
+        return abs(one.value - other.value) <= max(one.slack, other.slack)
+    if isinstance(one, Pattern) and isinstance(other, Pattern):
+        return one.is_like(other)
+    return one == other
+
+
+class OpenModel:
+    """A model that is open in the toolkit, with its patterns, curves and settings as values."""
+
+    def __init__(self, project: Project, model: Model) -> None:
+        self.project, self.file, self.network = project, model.file, model.network
+        self.units = model.network.units
+        distinct: dict[bytes, Pattern] = {}
+        self.patterns = [
+            distinct.setdefault(each.tobytes(), Pattern(each)) for each in read_patterns(project)
+        ]
+        """By EPANET's index."""
+
+    def curve(self, index: float, x_factor: float, y_factor: float) -> Value:
+        """The points of the curve with this index; none for 0."""
+        x, y, points = ctypes.c_double(), ctypes.c_double(), []
+        for point in range(self.project.integer("getcurvelen", round(index)) if index else 0):
+            self.project.call("getcurvevalue", round(index), point + 1, ctypes.byref(x), ctypes.byref(y))
+            points.append((Amount.of(x.value, x_factor), Amount.of(y.value, y_factor)))
+        return tuple(points)
+
+    def setting(self, link: int, number: float) -> Amount:
+        """A valve's setting or a pump's speed. `link` counts from 0."""
+        kind = self.network.link_kind[link]
+        if kind in (LinkKind.PRV, LinkKind.PSV, LinkKind.PBV):
+            return Amount.of(number, self.units.pressure.factor)
+        return Amount.of(number, self.units.flow.factor if kind == LinkKind.FCV else 1.0)

@@ -19,7 +19,7 @@ class Baseline:
         network = problem.network
         self._choices, self._project = problem.choices, Project(network.text)
         self._sizes = np.maximum(problem.choices.diameter / network.units.diameter.factor, _UNBUILT)
-        self._low = bounds_of(network, problem.loadings[0]).low_head / network.units.length.factor
+        self._low = bounds_of(problem)[0].low_head / network.units.length.factor
 
     def shortfalls(self, designs: Designs) -> Floats:
         """The total head that each design lacks."""

@@ -92,7 +92,7 @@ def optimize(
         subnetworks=tuple((subnetworks or {}).items()),
     )
     with LocalWorkers(workers) as pool:
-        started = time.monotonic() + (0.0 if time_limit is None else compile_ahead())
+        started = time.monotonic() + (0.0 if time_limit is None else compile_ahead(problem))
         return run_method(
             problem, settings, pool, progress=progress, stop=stop, elapsed=time.monotonic() - started
         )

@@ -32,12 +32,15 @@ PIPE_OPTIONS = 5_000_000
 """Sized pipes times the options of the pipe that has most."""
 
 STATED_LOADINGS = 100
-LOADINGS = 2_000
-"""With each hydrant counted as one."""
+LOADINGS = 100_000
+"""With each hydrant and each outage counted as one."""
 LOADING_ELEMENTS = 20_000_000
-"""Loadings times nodes and links."""
+"""Stated loadings times nodes and links: each has limits of its own, which its hydrants and outages share."""
 SECONDS = 31 * 86_400
 TIME_STEPS = 10_000
+
+MIN_POPULATION = 4
+"""Of an evolution: a parent and three other members."""
 
 MAGNITUDE = 1e15
 """No number in any file may be larger."""

@@ -12,6 +12,7 @@ from pika.spec import Basic
 from prometheus_client import Counter
 
 from mainsize.errors import InputError
+from mainsize.hydraulics.sweep import Findings, Sweep
 from mainsize.methods.warm_up import warm_up
 from mainsize_services.runtime.bus import BATCHES, BUS_ERRORS, Bus, dead_letter
 from mainsize_services.runtime.channels import connect_to_service
@@ -19,12 +20,13 @@ from mainsize_services.runtime.logs import about_job
 from mainsize_services.runtime.problems import ProblemCache, ProblemUnavailable
 from mainsize_services.runtime.server import Service
 from mainsize_services.runtime.settings import ServiceSettings
-from mainsize_services.wire.mirror import decode_designs
+from mainsize_services.wire.batches import decode_work, encode_findings, size_of
 from mainsize_services.wire.v1.bus_pb2 import Batch, BatchReply, Notice
 
 _log = logging.getLogger(__name__)
 _BUSY = Counter("mainsize_evaluator_busy_seconds", "Time spent on batches.")
 _DESIGNS = Counter("mainsize_evaluator_designs", "Designs solved.")
+_CASES = Counter("mainsize_evaluator_cases", "Cases of sweeps solved: each is one design in one loading.")
 _BATCHES = Counter("mainsize_evaluator_batches", "Messages taken, by what came of them.", ["outcome"])
 _SOLVED, _RETURNED, _UNAVAILABLE, _FAILED, _GARBAGE = (
     _BATCHES.labels(outcome) for outcome in ("solved", "returned", "unavailable", "failed", "garbage")
@@ -92,11 +94,12 @@ class Evaluator:
         return reply
 
     def _solve(self, batch: Batch, reply: BatchReply) -> None:
-        designs, entry = decode_designs(batch.designs), self._problems.get(batch.problem_digest)
-        solver, began = entry.shared.solver, time.perf_counter()
-        reply.scores.violations.extend(solver.violations(designs).tolist())
+        work, solver = decode_work(batch), self._problems.get(batch.problem_digest).shared.solver
+        began = time.perf_counter()
+        findings = solver.sweep(work) if isinstance(work, Sweep) else Findings(solver.score(work))
+        reply.scores.CopyFrom(encode_findings(findings))
         reply.scores.seconds, reply.scores.grain = time.perf_counter() - began, solver.grain
-        _DESIGNS.inc(len(designs))
+        (_CASES if isinstance(work, Sweep) else _DESIGNS).inc(size_of(work))
 
 
 def _parse(body: bytes) -> Batch | None:

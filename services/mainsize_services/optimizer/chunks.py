@@ -3,17 +3,24 @@
 import math
 import time
 
+from mainsize.hydraulics.sweep import Sweep
 from mainsize_services.runtime.problems import CachedProblem
+from mainsize_services.wire.batches import Work, size_of
 
 _MESSAGE_SECONDS = 0.001  # about what one more chunk costs its sender
 _MOST_SECONDS = 0.05  # what another job, or a cancellation, waits for
 _MOST_BYTES = 2**22  # a quarter of RabbitMQ's default limit
 
 
-def chunk_size(entry: CachedProblem, designs: int, evaluators: int) -> int:
-    """Designs to a chunk, so that every evaluator gets an equal share where that is worth the messages."""
-    groups, evaluators = math.ceil(designs / entry.grain), max(evaluators, 1)
-    seconds = work_of(entry, designs)
+def kind_of(work: Work) -> str:
+    """Work of one kind takes about the same time for each design or case."""
+    return "designs" if not isinstance(work, Sweep) else "rows" if work.row_budget else "cases"
+
+
+def chunk_size(entry: CachedProblem, work: Work, evaluators: int) -> int:
+    """Designs or cases to a chunk, so that every evaluator gets a share where that is worth the messages."""
+    groups, evaluators = math.ceil(size_of(work) / entry.grain), max(evaluators, 1)
+    seconds = seconds_for(entry, work)
     if seconds <= evaluators * _MOST_SECONDS:
         # n chunks take seconds / n + n * _MESSAGE_SECONDS, which is least at this root.
         chunks = max(1, min(evaluators, int(math.sqrt(seconds / _MESSAGE_SECONDS))))
@@ -23,16 +30,16 @@ def chunk_size(entry: CachedProblem, designs: int, evaluators: int) -> int:
     return min(math.ceil(groups / chunks) * entry.grain, most)
 
 
-def work_of(entry: CachedProblem, designs: int) -> float:
-    """The seconds that one core needs for so many designs; 0 before any has been solved."""
-    return math.ceil(designs / entry.grain) * entry.grain * (entry.seconds_per_design or 0.0)
+def seconds_for(entry: CachedProblem, work: Work) -> float:
+    """What one core needs for the work; 0 before any of its kind has been solved."""
+    return math.ceil(size_of(work) / entry.grain) * entry.grain * entry.seconds_each.get(kind_of(work), 0.0)
 
 
-def note_work(entry: CachedProblem, designs: int, seconds: float) -> None:
+def note_work(entry: CachedProblem, work: Work, seconds: float) -> None:
     """Learn from a chunk that was solved."""
-    measured = seconds / (math.ceil(designs / entry.grain) * entry.grain)
-    known, entry.measured_at = entry.seconds_per_design, time.monotonic()
+    measured = seconds / (math.ceil(size_of(work) / entry.grain) * entry.grain)
+    known, entry.measured_at = entry.seconds_each.get(kind_of(work)), time.monotonic()
     # One evaluator that stalled should not shrink every later chunk.
-    entry.seconds_per_design = (
+    entry.seconds_each[kind_of(work)] = (
         measured if known is None else (3 * known + min(measured, 4 * known + 1e-6)) / 4
     )

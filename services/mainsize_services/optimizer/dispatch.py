@@ -16,21 +16,21 @@ from collections import deque
 from contextlib import suppress
 from dataclasses import dataclass, field
 
-import numpy as np
 import pika
 from google.protobuf.message import DecodeError
 from pika.adapters.thread_safe_connection import Channel
 from prometheus_client import Counter, Gauge, Histogram
 
-from mainsize.arrays import Designs, Floats
+from mainsize.hydraulics.sweep import Findings, Scores
 from mainsize.search.plan import Stop
-from mainsize_services.optimizer.chunks import chunk_size, note_work, work_of
+from mainsize_services.optimizer.chunks import chunk_size, kind_of, note_work, seconds_for
 from mainsize_services.optimizer.pool import BatchFailed
 from mainsize_services.runtime.bus import BATCHES, BUS_ERRORS, DEAD_LETTERS, Bus, dead_letter
 from mainsize_services.runtime.problems import CachedProblem
 from mainsize_services.runtime.settings import ServiceSettings
-from mainsize_services.wire.mirror import pack_designs
-from mainsize_services.wire.v1.bus_pb2 import Batch, BatchReply, Scores
+from mainsize_services.wire.batches import Work, decode_findings, encode_work, part_of, size_of
+from mainsize_services.wire.v1 import bus_pb2
+from mainsize_services.wire.v1.bus_pb2 import BatchReply
 
 _log = logging.getLogger(__name__)
 _LATENCY = Histogram(
@@ -60,8 +60,6 @@ class _Request:
 
     job_id: str
     entry: CachedProblem
-    designs: Designs
-    violations: Floats
     chunks: set["_Chunk"] = field(default_factory=set)
     """Those not yet scored."""
     failure: str = ""
@@ -72,7 +70,9 @@ class _Request:
 class _Chunk:
     id: int
     request: _Request
-    rows: slice
+    work: Work
+    findings: Findings
+    """Untried, until a reply comes."""
     attempts: int = 0
     first_sent: float = 0.0
     due: float = math.inf
@@ -83,14 +83,10 @@ class _Chunk:
     """The attempts that an evaluator is known to have taken, and has not answered."""
 
     def body(self, attempt: int) -> bytes:
-        request = self.request
-        return Batch(
-            id=self.id,
-            attempt=attempt,
-            job_id=request.job_id,
-            problem_digest=request.entry.problem.digest,
-            designs=pack_designs(request.designs[self.rows]),
-        ).SerializeToString()
+        batch = encode_work(self.work)
+        batch.id, batch.attempt = self.id, attempt
+        batch.job_id, batch.problem_digest = self.request.job_id, self.request.entry.problem.digest
+        return batch.SerializeToString()
 
 
 @dataclass
@@ -100,6 +96,10 @@ class _Lane:
     waiting: deque[_Chunk] = field(default_factory=deque)
     sent: int = 0
     obstacle: str = ""
+
+
+def _untried(work: Work) -> Findings:
+    return Findings(Scores.untried(size_of(work)))
 
 
 class Dispatcher:
@@ -128,34 +128,31 @@ class Dispatcher:
             return "no evaluator is running"
         return self._lanes.get(job_id, _Lane()).obstacle
 
-    def evaluate(self, job_id: str, entry: CachedProblem, stop: Stop, designs: Designs) -> Floats:
+    def evaluate(self, job_id: str, entry: CachedProblem, stop: Stop, work: Work) -> Findings:
         """See `Pool`."""
-        if entry.seconds_per_design is None and len(designs) > 1:
+        if kind_of(work) not in entry.seconds_each and size_of(work) > 1:
             # Nothing is known of the work, and one design might take minutes.
-            first = self.evaluate(job_id, entry, stop, designs[:1])
-            rest = (
-                np.full(len(designs) - 1, np.nan)
-                if stop()
-                else self.evaluate(job_id, entry, stop, designs[1:])
+            first, rest = (
+                self.evaluate(job_id, entry, stop, part_of(work, slice(1))),
+                part_of(work, slice(1, None)),
             )
-            return np.concatenate([first, rest])
-        request = _Request(job_id, entry, designs, np.full(len(designs), np.nan))
-        self._send(self._enqueue(request))
+            return Findings.joined(
+                [first, _untried(rest) if stop() else self.evaluate(job_id, entry, stop, rest)]
+            )
+        request, size = _Request(job_id, entry), chunk_size(entry, work, self.bus.evaluators)
+        parts = [part_of(work, slice(row, row + size)) for row in range(0, size_of(work), size)]
+        chunks = [_Chunk(next(self._ids), request, part, _untried(part)) for part in parts]
+        self._send(self._enqueue(request, chunks))
         while not (request.settled.wait(_POLL_SECONDS) or stop()):
             self._send(self._overdue(request))
         if request.chunks:
             self._send(self._withdraw(request))
         if request.failure:
             raise BatchFailed(request.failure)
-        return request.violations
+        return Findings.joined([chunk.findings for chunk in chunks])
 
-    def _enqueue(self, request: _Request) -> list[_Chunk]:
-        count = len(request.designs)
-        size = chunk_size(request.entry, count, self.bus.evaluators)
+    def _enqueue(self, request: _Request, chunks: list[_Chunk]) -> list[_Chunk]:
         with self._lock:
-            chunks = [
-                _Chunk(next(self._ids), request, slice(row, row + size)) for row in range(0, count, size)
-            ]
             request.chunks.update(chunks)
             self._lanes.setdefault(request.job_id, _Lane()).waiting.extend(chunks)
             return self._admit(request.job_id)
@@ -205,11 +202,10 @@ class Dispatcher:
 
     def _send(self, chunks: list[_Chunk]) -> None:
         for chunk in chunks:
-            request = chunk.request
-            work = work_of(request.entry, len(request.designs[chunk.rows]))
+            seconds = seconds_for(chunk.request.entry, chunk.work)
             with self._lock:
                 attempt, route = chunk.attempts, self._route
-                patience = (self._reply_seconds + 4 * work) * 2 ** min(attempt, _MOST_DOUBLINGS)
+                patience = (self._reply_seconds + 4 * seconds) * 2 ** min(attempt, _MOST_DOUBLINGS)
                 chunk.attempts, chunk.due, chunk.reason = attempt + 1, time.monotonic() + patience, "timeout"
             if route is not None:
                 properties = pika.BasicProperties(
@@ -244,14 +240,14 @@ class Dispatcher:
             admitted = self._score(chunk, reply.scores)
         self._send(admitted)
 
-    def _score(self, chunk: _Chunk, scores: Scores) -> list[_Chunk]:
-        request, violations = chunk.request, np.array(scores.violations)
-        if len(violations) != len(request.violations[chunk.rows]) or not violations.min() >= 0:
+    def _score(self, chunk: _Chunk, scores: bus_pb2.Scores) -> list[_Chunk]:
+        request, findings = chunk.request, decode_findings(scores, size_of(chunk.work))
+        if findings is None:
             _log.warning("dropped a reply that does not fit its batch")
             return []
-        request.violations[chunk.rows] = violations
+        chunk.findings = findings
         request.entry.grain = max(scores.grain, 1)
-        note_work(request.entry, len(violations), scores.seconds)
+        note_work(request.entry, chunk.work, scores.seconds)
         latency = time.monotonic() - chunk.first_sent
         _LATENCY.observe(latency)
         self._round_trips.append(latency - scores.seconds)

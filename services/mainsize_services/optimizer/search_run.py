@@ -7,13 +7,12 @@ import time
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import partial
 
 from mainsize.errors import InputError
 from mainsize.search.plan import Search, SearchPlan, Strategy
 from mainsize.search.start import open_search
 from mainsize.search.threads import ThreadTeam
-from mainsize_services.optimizer.pool import BatchFailed, Pool
+from mainsize_services.optimizer.pool import BatchFailed, Pool, PoolEvaluator
 from mainsize_services.optimizer.turns import Ticket, Turns
 from mainsize_services.runtime.logs import about_job
 from mainsize_services.runtime.problems import CachedProblem, ProblemCache, ProblemUnavailable
@@ -124,12 +123,12 @@ class SearchRun:
             self._save(search)
 
     def _advance(self, plan: SearchPlan, search: Search, entry: CachedProblem) -> None:
-        evaluate = partial(self._resources.pool.evaluate, self._start.job_id, entry, self._is_stopped)
+        evaluator = PoolEvaluator(self._resources.pool, self._start.job_id, entry, self._is_stopped)
         next_progress = time.monotonic() + _PROGRESS_SECONDS
         next_checkpoint = time.monotonic() + self._resources.checkpoint_seconds
         while not (search.finished or self._is_leaving()):
             with self._resources.team.searching():
-                search.step(evaluate, self._is_stopped)
+                search.step(evaluator, self._is_stopped)
             now = time.monotonic()
             if search.finished or self._stopped:
                 return

@@ -5,15 +5,17 @@ import time
 
 from prometheus_client import Counter
 
-from mainsize.arrays import Designs, Floats
 from mainsize.hydraulics.batch.solver import BatchSolver
+from mainsize.hydraulics.sweep import Findings, Sweep
 from mainsize.search.plan import Stop
-from mainsize.search.threads import ThreadTeam
-from mainsize_services.optimizer.chunks import work_of
+from mainsize.search.threads import SharedEvaluator, ThreadTeam
+from mainsize_services.optimizer.chunks import seconds_for
 from mainsize_services.optimizer.dispatch import Dispatcher
 from mainsize_services.runtime.problems import CachedProblem
+from mainsize_services.wire.batches import Work
 
 _DESIGNS = Counter("mainsize_optimizer_designs", "Designs that the optimizer solved itself.")
+_CASES = Counter("mainsize_optimizer_cases", "Cases of sweeps that the optimizer solved itself.")
 
 _FRESH_ROUND_TRIPS = 33  # how long a measure lasts, so that renewing it takes 3% of the time
 
@@ -24,11 +26,12 @@ class OwnCores:
     def __init__(self, team: ThreadTeam) -> None:
         self._team = team
 
-    def evaluate(self, job_id: str, entry: CachedProblem, stop: Stop, designs: Designs) -> Floats:
+    def evaluate(self, job_id: str, entry: CachedProblem, stop: Stop, work: Work) -> Findings:
         """See `Pool`."""
-        violations = self._team.solve(entry.shared, stop, designs)
-        _DESIGNS.inc(int((violations >= 0).sum()))
-        return violations
+        evaluator = SharedEvaluator(self._team, entry.shared, stop)
+        findings = evaluator.sweep(work) if isinstance(work, Sweep) else Findings(evaluator.score(work))
+        (_CASES if isinstance(work, Sweep) else _DESIGNS).inc(int((findings.scores.violation >= 0).sum()))
+        return findings
 
     def obstacle(self, job_id: str) -> str:
         """See `Pool`."""
@@ -47,20 +50,20 @@ class Shortcut:
         self._evaluators, self._own, self._most_seconds = evaluators, OwnCores(team), most_seconds
         self._free_cores = threading.Semaphore(team.cores)
 
-    def evaluate(self, job_id: str, entry: CachedProblem, stop: Stop, designs: Designs) -> Floats:
+    def evaluate(self, job_id: str, entry: CachedProblem, stop: Stop, work: Work) -> Findings:
         """See `Pool`."""
         # Capped, since after an outage or a cold start it would otherwise put off its own correction.
         round_trip = min(self._evaluators.round_trip_seconds, self._most_seconds)
-        work = work_of(entry, len(designs))
-        if self._may_keep(job_id, entry, round_trip) and work < min(2 * round_trip, self._most_seconds):
-            if work < round_trip / 2:  # sending it would take as much of this process's time
-                return self._own.evaluate(job_id, entry, stop, designs)
+        seconds = seconds_for(entry, work)
+        if self._may_keep(job_id, entry, round_trip) and seconds < min(2 * round_trip, self._most_seconds):
+            if seconds < round_trip / 2:  # sending it would take as much of this process's time
+                return self._own.evaluate(job_id, entry, stop, work)
             if self._free_cores.acquire(blocking=False):
                 try:
-                    return self._own.evaluate(job_id, entry, stop, designs)
+                    return self._own.evaluate(job_id, entry, stop, work)
                 finally:
                     self._free_cores.release()
-        return self._evaluators.evaluate(job_id, entry, stop, designs)
+        return self._evaluators.evaluate(job_id, entry, stop, work)
 
     def obstacle(self, job_id: str) -> str:
         """See `Pool`."""

@@ -3,7 +3,7 @@
 import math
 import threading
 from collections import OrderedDict
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 
 import grpc
@@ -35,7 +35,8 @@ class CachedProblem:
     """A problem, and what evaluators have said of it."""
 
     problem: Problem
-    seconds_per_design: float | None = None
+    seconds_each: dict[str, float] = field(default_factory=dict)
+    """For one design or case, by the kind of work."""
     grain: int = 1
     """See `Solver`."""
     measured_at: float = -math.inf

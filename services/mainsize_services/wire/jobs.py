@@ -7,7 +7,7 @@ from enum import StrEnum
 from mainsize.partition.model import Partition
 from mainsize.run.result import Ending, Progress, Stage
 from mainsize.run.settings import Settings
-from mainsize.verdict.assessment import Margin
+from mainsize.verdict.assessment import Contingency, Margin, PeriodResult
 
 
 class JobState(StrEnum):
@@ -52,6 +52,11 @@ class Verdict:
     faults: tuple[str, ...]
     breaches: tuple[Margin, ...]
     tightest: tuple[Margin, ...]
+    notes: tuple[str, ...] = ()
+    capital_cost: float | None = None
+    energy_cost: float = 0.0
+    contingencies: tuple[Contingency, ...] = ()
+    periods: tuple[PeriodResult, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -70,3 +75,4 @@ class JobResult:
     equivalent_evaluations: float
     seconds: float
     files: tuple[str, ...]
+    had_no_time_to_search: bool = False

@@ -30,7 +30,6 @@ def check(
     from mainsize.problem.build import build_problem
     from mainsize.reading.files import read_file
     from mainsize.report.record import to_json, verdict_of
-    from mainsize.verdict.diagnosis import explain_infeasible
     from mainsize.verdict.read_design import read_design
     from mainsize.verdict.verify import assess
 
@@ -43,9 +42,7 @@ def check(
     built = build_problem(spec)
     sized = read_design(built, data, name)
     assessment = assess(built, sized)
-    verdict = verdict_of(
-        built, assessment, dict.fromkeys([*built.warnings, *explain_infeasible(built, assessment)])
-    )
+    verdict = verdict_of(built, assessment, dict.fromkeys([*built.warnings, *assessment.notes]))
     if as_json:
         say(to_json(verdict).decode().rstrip())
     else:

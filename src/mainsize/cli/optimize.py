@@ -93,7 +93,7 @@ def _optimize_here(
     from mainsize.report.folder import render_files
     from mainsize.run.local import LocalWorkers
 
-    started += compile_ahead(announce_compiling)
+    started += compile_ahead(problem, announce_compiling)
     with LocalWorkers(workers) as pool:
         result = run_method(
             problem, settings, pool, progress=progress, stop=stop, elapsed=time.monotonic() - started

@@ -121,7 +121,7 @@ def _runner(server: str | None, workers: int | None) -> "Runner":
     from mainsize.study.runs import local_runner
 
     if server is None:
-        compile_ahead(announce_compiling)
+        compile_ahead(announce=announce_compiling)
         return local_runner(workers)
     return lambda problem, settings, stop: optimize_remotely(
         problem.spec, settings, server, lambda _: None, stop

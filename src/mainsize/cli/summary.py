@@ -8,7 +8,7 @@ from typing import NoReturn
 import typer
 
 from mainsize.cli.terminal import Status, say
-from mainsize.problem.loading import is_on_pipes
+from mainsize.problem.loading import LIMIT_KINDS
 from mainsize.report.destination import RECORD
 from mainsize.report.record import MarginRecord, Record, Verdict, read_record
 from mainsize.run.result import Ending
@@ -68,7 +68,7 @@ def _and_more(count: int) -> list[str]:
 
 
 def _element_kind(margin: MarginRecord) -> str:
-    return "pipe" if is_on_pipes(margin.limit) else "junction"
+    return LIMIT_KINDS[margin.limit].element
 
 
 def _describe_margin(margin: MarginRecord) -> str:
@@ -76,7 +76,7 @@ def _describe_margin(margin: MarginRecord) -> str:
     if spare is not None and spare >= 0:
         standing = "to spare"
     else:
-        standing = "short" if margin.limit.startswith("min_") else "over"
+        standing = "short" if LIMIT_KINDS[margin.limit].is_minimum else "over"
     return (
         f"{_element_kind(margin)} {margin.element} has {_number(margin.value)} {margin.unit} "
         f"against {_number(margin.bound)}, {_number(spare and abs(spare))} {margin.unit} {standing} "
@@ -93,9 +93,7 @@ def _number(value: float | None) -> str:
 def _describe_run(record: Record) -> list[str]:
     parts = sum(stage.kind == "subnetwork" for stage in record.stages)
     split = f", {counted(parts, 'subnetwork')}" if parts else ""
-    never_searched = record.ending is Ending.TIME_LIMIT and not record.candidates
     return [
-        *["  Note: the time limit was spent before the search began. Allow more time."] * never_searched,
         f"  {len(record.diameters):,} pipes sized by {record.method} (seed {record.seed}{split}), "
         f"which {_ENDINGS[record.ending]} after {record.seconds:.1f} s",
         f"  {record.candidates:,} candidates, {record.evaluations:,} hydraulic solves, "

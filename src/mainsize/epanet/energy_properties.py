@@ -1,4 +1,4 @@
-"""The prices and efficiencies of [ENERGY], which EPANET is never given."""
+"""The prices and efficiencies of [ENERGY], as the file states them."""
 
 from collections.abc import Iterator
 

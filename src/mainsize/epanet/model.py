@@ -1,6 +1,5 @@
 """Reading a network through EPANET itself."""
 
-import ctypes
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
@@ -10,16 +9,19 @@ import numpy as np
 from mainsize import caps
 from mainsize.arrays import Floats
 from mainsize.epanet.controls import Mentions, read_controls
+from mainsize.epanet.demands import read_demands
 from mainsize.epanet.inp import InpFile, is_keyword, split_inp
-from mainsize.epanet.network import Control, HeadLossLaw, LinkKind, Network
+from mainsize.epanet.network import Control, HeadLossLaw, LinkKind, Network, NodeKind
 from mainsize.epanet.operation import Operation, read_operation
 from mainsize.epanet.refusal import explain_refusal
 from mainsize.epanet.sanitize import safe_text
+from mainsize.epanet.schedule import read_schedule
 from mainsize.epanet.toolkit import Count, Link, Node, Option, Project, ToolkitError
 from mainsize.errors import InputError
 from mainsize.text.quantities import file_number, network_units
-from mainsize.text.units import FOOT
+from mainsize.text.units import FOOT, Units
 
+_LEVELS = (Node.INITIAL_LEVEL, Node.MIN_LEVEL, Node.MAX_LEVEL)
 _WATER_VISCOSITY = 1.1e-5 * FOOT**2
 
 
@@ -79,18 +81,28 @@ def _describe(project: Project, file: InpFile, text: bytes, controls: list[Menti
         project.number("getoption", Option.SPECIFIC_GRAVITY),
         is_darcy_weisbach=law == HeadLossLaw.DARCY_WEISBACH,
     )
+    node_kind = np.array([project.integer("getnodetype", node) for node in nodes], dtype=np.int64)
     link_kind = np.array([project.integer("getlinktype", link) for link in links], dtype=np.int64)
     ends = np.array([_ends(project, link) for link in links], dtype=np.int64).reshape(-1, 2)
     leaks = project.link_values(Link.LEAK_AREA).any() or project.link_values(Link.LEAK_EXPANSION).any()
+    levels, (least, most) = (
+        np.array([project.node_values(what)[node_kind == NodeKind.TANK] for what in group])
+        * units.length.factor**power
+        for group, power in ((_LEVELS, 1), ((Node.MIN_VOLUME, Node.MAX_VOLUME), 3))
+    )
     return Network(
         text=text,
         units=units,
         law=law,
         viscosity=project.number("getoption", Option.VISCOSITY) * _WATER_VISCOSITY,
         node_ids=_names(file, node_index),
-        node_kind=np.array([project.integer("getnodetype", node) for node in nodes], dtype=np.int64),
+        node_kind=node_kind,
         elevation=_as_in_file(project.node_values(Node.ELEVATION)) * units.length.factor,
         has_demand=np.array([_has_demand(project, node) for node in nodes[:junction_count]], dtype=bool),
+        demands=read_demands(project, junction_count),
+        has_emitter=project.node_values(Node.EMITTER)[:junction_count] > 0,
+        tank_levels=levels,
+        tank_areas=np.maximum(most - least, 1e-9) / np.maximum(levels[2] - levels[1], 1e-9),
         coordinates=_coordinates(file, node_index),
         link_ids=_names(file, link_index),
         link_kind=link_kind,
@@ -101,6 +113,9 @@ def _describe(project: Project, file: InpFile, text: bytes, controls: list[Menti
         roughness=_as_in_file(project.link_values(Link.ROUGHNESS)) * units.roughness.factor,
         minor_loss=np.where(link_kind == LinkKind.PUMP, 0, _as_in_file(project.link_values(Link.MINOR_LOSS))),
         is_open=project.link_values(Link.INITIAL_STATUS) != 0,
+        pump_curves=tuple(
+            _pump_curve(project, pump, units) for pump in np.flatnonzero(link_kind == LinkKind.PUMP).tolist()
+        ),
         vertices=_vertices(file, link_index),
         controls=tuple(
             Control(
@@ -109,6 +124,7 @@ def _describe(project: Project, file: InpFile, text: bytes, controls: list[Menti
             )
             for rule in controls
         ),
+        schedule=read_schedule(project, file.section("CONTROLS")),
         has_emitters=bool(leaks or project.node_values(Node.EMITTER).any()),
     )
 
@@ -127,9 +143,15 @@ def _as_in_file(values: Floats) -> Floats:
 
 
 def _ends(project: Project, link: int) -> tuple[int, int]:
-    start, end = ctypes.c_int(), ctypes.c_int()
-    project.call("getlinknodes", link, ctypes.byref(start), ctypes.byref(end))
-    return start.value - 1, end.value - 1
+    start, end = project.outputs("getlinknodes", "ii", link)
+    return start - 1, end - 1
+
+
+def _pump_curve(project: Project, pump: int, units: Units) -> Floats:
+    curve = round(project.number("getlinkvalue", pump + 1, Link.PUMP_CURVE))
+    count = project.integer("getcurvelen", curve) if curve else 0
+    points = [project.outputs("getcurvevalue", "dd", curve, point + 1) for point in range(count)]
+    return np.asarray(np.array(points).reshape(-1, 2) * [units.flow.factor, units.length.factor])
 
 
 def _has_demand(project: Project, node: int) -> bool:

@@ -4,7 +4,11 @@ from dataclasses import dataclass
 from enum import IntEnum
 from functools import cached_property
 
+import numpy as np
+
 from mainsize.arrays import Bools, Floats, Ints
+from mainsize.epanet.demands import Demands
+from mainsize.epanet.schedule import Schedule
 from mainsize.text.units import Units
 
 
@@ -69,6 +73,13 @@ class Network:
     """(nodes,) m. A reservoir's is its head."""
     has_demand: Bools
     """(junctions,) whether any base demand is not zero."""
+    demands: Demands
+    has_emitter: Bools
+    """(junctions,)"""
+    tank_levels: Floats
+    """(3, tanks) m above each one's elevation: initial, lowest and highest."""
+    tank_areas: Floats
+    """(tanks,) m2: the mean over each one's range of levels."""
     coordinates: Floats
     """(nodes, 2) as in the file; NaN where it gives none."""
 
@@ -89,10 +100,13 @@ class Network:
     """(links,) the coefficient K of K v^2 / 2g."""
     is_open: Bools
     """(links,) initial status."""
+    pump_curves: tuple[Floats, ...]
+    """For each pump, (points, 2) flows and heads; no points for one of constant power."""
     vertices: tuple[tuple[tuple[float, float], ...], ...]
     """For each link, its bends on the map."""
 
     controls: tuple[Control, ...]
+    schedule: Schedule
     has_emitters: bool
     """Whether any outflow depends on pressure: emitters or pipe leakage."""
 
@@ -105,6 +119,16 @@ class Network:
     def is_pipe(self) -> Bools:
         """(links,) true for pipes, with or without a check valve."""
         return self.link_kind <= LinkKind.PIPE
+
+    @cached_property
+    def pumps(self) -> Ints:
+        """The indices of the links that are pumps."""
+        return np.flatnonzero(self.link_kind == LinkKind.PUMP)
+
+    @cached_property
+    def tanks(self) -> Ints:
+        """The indices of the nodes that are tanks."""
+        return np.flatnonzero(self.node_kind == NodeKind.TANK)
 
     @cached_property
     def node_index(self) -> dict[str, int]:

@@ -7,6 +7,7 @@ where its reading could differ from ours. `[REPORT]`, where FILE lives, is among
 """
 
 from collections import Counter
+from collections.abc import Iterator
 from typing import NoReturn
 
 from mainsize import caps
@@ -59,7 +60,27 @@ def safe_text(file: InpFile) -> bytes:
         _check_words(file, statement)
         lines.append(b" ".join(pump_words(statement, correction) if section == "PUMPS" else statement.words))
     _check_volume_curves(file)
-    return b"\n".join(lines) + b"\n"
+    return b"\n".join([*lines, b"[ENERGY]", *_energy_lines(file)]) + b"\n"
+
+
+def _energy_lines(file: InpFile) -> Iterator[bytes]:
+    """Those that EPANET accepts. A bad one changes no pressure, so it is left for the rehearsal to report."""
+    pumps, patterns, curves = (_lines_by_id(file, name) for name in ("PUMPS", "PATTERNS", "CURVES"))
+    for _, _, words in (statement for statement in file.energy if len(statement.words) > 2):
+        key, value = words[-2:]
+        is_amount = is_number(value) and float(value) >= 0 and len(value) < _MAX_WORD_BYTES
+        is_global = is_keyword(words[0], b"GLOB")
+        whose = b"GLOBAL" if is_global else b"PUMP " + words[1]
+        if is_keyword(words[0], b"DEMAN"):
+            yield from [b"DEMAND CHARGE " + value] * is_amount
+        elif is_global or (is_keyword(words[0], b"PUMP") and len(words) > 3 and words[1] in pumps):
+            for keyword, is_valid in (
+                (b"PRICE", is_amount),
+                (b"PATT", value in patterns),
+                (b"EFFI", is_amount and float(value) > 0 if is_global else value in curves),
+            ):
+                if is_valid and is_keyword(key, keyword):
+                    yield b" ".join([whose, keyword, value])
 
 
 def _refuse(file: InpFile, statement: Statement, cause: str) -> NoReturn:

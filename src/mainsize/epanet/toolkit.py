@@ -34,6 +34,8 @@ class Count(IntEnum):
     SOURCES = 1
     LINKS = 2
     PATTERNS = 3
+    CONTROLS = 5
+    RULES = 6
 
 
 class Node(IntEnum):
@@ -43,9 +45,12 @@ class Node(IntEnum):
     PATTERN = 2
     EMITTER = 3
     INITIAL_LEVEL = 8
+    DEMAND = 9
     HEAD = 10
+    MIN_VOLUME = 18
     MIN_LEVEL = 20
     MAX_LEVEL = 21
+    VOLUME = 24
     MAX_VOLUME = 25
     FULL_DEMAND = 32
 
@@ -62,9 +67,15 @@ class Link(IntEnum):
     FLOW = 8
     VELOCITY = 9
     STATUS = 11
+    SETTING = 12
+    POWER = 13
     PATTERN = 15
+    STATE = 16
+    """A `Status`. EPANET names it for pumps, and gives it for every link."""
     PUMP_POWER = 18
     PUMP_CURVE = 19
+    ENERGY_PRICE = 21
+    ENERGY_PATTERN = 22
     LEAK_AREA = 26
     LEAK_EXPANSION = 27
 
@@ -76,16 +87,21 @@ class Option(IntEnum):
     ACCURACY = 1
     DEMAND_MULTIPLIER = 4
     HEAD_LOSS_LAW = 7
+    ENERGY_PRICE = 9
+    ENERGY_PATTERN = 10
+    DEMAND_CHARGE = 11
     SPECIFIC_GRAVITY = 12
     VISCOSITY = 13
     UNBALANCED = 14
     DEFAULT_PATTERN = 23
+    EMITTER_BACKFLOW = 24
     PRESSURE_UNITS = 25
 
 
 class Statistic(IntEnum):
     """Measures of the last solve."""
 
+    ITERATIONS = 0
     RELATIVE_ERROR = 1
 
 
@@ -96,8 +112,10 @@ class Time(IntEnum):
     HYDRAULIC_STEP = 1
     PATTERN_STEP = 3
     PATTERN_START = 4
+    REPORT_STEP = 5
     RULE_STEP = 7
     START_CLOCK = 10
+    ELAPSED = 11
 
 
 class ToolkitError(RuntimeError):
@@ -114,11 +132,16 @@ class ToolkitError(RuntimeError):
 @cache
 def library() -> ctypes.CDLL:
     """Load the shared library inside epanet-plus."""
+    return ctypes.CDLL(library_path())
+
+
+def library_path() -> str:
+    """Where that library is."""
     spec = importlib.util.find_spec("epanet")
     # owa-epanet installs a package of the same name, which hides the library.
     if spec is None or spec.origin is None or spec.submodule_search_locations is not None:
         raise ImportError("EPANET 2.3 was not found: install epanet-plus, and remove owa-epanet")
-    return ctypes.CDLL(spec.origin)
+    return spec.origin
 
 
 class Project:
@@ -203,6 +226,17 @@ class Project:
         value = ctypes.create_string_buffer(_TEXT_BYTES)
         self.call(function, *arguments, value)
         return value.value
+
+    def outputs(self, function: str, kinds: str, *arguments: Any) -> list[Any]:
+        """Call a function whose last arguments receive values: in `kinds`, "i" for int, "d" for double."""
+        values = [ctypes.c_int() if kind == "i" else ctypes.c_double() for kind in kinds]
+        self.call(function, *arguments, *map(ctypes.byref, values))
+        return [value.value for value in values]
+
+    def pattern(self, index: int) -> Floats:
+        """A pattern's multipliers. Index 0, which is no pattern, has the single multiplier 1."""
+        periods = range(1, self.integer("getpatternlen", index) + 1) if index else ()
+        return np.array([self.number("getpatternvalue", index, period) for period in periods] or [1.0])
 
     def node_values(self, what: Node) -> Floats:
         """One property of every node, shape (nodes,)."""

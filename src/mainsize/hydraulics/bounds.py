@@ -1,21 +1,24 @@
 """A loading's limits in the form that solvers score against.
 
-A design's violation is the sum, over loadings, of every shortfall and excess: heads in metres, velocities in
-metres a second times `VELOCITY_WEIGHT`, and gradients as the metres lost beyond the limit.
+A design's violation is the sum, over loadings, of every shortfall and excess: heads and tank levels in
+metres, velocities in metres a second times `VELOCITY_WEIGHT`, gradients as the metres lost beyond the limit,
+and diameters too wide for a taper in metres times `TAPER_WEIGHT`.
 """
 
 from typing import NamedTuple
 
 import numpy as np
 
-from mainsize.arrays import Floats
-from mainsize.epanet.network import Network
-from mainsize.problem.loading import Loading
+from mainsize.arrays import Bools, Floats
+from mainsize.problem.loading import Loading, by_statement
+from mainsize.problem.model import Problem
 
 VELOCITY_WEIGHT = 10.0
-
-CUT_OFF_PRESSURE = -1000.0
-"""EPANET feeds a junction that is cut off through a closed pipe, at a pressure far below this many metres."""
+TAPER_WEIGHT = 10.0
+CUT_OFF_VIOLATION = 1000.0
+"""For each junction that needs water and is cut off from it."""
+STILL_FLOW = 1e-6
+"""m3/s. A pipe that carries less has no direction, so it feeds none and is fed by none."""
 
 
 class Bounds(NamedTuple):
@@ -24,26 +27,46 @@ class Bounds(NamedTuple):
     low_head: Floats
     """(junctions,)"""
     high_head: Floats
+    has_minimum: Bools
+    """(junctions,) whether the user gave it a lowest pressure or head, so that it must be connected."""
     low_velocity: Floats
     """(links,)"""
     high_velocity: Floats
     high_loss: Floats
     limits_links: bool
     """Whether any link has a limit."""
+    checks_taper: bool
 
 
-def bounds_of(network: Network, loading: Loading) -> Bounds:
-    """Merge the pressure and head limits of one loading."""
-    limits, elevation = loading.limits, network.elevation[: network.junction_count]
-    supplied = network.has_demand.copy()
-    supplied[[junction for junction, _ in loading.extra_demand]] = True
-    least_pressure = np.maximum(limits.min_pressure, np.where(supplied, CUT_OFF_PRESSURE, -np.inf))
+def bounds_of(problem: Problem) -> list[Bounds]:
+    """Those of each loading. The hydrants or outages of one stated loading share their arrays."""
+    bounds, ceiling = [], _rated_heads(problem)
+    for indices in by_statement(problem.loadings):
+        bounds += [_merge(problem, problem.loadings[indices[0]], ceiling)] * len(indices)
+    bounds[0] = bounds[0]._replace(checks_taper=bool(problem.choices.tapers.any()))
+    return bounds
+
+
+def _merge(problem: Problem, loading: Loading, ceiling: Floats) -> Bounds:
+    network, limits = problem.network, loading.limits
+    elevation = network.elevation[: network.junction_count]
     high_loss = limits.max_gradient * np.where(network.is_pipe, network.length, 1.0)
     return Bounds(
-        low_head=np.maximum(limits.min_head, elevation + least_pressure),
-        high_head=np.minimum(limits.max_head, elevation + limits.max_pressure),
+        low_head=np.maximum(limits.min_head, elevation + np.maximum(limits.min_pressure, loading.floor)),
+        high_head=np.minimum(limits.max_head, elevation + np.minimum(limits.max_pressure, ceiling)),
+        has_minimum=np.isfinite(limits.min_pressure) | np.isfinite(limits.min_head),
         low_velocity=limits.min_velocity,
         high_velocity=limits.max_velocity,
         high_loss=high_loss,
         limits_links=bool(np.isfinite([limits.min_velocity, limits.max_velocity, high_loss]).any()),
+        checks_taper=False,
     )
+
+
+def _rated_heads(problem: Problem) -> Floats:
+    """(junctions,) m: the pressure that every size on offer for the pipes that meet there can bear."""
+    network, choices = problem.network, problem.choices
+    ceiling = np.full(len(network.node_ids), np.inf)
+    for ends in (network.start, network.end):
+        np.minimum.at(ceiling, ends[choices.link], choices.rating.min(axis=1))
+    return ceiling[: network.junction_count]

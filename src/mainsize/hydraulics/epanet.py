@@ -2,18 +2,28 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from functools import cached_property
 
 import numpy as np
 
 from mainsize.arrays import Designs, Floats
+from mainsize.epanet.simulation import BALANCED, MOST_INSTANTS, Simulation
+from mainsize.epanet.state import State
 from mainsize.epanet.toolkit import Link
 from mainsize.hydraulics.bounds import Bounds, bounds_of
 from mainsize.hydraulics.designs import checked
-from mainsize.hydraulics.epanet_loop import DOUBT, Buffers, Sizing, Toolkit, apply, measure, screen
-from mainsize.hydraulics.simulation import BALANCED, Simulation
-from mainsize.hydraulics.state import State
+from mainsize.hydraulics.epanet_loop import DOUBT, Sizing, Toolkit, apply, measure, screen
+from mainsize.hydraulics.epanet_period import empty_trace, run_period
+from mainsize.hydraulics.margins import empty_reading, margins_in
+from mainsize.hydraulics.period import PeriodLog
+from mainsize.hydraulics.period_rows import Period, period_rows
+from mainsize.hydraulics.rows import RowFinder
+from mainsize.hydraulics.sweep import Findings, Rows, Scores, Sweep
+from mainsize.kernels import Specialised
 from mainsize.problem.loading import Loading
 from mainsize.problem.model import Problem
+
+_MOST_KEPT_LINKS = 20_000_000  # over the instants of one period: half a gigabyte
 
 
 class EpanetSolver:
@@ -24,29 +34,45 @@ class EpanetSolver:
 
     def __init__(self, problem: Problem, reason: str) -> None:
         self.problem, self.reason = problem, reason
-        self._bounds = [bounds_of(problem.network, loading) for loading in problem.loadings]
+        self._bounds = bounds_of(problem)
         self._idle: list[_Driver] = []
 
-    def violations(self, designs: Designs) -> Floats:
-        """See `Solver`."""
-        designs, total = checked(self.problem.choices, designs), np.zeros(len(designs))
+    def score(self, designs: Designs) -> Scores:
+        """See `Evaluator`."""
+        designs, total = checked(self.problem.choices, designs), np.zeros((2, len(designs)))
         with self._driver() as driver:
             for loading, bounds in zip(self.problem.loadings, self._bounds, strict=True):
                 with driver.under(loading):
-                    total += (driver.score_periods if loading.duration else driver.score)(designs, bounds)
-        return total
+                    total += driver.score(designs, loading, bounds)
+        return Scores(*total)
+
+    def sweep(self, sweep: Sweep) -> Findings:
+        """See `Evaluator`."""
+        sweep.check(self.problem)
+        designs, scores = checked(self.problem.choices, sweep.designs), np.zeros((2, len(sweep.loading)))
+        rows: list[Rows] = []
+        with self._driver(sweep.stretch) as driver:
+            for case, (row, index) in enumerate(
+                zip(sweep.design.tolist(), sweep.loading.tolist(), strict=True)
+            ):
+                loading, bounds = self.problem.loadings[index], self._bounds[index]
+                with driver.under(loading):
+                    driver.keeps_period = sweep.row_budget > 0
+                    scores[:, case : case + 1] = driver.score(designs[row : row + 1], loading, bounds)
+                    if sweep.row_budget and scores[0, case] < np.inf:
+                        rows += driver.rows(self._finder, sweep, index, bounds)
+        return Findings(Scores(*scores), Rows.joined(rows))
 
     def state(self, design: Designs, loading: int) -> State | None:
         """See `Solver`."""
-        low, worst, least = self._bounds[loading].low_head, None, np.inf
+        bounds, worst, least = self._bounds[loading], None, np.inf
         with self._driver() as driver, driver.under(self.problem.loadings[loading]):
             driver.apply(checked(self.problem.choices, design[None])[0])
-            for is_balanced in driver.simulation.instants():
-                if not is_balanced:
-                    worst = None
-                    break
+            for instant in driver.simulation.instants():
+                if not instant.is_balanced:
+                    return None
                 state = driver.simulation.state()
-                spare = (state.head[: len(low)] - low).min()
+                spare = (state.head[: len(bounds.low_head)] - bounds.low_head).min()
                 if worst is None or spare < least:
                     worst, least = state, spare
         return worst
@@ -56,13 +82,23 @@ class EpanetSolver:
         while self._idle:
             self._idle.pop().simulation.close()
 
+    @cached_property
+    def _finder(self) -> RowFinder:
+        return RowFinder(self.problem)
+
     @contextmanager
-    def _driver(self) -> Iterator["_Driver"]:
+    def _driver(self, stretch: Floats | None = None) -> Iterator["_Driver"]:
         try:
             driver = self._idle.pop()
         except IndexError:
             driver = _Driver(self.problem)
-        yield driver
+        driver.sizing.stretch[:] = 1.0
+        if stretch is not None and len(stretch):
+            driver.sizing.stretch[:] = np.where(self.problem.network.is_pipe, stretch, 1.0)
+        try:
+            yield driver
+        finally:
+            driver.keeps_period, driver.period = False, None
         self._idle.append(driver)
 
 
@@ -73,8 +109,8 @@ class _Driver:
         network, choices = problem.network, problem.choices
         self.simulation = Simulation(network)
         project, units = self.simulation.project, network.units
-        self._toolkit = Toolkit.of(project)
-        self._sizing = Sizing(
+        self._toolkit, self._reading = Toolkit.of(project, units), empty_reading(problem)
+        self.sizing = Sizing(
             link=choices.link,
             decision=choices.decision,
             diameter=np.ascontiguousarray(choices.diameter / units.diameter.factor),
@@ -84,57 +120,86 @@ class _Driver:
             fitted=np.flatnonzero(network.minor_loss > 0),
             minor_loss=network.minor_loss,
             is_closed=np.zeros(project.link_count, bool),
-            diameters=project.link_values(Link.DIAMETER),
-        )
-        self._buffers = Buffers(
-            metres=units.length.factor,
-            start=network.start,
-            end=network.end,
-            head=np.empty(project.node_count),
-            velocity=np.empty(project.link_count),
-            is_open=np.empty(project.link_count),
+            tapers=np.ascontiguousarray(choices.tapers),
+            unsized=project.link_values(Link.DIAMETER),
+            stretch=np.ones(project.link_count),
+            diameters=np.zeros(project.link_count),
             number=np.empty(1),
         )
+        self._screen, self._measure, self._run_period = map(Specialised, (screen, measure, run_period))
+        self.keeps_period = False
+        self.period: Period | None = None
+        """The last that was solved, if it is to be kept and is not too long for that."""
         # From here on, setting a valve's diameter to what it is leaves it exactly as it is.
         self.apply(choices.largest)
 
     @contextmanager
     def under(self, loading: Loading) -> Iterator[None]:
-        self._sizing.is_closed[:] = False
-        self._sizing.is_closed[list(loading.closed)] = True
+        self.sizing.is_closed[:] = False
+        self.sizing.is_closed[list(loading.closed)] = True
         with self.simulation.under(loading):
             yield
 
     def apply(self, design: Designs) -> None:
-        apply(self._toolkit, self._sizing, self._buffers, design)
+        apply(self._toolkit, self.sizing, self._reading, design)
 
-    def score(self, designs: Designs, bounds: Bounds) -> Floats:
+    def score(self, designs: Designs, loading: Loading, bounds: Bounds) -> Floats:
+        """(2, designs) violations and energy costs, in the loading that is applied."""
+        scores = np.zeros((2, len(designs)))
+        if loading.duration:
+            for index, design in enumerate(designs):
+                scores[:, index] = self._score_period(design, loading, bounds)
+        else:
+            self._score_instants(designs, loading, bounds, scores[0])
+        return scores
+
+    def rows(self, finder: RowFinder, sweep: Sweep, loading: int, bounds: Bounds) -> list[Rows]:
+        """Those of the case last scored."""
+        reading = self._reading
+        if finder.problem.loadings[loading].duration:
+            return [period_rows(finder, sweep, loading, reading, self.period)] if self.period else []
+        state = self.simulation.state()
+        reading.flow[:] = state.flow
+        return [finder.rows(sweep, loading, reading, margins_in(reading, bounds), state)]
+
+    def _score_instants(self, designs: Designs, loading: Loading, bounds: Bounds, violations: Floats) -> None:
         """At the file's own accuracy, and then as tightly as it takes to tell on which side of a limit."""
-        simulation, violations, done = self.simulation, np.empty(len(designs)), 0
+        done = 0
         while done < len(designs):
-            rest = simulation.loosen(), designs[done:], violations[done:]
-            settled, error = screen(self._toolkit, self._sizing, self._buffers, bounds, *rest)
+            rest = loading.time, self.simulation.loosen(), designs[done:], violations[done:]
+            settled, error = self._screen(self._toolkit, self.sizing, self._reading, bounds, *rest)
             done += settled
             if done < len(designs):
                 violations[done] = self._settle(error, bounds)
                 done += 1
-        return violations
-
-    def score_periods(self, designs: Designs, bounds: Bounds) -> Floats:
-        """Every instant is tight, since a small error moves the time at which a pump switches."""
-        violations = np.empty(len(designs))
-        for index, design in enumerate(designs):
-            self.apply(design)
-            instants = self.simulation.instants()
-            violations[index] = max(self._measure(is_balanced, bounds)[0] for is_balanced in instants)
-        return violations
 
     def _settle(self, error: float, bounds: Bounds) -> float:
         if error > BALANCED:
-            violation, worst = self._measure(self.simulation.solve(), bounds)
-            if abs(worst) >= DOUBT:
+            violation, least = self._violation(self.simulation.solve(), bounds)
+            if abs(least) >= DOUBT:
                 return violation
-        return self._measure(self.simulation.tighten(), bounds)[0]
+        return self._violation(self.simulation.tighten(), bounds)[0]
 
-    def _measure(self, is_balanced: bool, bounds: Bounds) -> tuple[float, float]:
-        return measure(self._toolkit, self._buffers, bounds) if is_balanced else (np.inf, np.inf)
+    def _violation(self, is_balanced: bool, bounds: Bounds) -> tuple[float, float]:
+        return self._measure(self._toolkit, self._reading, bounds) if is_balanced else (np.inf, -np.inf)
+
+    def _score_period(self, design: Designs, loading: Loading, bounds: Bounds) -> tuple[float, float]:
+        self.apply(design)
+        simulation, network, reading = self.simulation, self.simulation.network, self._reading
+        span = simulation.stepping, loading.time, loading.time + loading.duration
+        later = bounds._replace(checks_taper=False)  # a taper holds at the first instant
+        count, room = 0, 4 * (loading.duration // simulation.stepping.hydraulic_step + 1)
+        while not count:
+            keeps_states = self.keeps_period and room * len(reading.flow) <= _MOST_KEPT_LINKS
+            trace = empty_trace(network, reading, min(room, MOST_INSTANTS), keeps_states)
+            count, violation = self._run_period(
+                self._toolkit, self.sizing, reading, bounds, later, *span, trace
+            )
+            count, room = count or room >= MOST_INSTANTS, 8 * room
+        if violation == np.inf:
+            return np.inf, 0.0
+        log = PeriodLog.of(
+            simulation, loading, trace.times[:count], trace.tank_heads[:count], trace.powers[:count]
+        )
+        self.period = Period(log, trace) if keeps_states else None
+        return violation - np.minimum(log.tank_margins, 0.0).sum(), loading.energy_weight * log.bill

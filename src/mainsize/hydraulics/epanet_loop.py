@@ -14,32 +14,43 @@ from numba.core import cgutils
 from numba.extending import intrinsic
 
 from mainsize.arrays import Bools, Designs, Floats, Ints
-from mainsize.epanet.toolkit import FIRST_ERROR, RESET_FLOWS, Link, Node, Project, Statistic, library
-from mainsize.hydraulics.bounds import VELOCITY_WEIGHT, Bounds
-from mainsize.hydraulics.simulation import BALANCED
+from mainsize.epanet.simulation import BALANCED
+from mainsize.epanet.toolkit import FIRST_ERROR, RESET_FLOWS, Link, Node, Project, Statistic, Time, library
+from mainsize.hydraulics.bounds import Bounds
+from mainsize.hydraulics.margins import Reading, fill_margins, trace_supply
 from mainsize.kernels import formula, kernel
+from mainsize.text.units import Units
 
 DOUBT = 0.02
 """A balanced design this close to a limit (in the units of a violation) needs a tighter solve."""
 
 
 class Toolkit(NamedTuple):
-    """The addresses of a project and of the functions `EN_<name>`."""
+    """The file's units in SI, and the addresses of a project and of the functions `EN_<name>`."""
 
+    length_unit: float
+    diameter_unit: float
+    flow_unit: float
     project: int
     setlinkvalue: int
     setlinkvalues: int
+    settimeparam: int
+    setoption: int
     initH: int
     runH: int
+    nextH: int
     getstatistic: int
+    getnodevalue: int
+    getlinkvalue: int
     getnodevalues: int
     getlinkvalues: int
 
     @classmethod
-    def of(cls, project: Project) -> Self:
+    def of(cls, project: Project, units: Units) -> Self:
         """Valid while the project is open."""
-        functions = (getattr(library(), f"EN_{name}") for name in cls._fields[1:])
-        return cls(*(ctypes.cast(each, ctypes.c_void_p).value or 0 for each in (project.handle, *functions)))
+        functions = (getattr(library(), f"EN_{name}") for name in cls._fields[4:])
+        addresses = (ctypes.cast(each, ctypes.c_void_p).value or 0 for each in (project.handle, *functions))
+        return cls(units.length.factor, units.diameter.factor, units.flow.factor, *addresses)
 
 
 class Sizing(NamedTuple):
@@ -60,26 +71,20 @@ class Sizing(NamedTuple):
     """(links,)"""
     is_closed: Bools
     """(links,) by the loading."""
+    tapers: Bools
+    """(slots, options)"""
+    unsized: Floats
+    """(links,) the diameters in the file."""
+    stretch: Floats
+    """(links,) see `Sweep`."""
     diameters: Floats
     """(links,) as last set."""
-
-
-class Buffers(NamedTuple):
-    """The buffers through which EPANET's results come, and what it takes to read them."""
-
-    metres: float
-    """In the file's unit of length."""
-    start: Ints
-    end: Ints
-    head: Floats
-    velocity: Floats
-    is_open: Floats
     number: Floats
-    """(1,) for any single value."""
+    """(1,) for any single value that EPANET returns."""
 
 
 @intrinsic  # type: ignore[untyped-decorator]
-def _call(_: Any, address: Any, arguments: Any) -> Any:
+def call(_: Any, address: Any, arguments: Any) -> Any:
     """Call a C function that returns an int. An array is passed as a pointer to its data."""
 
     def emit(context: Any, builder: Any, _: Any, values: Any) -> Any:
@@ -94,22 +99,29 @@ def _call(_: Any, address: Any, arguments: Any) -> Any:
 
 
 @formula
-def _code(member: Any) -> Any:
+def code(member: Any) -> Any:
+    """An enum's member as EPANET takes it."""
     return np.int32(member.value)
 
 
 @formula
 def _set(toolkit: Toolkit, link: int, what: Link, value: float) -> None:
-    _call(toolkit.setlinkvalue, (toolkit.project, np.int32(link + 1), _code(what), value))
+    call(toolkit.setlinkvalue, (toolkit.project, np.int32(link + 1), code(what), value))
 
 
 @kernel
-def apply(toolkit: Toolkit, sizing: Sizing, buffers: Buffers, design: Designs) -> None:
+def apply(toolkit: Toolkit, sizing: Sizing, reading: Reading, design: Designs) -> None:
     """Give the network one design."""
+    for link in range(len(sizing.diameters)):
+        sizing.diameters[link] = sizing.unsized[link] * sizing.stretch[link]
     for slot in range(len(sizing.link)):
-        diameter = sizing.diameter[slot, design[sizing.decision[slot]]]
-        sizing.diameters[sizing.link[slot]] = diameter if diameter > 0 else 1.0
-    _call(toolkit.setlinkvalues, (toolkit.project, _code(Link.DIAMETER), sizing.diameters, buffers.number))
+        link, option = sizing.link[slot], design[sizing.decision[slot]]
+        sizing.diameters[link] = sizing.diameter[slot, option] * sizing.stretch[link]
+        reading.tapers[link] = sizing.tapers[slot, option]
+    for link in range(len(sizing.diameters)):
+        reading.diameter[link] = sizing.diameters[link] * toolkit.diameter_unit
+        sizing.diameters[link] = sizing.diameters[link] or 1.0
+    call(toolkit.setlinkvalues, (toolkit.project, code(Link.DIAMETER), sizing.diameters, sizing.number))
     # A new diameter rescales the minor loss in place, and the rounding would build up.
     for link in sizing.fitted:
         _set(toolkit, link, Link.MINOR_LOSS, sizing.minor_loss[link])
@@ -118,66 +130,68 @@ def apply(toolkit: Toolkit, sizing: Sizing, buffers: Buffers, design: Designs) -
         if roughness > 0:
             _set(toolkit, sizing.link[slot], Link.ROUGHNESS, roughness)
     for slot in sizing.optional:
-        link, is_built = sizing.link[slot], sizing.diameter[slot, design[sizing.decision[slot]]] > 0
-        _set(toolkit, link, Link.INITIAL_STATUS, 1.0 if is_built and not sizing.is_closed[link] else 0.0)
+        link = sizing.link[slot]
+        _set(
+            toolkit,
+            link,
+            Link.INITIAL_STATUS,
+            1.0 if reading.diameter[link] and not sizing.is_closed[link] else 0.0,
+        )
 
 
 @kernel
 def screen(
-    toolkit: Toolkit, sizing: Sizing, buffers: Buffers, bounds: Bounds,
-    roughest: float, designs: Designs, violations: Floats,
+    toolkit: Toolkit, sizing: Sizing, reading: Reading, bounds: Bounds,
+    time: int, trials: float, designs: Designs, violations: Floats,
 ) -> tuple[int, float]:  # fmt: skip
     """Score designs until one is in doubt, and leave that one in the network. Returns its index and error.
 
-    The index is `len(designs)` if none is. A solve whose relative error is above `roughest` is no solution.
+    The index is `len(designs)` if none is. A solve that takes more than `trials` has not converged.
     """
     for index in range(len(designs)):
-        apply(toolkit, sizing, buffers, designs[index])
-        _call(toolkit.initH, (toolkit.project, np.int32(RESET_FLOWS)))
-        has_failed = _call(toolkit.runH, (toolkit.project, buffers.number)) >= FIRST_ERROR
-        _call(toolkit.getstatistic, (toolkit.project, _code(Statistic.RELATIVE_ERROR), buffers.number))
-        error, violations[index] = buffers.number[0], np.inf
-        if error <= roughest and not has_failed:
-            violations[index], worst = measure(toolkit, buffers, bounds)
+        apply(toolkit, sizing, reading, designs[index])
+        call(toolkit.initH, (toolkit.project, np.int32(RESET_FLOWS)))
+        call(toolkit.settimeparam, (toolkit.project, code(Time.ELAPSED), time))
+        violations[index] = np.inf
+        if call(toolkit.runH, (toolkit.project, sizing.number)) < FIRST_ERROR:
+            error = statistic(toolkit, sizing, Statistic.RELATIVE_ERROR)
+            if statistic(toolkit, sizing, Statistic.ITERATIONS) > trials:
+                if error <= BALANCED:  # the file may ask for more accuracy than rounding allows
+                    return index, np.inf
+                continue
+            violations[index], least = measure(toolkit, reading, bounds)
             # What Newton's method leaves wrong grows as the square of its last step.
-            if abs(worst) < DOUBT * max(error / BALANCED, 1.0) ** 2:
+            if abs(least) < DOUBT * max(error / BALANCED, 1.0) ** 2:
                 return index, error
     return len(designs), 0.0
 
 
+@formula
+def statistic(toolkit: Toolkit, sizing: Sizing, what: Statistic) -> Any:
+    """A measure of the last solve."""
+    call(toolkit.getstatistic, (toolkit.project, code(what), sizing.number))
+    return sizing.number[0]
+
+
+@formula
+def read_all(function: int, toolkit: Toolkit, what: Any, values: Floats, unit: float) -> None:
+    """One property of every node or link, in SI."""
+    call(function, (toolkit.project, code(what), values))
+    for index in range(len(values)):
+        values[index] *= unit
+
+
 @kernel
-def measure(toolkit: Toolkit, buffers: Buffers, bounds: Bounds) -> tuple[float, float]:
-    """The violation as last solved, and its largest single part, which is negative if there is none."""
-    _call(toolkit.getnodevalues, (toolkit.project, _code(Node.HEAD), buffers.head))
-    total, worst = _score_heads(buffers, bounds)
-    if bounds.limits_links:
-        _call(toolkit.getlinkvalues, (toolkit.project, _code(Link.VELOCITY), buffers.velocity))
-        _call(toolkit.getlinkvalues, (toolkit.project, _code(Link.STATUS), buffers.is_open))
-        more, other = _score_links(buffers, bounds)
-        total, worst = total + more, max(worst, other)
-    return (total, worst) if total < np.inf else (np.inf, np.inf)
-
-
-@formula
-def _score_heads(buffers: Buffers, bounds: Bounds) -> tuple[float, float]:
-    total, worst = 0.0, -np.inf
-    for junction in range(len(bounds.low_head)):
-        head = buffers.head[junction] * buffers.metres
-        outside = max(bounds.low_head[junction] - head, head - bounds.high_head[junction])
-        total += 0.0 if outside <= 0 else outside
-        worst = max(worst, outside)
-    return total, worst
-
-
-@formula
-def _score_links(buffers: Buffers, bounds: Bounds) -> tuple[float, float]:
-    total, worst = 0.0, -np.inf
-    for link in range(len(buffers.start)):
-        if buffers.is_open[link]:
-            speed = buffers.velocity[link] * buffers.metres
-            loss = abs(buffers.head[buffers.start[link]] - buffers.head[buffers.end[link]]) * buffers.metres
-            outside = max(bounds.low_velocity[link] - speed, speed - bounds.high_velocity[link])
-            outside, steep = VELOCITY_WEIGHT * outside, loss - bounds.high_loss[link]
-            total += max(outside, 0.0) + max(steep, 0.0)
-            worst = max(worst, outside, steep)
-    return total, worst
+def measure(toolkit: Toolkit, reading: Reading, bounds: Bounds) -> tuple[float, float]:
+    """Read the instant last solved. Returns its violation and its least margin."""
+    read_all(toolkit.getnodevalues, toolkit, Node.HEAD, reading.head, toolkit.length_unit)
+    call(toolkit.getlinkvalues, (toolkit.project, code(Link.STATE), reading.status))
+    if bounds.limits_links or bounds.checks_taper:
+        read_all(toolkit.getlinkvalues, toolkit, Link.FLOW, reading.flow, toolkit.flow_unit)
+    is_all_supplied = trace_supply(reading)
+    if not is_all_supplied:
+        read_all(toolkit.getnodevalues, toolkit, Node.FULL_DEMAND, reading.widest, toolkit.flow_unit)
+        for junction in range(len(reading.demand)):
+            reading.demand[junction] = reading.widest[junction]
+    result: tuple[float, float] = fill_margins(reading, bounds, is_all_supplied)
+    return result

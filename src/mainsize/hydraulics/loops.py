@@ -36,13 +36,13 @@ class Loops:
     """For each chain, (loop, +1 if the chain runs with it)."""
 
     def tree_flows(self, demand: Floats) -> Floats:
-        """(loadings, links) flows through the forest alone, for demands of shape (loadings, junctions)."""
-        carried = demand.T.copy()
+        """(links,) the flows that carry the junctions' demands through the forest alone."""
+        carried = demand.copy()
         for junction, parent in zip(self.order[::-1], self.parent[::-1], strict=True):
             if parent < len(carried):
                 carried[parent] += carried[junction]
-        flow = np.zeros((len(demand), len(self.chain)))
-        flow[:, self.feeder] = self.feeder_sign * carried[self.order].T
+        flow = np.zeros(len(self.chain))
+        flow[self.feeder] = self.feeder_sign * carried[self.order]
         return flow
 
 

@@ -6,13 +6,17 @@ from collections.abc import Callable
 from numba.core.event import Listener, install_listener
 
 from mainsize.methods.warm_up import warm_up
+from mainsize.problem.model import Problem
 
 
-def compile_ahead(announce: Callable[[], None] = lambda: None) -> float:
-    """Load the kernels. If any was not cached, call `announce` and return the seconds taken; else 0."""
+def compile_ahead(problem: Problem | None = None, announce: Callable[[], None] = lambda: None) -> float:
+    """Load the kernels that the problem needs, or all.
+
+    If any was not cached, call `announce` and return the seconds taken; otherwise return 0.
+    """
     began = time.monotonic()
     with install_listener("numba:compile", _CompileListener(announce)) as listener:
-        warm_up()
+        warm_up(problem)
     return time.monotonic() - began if listener.has_seen else 0.0
 
 

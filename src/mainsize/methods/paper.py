@@ -28,8 +28,7 @@ def run_multistage(run: RunContext) -> None:
     first.update(plans, run.search(plans, _FIRST_STAGE_SHARE))
     design = run.first_stage_design = first.joined(largest)
     # The union often just fails. If the run is cut short, a size or two more beats the largest.
-    for sizes in range(3):
-        run.consider(np.minimum(design.astype(int) + sizes, largest).astype(np.uint8))
+    run.consider(*(np.minimum(design.astype(int) + sizes, largest).astype(np.uint8) for sizes in range(3)))
     if not run.is_over:
         table = seeding_table(run.problem.choices, design)
         run.search([plan_evolution(run, WHOLE_NETWORK, run.problem, run.settings.second_stage, table)])

@@ -1,12 +1,18 @@
 """Compiling ahead of need."""
 
 from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
 
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.shared import shared_solver
+from mainsize.hydraulics.sweep import Sweep
 from mainsize.methods.hybrid.plans import sketch
+from mainsize.methods.hybrid.treatment import works_by_sensitivities
 from mainsize.problem.build import build_problem
-from mainsize.problem.spec import Catalog, HeadBounds, LimitSpec, PipeRules, ProblemSpec, Size
+from mainsize.problem.model import Problem
+from mainsize.problem.spec import Catalog, HeadBounds, LimitSpec, LoadingSpec, PipeRules, ProblemSpec, Size
 from mainsize.search.plan import SearchPlan, Strategy
 from mainsize.search.seeding import no_designs
 from mainsize.search.start import open_search
@@ -15,11 +21,11 @@ from mainsize.text.units import Quantity
 _TRIANGLE = b"""[JUNCTIONS]
 A 0 10
 B 0 10
-[RESERVOIRS]
-R 30
+[TANKS]
+T 25 5 0 10 50 0
 [PIPES]
-1 R A 500 200 130
-2 R B 900 200 130
+1 T A 500 200 130
+2 T B 900 200 130
 3 A B 300 200 130
 [OPTIONS]
 UNITS LPS
@@ -27,15 +33,26 @@ UNITS LPS
 """
 
 
-def warm_up() -> None:
-    """Load every compiled kernel, or compile and cache it, by searching a network of three pipes."""
+def warm_up(problem: Problem | None = None) -> None:
+    """Load the compiled kernels, or compile and cache them, by solving a network of three pipes.
+
+    Given a problem, it leaves out those that the problem has no use for.
+    """
     catalog = Catalog(tuple(Size(Quantity(diameter), diameter) for diameter in (100.0, 150.0, 200.0)))
     limits = LimitSpec(HeadBounds(min_pressure=Quantity(25.0)), max_velocity=Quantity(2.0))
-    problem = build_problem(ProblemSpec(_TRIANGLE, "triangle.inp", PipeRules(catalog), limits))
-    nothing = no_designs(problem.choices)
-    evolution = SearchPlan("", "", problem, Strategy.EVOLUTION, 0, 8, nothing, nothing, population=4)
-    for search in map(open_search, (evolution, sketch(problem, 0))):
+    spec = ProblemSpec(_TRIANGLE, "triangle.inp", PipeRules(catalog), limits)
+    triangle = build_problem(spec)
+    solver, nothing = shared_solver(triangle).solver, no_designs(triangle.choices)
+    evolution = SearchPlan("", "", triangle, Strategy.EVOLUTION, 0, 8, nothing, nothing, population=4)
+    for search in map(open_search, (evolution, sketch(triangle))):
         while not search.finished:
-            search.step(shared_solver(problem).solver.violations, lambda: False)
-    with closing(EpanetSolver(problem, "to compile it")) as solver:
-        solver.violations(problem.choices.largest[None])
+            search.step(solver, lambda: False)
+    sweep = Sweep.of(triangle.choices.largest, np.zeros(1, np.int64))
+    if problem is None or works_by_sensitivities(problem):
+        sweep = replace(sweep, row_budget=1)
+        solver.sweep(sweep)
+    has_period = problem is None or any(loading.duration for loading in problem.loadings)
+    if problem is None or shared_solver(problem).solver.name == EpanetSolver.name:
+        for own in (spec, replace(spec, loadings=(LoadingSpec("hour", duration=3600),)))[: 1 + has_period]:
+            with closing(EpanetSolver(build_problem(own), "to compile it")) as epanet:
+                epanet.sweep(sweep)

@@ -8,8 +8,9 @@ import numpy as np
 
 from mainsize.arrays import Floats
 from mainsize.epanet.network import ONE_WAY_LINKS, LinkKind, Network
+from mainsize.epanet.simulation import Simulation
 from mainsize.hydraulics.bounds import bounds_of
-from mainsize.hydraulics.simulation import Simulation
+from mainsize.problem.loading import by_statement
 from mainsize.problem.model import Problem
 
 _SHORTEST = 1e-6  # m: the length given to pumps and valves
@@ -45,8 +46,9 @@ def supply_of(problem: Problem) -> Supply:
     with closing(Simulation(network)) as simulation, simulation.under(problem.loadings[0]):
         simulation.start()
         simulation.solve()
-        head = simulation.state().head
-    required = np.max([bounds_of(network, loading).low_head for loading in problem.loadings], axis=0)
+        head = simulation.heads()
+    bounds = bounds_of(problem)
+    required = np.max([bounds[group[0]].low_head for group in by_statement(problem.loadings)], axis=0)
     required = np.where(np.isfinite(required), required, network.elevation[:junctions])
 
     graph, shape = _flow_graph(network), (len(head) - junctions, junctions)

@@ -50,7 +50,8 @@ def supply_objection(problem: Problem, subnetworks: tuple[Subnetwork, ...]) -> s
 def _short_junctions(problem: Problem) -> set[str]:
     network = problem.network
     is_short = np.zeros(network.junction_count, bool)
-    for index, loading in enumerate(problem.loadings):
+    bounds = bounds_of(problem)
+    for index in range(len(bounds)):
         state = shared_solver(problem).solver.state(problem.choices.largest, index)
-        is_short |= state is None or state.head[: len(is_short)] < bounds_of(network, loading).low_head
+        is_short |= state is None or state.head[: len(is_short)] < bounds[index].low_head
     return {network.node_ids[junction] for junction in np.flatnonzero(is_short)}

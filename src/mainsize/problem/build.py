@@ -4,6 +4,9 @@ import threading
 from collections import OrderedDict
 from dataclasses import dataclass
 
+import numpy as np
+
+from mainsize.epanet.coordinates import crs_warning
 from mainsize.epanet.file_notes import model_warnings
 from mainsize.epanet.inp import split_inp
 from mainsize.epanet.model import Model, read_model
@@ -11,9 +14,11 @@ from mainsize.problem.build_loadings import build_loadings
 from mainsize.problem.decisions import list_decisions
 from mainsize.problem.design_space import name_twins, tabulate, with_candidates
 from mainsize.problem.digest import scoped_digest, spec_digest
+from mainsize.problem.energy import with_energy
 from mainsize.problem.matching import match_design
 from mainsize.problem.model import Problem
 from mainsize.problem.precheck import unservable_junctions
+from mainsize.problem.reference import highest_pressures, with_floors, with_rest
 from mainsize.problem.spec import ProblemSpec
 from mainsize.problem.spec_size import check_size
 from mainsize.problem.subnetwork import restrict_model, restrict_problem
@@ -81,12 +86,20 @@ def _whole(spec: ProblemSpec, digest: str) -> _Whole:
 
 def _build_whole(spec: ProblemSpec, digest: str) -> _Whole:
     source = read_model(split_inp(spec.network, spec.network_name or "the network", spec.encoding))
-    warnings = model_warnings(source)
+    warnings = [*model_warnings(source), *filter(None, [crs_warning(spec.crs, source.network)])]
     decisions = list_decisions(spec, source, warnings.append)
     twins = name_twins(decisions, source)
     searched = with_candidates(source, decisions, twins, warnings.append)
     choices = tabulate(decisions, twins, searched.network)
-    loadings = build_loadings(spec, searched, choices, warnings.append)
+    loadings, skipped = build_loadings(spec, searched, choices, warnings.append)
+    loadings = with_floors(loadings, source.network, searched.network, choices, warnings.append)
+    if np.isfinite(choices.rating).any():
+        loadings = with_rest(loadings)
+        pressures = highest_pressures(loadings, searched.network, choices)
+        by_id = dict(zip(searched.network.link_ids, pressures.tolist(), strict=True))
+        choices = tabulate(list_decisions(spec, source, warnings.append, by_id), twins, searched.network)
+    if spec.energy:
+        loadings = with_energy(loadings, spec.energy, searched.network, warnings.append)
     warnings = unservable_junctions(searched, loadings) + list(dict.fromkeys(warnings))
     if len(warnings) > _MOST_WARNINGS:
         warnings[_MOST_WARNINGS:] = [f"and {len(warnings) - _MOST_WARNINGS:,} more warnings"]
@@ -99,6 +112,8 @@ def _build_whole(spec: ProblemSpec, digest: str) -> _Whole:
         choices=choices,
         loadings=loadings,
         existing=as_it_stands.design if as_it_stands.is_exact else None,
+        nearest=as_it_stands.design,
         warnings=tuple(warnings),
+        skipped_outages=skipped,
     )
     return _Whole(problem, source, searched)

@@ -1,74 +1,75 @@
-"""From stated limits and loadings to arrays over the network.
-
-A junction's limit comes from the first of these that gives one: the loading's node table, the problem's
-node table, the loading's general limit, the problem's general limit.
-"""
+"""From stated loadings to hydraulic cases: one for each hydrant and each outage."""
 
 from collections import Counter
+from dataclasses import replace
 
 import numpy as np
 
 from mainsize import caps
-from mainsize.arrays import Bools, Floats, Ints
 from mainsize.epanet.model import Model
 from mainsize.epanet.network import LinkKind
 from mainsize.errors import InputError
+from mainsize.problem.build_limits import LimitBuilder, without_junctions
 from mainsize.problem.choices import Choices
-from mainsize.problem.loading import Limits, Loading
-from mainsize.problem.selection import Finder, Warn
-from mainsize.problem.spec import LimitSpec, LoadingSpec, ProblemSpec
-from mainsize.text.messages import listing, nearest_or_all, quoted
-from mainsize.text.quantities import Kind, in_units, require_finite, to_si
+from mainsize.problem.loading import Loading, SkippedOutage
+from mainsize.problem.paths import sole_feeds, unreachable_junctions, usable_links
+from mainsize.problem.selection import Finder, Warn, is_pattern
+from mainsize.problem.spec import LoadingSpec, ProblemSpec, Selection
+from mainsize.text.clock import as_clock
+from mainsize.text.messages import counted, listing, nearest_or_all, quoted
+from mainsize.text.quantities import Kind, require_finite, to_si
 from mainsize.text.units import DAY
 
-DEFAULT_LOADING = "base"
 
-_JUNCTION_LIMITS = {
-    "min_pressure": Kind.PRESSURE,
-    "max_pressure": Kind.PRESSURE,
-    "min_head": Kind.LENGTH,
-    "max_head": Kind.LENGTH,
-}
-_PIPE_LIMITS = {"min_velocity": Kind.VELOCITY, "max_velocity": Kind.VELOCITY, "max_gradient": Kind.GRADIENT}
+def stated_loadings(spec: ProblemSpec, model: Model) -> tuple[LoadingSpec, ...]:
+    """The user's loadings. With none, the first time step, and the peak if the file has another."""
+    place, peak = spec.place or "the problem", model.network.demands.peak_time
+    default = (LoadingSpec("base", place=place), LoadingSpec("peak", time=peak, place=place))
+    return spec.loadings or default[: 2 if peak else 1]
 
 
-def build_loadings(spec: ProblemSpec, model: Model, choices: Choices, warn: Warn) -> tuple[Loading, ...]:
-    """Every loading, with one for each hydrant."""
-    place = spec.place or "the problem"
-    builder = _Builder(spec.limits, model, choices.link, place, warn)
-    elements = len(model.network.node_ids) + len(model.network.link_ids)
+def build_loadings(
+    spec: ProblemSpec, model: Model, choices: Choices, warn: Warn
+) -> tuple[tuple[Loading, ...], tuple[SkippedOutage, ...]]:
+    """Every loading, in the order stated, and the outages that are not tried."""
+    place, network = spec.place or "the problem", model.network
+    statements = stated_loadings(spec, model)
+    size = len(statements) * (len(network.node_ids) + len(network.link_ids))
+    caps.require_at_most(size, caps.LOADING_ELEMENTS, "loadings times nodes and links", place)
+    if len(statements) > max(len(spec.loadings), 1):
+        warn(
+            f"no loading is stated, and the demands of {model.file.name} vary, so the design holds at their "
+            f"peak, {as_clock(network.demands.peak_time)} from the start, as well as at the first time step"
+        )
+    builder = _Builder(spec, model, choices, warn)
     loadings: list[Loading] = []
-    for stated in spec.loadings or (LoadingSpec(DEFAULT_LOADING, place=place),):
+    for stated in statements:
         loadings += builder.expand(stated)
-        caps.require_at_most(len(loadings), caps.LOADINGS, "loadings and hydrants", place)
-        size = len(loadings) * elements
-        caps.require_at_most(size, caps.LOADING_ELEMENTS, "loadings times nodes and links", place)
-    for name, count in Counter(loading.name for loading in loadings).items():
-        if count > 1:
-            raise InputError(f"{place}: {count} loadings are named {quoted(name)}")
-    floors = (floor for each in loadings for floor in (each.limits.min_pressure, each.limits.min_head))
-    if not any(np.isfinite(floor).any() for floor in floors):
+        caps.require_at_most(len(loadings), caps.LOADINGS, "loadings, hydrants and outages", place)
+    for names in ([loading.name for loading in loadings], [stated.name for stated in statements]):
+        for name, count in Counter(names).items():
+            if count > 1:
+                raise InputError(f"{place}: {count} loadings are named {quoted(name)}")
+    if not builder.has_minimum:
         raise InputError(
             f"{place}: no junction has a min_pressure or a min_head, so nothing says what the pipes must do"
         )
-    return tuple(loadings)
-
-
-def _absent(limit: str) -> float:
-    return -np.inf if limit.startswith("min") else np.inf
+    if not loadings:
+        raise InputError(f"{place}: every outage is skipped, and there is no other loading to design for")
+    return tuple(loadings), tuple(builder.skipped)
 
 
 class _Builder:
     """Builds the loadings of one problem."""
 
-    def __init__(self, general: LimitSpec, model: Model, sized: Ints, place: str, warn: Warn) -> None:
-        self._general, self._model, self._place, self._warn = general, model, place, warn
-        self._network = model.network
-        self._junctions = Finder(model, "junction", warn)
-        self._links = Finder(model, "link", warn)
-        self._is_sized = np.isin(np.arange(len(self._network.link_ids)), sized)
-        self._general_values = self._values(general, place)
-        self._general_table = self._node_table(general, place)
+    def __init__(self, spec: ProblemSpec, model: Model, choices: Choices, warn: Warn) -> None:
+        self._model, self._network, self._warn = model, model.network, warn
+        self._junctions, self._links = Finder(model, "junction", warn), Finder(model, "link", warn)
+        self._limits = LimitBuilder(spec.limits, model, choices.link, spec.place or "the problem", warn)
+        self._twins = choices.link[choices.beside >= 0].tolist()
+        self.skipped: list[SkippedOutage] = []
+        self.has_minimum = False
+        """Whether any loading so far sets a lowest pressure or head."""
 
     def expand(self, stated: LoadingSpec) -> list[Loading]:
         place = stated.place or f"loading {quoted(stated.name)}"
@@ -76,23 +77,49 @@ class _Builder:
             raise InputError(f"{place}: a loading needs a name")
         multiplier = require_finite(stated.demand_multiplier, f"{place}, demand_multiplier")
         self._check_times(stated, place)
+        self._check_tank_rules(stated, place)
         extra = self._extra_demand(stated, place)
         hydrants, fire_flow = self._hydrants(stated, place)
         closed = self._closed(stated, place)
-        draws_water = self._network.has_demand.copy()
-        draws_water[[*extra, *hydrants]] = True
-        limits = self._limits(stated.limits, draws_water, place)
-
-        def loading(name: str, demands: dict[int, float]) -> Loading:
-            added = tuple(sorted(demands.items()))
-            return Loading(name, limits, multiplier, int(stated.time), int(stated.duration), added, closed)
-
-        return [
-            loading(
-                f"{stated.name} at {self._network.node_ids[at]}", extra | {at: extra.get(at, 0) + fire_flow}
+        draws_water = self._network.demands.draws_water.copy()
+        draws_water[[*(junction for junction, flow in extra.items() if flow >= 0), *hydrants]] = True
+        limits = self._limits.under(stated.limits, draws_water, place)
+        self.has_minimum |= bool(np.isfinite([limits.min_pressure, limits.min_head]).any())
+        is_unreachable = unreachable_junctions(self._model, usable_links(self._model, closed))
+        loadings = [
+            Loading(
+                name=stated.name,
+                stated=stated.name,
+                limits=without_junctions(limits, is_unreachable),
+                floor=np.where(is_unreachable, -np.inf, 0.0),
+                demand_multiplier=multiplier,
+                time=int(stated.time),
+                duration=int(stated.duration),
+                extra_demand=tuple(sorted(extra.items())),
+                closed=closed,
+                refills=stated.tanks == "refill",
+                min_tank_fill=stated.min_tank_fill,
             )
-            for at in hydrants
-        ] or [loading(stated.name, extra)]
+        ]
+        if hydrants:
+            loadings = [self._with_fire(loadings[0], hydrant, fire_flow) for hydrant in hydrants]
+        if stated.outages is not None:
+            outages = self._outages(stated.name, stated.outages, closed, place)
+            caps.require_at_most(len(loadings) * len(outages), caps.LOADINGS, "hydrants times outages", place)
+            loadings = [self._with_outage(loading, link) for loading in loadings for link in outages]
+        return loadings
+
+    def _with_fire(self, loading: Loading, hydrant: int, flow: float) -> Loading:
+        extra = dict(loading.extra_demand)
+        extra[hydrant] = extra.get(hydrant, 0.0) + flow
+        name = f"{loading.name} at {self._network.node_ids[hydrant]}"
+        return replace(
+            loading, name=name, extra_demand=tuple(sorted(extra.items())), hydrant=hydrant, fire_flow=flow
+        )
+
+    def _with_outage(self, loading: Loading, link: int) -> Loading:
+        name = f"{loading.name} without {self._network.link_ids[link]}"
+        return replace(loading, name=name, closed=(*loading.closed, link), outage=link)
 
     def _check_times(self, stated: LoadingSpec, place: str) -> None:
         for key, seconds in (("time", stated.time), ("duration", stated.duration)):
@@ -100,6 +127,28 @@ class _Builder:
                 raise InputError(f"{place}: {key} must be from 0 to {caps.SECONDS // DAY} days")
         steps = stated.duration // max(1, self._model.operation.hydraulic_step)
         caps.require_at_most(steps, caps.TIME_STEPS, "hydraulic time steps", place)
+
+    def _check_tank_rules(self, stated: LoadingSpec, place: str) -> None:
+        if stated.tanks not in ("", "refill"):
+            hint = nearest_or_all(stated.tanks, ["refill"])
+            raise InputError(f"{place}: tanks cannot be {quoted(stated.tanks)}{hint}")
+        if stated.min_tank_fill is not None and not 0 <= stated.min_tank_fill <= 1:
+            raise InputError(
+                f"{place}: min_tank_fill is a share of a tank's range, from 0 to 1, such as 0.05"
+            )
+        if not stated.tanks and stated.min_tank_fill is None:
+            return
+        if not stated.duration:
+            raise InputError(f'{place}: tank rules hold over a period; add a line such as duration = "24 h"')
+        if not len(self._network.tanks):
+            self._warn(f"{place}: there are tank rules, but {self._model.file.name} has no tank")
+        initial, lowest, highest = self._network.tank_levels
+        is_low = initial < lowest + (stated.min_tank_fill or 0) * (highest - lowest) - 1e-9
+        if names := [self._network.node_ids[tank] for tank in self._network.tanks[is_low]]:
+            self._warn(
+                f"{place}: no design can hold, as min_tank_fill is above the first level of "
+                f"{listing('tank', names)}"
+            )
 
     def _extra_demand(self, stated: LoadingSpec, place: str) -> dict[int, float]:
         extra: dict[int, float] = {}
@@ -122,79 +171,41 @@ class _Builder:
         return hydrants, to_si(stated.fire_flow, Kind.FLOW, self._network.units, f"{place}, fire_flow")
 
     def _closed(self, stated: LoadingSpec, place: str) -> tuple[int, ...]:
-        network = self._network
         closed = self._links.many(stated.closed, place) if stated.closed else []
-        valves = [
-            network.link_ids[link] for link in closed if network.link_kind[link] == LinkKind.CHECK_VALVE
-        ]
-        if valves:
-            raise InputError(f"{place}: EPANET cannot close a check valve: {listing('pipe', valves)}")
-        operated = [name for link in closed if (name := network.link_ids[link]) in self._model.operated_links]
-        if operated:
-            self._warn(f"{place}: a control or rule may reopen {listing('link', operated)}")
+        if valves := self._check_valves(closed):
+            raise InputError(f"{place}: EPANET cannot close a check valve: {self._listing('pipe', valves)}")
         return tuple(closed)
 
-    def _values(self, stated: LimitSpec, place: str) -> dict[str, float]:
-        """The general limits that are stated, in SI."""
-        for key, word, words in (
-            ("junctions", stated.junctions, ("all", "demand")),
-            ("pipes", stated.pipes, ("all", "sized")),
+    def _outages(self, name: str, selection: Selection, closed: tuple[int, ...], place: str) -> list[int]:
+        """A wildcard takes pumps and valves only if it matches no pipe."""
+        network, usable = self._network, usable_links(self._model, (*closed, *self._twins))
+        wildcards = [n for n in selection.ids if is_pattern(n) and n not in network.link_index]
+        named = replace(selection, ids=tuple(n for n in selection.ids if n not in wildcards), patterns=())
+        links = set(self._links.many(named, place))
+        for pattern in (*wildcards, *selection.patterns):
+            matches = self._links.many(Selection(patterns=(pattern,), place=selection.place), place)
+            links.update([link for link in matches if network.is_pipe[link]] or matches)
+        if not links:
+            raise InputError(f"{place}: the list of outages is empty")
+        links = {link for link in links if usable[link]}
+        for skipped, reason in (
+            (
+                sorted(links & sole_feeds(self._model, usable)),
+                "each would cut a junction off from every source",
+            ),
+            (self._check_valves(sorted(links)), "EPANET cannot close a check valve"),
         ):
-            if word and word not in words:
-                raise InputError(f"{place}: {key} cannot be {quoted(word)}{nearest_or_all(word, words)}")
-        values = {}
-        for limit, kind in (_JUNCTION_LIMITS | _PIPE_LIMITS).items():
-            on_junctions = limit in _JUNCTION_LIMITS
-            quantity = getattr(stated.bounds if on_junctions else stated, limit)
-            if quantity is not None:
-                where = f"{place}, {limit}"
-                values[limit] = to_si(quantity, kind, self._network.units, where, signed=on_junctions)
-                if limit in ("max_velocity", "max_gradient") and values[limit] == 0:
-                    raise InputError(f"{where}: must be above 0; leave it out for no limit")
-        return values
-
-    def _node_table(self, stated: LimitSpec, place: str) -> dict[str, Floats]:
-        """Each junction limit's own values, NaN where the table gives none."""
-        table = {limit: np.full(self._network.junction_count, np.nan) for limit in _JUNCTION_LIMITS}
-        for row in stated.nodes:
-            where = row.place or place
-            junction = self._junctions.one(row.node, where)
-            for limit, kind in _JUNCTION_LIMITS.items():
-                if (quantity := getattr(row.bounds, limit)) is None:
-                    continue
-                value = to_si(quantity, kind, self._network.units, f"{where}, {limit}", signed=True)
-                if not np.isnan(table[limit][junction]) and table[limit][junction] != value:
-                    raise InputError(f"{where}: junction {quoted(row.node)} already has another {limit}")
-                table[limit][junction] = value
-        return table
-
-    def _limits(self, own: LimitSpec, draws_water: Bools, place: str) -> Limits:
-        values = self._general_values | self._values(own, place)
-        own_table = self._node_table(own, place)
-        held = draws_water | ((own.junctions or self._general.junctions) != "demand")
-        pipes = self._is_sized if (own.pipes or self._general.pipes) == "sized" else self._network.is_pipe
-        arrays = {}
-        for limit in (*_JUNCTION_LIMITS, *_PIPE_LIMITS):
-            where = held if limit in _JUNCTION_LIMITS else pipes
-            arrays[limit] = np.where(where, values.get(limit, _absent(limit)), _absent(limit))
-        for table in (self._general_table, own_table):
-            for limit, stated in table.items():
-                arrays[limit] = np.where(np.isnan(stated), arrays[limit], stated)
-        if values.get("min_velocity", 0.0) > values.get("max_velocity", np.inf):
-            raise InputError(f"{place}: min_velocity is above max_velocity")
-        limits = Limits(**arrays)
-        self._refuse_contradictions(limits, place)
-        return limits
-
-    def _refuse_contradictions(self, limits: Limits, place: str) -> None:
-        units = self._network.units
-        for what, low, high, unit in (
-            ("pressure", limits.min_pressure, limits.max_pressure, units.pressure),
-            ("head", limits.min_head, limits.max_head, units.length),
-        ):
-            for junction in np.flatnonzero(low > high)[:1]:
-                raise InputError(
-                    f"{place}: at junction {quoted(self._network.node_ids[junction])}, min_{what} "
-                    f"({in_units(low[junction], unit)}) is above "
-                    f"max_{what} ({in_units(high[junction], unit)})"
+            if skipped := [link for link in skipped if link in links]:
+                self._warn(
+                    f"{place}: {counted(len(skipped), 'outage')} skipped, as {reason}: "
+                    f"{self._listing('link', skipped)}"
                 )
+                links.difference_update(skipped)
+                self.skipped += [SkippedOutage(name, link, reason) for link in skipped]
+        return sorted(links)
+
+    def _check_valves(self, links: list[int]) -> list[int]:
+        return [link for link in links if self._network.link_kind[link] == LinkKind.CHECK_VALVE]
+
+    def _listing(self, noun: str, links: list[int]) -> str:
+        return listing(noun, [self._network.link_ids[link] for link in links])

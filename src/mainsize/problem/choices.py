@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mainsize.arrays import Designs, Floats, Ints
+from mainsize.arrays import Bools, Designs, Floats, Ints
 
 MAX_OPTIONS = 255
 
@@ -21,6 +21,12 @@ class Action(IntEnum):
     """Lay this pipe beside an existing one."""
     OMIT = 4
     """Do not build it."""
+    RELINE = 5
+    """Give an existing pipe a new lining."""
+
+
+LAID = (Action.BUILD, Action.REPLACE, Action.PARALLEL)
+"""The actions that put a pipe from the catalogue in the ground."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -57,6 +63,10 @@ class Choices:
     """(slots, options) `Action`."""
     labels: tuple[tuple[str, ...], ...]
     """For each slot and option, the catalogue's name for that size, or ""."""
+    rating: Floats
+    """(slots, options) m: the highest pressure that the pipe may carry; inf where none is given."""
+    tapers: Bools
+    """(slots, options) whether the pipe may be no wider than the widest that feeds it."""
 
     @property
     def count(self) -> int:

@@ -1,23 +1,29 @@
 """Which pipes are sized, under which rules, and with which options."""
 
 from collections import Counter
+from collections.abc import Mapping
 from dataclasses import dataclass
 
 import numpy as np
 
 from mainsize import caps
 from mainsize.epanet.model import Model
-from mainsize.epanet.network import LinkKind
+from mainsize.epanet.network import LinkKind, Network
 from mainsize.errors import InputError
 from mainsize.problem.choices import MAX_OPTIONS, Action
 from mainsize.problem.options import Bore, Offer, Option, list_options
 from mainsize.problem.price_list import Product, read_products
 from mainsize.problem.selection import Finder, Warn
-from mainsize.problem.spec import PipeRules, ProblemSpec, Selection
+from mainsize.problem.spec import Catalog, PipeRules, ProblemSpec, Selection
 from mainsize.text.messages import listing, nearest, nearest_or_all, quoted
-from mainsize.text.quantities import Kind, to_si
+from mainsize.text.quantities import Kind, in_units, to_si
 
-_ACTIONS = {"keep": Action.KEEP, "replace": Action.REPLACE, "parallel": Action.PARALLEL}
+_ACTIONS = {
+    "keep": Action.KEEP,
+    "replace": Action.REPLACE,
+    "reline": Action.RELINE,
+    "parallel": Action.PARALLEL,
+}
 _ACTION_WORDS = (*_ACTIONS, "build")
 _ROUNDING = 1e-6
 
@@ -32,10 +38,16 @@ class Decision:
     """One list is shared by all decisions that are alike."""
     has_twins: bool
     may_omit: bool
+    tapers: bool
 
 
-def list_decisions(spec: ProblemSpec, model: Model, warn: Warn) -> list[Decision]:
-    """The problem's decisions, in the order of their first pipes."""
+def list_decisions(
+    spec: ProblemSpec, model: Model, warn: Warn, pressures: Mapping[str, float] | None = None
+) -> list[Decision]:
+    """The problem's decisions, in the order of their first pipes.
+
+    Given each pipe's highest pressure by id, only the sizes that are rated for it are offered.
+    """
     place = spec.place or "the problem"
     offers = _Offers(spec.rules, model, warn)
     grouped, plain = _assign_pipes(spec, model, place, warn)
@@ -56,7 +68,7 @@ def list_decisions(spec: ProblemSpec, model: Model, warn: Warn) -> list[Decision
         if count > 1:
             raise InputError(f"{place}: a group is named {quoted(name)}, like another group or a sized pipe")
     wanted.sort(key=lambda entry: entry[0][0])
-    return _with_options(wanted, model, place, warn)
+    return _with_options(wanted, model, pressures or {}, place, warn)
 
 
 def _assign_pipes(
@@ -102,9 +114,7 @@ class _Offers:
         catalog = rules.catalog or defaults.catalog
         if catalog is None:
             raise InputError(f"{place}: no catalogue is given")
-        if id(catalog) not in self._products:
-            self._products[id(catalog)] = read_products(catalog, self._network, self._warn)
-        listed = self._products[id(catalog)]
+        listed = self._read(catalog)
         omission = next((product for product in listed if not product.diameter), None)
         # The problem's material is one of its own catalogue's, and means nothing in another.
         material = rules.material or (defaults.material if catalog == defaults.catalog else "")
@@ -122,7 +132,28 @@ class _Offers:
             raise InputError(f"{place}: the catalogue has no size between min_diameter and max_diameter")
         sizes = len({(product.diameter, product.roughness) for product in products})
         caps.require_at_most(sizes, MAX_OPTIONS, "options for one pipe", place)
-        return Offer(tuple(products), omission, _actions(rules.actions or defaults.actions, place), place)
+        actions = _actions(rules.actions or defaults.actions, place)
+        linings = (
+            self._linings(rules.relining or defaults.relining, place) if Action.RELINE in actions else ()
+        )
+        tapers = bool(defaults.taper if rules.taper is None else rules.taper)
+        return Offer(tuple(products), omission, actions, linings, tapers, place)
+
+    def _linings(self, table: Catalog | None, place: str) -> tuple[Product, ...]:
+        if table is None:
+            raise InputError(
+                f'{place}: "reline" needs its prices; add a line such as relining = "relining.csv"'
+            )
+        linings = tuple(product for product in self._read(table) if product.diameter)
+        for lining in linings:
+            if lining.roughness is None:
+                raise InputError(f"{lining.place}: a relining table needs the roughness of the relined pipe")
+        return linings
+
+    def _read(self, catalog: Catalog) -> list[Product]:
+        if id(catalog) not in self._products:
+            self._products[id(catalog)] = read_products(catalog, self._network, self._warn)
+        return self._products[id(catalog)]
 
 
 def _of_material(products: list[Product], material: str, place: str) -> list[Product]:
@@ -143,7 +174,11 @@ def _actions(words: tuple[str, ...], place: str) -> frozenset[Action]:
 
 
 def _with_options(
-    wanted: list[tuple[list[int], str, Offer]], model: Model, place: str, warn: Warn
+    wanted: list[tuple[list[int], str, Offer]],
+    model: Model,
+    pressures: Mapping[str, float],
+    place: str,
+    warn: Warn,
 ) -> list[Decision]:
     network = model.network
     ids = network.link_ids
@@ -157,8 +192,8 @@ def _with_options(
     widest = max(len(o.products) * max(1, len(o.actions - {Action.KEEP})) for _, _, o in wanted)
     caps.require_at_most(slots * widest, caps.PIPE_OPTIONS, "sized pipes times options", place)
 
-    known: dict[tuple[Offer, tuple[Bore, ...], bool, bool], list[Option]] = {}
-    decisions, not_omitted, not_doubled = [], [], []
+    known: dict[tuple[Offer, tuple[Bore, ...], bool, bool, float], list[Option]] = {}
+    decisions, not_omitted, not_doubled, not_relined = [], [], [], []
     for links, name, offer in wanted:
         is_free = not any(is_governed[link] for link in links)
         may_omit = offer.omission is not None and not offer.actions
@@ -170,16 +205,26 @@ def _with_options(
             may_double = False
             not_doubled.append(name)
         own = tuple(bores[link] if offer.actions else Bore(0.0, bores[link].roughness) for link in links)
-        key = (offer, own, may_omit, may_double)
+        if Action.RELINE in offer.actions and not all(offer.lining_for(bore.diameter) for bore in own):
+            not_relined.append(name)
+        pressure = max(pressures.get(ids[link], 0.0) for link in links)
+        rating = _least_rating(offer, pressure, name, network) if pressures else 0.0
+        key = (offer, own, may_omit, may_double, rating)
         if key not in known:
-            known[key] = list_options(offer, own, network.law, may_omit=may_omit, may_double=may_double)
+            known[key] = list_options(
+                offer, own, network.law, may_omit=may_omit, may_double=may_double, pressure=rating
+            )
             caps.require_at_most(len(known[key]), MAX_OPTIONS, f"options for {quoted(name)}", offer.place)
+        if not known[key] and Action.PARALLEL not in offer.actions:
+            raise InputError(f'{offer.place}: the relining table has no row for {quoted(name)}; allow "keep"')
         if not known[key]:
             raise InputError(
                 f"{offer.place}: {quoted(name)} is closed, or has a check valve or a control, so no pipe can "
                 'be laid beside it; allow "keep" or "replace"'
             )
-        decisions.append(Decision(name, tuple(ids[link] for link in links), known[key], may_double, may_omit))
+        decisions.append(
+            Decision(name, tuple(ids[link] for link in links), known[key], may_double, may_omit, offer.tapers)
+        )
     if not_omitted:
         warn(
             f'"do not build" is not offered for {listing("pipe", not_omitted)}, with a check valve or control'
@@ -189,4 +234,18 @@ def _with_options(
             f"no parallel pipe is offered beside {listing('pipe', not_doubled)}: "
             "it would bypass a closure, a check valve or a control"
         )
+    if not_relined:
+        warn(f"the relining table has no row for the diameter of {listing('pipe', not_relined)}")
     return decisions
+
+
+def _least_rating(offer: Offer, pressure: float, name: str, network: Network) -> float:
+    """The lowest rating on offer that bears the pressure. With none, the pipe can only be kept."""
+    ratings = [product.rating for product in offer.products]
+    if max(ratings) < pressure and Action.KEEP not in offer.actions:
+        unit = network.units.pressure
+        raise InputError(
+            f"{offer.place}: {quoted(name)} carries up to {in_units(pressure, unit)}, but no size in the "
+            f"catalogue is rated above {in_units(max(ratings), unit)}"
+        )
+    return min((rating for rating in ratings if rating >= pressure), default=pressure)

@@ -6,7 +6,7 @@ from mainsize.epanet.inp import MAX_ID_BYTES, split_inp
 from mainsize.epanet.model import Model, read_model
 from mainsize.epanet.network import Network
 from mainsize.epanet.pipe_edits import PipeEdit, edit_pipes
-from mainsize.problem.choices import Choices
+from mainsize.problem.choices import LAID, Choices
 from mainsize.problem.decisions import Decision
 from mainsize.problem.options import Cell
 from mainsize.problem.selection import Warn
@@ -69,7 +69,7 @@ def tabulate(decisions: list[Decision], twins: dict[str, str], network: Network)
     slots = []
     for number, decision in enumerate(decisions):
         for member, pipe in enumerate(decision.pipes):
-            for is_twin in (False, True) if decision.has_twins else (False,):
+            for is_twin in (False, True) if decision.pipes[0] in twins else (False,):
                 key = (id(decision.options), member, is_twin)
                 if key not in row_of:
                     row_of[key] = len(rows)
@@ -78,7 +78,9 @@ def tabulate(decisions: list[Decision], twins: dict[str, str], network: Network)
                 link, beside = (index[twins[pipe]], index[pipe]) if is_twin else (index[pipe], -1)
                 slots.append((link, number, beside, row_of[key]))
     links, owners, besides, row = np.array(slots, dtype=np.int64).T.copy()
-    diameter, roughness, price, action = np.moveaxis(np.array([[c[:4] for c in r] for r in rows]), 2, 0)
+    diameter, roughness, price, action, rating = np.moveaxis(
+        np.array([[c[:5] for c in r] for r in rows]), 2, 0
+    )
     labels = [tuple(cell.label for cell in cells) for cells in rows]
     capacities = [[option.capacity for option in decision.options] for decision in decisions]
     return Choices(
@@ -93,4 +95,6 @@ def tabulate(decisions: list[Decision], twins: dict[str, str], network: Network)
         price=price[row] * network.length[links, None],
         action=action[row].astype(np.int64),
         labels=tuple(labels[own] for own in row.tolist()),
+        rating=rating[row],
+        tapers=np.isin(action[row], LAID) & np.array([each.tapers for each in decisions])[owners, None],
     )

@@ -1,8 +1,11 @@
 """A state of demand that a design must serve, with the limits that hold in it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, fields
+from typing import NamedTuple
 
 from mainsize.arrays import Floats
+from mainsize.epanet.simulation import Conditions
 
 
 @dataclass(frozen=True, eq=False)
@@ -25,24 +28,83 @@ class Limits:
 LIMIT_NAMES = tuple(field.name for field in fields(Limits))
 
 
+class LimitKind(NamedTuple):
+    """What a limit holds."""
+
+    element: str
+    """One of "junction", "pipe" and "tank"."""
+    quantity: str
+    """A field of `Units`."""
+    is_minimum: bool
+    title: str
+
+
+LIMIT_KINDS = {
+    "min_pressure": LimitKind("junction", "pressure", True, "minimum pressure"),
+    "max_pressure": LimitKind("junction", "pressure", False, "maximum pressure"),
+    "min_head": LimitKind("junction", "length", True, "minimum head"),
+    "max_head": LimitKind("junction", "length", False, "maximum head"),
+    "min_velocity": LimitKind("pipe", "velocity", True, "minimum velocity"),
+    "max_velocity": LimitKind("pipe", "velocity", False, "maximum velocity"),
+    "max_gradient": LimitKind("pipe", "gradient", False, "maximum gradient"),
+    "rating": LimitKind("pipe", "pressure", False, "pressure rating"),
+    "taper": LimitKind("pipe", "diameter", False, "taper"),
+    "min_tank_fill": LimitKind("tank", "length", True, "lowest tank level"),
+    "refill": LimitKind("tank", "length", True, "final tank level"),
+}
+"""Every limit that a verdict can name: those of `Limits`, then those of the catalogue and of periods."""
+
+
 def is_on_pipes(limit: str) -> bool:
-    """Whether a limit, such as "max_velocity", holds on pipes and not on junctions."""
-    return limit.endswith(("velocity", "gradient"))
+    """Whether a limit, such as "max_velocity", holds on pipes."""
+    return LIMIT_KINDS[limit].element == "pipe"
 
 
 @dataclass(frozen=True, eq=False)
-class Loading:
-    """One hydraulic case. A fire flow at n hydrants is n loadings that share one `Limits`."""
+class Loading(Conditions):
+    """One hydraulic case. The hydrants or outages of one stated loading share their arrays."""
 
     name: str
+    stated: str
+    """The name of the loading that the user stated."""
     limits: Limits
-    demand_multiplier: float = 1.0
-    """Applied on top of the file's own multiplier and patterns, and not to `extra_demand`."""
-    time: int = 0
-    """Seconds from the model's start at which patterns and the clock are read. Tanks keep initial levels."""
-    duration: int = 0
-    """Seconds simulated from `time`, with the limits held at every step; 0 for a single instant."""
-    extra_demand: tuple[tuple[int, float], ...] = ()
-    """(junction index, m3/s), constant in time."""
-    closed: tuple[int, ...] = ()
-    """Indices of links that start closed. None has a check valve."""
+    """Held at every step of a period. A junction that no design can reach has none."""
+    floor: Floats
+    """(junctions,) m: the pressure that holds whatever the limits say. 0, unless there is a vacuum anyway."""
+    hydrant: int = -1
+    """The junction at which the fire flow is drawn, if any."""
+    fire_flow: float = 0.0
+    """m3/s, which `extra_demand` includes."""
+    outage: int = -1
+    """The link among `closed` that is out in its turn, if any."""
+    refills: bool = False
+    """Whether each tank must end the period at least as full as it began."""
+    min_tank_fill: float | None = None
+    """The share of its range of levels that each tank must keep."""
+    energy_price: float | None = None
+    """Of a kWh; None for the network's own tariff."""
+    energy_weight: float = 0.0
+    """The present worth of paying 1 for this period's energy, through all the years; 0 if not priced."""
+
+    @property
+    def is_ordinary(self) -> bool:
+        """Whether the network is whole, and nothing is drawn but its own demands."""
+        return not (self.extra_demand or self.closed)
+
+
+@dataclass(frozen=True)
+class SkippedOutage:
+    """A listed outage that is not tried."""
+
+    stated: str
+    """The name of its loading."""
+    link: int
+    reason: str
+
+
+def by_statement(loadings: Sequence[Loading]) -> list[list[int]]:
+    """The indices of the loadings, grouped by the stated loading that they come from."""
+    groups: dict[str, list[int]] = {}
+    for index, loading in enumerate(loadings):
+        groups.setdefault(loading.stated, []).append(index)
+    return list(groups.values())

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from mainsize.arrays import Designs
 from mainsize.epanet.network import Network
 from mainsize.problem.choices import Choices
-from mainsize.problem.loading import Loading
+from mainsize.problem.loading import Loading, SkippedOutage
 from mainsize.problem.spec import ProblemSpec
 
 
@@ -27,7 +27,10 @@ class Problem:
     loadings: tuple[Loading, ...]
     existing: Designs | None
     """The model as it stands, if that is one of the designs."""
+    nearest: Designs
+    """The design nearest to the sizes in the file."""
     warnings: tuple[str, ...]
+    skipped_outages: tuple[SkippedOutage, ...] = ()
 
 
 @dataclass(frozen=True, eq=False)

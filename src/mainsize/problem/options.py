@@ -19,6 +19,7 @@ _EXPONENT = {
     HeadLossLaw.CHEZY_MANNING: 8 / 3,
 }
 _TYPICAL_REYNOLDS_NUMBER = 2e5
+_LINING_TOLERANCE = 0.02  # so that a row for 300 mm serves a pipe of 12 in
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,8 +30,16 @@ class Offer:
     """Smallest first, and none of diameter 0."""
     omission: Product | None
     actions: frozenset[Action]
-    """Of KEEP, REPLACE and PARALLEL; empty for new pipes."""
+    """Of KEEP, REPLACE, RELINE and PARALLEL; empty for new pipes."""
+    linings: tuple[Product, ...]
+    tapers: bool
     place: str
+
+    def lining_for(self, diameter: float) -> list[Product]:
+        """The rows of the relining table that are for pipes of this diameter."""
+        gaps = [abs(lining.diameter / diameter - 1) for lining in self.linings]
+        least = min([*gaps, _LINING_TOLERANCE])
+        return [lining for lining, gap in zip(self.linings, gaps, strict=True) if gap == least]
 
 
 class Bore(NamedTuple):
@@ -48,6 +57,7 @@ class Cell(NamedTuple):
     price: float
     """For each metre."""
     action: Action
+    rating: float
     label: str
 
 
@@ -60,24 +70,38 @@ class Option(NamedTuple):
 
 
 def list_options(
-    offer: Offer, bores: tuple[Bore, ...], law: HeadLossLaw, *, may_omit: bool, may_double: bool
+    offer: Offer,
+    bores: tuple[Bore, ...],
+    law: HeadLossLaw,
+    *,
+    may_omit: bool,
+    may_double: bool,
+    pressure: float,
 ) -> list[Option]:
-    """Every distinct thing that may be done to pipes that share one decision."""
+    """Every distinct thing that may be done to pipes that share one decision, and carry this pressure."""
+    rated = [product for product in offer.products if product.rating >= pressure]
     moves: list[tuple[Action, Product | None]] = []
     if not offer.actions:
         moves += [(Action.OMIT, offer.omission)] if offer.omission and may_omit else []
-        moves += [(Action.BUILD, product) for product in offer.products]
+        moves += [(Action.BUILD, product) for product in rated]
     if Action.KEEP in offer.actions:
         moves.append((Action.KEEP, None))
     if Action.REPLACE in offer.actions:
-        moves += [(Action.REPLACE, product) for product in offer.products]
+        moves += [(Action.REPLACE, product) for product in rated]
     if Action.PARALLEL in offer.actions and may_double:
-        moves += [(Action.PARALLEL, product) for product in offer.products]
+        moves += [(Action.PARALLEL, product) for product in rated]
+    plans = [(action, (product,) * len(bores)) for action, product in moves]
+    if Action.RELINE in offer.actions:
+        plans += [
+            (Action.RELINE, own) for own in zip(*(offer.lining_for(b.diameter) for b in bores), strict=False)
+        ]
 
     # Of options that give the same network, only the cheapest can be told from a design file, or be wanted.
     distinct: dict[tuple[tuple[float, float], ...], Option] = {}
-    for action, product in sorted(moves, key=lambda move: move[1].price if move[1] else -1.0):
-        pipes, twins = zip(*(_cells(action, product, bore) for bore in bores), strict=True)
+    for action, products in sorted(plans, key=lambda plan: plan[1][0].price if plan[1][0] else -1.0):
+        pipes, twins = zip(
+            *(_cells(action, *pair) for pair in zip(products, bores, strict=True)), strict=True
+        )
         capacities = [
             _capacity(pipe, twin, offer.products[-1].roughness or bore.roughness, law)
             for pipe, twin, bore in zip(pipes, twins, bores, strict=True)
@@ -88,11 +112,14 @@ def list_options(
 
 
 def _cells(action: Action, product: Product | None, bore: Bore) -> tuple[Cell, Cell]:
-    kept = Cell(*bore, 0.0, Action.KEEP, "")
-    absent = Cell(0.0, bore.roughness, 0.0, Action.OMIT, "")
+    kept = Cell(*bore, 0.0, Action.KEEP, math.inf, "")
+    absent = Cell(0.0, bore.roughness, 0.0, Action.OMIT, math.inf, "")
     if product is None:
         return kept, absent
-    bought = Cell(product.diameter, product.roughness or bore.roughness, product.price, action, product.label)
+    diameter = bore.diameter if action == Action.RELINE else product.diameter
+    bought = Cell(
+        diameter, product.roughness or bore.roughness, product.price, action, product.rating, product.label
+    )
     return (kept, bought) if action == Action.PARALLEL else (bought, absent)
 
 

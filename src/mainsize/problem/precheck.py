@@ -11,39 +11,28 @@ import numpy as np
 from mainsize.arrays import Bools, Floats
 from mainsize.epanet.model import Model
 from mainsize.epanet.network import LinkKind, Network
-from mainsize.problem.loading import Loading
+from mainsize.problem.loading import Loading, by_statement
+from mainsize.problem.paths import NO_BACKFLOW, usable_links
 from mainsize.text.messages import listing, quoted
 from mainsize.text.quantities import in_units
 
 DEMAND_SETTING = 'set junctions = "demand" under [limits] to hold pressure limits only where water is drawn'
-_NO_BACKFLOW = (LinkKind.CHECK_VALVE, LinkKind.PUMP)
 
 
 def unservable_junctions(model: Model, loadings: tuple[Loading, ...]) -> list[str]:
     """The junctions that no choice of sizes can serve: cut off from every source, or above them all."""
     network = model.network
-    may_be_open = network.is_open | [name in model.operated_links for name in network.link_ids]
-    ceilings: dict[tuple[int, ...], Floats] = {}
     reported = np.zeros(network.junction_count, dtype=bool)
     messages: list[str] = []
-    for loading in _unlike(loadings):
-        if loading.closed not in ceilings:
-            usable = may_be_open.copy()
-            shut = [link for link in loading.closed if network.link_ids[link] not in model.operated_links]
-            usable[shut] = False
-            ceilings[loading.closed] = _highest_heads(model, usable)
-        ceiling = ceilings[loading.closed]
+    for loading in (loadings[indices[0]] for indices in by_statement(loadings)):
+        closed = [link for link in loading.closed if link != loading.outage]
+        ceiling = _highest_heads(model, usable_links(model, closed))
         if model.operation.takes_inflow or any(flow < 0 for _, flow in loading.extra_demand):
             # An inflow at a junction is a pump of unlimited head.
-            ceiling = np.where(np.isneginf(ceiling), ceiling, np.inf)
-        case = _Case(network, loading, f"in loading {quoted(loading.name)}, " if len(loadings) > 1 else "")
+            ceiling = np.where(np.isneginf(ceiling) & np.isneginf(loading.floor), ceiling, np.inf)
+        case = _Case(network, loading, f"in loading {quoted(loading.stated)}, " if len(loadings) > 1 else "")
         messages += case.troubles(ceiling, reported)
     return messages
-
-
-def _unlike(loadings: tuple[Loading, ...]) -> list[Loading]:
-    """One loading for each set of limits: the hydrants of a fire differ in nothing that matters here."""
-    return list({loading.limits: loading for loading in reversed(loadings)}.values())[::-1]
 
 
 def _highest_heads(model: Model, usable: Bools) -> Floats:
@@ -56,7 +45,7 @@ def _highest_heads(model: Model, usable: Bools) -> Floats:
     )
     for start, end, kind in links:
         downstream[start].append(end)
-        if kind not in _NO_BACKFLOW:
+        if kind not in NO_BACKFLOW:
             downstream[end].append(start)
         # EPANET's pressure breaker valve holds its drop whichever way the water flows, and so can add head.
         if kind in (LinkKind.PUMP, LinkKind.PBV):
@@ -112,7 +101,7 @@ class _Case:
             ]
             hint = (
                 ""
-                if network.has_demand[too_high].any()
+                if network.demands.draws_water[too_high].any()
                 else f"; there is no demand there, so {DEMAND_SETTING}"
             )
             yield (

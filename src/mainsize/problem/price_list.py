@@ -1,5 +1,6 @@
 """A catalogue in SI, checked, with warnings of likely mistakes."""
 
+import math
 from dataclasses import dataclass
 from itertools import pairwise
 
@@ -31,6 +32,8 @@ class Product:
     label: str
     material: str
     place: str
+    rating: float = math.inf
+    """m: the highest pressure that it may carry."""
 
 
 def read_products(catalog: Catalog, network: Network, warn: Warn) -> list[Product]:
@@ -41,6 +44,8 @@ def read_products(catalog: Catalog, network: Network, warn: Warn) -> list[Produc
         _product(size, size.place or f"{place}, row {row}", metres, network)
         for row, size in enumerate(catalog.sizes, start=1)
     ]
+    for note in catalog.notes:
+        warn(note)
     if not any(product.diameter for product in products):
         raise InputError(f"{place}: the catalogue has no pipe sizes")
     products.sort(key=lambda product: (product.diameter, product.price))
@@ -77,7 +82,11 @@ def _product(size: Size, place: str, metres: float, network: Network) -> Product
         roughness = _as_in_a_file(stated, units.roughness)
     price = require_finite(size.cost, f"{place}, cost") / metres
     label = size.name or size.material
-    return Product(_as_in_a_file(diameter, units.diameter), price, roughness, label, size.material, place)
+    rating = (
+        to_si(size.rating, Kind.PRESSURE, units, f"{place}, rating") if size.rating and diameter else math.inf
+    )
+    bore = _as_in_a_file(diameter, units.diameter)
+    return Product(bore, price, roughness, label, size.material, place, rating)
 
 
 def _as_in_a_file(value: float, unit: Unit) -> float:
@@ -86,10 +95,10 @@ def _as_in_a_file(value: float, unit: Unit) -> float:
 
 
 def _refuse_two_prices(products: list[Product], network: Network) -> None:
-    seen: dict[tuple[float, float | None, str, str], Product] = {}
+    seen: dict[tuple[float, float | None, str, str, float], Product] = {}
     for product in products:
         first = seen.setdefault(
-            (product.diameter, product.roughness, product.label, product.material), product
+            (product.diameter, product.roughness, product.label, product.material, product.rating), product
         )
         if first.price != product.price:
             size = in_units(product.diameter, network.units.diameter)
@@ -110,8 +119,11 @@ def _warn_of_diameters(products: list[Product], network: Network, place: str, wa
 
 def _warn_of_prices(products: list[Product], network: Network, warn: Warn) -> None:
     unit = network.units.diameter
-    for smaller, larger in pairwise(sorted(products, key=lambda product: product.material)):
-        if smaller.material == larger.material and larger.price < smaller.price:
+    for smaller, larger in pairwise(sorted(products, key=lambda product: (product.material, product.rating))):
+        if (smaller.material, smaller.rating) == (
+            larger.material,
+            larger.rating,
+        ) and larger.price < smaller.price:
             warn(
                 f"{larger.place}: {in_units(larger.diameter, unit)} costs less than "
                 f"{in_units(smaller.diameter, unit)}, which is smaller"

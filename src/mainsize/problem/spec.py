@@ -90,7 +90,11 @@ class PipeRules:
     min_diameter: Quantity | None = None
     max_diameter: Quantity | None = None
     actions: tuple[str, ...] = ()
-    """For existing pipes, any of "keep", "replace" and "parallel". With none, the pipes are new."""
+    """For existing pipes, any of "keep", "replace", "reline" and "parallel". With none, the pipes are new."""
+    relining: Catalog | None = None
+    """The cost of relining a pipe of each diameter, and its roughness afterwards."""
+    taper: bool | None = None
+    """Whether a pipe that is laid may be no wider than the widest that feeds it."""
 
 
 @dataclass(frozen=True)
@@ -106,7 +110,7 @@ class PipeGroup:
 
 @dataclass(frozen=True)
 class LoadingSpec:
-    """One loading, or one for each of its hydrants."""
+    """One loading, or one for each of its hydrants or outages."""
 
     name: str
     limits: LimitSpec = field(default_factory=LimitSpec)
@@ -119,6 +123,25 @@ class LoadingSpec:
     closed: Selection | None = None
     hydrants: Selection | None = None
     fire_flow: Quantity | None = None
+    place: str = ""
+    outages: Selection | None = None
+    """Links that are closed in turn."""
+    tanks: str = ""
+    """With "refill", each tank must end the period at least as full as it began."""
+    min_tank_fill: float | None = None
+    """The share of its range of levels that each tank must keep."""
+
+
+@dataclass(frozen=True)
+class EnergySpec:
+    """How pumping is priced."""
+
+    loading: str
+    """The period that stands for every day of the year."""
+    years: float
+    discount_rate: float = 0.0
+    price: float | None = None
+    """Of a kWh. None takes the network's own prices and their patterns."""
     place: str = ""
 
 
@@ -143,3 +166,4 @@ class ProblemSpec:
     """The network file's code page, where it cannot be told from the file."""
     place: str = ""
     """The problem file's name."""
+    energy: EnergySpec | None = None

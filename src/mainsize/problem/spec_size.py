@@ -34,11 +34,12 @@ def _selections(spec: ProblemSpec) -> Iterator[Selection]:
     yield from filter(None, (spec.size, spec.fixed))
     yield from (group.pipes for group in spec.groups)
     for loading in spec.loadings:
-        yield from filter(None, (loading.closed, loading.hydrants))
+        yield from filter(None, (loading.closed, loading.hydrants, loading.outages))
 
 
 def _catalogs(spec: ProblemSpec) -> Iterator[Catalog]:
-    return filter(None, (spec.rules.catalog, *(group.rules.catalog for group in spec.groups)))
+    for rules in (spec.rules, *(group.rules for group in spec.groups)):
+        yield from filter(None, (rules.catalog, rules.relining))
 
 
 def _texts(spec: ProblemSpec, catalogs: list[Catalog], patterns: list[str]) -> Iterator[str]:

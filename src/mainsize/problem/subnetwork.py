@@ -10,7 +10,7 @@ from mainsize.epanet.model import Model, read_model
 from mainsize.epanet.network import Network
 from mainsize.errors import InputError
 from mainsize.problem.choices import Choices
-from mainsize.problem.loading import LIMIT_NAMES, Limits, Loading, is_on_pipes
+from mainsize.problem.loading import LIMIT_NAMES, Limits, Loading, by_statement, is_on_pipes
 from mainsize.problem.model import Problem
 from mainsize.text.messages import nearest, quoted
 
@@ -82,6 +82,7 @@ def restrict_problem(whole: Problem, network: Network, scope: tuple[str, ...], d
         choices=choices,
         loadings=_restrict_loadings(whole, junctions, links),
         existing=None if whole.existing is None else whole.existing[decisions],
+        nearest=whole.nearest[decisions],
         warnings=(),
     )
 
@@ -110,25 +111,33 @@ def _restrict_choices(choices: Choices, new_link: Ints) -> tuple[Choices, Ints]:
         price=choices.price[slots, :width],
         action=choices.action[slots, :width],
         labels=tuple(choices.labels[slot][:width] for slot in slots),
+        rating=choices.rating[slots, :width],
+        tapers=choices.tapers[slots, :width],
     )
     return restricted, decisions
 
 
 def _restrict_loadings(whole: Problem, junctions: Ints, links: Ints) -> tuple[Loading, ...]:
-    """Fires outside the subnetwork all look the same from inside it, and are merged."""
-    new_junction = _inverse(junctions, whole.network.junction_count).tolist()
-    new_link = _inverse(links, len(whole.network.link_ids)).tolist()
+    """Fires and outages outside the subnetwork all look the same from inside it, and are merged."""
+    new_junction = [*_inverse(junctions, whole.network.junction_count).tolist(), -1]
+    new_link = [*_inverse(links, len(whole.network.link_ids)).tolist(), -1]
     kept = {name: links if is_on_pipes(name) else junctions for name in LIMIT_NAMES}
-    limits = {
-        old: Limits(**{name: getattr(old, name)[elements] for name, elements in kept.items()})
-        for old in dict.fromkeys(loading.limits for loading in whole.loadings)
-    }
     distinct: dict[object, Loading] = {}
-    for loading in whole.loadings:
-        extra = tuple((new_junction[at], flow) for at, flow in loading.extra_demand if new_junction[at] >= 0)
-        closed = tuple(new_link[link] for link in loading.closed if new_link[link] >= 0)
-        key = (loading.limits, loading.demand_multiplier, loading.time, loading.duration, extra, closed)
-        distinct.setdefault(
-            key, replace(loading, limits=limits[loading.limits], extra_demand=extra, closed=closed)
-        )
+    for indices in by_statement(whole.loadings):
+        first = whole.loadings[indices[0]]
+        limits = Limits(**{name: getattr(first.limits, name)[elements] for name, elements in kept.items()})
+        floor = first.floor[junctions]
+        for loading in (whole.loadings[index] for index in indices):
+            extra = tuple((new_junction[at], q) for at, q in loading.extra_demand if new_junction[at] >= 0)
+            closed = tuple(new_link[link] for link in loading.closed if new_link[link] >= 0)
+            if (key := (loading.stated, extra, closed)) not in distinct:
+                distinct[key] = replace(
+                    loading,
+                    limits=limits,
+                    floor=floor,
+                    extra_demand=extra,
+                    closed=closed,
+                    hydrant=new_junction[loading.hydrant],
+                    outage=new_link[loading.outage],
+                )
     return tuple(distinct.values())

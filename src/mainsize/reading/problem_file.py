@@ -13,6 +13,7 @@ from mainsize.epanet.model import read_model
 from mainsize.errors import InputError
 from mainsize.problem.spec import (
     Catalog,
+    EnergySpec,
     HeadBounds,
     LimitSpec,
     LoadingSpec,
@@ -21,8 +22,9 @@ from mainsize.problem.spec import (
     ProblemSpec,
     Selection,
 )
+from mainsize.reading.catalog import read_catalog
 from mainsize.reading.files import read_file
-from mainsize.reading.read_tables import ListedPipe, read_catalog, read_ids, read_node_limits
+from mainsize.reading.read_tables import ListedPipe, read_ids, read_node_limits
 from mainsize.reading.toml_section import Section, parse_quantity, parse_toml
 from mainsize.text.messages import quoted
 from mainsize.text.quantities import Kind
@@ -34,19 +36,31 @@ FORMAT_VERSION = 1
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 
 _FILE_KEYS = ("network", "catalog", "currency", "crs", "encoding", "format_version")
-_TOP_KEYS = (*_FILE_KEYS, "limits", "pipes", "group", "loading")
+_TOP_KEYS = (*_FILE_KEYS, "limits", "pipes", "group", "loading", "energy")
 _BOUND_KEYS = ("min_pressure", "max_pressure", "min_head", "max_head")
 _LIMIT_KEYS = (*_BOUND_KEYS, "min_velocity", "max_velocity", "max_gradient", "nodes", "junctions", "pipes")
-_RULE_KEYS = ("material", "min_diameter", "max_diameter", "actions")
+_RULE_KEYS = ("material", "min_diameter", "max_diameter", "actions", "relining", "taper")
 _PIPE_KEYS = ("size", "fixed", *_RULE_KEYS)
 _GROUP_KEYS = ("name", "pipes", "same_size", "catalog", *_RULE_KEYS)
 _TIME_KEYS = ("time", "time_of_day", "duration")
-_LOADING_KEYS = ("name", "demand_multiplier", "extra_demand", "closed", "hydrants", "fire_flow")
+_LOADING_KEYS = (
+    "name",
+    "demand_multiplier",
+    "extra_demand",
+    "closed",
+    "hydrants",
+    "fire_flow",
+    "outages",
+    "tanks",
+    "min_tank_fill",
+)
+_ENERGY_KEYS = ("loading", "price", "years", "discount_rate")
 _LOADING_KEYS_AND_LIMITS = (*_LOADING_KEYS, *_TIME_KEYS, *_LIMIT_KEYS)
 _HOMES = (
     dict.fromkeys((*_LOADING_KEYS[1:], *_TIME_KEYS), "under [[loading]]")
     | dict.fromkeys(_LIMIT_KEYS, "under [limits]")
     | dict.fromkeys(_PIPE_KEYS, "under [pipes]")
+    | dict.fromkeys(_ENERGY_KEYS[1:], "under [energy]")
     | dict.fromkeys(_FILE_KEYS, "at the top of the file, before any [section]")
 )
 
@@ -144,6 +158,7 @@ class _ProblemFile:
             crs=top.text("crs"),
             encoding=self._code_page,
             place=self._name,
+            energy=self._energy(),
         )
 
     def _file(self, section: Section, key: str, cap: int = caps.TABLE_BYTES) -> tuple[bytes, str]:
@@ -173,10 +188,10 @@ class _ProblemFile:
         caps.require_at_most(self._rows_read, caps.ENTRIES, "ids and table rows", self._name)
         return rows
 
-    def _catalog(self, section: Section) -> Catalog | None:
-        written = section.text("catalog")
+    def _catalog(self, section: Section, key: str = "catalog") -> Catalog | None:
+        written = section.text(key)
         if written and written not in self._catalogs:
-            self._catalogs[written] = read_catalog(*self._file(section, "catalog"), self._code_page)
+            self._catalogs[written] = read_catalog(*self._file(section, key), self._code_page)
             self._counted(self._catalogs[written].sizes)
         return self._catalogs.get(written)
 
@@ -204,6 +219,8 @@ class _ProblemFile:
             min_diameter=section.quantity("min_diameter", Kind.DIAMETER),
             max_diameter=section.quantity("max_diameter", Kind.DIAMETER),
             actions=tuple(action.lower() for action in section.texts("actions")),
+            relining=self._catalog(section, "relining"),
+            taper=section.flag("taper") if "taper" in section.values else None,
         )
 
     def _selection(
@@ -255,6 +272,21 @@ class _ProblemFile:
             hydrants=self._selection(section, "hydrants"),
             fire_flow=section.quantity("fire_flow", Kind.FLOW),
             place=section.place,
+            outages=self._selection(section, "outages"),
+            tanks=section.text("tanks").lower(),
+            min_tank_fill=_optional_number(section, "min_tank_fill"),
+        )
+
+    def _energy(self) -> EnergySpec | None:
+        if "energy" not in self._top.values:
+            return None
+        section = Section.of(self._top.values["energy"], f"{self._name}, [energy]", _ENERGY_KEYS, _HOMES)
+        return EnergySpec(
+            loading=section.text("loading"),
+            years=section.number("years", 0.0),
+            discount_rate=section.number("discount_rate", 0.0),
+            price=_optional_number(section, "price"),
+            place=section.place,
         )
 
     def _start(self, section: Section) -> int:
@@ -271,6 +303,10 @@ class _ProblemFile:
     def _start_clock(self) -> int:
         model = read_model(split_inp(self._network, self._network_name, self._code_page))
         return model.operation.start_clock
+
+
+def _optional_number(section: Section, key: str) -> float | None:
+    return section.number(key, 0.0) if key in section.values else None
 
 
 def _groups_of(listed: list[ListedPipe]) -> list[PipeGroup]:

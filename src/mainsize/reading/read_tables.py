@@ -5,14 +5,11 @@ from dataclasses import dataclass
 
 from mainsize.errors import InputError
 from mainsize.problem.spec import HeadBounds, NodeLimit, PipeRules
-from mainsize.reading.catalog import read_catalog
 from mainsize.reading.catalog_columns import DIAMETER
 from mainsize.reading.sheets import Row, read_sheets
 from mainsize.reading.table import Column, Table, find_table, plain_words, require_table
 from mainsize.text.messages import nearest, quoted
 from mainsize.text.quantities import Kind
-
-__all__ = ["ListedPipe", "read_catalog", "read_ids", "read_node_limits"]
 
 _MIN, _MAX = "(min|minimum|minimal|required)", "(max|maximum|maximal)"
 _BOUNDS = tuple(

@@ -5,7 +5,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from mainsize.epanet.network import Network
-from mainsize.problem.loading import LIMIT_NAMES, Limits, Loading, is_on_pipes
+from mainsize.problem.loading import LIMIT_KINDS, LIMIT_NAMES, Limits, Loading, is_on_pipes
 from mainsize.problem.model import Problem
 from mainsize.report.tables import Cell, Column, Table, limit_unit, make_table
 from mainsize.text.messages import counted
@@ -16,7 +16,7 @@ _NAMED = 3
 
 def limit_name(limit: str) -> str:
     """Such as "minimum pressure" for "min_pressure"."""
-    return limit.replace("_", "imum ")
+    return LIMIT_KINDS[limit].title
 
 
 def loading_table(problem: Problem, assessment: Assessment) -> Table:

@@ -2,6 +2,7 @@
 
 from mainsize.report.csv_file import render_csv
 from mainsize.report.destination import DESIGN, RECORD
+from mainsize.report.exceptions import render_exceptions
 from mainsize.report.geojson import render_geojson
 from mainsize.report.page import render_result
 from mainsize.report.record import record_of, to_json
@@ -20,5 +21,6 @@ def render_files(result: Result) -> dict[str, bytes]:
         "report.html": render_result(result),
         "design.xlsx": render_workbook(result),
         **render_geojson(result),
+        **render_exceptions(result),
     }
     return files | {RECORD: to_json(record_of(result, [*files, RECORD]))}

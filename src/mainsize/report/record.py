@@ -101,6 +101,7 @@ class Record(Verdict):
     partition: Partition | None
     first_stage: FirstStage | None
     stages: tuple[Stage, ...]
+    had_no_time_to_search: bool = False
 
 
 def verdict_of(problem: Problem, assessment: Assessment, notes: Iterable[str]) -> Verdict:
@@ -141,6 +142,7 @@ def record_of(result: Result, files: Iterable[str]) -> Record:
         partition=result.partition,
         first_stage=_first_stage(result, result.first_stage_design),
         stages=result.stages,
+        had_no_time_to_search=result.had_no_time_to_search,
     )
 
 

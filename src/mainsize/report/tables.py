@@ -10,6 +10,7 @@ import numpy as np
 from mainsize.arrays import Designs
 from mainsize.partition.model import Partition
 from mainsize.problem.choices import Action
+from mainsize.problem.loading import LIMIT_KINDS
 from mainsize.problem.model import Problem
 from mainsize.run.result import Stage
 from mainsize.text.units import Unit, Units
@@ -201,13 +202,8 @@ def change_table(problem: Problem, design: Designs) -> Table:
 
 def limit_unit(units: Units, limit: str) -> Unit:
     """The unit in which users see a limit, such as "min_pressure", and the margin against it."""
-    by_quantity = {
-        "pressure": units.pressure,
-        "head": units.length,
-        "velocity": units.velocity,
-        "gradient": units.gradient,
-    }
-    return by_quantity[limit.partition("_")[2]]
+    unit: Unit = getattr(units, LIMIT_KINDS[limit].quantity)
+    return unit
 
 
 def margin_table(title: str, problem: Problem, margins: Iterable[Margin]) -> Table:

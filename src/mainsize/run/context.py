@@ -3,7 +3,9 @@
 import math
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
 
 import numpy as np
 
@@ -22,6 +24,7 @@ WHOLE_NETWORK = "whole network"
 
 _BEST_KEPT = 24
 _PROGRESS_SECONDS = 0.1
+_RESTATED = ", with exceptions"
 
 
 class RunContext:
@@ -41,17 +44,26 @@ class RunContext:
         self.first_stage_design: Designs | None = None
         self.notes: list[str] = []
         self.candidates_left = settings.max_evaluations or 2**62
-        self._workers, self._progress, self._interrupted = workers, progress, stop
-        self._began, self._deadline, self._next_progress = began, deadline, 0.0
         self.best: list[Scored] = []
         """The best designs of the whole network so far, best first."""
+        self.has_searched = False
+        """Whether any search has proposed a design within the time limit."""
+        self._workers, self._progress, self._interrupted = workers, progress, stop
+        self._began, self._deadline, self._next_progress = began, deadline, 0.0
+        self._give_up_at, self._give_up_candidates, self._suffix = math.inf, 0, ""
         self._lock = threading.Lock()
         self._ran_out = False
 
     @property
     def is_over(self) -> bool:
         """Whether the time or the budget is spent, or the user has stopped the run."""
-        return self._interrupted() or time.monotonic() >= self._deadline or self.candidates_left <= 0
+        deadline, reserved = (self._deadline, 0) if self.is_feasible else self._limits_while_infeasible
+        return self._interrupted() or time.monotonic() >= deadline or self.candidates_left <= reserved
+
+    @property
+    def is_feasible(self) -> bool:
+        """Whether a design that meets every limit is known."""
+        return bool(self.best) and self.best[0].violation == 0
 
     @property
     def ending(self) -> Ending:
@@ -62,33 +74,78 @@ class RunContext:
             return Ending.TIME_LIMIT
         return Ending.BUDGET if self.candidates_left <= 0 or self._ran_out else Ending.CONVERGED
 
+    @property
+    def _limits_while_infeasible(self) -> tuple[float, int]:
+        return min(self._deadline, self._give_up_at), self._give_up_candidates
+
     def seed_for(self, *purpose: int) -> int:
         """An independent seed for each purpose."""
         return int(
             np.random.SeedSequence([self.settings.seed, *purpose]).generate_state(1, np.uint64)[0] >> 1
         )
 
+    @contextmanager
+    def giving_up_after(self, share: float) -> Iterator[None]:
+        """Within this, the run is over once a share of its time or budget has brought no feasible design."""
+        self._give_up_at = self._moment(share)
+        self._give_up_candidates = (
+            int((1 - share) * self.candidates_left) if self.settings.max_evaluations else 0
+        )
+        yield
+        self._give_up_at, self._give_up_candidates = math.inf, 0
+
+    def restate(self, problem: Problem) -> None:
+        """Go on with the same network and choices under eased limits, in stages of their own."""
+        known = [entry.design for entry in self.best[:1]]
+        self.problem, self.solver, self._suffix = problem, shared_solver(problem).solver, _RESTATED
+        self.best, self.first_stage_design = [], None
+        self.consider(*known, *plain_designs(problem))
+
     def decompose(self) -> Partition:
         """Partition the network, as a stage of its own."""
         began = time.perf_counter()
         self.partition = self._workers.partition(self.problem, self.settings.cut_set)
-        self.accounts.open_stage("partition", "partition", seconds=time.perf_counter() - began)
-        if self.partition.reason:
-            self.notes.append(f"The whole network was searched at once, because {self.partition.reason}.")
+        self.accounts.open_stage(f"partition{self._suffix}", "partition", seconds=time.perf_counter() - began)
         return self.partition
 
-    def consider(self, design: Designs) -> None:
-        """Enter a design of the whole network that no search proposed."""
-        violation = self.solver.violations(design[None])[0]
-        self._enter([Scored(design, float(violation), float(self.problem.choices.cost_of(design)))])
+    def consider(self, *designs: Designs) -> None:
+        """Enter designs of the whole network that no search proposed."""
+        distinct = np.array(list({design.tobytes(): design for design in designs}.values()))
+        violations, energy_costs = self.solver.score(distinct)
+        costs = (
+            float(self.problem.choices.cost_of(design) + more)
+            for design, more in zip(distinct, energy_costs, strict=True)
+        )
+        self._enter(list(map(Scored, distinct, violations.tolist(), costs)))
 
     def search(self, plans: Sequence[SearchPlan], time_share: float = 1.0) -> list[SearchReport]:
         """Run searches at once, for at most a share of the time that is left."""
+        gave_up = threading.Event()
+
+        def must_stop() -> bool:
+            if time.monotonic() >= self._give_up_at and not self.is_feasible:
+                gave_up.set()
+            return gave_up.is_set() or self._interrupted()
+
+        reports = self._search(plans, Deadline(self._moment(time_share), must_stop))
+        self.has_searched |= any(report.candidates for report in reports)
+        return reports
+
+    def search_whatever_the_time(self, plans: Sequence[SearchPlan]) -> list[SearchReport]:
+        """Run searches to their end, unless the user stops the run."""
+        return self._search(plans, self._interrupted)
+
+    def _moment(self, share: float) -> float:
+        now = time.monotonic()
+        return now + share * (self._deadline - now) if math.isfinite(self._deadline) else math.inf
+
+    def _search(self, given: Sequence[SearchPlan], stop: Stop) -> list[SearchReport]:
+        plans = [
+            replace(plan, name=plan.name + self._suffix, stage=plan.stage + self._suffix) for plan in given
+        ]
         for plan in plans:
             self._open_account(plan)
         whole = {plan.name for plan in plans if not plan.problem.scope}
-        now = time.monotonic()
-        deadline = now + time_share * (self._deadline - now) if math.isfinite(self._deadline) else math.inf
 
         def watch(report: SearchReport) -> None:
             self.accounts.record(report)
@@ -96,12 +153,12 @@ class RunContext:
                 self._enter(best_designs(report))
             self._tell_progress()
 
-        reports = self._workers.search_all(plans, watch, Deadline(deadline, self._interrupted))
+        reports = self._workers.search_all(plans, watch, stop)
         for report in reports:
             watch(report)
         self.candidates_left -= sum(report.candidates for report in reports)
         self._ran_out = len(plans) == len(reports) == 1 and reports[0].candidates >= plans[0].max_candidates
-        return reports
+        return [replace(report, name=report.name.removesuffix(self._suffix)) for report in reports]
 
     def _open_account(self, plan: SearchPlan) -> None:
         if plan.stage not in self.accounts and plan.problem.scope:
@@ -122,7 +179,12 @@ class RunContext:
             now = time.monotonic()
             if self._progress is not None and now >= self._next_progress:
                 self._next_progress = now + _PROGRESS_SECONDS
-                best_cost = next((entry.cost for entry in self.best if entry.violation == 0), None)
+                best_cost = self.best[0].cost if self.is_feasible and not self._suffix else None
                 self._progress(
                     Progress(self.accounts.stages(with_history=False), best_cost, now - self._began)
                 )
+
+
+def plain_designs(problem: Problem) -> list[Designs]:
+    """The designs that take no search: the file's own sizes, rounded to the catalogue, and the largest."""
+    return [problem.nearest, problem.choices.largest]

@@ -6,18 +6,17 @@ from collections import deque
 from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from functools import partial
 from typing import Self
 
 from mainsize.errors import InputError
 from mainsize.hydraulics.shared import shared_solver
+from mainsize.hydraulics.sweep import Evaluator
 from mainsize.partition.cut import partition_network
 from mainsize.partition.model import Partition
 from mainsize.problem.model import Problem
 from mainsize.run.workers import Watch
 from mainsize.search.plan import (
     Deadline,
-    Evaluate,
     Search,
     SearchPlan,
     SearchReport,
@@ -26,7 +25,7 @@ from mainsize.search.plan import (
     deadline_of,
 )
 from mainsize.search.start import open_search
-from mainsize.search.threads import ThreadTeam
+from mainsize.search.threads import SharedEvaluator, ThreadTeam
 
 _TURN_SECONDS = 0.05
 
@@ -35,7 +34,7 @@ _TURN_SECONDS = 0.05
 class _Begun:
     plan: SearchPlan
     search: Search
-    evaluate: Evaluate
+    evaluator: Evaluator
 
 
 class LocalWorkers:
@@ -91,11 +90,11 @@ class LocalWorkers:
             except IndexError:
                 return
             if isinstance(turn, SearchPlan):
-                evaluate = partial(self._team.solve, shared_solver(turn.problem), stop)
-                turn = _Begun(turn, open_search(turn, team=self._team), evaluate)
+                evaluator = SharedEvaluator(self._team, shared_solver(turn.problem), stop)
+                turn = _Begun(turn, open_search(turn, team=self._team), evaluator)
             search, turn_ends = turn.search, time.perf_counter() + _TURN_SECONDS
             while not (search.finished or stop() or time.perf_counter() > turn_ends):
-                search.step(turn.evaluate, stop)
+                search.step(turn.evaluator, stop)
             watch(search.report())
             if not search.finished:
                 # A guided search is short, and worth most when it is complete, so it keeps its turn.

@@ -8,6 +8,7 @@ from mainsize.partition.model import Partition
 from mainsize.problem.model import Problem
 from mainsize.run.settings import Settings
 from mainsize.verdict.assessment import Assessment
+from mainsize.verdict.exceptions import Exceptions
 
 
 class Ending(StrEnum):
@@ -80,8 +81,12 @@ class Result:
     solver_reason: str
     ending: Ending
     notes: tuple[str, ...]
-    """Warnings about the problem, and the diagnosis of an infeasible result."""
+    """Warnings about the problem and from EPANET, and the diagnosis of an infeasible result."""
     seconds: float
+    had_no_time_to_search: bool = False
+    """Whether the time limit passed before the first design was improved on."""
+    exceptions: tuple[Exceptions, ...] = ()
+    """Where no design holds, node tables that excuse the junctions that no sizes can serve."""
 
     @property
     def feasible(self) -> bool:
@@ -90,7 +95,7 @@ class Result:
 
     @property
     def cost(self) -> float:
-        """In the catalogue's currency."""
+        """Of the pipes, and of pumping if the problem prices it, in the catalogue's currency."""
         return self.assessment.cost
 
     @property

@@ -3,8 +3,8 @@
 from dataclasses import asdict, dataclass, field, replace
 from enum import StrEnum
 
+from mainsize.caps import MIN_POPULATION
 from mainsize.errors import InputError
-from mainsize.search.plan import MIN_POPULATION
 
 _MAX_POPULATION = 100_000
 

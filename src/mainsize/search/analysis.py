@@ -1,5 +1,6 @@
 """What a design's flows say about its sizes: gradients, the causes of a shortfall, and a linear model."""
 
+from collections.abc import Iterator
 from functools import cached_property
 
 import networkx as nx
@@ -7,10 +8,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from mainsize.arrays import Bools, Designs, Floats, Ints
+from mainsize.epanet.state import State
 from mainsize.hydraulics.bounds import VELOCITY_WEIGHT, bounds_of
 from mainsize.hydraulics.loops import find_loops
 from mainsize.hydraulics.shared import shared_solver
-from mainsize.hydraulics.state import State
 from mainsize.problem.model import Problem
 from mainsize.search import tuning
 from mainsize.search.linear.bundles import Bundles
@@ -19,14 +20,20 @@ from mainsize.search.linear.model import LinearModel
 
 
 def has_linear_model(problem: Problem) -> bool:
-    """Over a period, tank levels and pump switches depend on the design, and no fixed flows describe that."""
-    return not any(loading.duration for loading in problem.loadings)
+    """Whether one program can hold its heads and flows: it has few loadings, no period and no taper.
+
+    Over a period, tank levels and pump switches depend on the design, and no fixed flows describe that.
+    """
+    loadings = problem.loadings
+    is_few = len(loadings) == 1 or (
+        len(loadings) <= tuning.MOST_MODEL_LOADINGS and model_size(problem) <= tuning.MOST_MODEL_LINKS
+    )
+    return is_few and not problem.choices.tapers.any() and not any(loading.duration for loading in loadings)
 
 
 def model_size(problem: Problem) -> int:
     """The links of a linear model, over its loadings."""
-    links = len(problem.network.link_ids)
-    return links * min(len(problem.loadings), max(1, tuning.MOST_MODEL_LINKS // links))
+    return len(problem.network.link_ids) * len(problem.loadings)
 
 
 def mesh_factor(problem: Problem) -> float:
@@ -52,26 +59,24 @@ class FlowAnalysis:
 
     def __init__(self, problem: Problem) -> None:
         self.problem, self.solver = problem, shared_solver(problem).solver
-        self._bundles, choices = Bundles(problem), problem.choices
+        self.bundles, choices = Bundles(problem), problem.choices
         is_option = np.arange(choices.cost.shape[1]) < choices.option_count[:, None]
         self._cost = np.where(is_option, choices.cost, np.inf)
-        self._bounds = [bounds_of(problem.network, loading) for loading in problem.loadings]
+        self._bounds = bounds_of(problem)
 
-    def _states(self, design: Designs) -> list[tuple[int, State]]:
-        """The loadings that can be solved, the one with the least head to spare first."""
-        solved = [(index, self.solver.state(design, index)) for index in range(len(self._bounds))]
-        states = [(index, state) for index, state in solved if state is not None]
-        junctions = self.problem.network.junction_count
-        return sorted(
-            states, key=lambda pair: (pair[1].head[:junctions] - self._bounds[pair[0]].low_head).min()
-        )
+    def _states(self, design: Designs) -> Iterator[tuple[int, State]]:
+        """Those of the loadings that can be solved, one at a time, since there may be thousands."""
+        for index in range(len(self._bounds)):
+            if (state := self.solver.state(design, index)) is not None:
+                yield index, state
 
     def linear_model(self, design: Designs) -> LinearModel | None:
-        """At a design, in as many of its tightest loadings as fit; None if there is no model there."""
+        """At a design, in every loading; None if there is no model there."""
         if not has_linear_model(self.problem):
             return None
-        states = self._states(design)[: model_size(self.problem) // len(self.problem.network.link_ids)]
-        loadings = [Flows(self._bundles, design, state, self._bounds[index]) for index, state in states]
+        loadings = [
+            Flows(self.bundles, design, state, self._bounds[index]) for index, state in self._states(design)
+        ]
         return LinearModel(self.problem.choices, design, loadings) if loadings else None
 
     def gradients(self, design: Designs) -> Floats:
@@ -79,7 +84,7 @@ class FlowAnalysis:
 
         It is inf for an option that would cut the flow or break a pipe's limit.
         """
-        bundles, gradient = self._bundles, np.zeros_like(self.problem.choices.cost)
+        bundles, gradient = self.bundles, np.zeros_like(self.problem.choices.cost)
         is_sized, is_cut = bundles.decision >= 0, ~bundles.any(bundles.is_built)
         for index, state in self._states(design):
             flow = bundles.flow(state.flow)
@@ -149,7 +154,7 @@ class FlowAnalysis:
     @cached_property
     def smallest(self) -> Designs:
         """The least option of each decision that cuts no bundle."""
-        bundles, least = self._bundles, np.zeros(self.problem.choices.count, np.uint8)
+        bundles, least = self.bundles, np.zeros(self.problem.choices.count, np.uint8)
         is_sized = bundles.decision >= 0
         first_open = bundles.any(bundles.is_built).argmax(axis=1).astype(np.uint8)
         np.maximum.at(least, bundles.decision[is_sized], first_open[is_sized])

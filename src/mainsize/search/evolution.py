@@ -4,9 +4,10 @@ import time
 
 import numpy as np
 
+from mainsize.hydraulics.sweep import Evaluator, Scores
 from mainsize.kernels import Specialised
 from mainsize.search.operators import Population, breed, empty_population, round_and_price, select, space_of
-from mainsize.search.plan import Evaluate, SearchPlan, SearchReport, Stop
+from mainsize.search.plan import SearchPlan, SearchReport, Stop
 from mainsize.search.record import Scored, SearchRecord
 from mainsize.search.threads import ThreadTeam
 
@@ -40,7 +41,7 @@ class Evolution:
             or 0 < plan.steps <= self._generation
         )
 
-    def step(self, evaluate: Evaluate, stop: Stop) -> None:
+    def step(self, evaluator: Evaluator, stop: Stop) -> None:
         """See `Search`."""
         began, plan, record, parents = time.perf_counter(), self._plan, self._record, self._parents
         members = min(plan.population, record.remaining)
@@ -49,11 +50,16 @@ class Evolution:
         else:
             self._team.share(self._breed_rows, members, plan.problem.choices.count * _SECONDS_PER_DECISION)
         (rows,) = (self._owners[:members] >= 0).nonzero()
-        violations = np.array(evaluate(self._trials.designs[rows]) if len(rows) else (), float)
+        violations, energy_costs = (
+            evaluator.score(self._trials.designs[rows]) if len(rows) else Scores.untried(0)
+        )
+        self._trials.costs[rows] += energy_costs
         untried = int(np.count_nonzero(np.isnan(violations)))
         record.candidates += members - untried
         record.evaluations += len(rows) - untried
-        winners, best = self._select(parents, self._trials, self._owners, rows, violations)
+        winners, best = self._select(
+            parents, self._trials, self._owners, rows, np.ascontiguousarray(violations)
+        )
         if winners:
             record.offer(
                 Scored(parents.designs[best], float(parents.violations[best]), float(parents.costs[best]))

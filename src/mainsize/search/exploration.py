@@ -38,7 +38,7 @@ class Exploration(GuidedSearch):
         for _ in range(tuning.SKETCH_PASSES):
             gradients = analysis.gradients(design)
             sized = np.array([analysis.size_for(gradients, steepest) for steepest in targets])
-            design = self._keep(step.moves.best_of(sized)).design
+            design = self._keep(step, step.moves.best_of(sized)).design
             targets = targets[(sized == design).all(axis=1).argmax()] * tuning.SKETCH_REFINEMENT
             if step.stop():
                 break

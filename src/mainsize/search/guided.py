@@ -6,14 +6,16 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mainsize.arrays import Designs, Floats
+from mainsize.arrays import Designs
 from mainsize.hydraulics.solver import work_per_solve
+from mainsize.hydraulics.sweep import Evaluator
 from mainsize.search import tuning
 from mainsize.search.analysis import FlowAnalysis
 from mainsize.search.linear.program import ProgramSolver
+from mainsize.search.meter import Meter
 from mainsize.search.moves import LocalSearch
-from mainsize.search.plan import Deadline, Evaluate, SearchPlan, SearchReport, Stop, deadline_of
-from mainsize.search.record import Scored, SearchRecord
+from mainsize.search.plan import Deadline, SearchPlan, SearchReport, Stop, deadline_of
+from mainsize.search.record import Arrays, Scored, SearchRecord
 
 
 @dataclass(frozen=True)
@@ -22,76 +24,57 @@ class StepContext:
 
     random: np.random.Generator
     highs: ProgramSolver
+    meter: Meter
     moves: LocalSearch
     stop: Stop
 
 
 class GuidedSearch(ABC):
-    """Implements `Search`, given `_advance`. It saves its record, step, incumbent and estimate."""
+    """Implements `Search`, given `_advance`. It saves its record, step, incumbent, estimate and `_memory`."""
 
     def __init__(self, plan: SearchPlan, checkpoint: bytes | None) -> None:
         self._plan, self._record, self._analysis = plan, SearchRecord(plan), FlowAnalysis(plan.problem)
         self._step, self._incumbent, self._estimate = 0, plan.problem.choices.largest, np.inf
-        self._clock = 0.0
+        self._memory: Arrays = {}
         if checkpoint is not None:
             saved = self._record.restore(checkpoint)
             self._step, self._incumbent = int(saved["step"]), saved["lead"]
             self._estimate = float(saved["estimate"])
+            self._memory = {name[1:]: array for name, array in saved.items() if name.startswith("_")}
 
     @property
     def finished(self) -> bool:
         """See `Search`."""
         return self._step >= self._plan.steps or self._record.remaining <= 0
 
-    def step(self, evaluate: Evaluate, stop: Stop) -> None:
+    def step(self, evaluator: Evaluator, stop: Stop) -> None:
         """See `Search`."""
-        began, self._clock = time.perf_counter(), time.thread_time()
+        began, solver = time.perf_counter(), self._analysis.solver
         random = np.random.default_rng([self._plan.seed, self._step])
-        effort = max(
-            int(tuning.NEIGHBOURHOOD_WORK / work_per_solve(self._analysis.solver)), tuning.LEAST_NEIGHBOURS
-        )
-        moves = LocalSearch(
-            self._analysis, lambda batch: self._evaluate(evaluate, stop, batch), random, effort
-        )
+        meter = Meter(evaluator, solver, stop, self._record, len(solver.problem.loadings))
+        effort = max(int(tuning.NEIGHBOURHOOD_WORK / work_per_solve(solver)), tuning.LEAST_NEIGHBOURS)
         now = time.monotonic()
         highs = ProgramSolver(Deadline(now + tuning.PROGRAMS_TIME_SHARE * (deadline_of(stop) - now), stop))
-        self._advance(StepContext(random, highs, moves, stop))
+        self._advance(
+            StepContext(random, highs, meter, LocalSearch(self._analysis, meter, random, effort), stop)
+        )
         self._step += 1
-        self._charge_other_work()
+        meter.charge_other_work()
         self._record.seconds += time.perf_counter() - began
 
     @abstractmethod
     def _advance(self, step: StepContext) -> None:
         """Take step number `_step`."""
 
-    def _keep(self, scored: Scored) -> Scored:
-        self._charge_other_work()
+    def _keep(self, step: StepContext, scored: Scored) -> Scored:
+        step.meter.charge_other_work()
         self._record.offer(scored)
         return scored
 
     def _repair_and_trim(self, step: StepContext, design: Designs) -> Scored:
         """Make a design feasible if need be, and take the easy savings."""
         moves = step.moves
-        return self._keep(moves.trim(moves.repair(moves.score(design)), with_swaps=False))
-
-    def _evaluate(self, evaluate: Evaluate, stop: Stop, designs: Designs) -> Floats:
-        record, solver = self._record, self._analysis.solver
-        violations, affordable = np.full(len(designs), np.nan), designs[: record.remaining]
-        if stop():
-            # A program that was cut short may have left a good design, which is worth the one solve.
-            evaluate, affordable = solver.violations, affordable[: int(len(designs) == 1)]
-        if len(affordable):
-            self._charge_other_work()
-            violations[: len(affordable)] = evaluate(affordable)
-            self._clock = time.thread_time()
-        tried = int(np.count_nonzero(~np.isnan(violations)))
-        record.candidates, record.evaluations = record.candidates + tried, record.evaluations + tried
-        return np.where(np.isnan(violations), np.inf, violations)
-
-    def _charge_other_work(self) -> None:
-        now = time.thread_time()
-        self._record.other_seconds += now - self._clock
-        self._clock = now
+        return self._keep(step, moves.trim(moves.repair(moves.score(design)), with_swaps=False))
 
     def report(self) -> SearchReport:
         """See `Search`."""
@@ -99,6 +82,5 @@ class GuidedSearch(ABC):
 
     def checkpoint(self) -> bytes:
         """See `Search`."""
-        return self._record.checkpoint(
-            {"step": np.array(self._step), "lead": self._incumbent, "estimate": np.array(self._estimate)}
-        )
+        own = {"step": np.array(self._step), "lead": self._incumbent, "estimate": np.array(self._estimate)}
+        return self._record.checkpoint(own | {f"_{name}": array for name, array in self._memory.items()})

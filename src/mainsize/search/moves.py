@@ -1,10 +1,9 @@
 """Local search on real hydraulics: repair a design that falls short, and trim one that holds."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from mainsize.arrays import Designs, Floats, Ints
+from mainsize.hydraulics.sweep import Evaluator
 from mainsize.problem.choices import MAX_OPTIONS
 from mainsize.search import tuning
 from mainsize.search.analysis import FlowAnalysis
@@ -16,17 +15,17 @@ _BATCH_BYTES = 4_000_000
 
 
 class LocalSearch:
-    """Moves of one size up or down. `evaluate` scores designs, with inf for any that it may no longer try."""
+    """Moves of one size up or down. The evaluator gives inf for any that it may no longer try."""
 
     def __init__(
         self,
         analysis: FlowAnalysis,
-        evaluate: Callable[[Designs], Floats],
+        evaluator: Evaluator,
         random: np.random.Generator,
         effort: int,
     ) -> None:
         self._analysis, self._choices = analysis, analysis.problem.choices
-        self._evaluate, self._random, self._effort = evaluate, random, effort
+        self._evaluator, self._random, self._effort = evaluator, random, effort
 
     def score(self, design: Designs) -> Scored:
         """Evaluate one design."""
@@ -47,7 +46,7 @@ class LocalSearch:
                 break
             order = helpful[np.argsort(price[helpful] / gain[helpful], kind="stable")]
             chosen = self._prefixes(current.design, decision[order], option[order])
-            violations, costs = self._evaluate(chosen), self._choices.cost_of(chosen)
+            violations, costs = self._evaluate(chosen)
             gains = np.maximum(min(current.violation, _UNSOLVED) - violations, 0.0)
             if not gains.any():
                 break
@@ -123,8 +122,13 @@ class LocalSearch:
             rows = slice(first, first + size)
             designs = np.tile(design, (len(decision[rows]), 1))
             np.put_along_axis(designs, decision[rows], option[rows].astype(np.uint8), axis=1)
-            violations[rows] = self._evaluate(designs)
+            violations[rows] = self._evaluator.score(designs).violation
         return violations
+
+    def _evaluate(self, designs: Designs) -> tuple[Floats, Floats]:
+        """Their violations and whole costs."""
+        violations, energy_costs = self._evaluator.score(designs)
+        return violations, self._choices.cost_of(designs) + energy_costs
 
     @staticmethod
     def _prefixes(design: Designs, decision: Ints, option: Ints) -> Designs:
@@ -137,6 +141,6 @@ class LocalSearch:
 
     def best_of(self, designs: Designs) -> Scored:
         """Evaluate some designs, and pick by Deb's rule."""
-        violations, costs = self._evaluate(designs), self._choices.cost_of(designs)
+        violations, costs = self._evaluate(designs)
         best = np.lexsort((costs, violations))[0]
         return Scored(designs[best], float(violations[best]), float(costs[best]))

@@ -138,7 +138,10 @@ def breed(
 
 @formula
 def _could_win(parents: Population, parent: int, design: Designs, cost: float) -> bool:
-    """A trial no cheaper than a feasible parent loses whatever its pressures are, and so does a repeat."""
+    """A trial whose pipes cost as much as a feasible parent's total loses whatever else, as does a repeat.
+
+    Energy can only add to its cost.
+    """
     if parents.violations[parent] == 0:
         return bool(cost < parents.costs[parent])
     if cost == parents.costs[parent]:

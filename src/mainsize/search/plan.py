@@ -11,16 +11,8 @@ from typing import Protocol
 import numpy as np
 
 from mainsize.arrays import Designs, Floats
+from mainsize.hydraulics.sweep import Evaluator
 from mainsize.problem.model import Problem
-
-MIN_POPULATION = 4  # a parent and three other members
-
-Evaluate = Callable[[Designs], Floats]
-"""Designs, shape (n, decisions) with n >= 1, to their violations, shape (n,).
-
-0 is feasible and inf unsolved. Once the search has been told to stop, NaN marks a design that was not tried.
-The search must leave the array as it is afterwards, since a part of it may still be on its way out.
-"""
 
 Stop = Callable[[], bool]
 """Polled often, from any thread. Once true, it stays true."""
@@ -51,6 +43,10 @@ class Strategy(StrEnum):
     """Integer programs and local search, round a given design."""
     EXPLORATION = "exploration"
     """Linear programs, in search of a good pattern of flows."""
+    SENSITIVITY_DESCENT = "sensitivity_descent"
+    """Linear programs over the few limits that bind, in any number of loadings."""
+    SENSITIVITY_REFINEMENT = "sensitivity_refinement"
+    """Integer programs over the same, round a given design."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -123,10 +119,10 @@ class Search(Protocol):
     def finished(self) -> bool:
         """Whether it has converged or spent its budget."""
 
-    def step(self, evaluate: Evaluate, stop: Stop) -> None:
+    def step(self, evaluator: Evaluator, stop: Stop) -> None:
         """Advance by one generation or round.
 
-        If `evaluate` raises, drop the search and resume from a checkpoint. If `stop` cuts the step short,
+        If the evaluator raises, drop the search and resume from a checkpoint. If `stop` cuts the step short,
         the report is still good, but a checkpoint would not resume to the same end.
         """
 

@@ -15,11 +15,11 @@ class Refinement(GuidedSearch):
     def _advance(self, step: StepContext) -> None:
         moves = step.moves
         if self._step == 0:
-            self._repair_and_trim(step, self._keep(moves.best_of(self._plan.starts)).design)
+            self._repair_and_trim(step, self._keep(step, moves.best_of(self._plan.starts)).design)
         elif self._step < self._plan.steps - 1:
             self._repair_and_trim(step, self._propose(step, self._record.best.design))
         else:
-            self._keep(moves.trim(self._record.best, with_swaps=True))
+            self._keep(step, moves.trim(self._record.best, with_swaps=True))
 
     def _propose(self, step: StepContext, design: Designs) -> Designs:
         choices, random = self._plan.problem.choices, step.random

@@ -1,11 +1,21 @@
 """From a plan to a search."""
 
+from collections.abc import Callable
+
+from mainsize.caps import MIN_POPULATION
 from mainsize.errors import InputError
 from mainsize.search.evolution import Evolution
 from mainsize.search.exploration import Exploration
-from mainsize.search.plan import MIN_POPULATION, Search, SearchPlan, Strategy
+from mainsize.search.plan import Search, SearchPlan, Strategy
 from mainsize.search.refinement import Refinement
+from mainsize.search.sensitivity.searches import SensitivityDescent, SensitivityRefinement
 from mainsize.search.threads import ThreadTeam
+
+_FROM_A_DESIGN: dict[Strategy, Callable[[SearchPlan, bytes | None], Search]] = {
+    Strategy.REFINEMENT: Refinement,
+    Strategy.SENSITIVITY_DESCENT: SensitivityDescent,
+    Strategy.SENSITIVITY_REFINEMENT: SensitivityRefinement,
+}
 
 
 def open_search(plan: SearchPlan, checkpoint: bytes | None = None, team: ThreadTeam | None = None) -> Search:
@@ -18,10 +28,10 @@ def open_search(plan: SearchPlan, checkpoint: bytes | None = None, team: ThreadT
             raise InputError(f'search "{plan.name}" was given designs that do not fit its problem')
     if plan.strategy is Strategy.EXPLORATION:
         return Exploration(plan, checkpoint)
-    if plan.strategy is Strategy.REFINEMENT:
+    if plan.strategy in _FROM_A_DESIGN:
         if not len(plan.starts):
-            raise InputError(f'search "{plan.name}" has no design to refine')
-        return Refinement(plan, checkpoint)
+            raise InputError(f'search "{plan.name}" has no design to begin from')
+        return _FROM_A_DESIGN[plan.strategy](plan, checkpoint)
     if plan.population < MIN_POPULATION:
         raise InputError(f'search "{plan.name}" needs a population of at least {MIN_POPULATION}')
     return Evolution(plan, checkpoint, team or ThreadTeam(1))

@@ -5,11 +5,11 @@ import threading
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from dataclasses import dataclass
 
-import numpy as np
-
-from mainsize.arrays import Designs, Floats
+from mainsize.arrays import Designs
 from mainsize.hydraulics.shared import SharedSolver
+from mainsize.hydraulics.sweep import Findings, Scores, Sweep
 from mainsize.search.plan import Stop
 
 _CHUNKS_A_THREAD = 16
@@ -60,16 +60,37 @@ class ThreadTeam:
             if not spare.cancel():
                 spare.result()
 
-    def solve(self, shared: SharedSolver, stop: Stop, designs: Designs) -> Floats:
-        """An `Evaluate`, given its first two arguments."""
-        solver, violations = shared.solver, np.full(len(designs), np.nan)
 
-        def solve_rows(rows: slice) -> None:
-            if not stop():
-                violations[rows] = solver.violations(designs[rows])
+@dataclass(frozen=True)
+class SharedEvaluator:
+    """Implements `Evaluator`, on a team's threads. After a stop, it leaves the rest untried."""
 
-        self.share(solve_rows, len(designs), shared.seconds_per_solve, solver.grain)
-        return violations
+    team: ThreadTeam
+    shared: SharedSolver
+    stop: Stop
+
+    def score(self, designs: Designs) -> Scores:
+        """See `Evaluator`."""
+        solver, scores = self.shared.solver, Scores.untried(len(designs))
+
+        def solve(rows: slice) -> None:
+            if not self.stop():
+                scores.violation[rows], scores.energy_cost[rows] = solver.score(designs[rows])
+
+        self.team.share(solve, len(designs), self.shared.seconds_per_solve, solver.grain)
+        return scores
+
+    def sweep(self, sweep: Sweep) -> Findings:
+        """See `Evaluator`."""
+        solver, parts = self.shared.solver, {}
+
+        def solve(cases: slice) -> None:
+            untried = Findings(Scores.untried(cases.stop - cases.start))
+            parts[cases.start] = untried if self.stop() else solver.sweep(sweep.part(cases))
+
+        seconds = self.shared.seconds_per_solve / len(solver.problem.loadings)
+        self.team.share(solve, len(sweep.loading), seconds, solver.grain)
+        return Findings.joined([parts[first] for first in sorted(parts)])
 
 
 def usable_cores() -> int:

@@ -9,6 +9,8 @@ import numpy as np
 # The size of a linear model.
 MOST_MODEL_LINKS = 4000
 """Links over all the loadings in one model. Beyond this, a single program takes seconds."""
+MOST_MODEL_LOADINGS = 4
+"""Loadings in one model. With more, the few limits that bind make a far smaller program."""
 LARGE_LINKS = 900
 """Links times the mesh factor, above which an integer program takes too long to be worth solving."""
 LINKS_PER_LOOP = 4
@@ -71,3 +73,26 @@ REPAIR_PASSES_PER_NEIGHBOURHOOD = 20
 """Passes that share one neighbourhood's work, since a repair makes many."""
 FEWEST_REPAIR_MOVES = 24
 """Moves tried in a pass of repair. The right one is nearly always among so many of the likeliest."""
+
+ROW_BUDGET = 600
+ROW_ROUNDS = 3
+ROW_TOLERANCE = 0.01
+NEARLY_BINDING = 0.5
+LIKELY_MARGIN = 3.0
+SHORTFALL_PRICE = 0.2
+MERIT_PRICE = 0.02
+SENSITIVITY_NODES = 50
+RESISTANCE_RADIUS = 1.8
+SETTLED_CHANGE = 3e-4
+PROGRAMS_PER_STEP = 8
+ROUNDING_PASSES = 8
+REPAIR_SWEEPS = 6
+MOST_REPAIRED_ROWS = 50
+REPAIR_MOVES = 40
+DECISIONS_PER_PROGRAM = 80
+MOST_DISTRICTS = 16
+DISTRICT_SIZES = (40, 160)
+OPEN_MOVES = 80
+SCREENED_LOADINGS = 13
+LEAST_HARM = 0.02
+QUICK_PROGRAMS = 5

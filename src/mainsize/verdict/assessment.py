@@ -7,10 +7,10 @@ from mainsize.arrays import Floats, Ints
 
 @dataclass(frozen=True)
 class Margin:
-    """How one junction or pipe stands against one limit, in the loading where it does worst. SI."""
+    """How one junction, pipe or tank stands against one limit, in the loading where it does worst. SI."""
 
     limit: str
-    """A field of `Limits`, such as "min_pressure"."""
+    """A key of `LIMIT_KINDS`, such as "min_pressure"."""
     element: str
     loading: str
     value: float
@@ -19,17 +19,90 @@ class Margin:
     """Negative when the limit is broken."""
 
 
+@dataclass(frozen=True)
+class Contingency:
+    """How the network stands in one fire or one outage, at its worst instant. SI; NaN for no value."""
+
+    loading: str
+    """The stated loading's name."""
+    hydrant: str
+    """The junction at which the fire flow is drawn, or ""."""
+    outage: str
+    """The link that is out, or ""."""
+    flow: float
+    """The fire flow; in an outage without a fire, the whole demand."""
+    available_flow: float
+    """What that flow could be, to within 1%, before a lowest pressure or head is broken by it."""
+    residual_pressure: float
+    """At the hydrant."""
+    worst_junction: str
+    """The one with the least to spare above its lowest pressure or head."""
+    worst_pressure: float
+    margin: float
+    """What that junction has to spare. Negative if it falls short, and -inf if it is cut off."""
+
+
+@dataclass(frozen=True)
+class TankSeries:
+    """A tank through a period."""
+
+    tank: str
+    lowest: float
+    """m above its elevation, as are the other levels."""
+    highest: float
+    levels: tuple[float, ...]
+    """At each of the period's times."""
+
+
+@dataclass(frozen=True)
+class PumpSeries:
+    """A pump through a period. Each value holds from one of the period's times until the next."""
+
+    pump: str
+    flows: tuple[float, ...]
+    kilowatts: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class PeriodResult:
+    """What happens through a loading that has a duration, and neither hydrants nor outages. SI."""
+
+    loading: str
+    times: tuple[int, ...]
+    """Seconds from the model's start, for each instant that EPANET solved."""
+    tanks: tuple[TankSeries, ...]
+    pumps: tuple[PumpSeries, ...]
+    lowest_pressures: tuple[float, ...]
+    """At each time, among the junctions that have a lowest pressure or head."""
+    lowest_junctions: tuple[str, ...]
+    kilowatt_hours: float
+    bill: float
+    """What that energy costs, once: at the problem's price, or else at the network's own."""
+    kilowatt_hours_before: float | None = None
+    """Those of the model as it stands; None if EPANET cannot balance that."""
+
+
 @dataclass(frozen=True, eq=False)
 class Assessment:
     """Arrays are indexed as the problem's network, in SI, and hold NaN where there is no value."""
 
-    cost: float
+    capital_cost: float
+    energy_cost: float
+    """The present worth of pumping; 0 unless the problem prices it."""
     faults: tuple[str, ...]
     """What is wrong besides the limits: a size off the catalogue, hydraulics that did not balance."""
     breaches: tuple[Margin, ...]
     """Every broken limit, grouped by kind of limit, worst first."""
     tightest: tuple[Margin, ...]
-    """The smallest margin of each kind of limit that the problem sets, in the order of `Limits`."""
+    """The smallest margin of each kind of limit that the problem sets, in the order of `LIMIT_KINDS`."""
+
+    notes: tuple[str, ...]
+    """EPANET's warnings, and what else the engineer should know, whether or not the design holds."""
+    cut_off: tuple[str, ...]
+    """The junctions that are joined to no source at some instant. They have no head there."""
+    contingencies: tuple[Contingency, ...]
+    """Every fire and outage, worst first."""
+    periods: tuple[PeriodResult, ...]
 
     junction_loading: Ints
     """(junctions,) the loading that governs: that of the smallest margin, or else of the lowest head."""
@@ -52,6 +125,11 @@ class Assessment:
     """(links,) m/s, in `link_loading`."""
     gradient: Floats
     """(links,) m/m, in `link_loading`."""
+
+    @property
+    def cost(self) -> float:
+        """Of the pipes, and of pumping if the problem prices it."""
+        return self.capital_cost + self.energy_cost
 
     @property
     def feasible(self) -> bool:

@@ -20,9 +20,11 @@ def explain_infeasible(problem: Problem, assessment: Assessment) -> tuple[str, .
     short = {
         breach.element: network.node_index[breach.element]
         for breach in assessment.breaches
-        if breach.limit in ("min_pressure", "min_head") and (breach.element, breach.limit) not in own_limits
+        if breach.limit in ("min_pressure", "min_head")
+        and breach.bound
+        and (breach.element, breach.limit) not in own_limits
     }
-    dry = [name for name, at in short.items() if not network.has_demand[at] and at not in drawing]
+    dry = [name for name, at in short.items() if not network.demands.draws_water[at] and at not in drawing]
     if dry and not any(DEMAND_SETTING in reason for reason in reasons):
         share = "only where" if len(dry) == len(short) else "also where"
         reasons.append(

@@ -25,19 +25,23 @@ _sym_db = _symbol_database.Default()
 from mainsize_services.wire.v1 import arrays_pb2 as mainsize_dot_v1_dot_arrays__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15mainsize/v1/bus.proto\x12\x0bmainsize.v1\x1a\x18mainsize/v1/arrays.proto\"s\n\x05\x42\x61tch\x12\n\n\x02id\x18\x01 \x01(\x04\x12\x0f\n\x07\x61ttempt\x18\x02 \x01(\r\x12\x0e\n\x06job_id\x18\x03 \x01(\t\x12\x16\n\x0eproblem_digest\x18\x04 \x01(\t\x12%\n\x07\x64\x65signs\x18\x05 \x01(\x0b\x32\x14.mainsize.v1.Designs\"<\n\x06Scores\x12\x12\n\nviolations\x18\x01 \x03(\x01\x12\x0f\n\x07seconds\x18\x02 \x01(\x01\x12\r\n\x05grain\x18\x03 \x01(\r\"\x08\n\x06Notice\"\xd4\x01\n\nBatchReply\x12\n\n\x02id\x18\x01 \x01(\x04\x12\x0f\n\x07\x61ttempt\x18\x02 \x01(\r\x12%\n\x06scores\x18\x03 \x01(\x0b\x32\x13.mainsize.v1.ScoresH\x00\x12$\n\x05taken\x18\x04 \x01(\x0b\x32\x13.mainsize.v1.NoticeH\x00\x12\'\n\x08returned\x18\x05 \x01(\x0b\x32\x13.mainsize.v1.NoticeH\x00\x12\x15\n\x0bunavailable\x18\x06 \x01(\tH\x00\x12\x11\n\x07\x66\x61ilure\x18\x07 \x01(\tH\x00\x42\t\n\x07outcomeb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x15mainsize/v1/bus.proto\x12\x0bmainsize.v1\x1a\x18mainsize/v1/arrays.proto\"\x96\x01\n\x05\x42\x61tch\x12\n\n\x02id\x18\x01 \x01(\x04\x12\x0f\n\x07\x61ttempt\x18\x02 \x01(\r\x12\x0e\n\x06job_id\x18\x03 \x01(\t\x12\x16\n\x0eproblem_digest\x18\x04 \x01(\t\x12%\n\x07\x64\x65signs\x18\x05 \x01(\x0b\x32\x14.mainsize.v1.Designs\x12!\n\x05sweep\x18\x06 \x01(\x0b\x32\x12.mainsize.v1.Sweep\"^\n\x05Sweep\x12\x0e\n\x06\x64\x65sign\x18\x01 \x03(\x03\x12\x0f\n\x07loading\x18\x02 \x03(\x03\x12\x0f\n\x07stretch\x18\x03 \x01(\x0c\x12\x12\n\nrow_budget\x18\x04 \x01(\x03\x12\x0f\n\x07watched\x18\x05 \x03(\x03\"S\n\x04Rows\x12\x0b\n\x03key\x18\x01 \x03(\x03\x12\x0e\n\x06margin\x18\x02 \x03(\x01\x12\x0e\n\x06length\x18\x03 \x03(\x03\x12\x0c\n\x04link\x18\x04 \x01(\x0c\x12\x10\n\x08gradient\x18\x05 \x01(\x0c\"s\n\x06Scores\x12\x12\n\nviolations\x18\x01 \x03(\x01\x12\x0f\n\x07seconds\x18\x02 \x01(\x01\x12\r\n\x05grain\x18\x03 \x01(\r\x12\x14\n\x0c\x65nergy_costs\x18\x04 \x03(\x01\x12\x1f\n\x04rows\x18\x05 \x01(\x0b\x32\x11.mainsize.v1.Rows\"\x08\n\x06Notice\"\xd4\x01\n\nBatchReply\x12\n\n\x02id\x18\x01 \x01(\x04\x12\x0f\n\x07\x61ttempt\x18\x02 \x01(\r\x12%\n\x06scores\x18\x03 \x01(\x0b\x32\x13.mainsize.v1.ScoresH\x00\x12$\n\x05taken\x18\x04 \x01(\x0b\x32\x13.mainsize.v1.NoticeH\x00\x12\'\n\x08returned\x18\x05 \x01(\x0b\x32\x13.mainsize.v1.NoticeH\x00\x12\x15\n\x0bunavailable\x18\x06 \x01(\tH\x00\x12\x11\n\x07\x66\x61ilure\x18\x07 \x01(\tH\x00\x42\t\n\x07outcomeb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'mainsize_services.wire.v1.bus_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
-  _globals['_BATCH']._serialized_start=64
-  _globals['_BATCH']._serialized_end=179
-  _globals['_SCORES']._serialized_start=181
-  _globals['_SCORES']._serialized_end=241
-  _globals['_NOTICE']._serialized_start=243
-  _globals['_NOTICE']._serialized_end=251
-  _globals['_BATCHREPLY']._serialized_start=254
-  _globals['_BATCHREPLY']._serialized_end=466
+  _globals['_BATCH']._serialized_start=65
+  _globals['_BATCH']._serialized_end=215
+  _globals['_SWEEP']._serialized_start=217
+  _globals['_SWEEP']._serialized_end=311
+  _globals['_ROWS']._serialized_start=313
+  _globals['_ROWS']._serialized_end=396
+  _globals['_SCORES']._serialized_start=398
+  _globals['_SCORES']._serialized_end=513
+  _globals['_NOTICE']._serialized_start=515
+  _globals['_NOTICE']._serialized_end=523
+  _globals['_BATCHREPLY']._serialized_start=526
+  _globals['_BATCHREPLY']._serialized_end=738
 # @@protoc_insertion_point(module_scope)

@@ -30,6 +30,7 @@ class Batch(_message.Message):
     JOB_ID_FIELD_NUMBER: _builtins.int
     PROBLEM_DIGEST_FIELD_NUMBER: _builtins.int
     DESIGNS_FIELD_NUMBER: _builtins.int
+    SWEEP_FIELD_NUMBER: _builtins.int
     id: _builtins.int
     """The same in every attempt."""
     attempt: _builtins.int
@@ -40,6 +41,10 @@ class Batch(_message.Message):
     """See ProblemStoreService."""
     @_builtins.property
     def designs(self) -> _arrays_pb2.Designs: ...
+    @_builtins.property
+    def sweep(self) -> Global___Sweep:
+        """If set, only these cases are solved, and not every design in every loading."""
+
     def __init__(
         self,
         *,
@@ -48,24 +53,111 @@ class Batch(_message.Message):
         job_id: _builtins.str = ...,
         problem_digest: _builtins.str = ...,
         designs: _arrays_pb2.Designs | None = ...,
+        sweep: Global___Sweep | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["designs", b"designs"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["designs", b"designs", "sweep", b"sweep"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempt", b"attempt", "designs", b"designs", "id", b"id", "job_id", b"job_id", "problem_digest", b"problem_digest"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempt", b"attempt", "designs", b"designs", "id", b"id", "job_id", b"job_id", "problem_digest", b"problem_digest", "sweep", b"sweep"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Batch: _TypeAlias = Batch  # noqa: Y015
 
 @_typing.final
+class Sweep(_message.Message):
+    """Cases to solve, each one of the batch's designs in one loading."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    DESIGN_FIELD_NUMBER: _builtins.int
+    LOADING_FIELD_NUMBER: _builtins.int
+    STRETCH_FIELD_NUMBER: _builtins.int
+    ROW_BUDGET_FIELD_NUMBER: _builtins.int
+    WATCHED_FIELD_NUMBER: _builtins.int
+    stretch: _builtins.bytes
+    """Factors on the links' diameters, as little-endian doubles; empty for none."""
+    row_budget: _builtins.int
+    """The tightest limits to linearise for each stated loading; 0 for none at all."""
+    @_builtins.property
+    def design(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """For each case, its row of the designs."""
+
+    @_builtins.property
+    def loading(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """For each case, the index of its loading."""
+
+    @_builtins.property
+    def watched(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """The keys of limits to linearise besides."""
+
+    def __init__(
+        self,
+        *,
+        design: _abc.Iterable[_builtins.int] | None = ...,
+        loading: _abc.Iterable[_builtins.int] | None = ...,
+        stretch: _builtins.bytes = ...,
+        row_budget: _builtins.int = ...,
+        watched: _abc.Iterable[_builtins.int] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["design", b"design", "loading", b"loading", "row_budget", b"row_budget", "stretch", b"stretch", "watched", b"watched"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Sweep: _TypeAlias = Sweep  # noqa: Y015
+
+@_typing.final
+class Rows(_message.Message):
+    """Linearised limits: the change in each one's margin with the logarithm of each link's resistance."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    KEY_FIELD_NUMBER: _builtins.int
+    MARGIN_FIELD_NUMBER: _builtins.int
+    LENGTH_FIELD_NUMBER: _builtins.int
+    LINK_FIELD_NUMBER: _builtins.int
+    GRADIENT_FIELD_NUMBER: _builtins.int
+    link: _builtins.bytes
+    """Little-endian 32-bit integers."""
+    gradient: _builtins.bytes
+    """Little-endian 32-bit floats."""
+    @_builtins.property
+    def key(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]: ...
+    @_builtins.property
+    def margin(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]: ...
+    @_builtins.property
+    def length(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """For each row, how many of the entries below are its own."""
+
+    def __init__(
+        self,
+        *,
+        key: _abc.Iterable[_builtins.int] | None = ...,
+        margin: _abc.Iterable[_builtins.float] | None = ...,
+        length: _abc.Iterable[_builtins.int] | None = ...,
+        link: _builtins.bytes = ...,
+        gradient: _builtins.bytes = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["gradient", b"gradient", "key", b"key", "length", b"length", "link", b"link", "margin", b"margin"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___Rows: _TypeAlias = Rows  # noqa: Y015
+
+@_typing.final
 class Scores(_message.Message):
-    """The solved designs of a batch."""
+    """The solved designs of a batch, or the solved cases of its sweep."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
     VIOLATIONS_FIELD_NUMBER: _builtins.int
     SECONDS_FIELD_NUMBER: _builtins.int
     GRAIN_FIELD_NUMBER: _builtins.int
+    ENERGY_COSTS_FIELD_NUMBER: _builtins.int
+    ROWS_FIELD_NUMBER: _builtins.int
     seconds: _builtins.float
     """The time that solving took."""
     grain: _builtins.int
@@ -74,16 +166,24 @@ class Scores(_message.Message):
     def violations(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
         """How far each design is outside the limits: 0 if feasible, infinite if it could not be solved."""
 
+    @_builtins.property
+    def energy_costs(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """The present worth of each one's pumping; empty if all are 0."""
+
+    @_builtins.property
+    def rows(self) -> Global___Rows: ...
     def __init__(
         self,
         *,
         violations: _abc.Iterable[_builtins.float] | None = ...,
         seconds: _builtins.float = ...,
         grain: _builtins.int = ...,
+        energy_costs: _abc.Iterable[_builtins.float] | None = ...,
+        rows: Global___Rows | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["rows", b"rows"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["grain", b"grain", "seconds", b"seconds", "violations", b"violations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["energy_costs", b"energy_costs", "grain", b"grain", "rows", b"rows", "seconds", b"seconds", "violations", b"violations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

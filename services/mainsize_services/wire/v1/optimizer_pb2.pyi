@@ -31,6 +31,10 @@ class _StrategyEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Strategy.Val
     """Integer programs and local search, round a given design."""
     STRATEGY_EXPLORATION: _Strategy.ValueType  # 3
     """Linear programs, in search of a good pattern of flows."""
+    STRATEGY_SENSITIVITY_DESCENT: _Strategy.ValueType  # 4
+    """Linear programs over the few limits that bind, in any number of loadings."""
+    STRATEGY_SENSITIVITY_REFINEMENT: _Strategy.ValueType  # 5
+    """Integer programs over the same, round a given design."""
 
 class Strategy(_Strategy, metaclass=_StrategyEnumTypeWrapper):
     """The kinds of search."""
@@ -42,11 +46,15 @@ STRATEGY_REFINEMENT: Strategy.ValueType  # 2
 """Integer programs and local search, round a given design."""
 STRATEGY_EXPLORATION: Strategy.ValueType  # 3
 """Linear programs, in search of a good pattern of flows."""
+STRATEGY_SENSITIVITY_DESCENT: Strategy.ValueType  # 4
+"""Linear programs over the few limits that bind, in any number of loadings."""
+STRATEGY_SENSITIVITY_REFINEMENT: Strategy.ValueType  # 5
+"""Integer programs over the same, round a given design."""
 Global___Strategy: _TypeAlias = Strategy  # noqa: Y015
 
 @_typing.final
 class SearchPlan(_message.Message):
-    """Everything that determines a search's course."""
+    """Everything that determines what a search does."""
 
     DESCRIPTOR: _descriptor.Descriptor
 

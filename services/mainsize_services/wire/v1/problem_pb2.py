@@ -24,7 +24,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19mainsize/v1/problem.proto\x12\x0bmainsize.v1\"\xe4\x02\n\x0bProblemSpec\x12\x0f\n\x07network\x18\x01 \x01(\x0c\x12\x14\n\x0cnetwork_name\x18\x02 \x01(\t\x12%\n\x05rules\x18\x03 \x01(\x0b\x32\x16.mainsize.v1.PipeRules\x12&\n\x06limits\x18\x04 \x01(\x0b\x32\x16.mainsize.v1.LimitSpec\x12$\n\x04size\x18\x05 \x01(\x0b\x32\x16.mainsize.v1.Selection\x12%\n\x05\x66ixed\x18\x06 \x01(\x0b\x32\x16.mainsize.v1.Selection\x12&\n\x06groups\x18\x07 \x03(\x0b\x32\x16.mainsize.v1.PipeGroup\x12*\n\x08loadings\x18\x08 \x03(\x0b\x32\x18.mainsize.v1.LoadingSpec\x12\x10\n\x08\x63urrency\x18\t \x01(\t\x12\x0b\n\x03\x63rs\x18\n \x01(\t\x12\x10\n\x08\x65ncoding\x18\x0b \x01(\t\x12\r\n\x05place\x18\x0c \x01(\t\"\'\n\x08Quantity\x12\r\n\x05value\x18\x01 \x01(\x01\x12\x0c\n\x04unit\x18\x02 \x01(\t\"\xbd\x01\n\x04Size\x12\'\n\x08\x64iameter\x18\x01 \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12\x0c\n\x04\x63ost\x18\x02 \x01(\x01\x12(\n\troughness\x18\x03 \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12\x0c\n\x04name\x18\x04 \x01(\t\x12\x10\n\x08material\x18\x05 \x01(\t\x12\r\n\x05place\x18\x06 \x01(\t\x12%\n\x06rating\x18\x07 \x01(\x0b\x32\x15.mainsize.v1.Quantity\"^\n\x07\x43\x61talog\x12 \n\x05sizes\x18\x01 \x03(\x0b\x32\x11.mainsize.v1.Size\x12\x13\n\x0blength_unit\x18\x02 \x01(\t\x12\r\n\x05place\x18\x03 \x01(\t\x12\r\n\x05notes\x18\x04 \x03(\t\"\xb8\x01\n\nHeadBounds\x12+\n\x0cmin_pressure\x18\x01 \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12+\n\x0cmax_pressure\x18\x02 \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12\'\n\x08min_head\x18\x03 \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12\'\n\x08max_head\x18\x04 \x01(\x0b\x32\x15.mainsize.v1.Quantity\"Q\n\tNodeLimit\x12\x0c\n\x04node\x18\x01 \x01(\t\x12\'\n\x06\x62ounds\x18\x02 \x01(\x0b\x32\x17.mainsize.v1.HeadBounds\x12\r\n\x05place\x18\x03 \x01(\t\"\x84\x02\n\tLimitSpec\x12\'\n\x06\x62ounds\x18\x01 \x01(\x0b\x32\x17.mainsize.v1.HeadBounds\x12%\n\x05nodes\x18\x02 \x03(\x0b\x32\x16.mainsize.v1.NodeLimit\x12+\n\x0cmin_velocity\x18\x03 \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12+\n\x0cmax_velocity\x18\x04 \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12+\n\x0cmax_gradient\x18\x05 \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12\x11\n\tjunctions\x18\x06 \x01(\t\x12\r\n\x05pipes\x18\x07 \x01(\t\"G\n\tSelection\x12\x0b\n\x03ids\x18\x01 \x03(\t\x12\x10\n\x08patterns\x18\x02 \x03(\t\x12\x0c\n\x04tags\x18\x03 \x03(\t\x12\r\n\x05place\x18\x04 \x01(\t\"\xaf\x01\n\tPipeRules\x12%\n\x07\x63\x61talog\x18\x01 \x01(\x0b\x32\x14.mainsize.v1.Catalog\x12\x10\n\x08material\x18\x02 \x01(\t\x12+\n\x0cmin_diameter\x18\x03 \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12+\n\x0cmax_diameter\x18\x04 \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12\x0f\n\x07\x61\x63tions\x18\x05 \x03(\t\"\x89\x01\n\tPipeGroup\x12\x0c\n\x04name\x18\x01 \x01(\t\x12%\n\x05pipes\x18\x02 \x01(\x0b\x32\x16.mainsize.v1.Selection\x12%\n\x05rules\x18\x03 \x01(\x0b\x32\x16.mainsize.v1.PipeRules\x12\x11\n\tsame_size\x18\x04 \x01(\x08\x12\r\n\x05place\x18\x05 \x01(\t\"D\n\x0b\x45xtraDemand\x12\x10\n\x08junction\x18\x01 \x01(\t\x12#\n\x04\x66low\x18\x02 \x01(\x0b\x32\x15.mainsize.v1.Quantity\"\xd4\x02\n\x0bLoadingSpec\x12\x0c\n\x04name\x18\x01 \x01(\t\x12&\n\x06limits\x18\x02 \x01(\x0b\x32\x16.mainsize.v1.LimitSpec\x12\x1e\n\x11\x64\x65mand_multiplier\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04time\x18\x04 \x01(\x03\x12\x10\n\x08\x64uration\x18\x05 \x01(\x03\x12.\n\x0c\x65xtra_demand\x18\x06 \x03(\x0b\x32\x18.mainsize.v1.ExtraDemand\x12&\n\x06\x63losed\x18\x07 \x01(\x0b\x32\x16.mainsize.v1.Selection\x12(\n\x08hydrants\x18\x08 \x01(\x0b\x32\x16.mainsize.v1.Selection\x12(\n\tfire_flow\x18\t \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12\r\n\x05place\x18\n \x01(\tB\x14\n\x12_demand_multiplierb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x19mainsize/v1/problem.proto\x12\x0bmainsize.v1\"\x8d\x03\n\x0bProblemSpec\x12\x0f\n\x07network\x18\x01 \x01(\x0c\x12\x14\n\x0cnetwork_name\x18\x02 \x01(\t\x12%\n\x05rules\x18\x03 \x01(\x0b\x32\x16.mainsize.v1.PipeRules\x12&\n\x06limits\x18\x04 \x01(\x0b\x32\x16.mainsize.v1.LimitSpec\x12$\n\x04size\x18\x05 \x01(\x0b\x32\x16.mainsize.v1.Selection\x12%\n\x05\x66ixed\x18\x06 \x01(\x0b\x32\x16.mainsize.v1.Selection\x12&\n\x06groups\x18\x07 \x03(\x0b\x32\x16.mainsize.v1.PipeGroup\x12*\n\x08loadings\x18\x08 \x03(\x0b\x32\x18.mainsize.v1.LoadingSpec\x12\x10\n\x08\x63urrency\x18\t \x01(\t\x12\x0b\n\x03\x63rs\x18\n \x01(\t\x12\x10\n\x08\x65ncoding\x18\x0b \x01(\t\x12\r\n\x05place\x18\x0c \x01(\t\x12\'\n\x06\x65nergy\x18\r \x01(\x0b\x32\x17.mainsize.v1.EnergySpec\"p\n\nEnergySpec\x12\x0f\n\x07loading\x18\x01 \x01(\t\x12\r\n\x05years\x18\x02 \x01(\x01\x12\x15\n\rdiscount_rate\x18\x03 \x01(\x01\x12\x12\n\x05price\x18\x04 \x01(\x01H\x00\x88\x01\x01\x12\r\n\x05place\x18\x05 \x01(\tB\x08\n\x06_price\"\'\n\x08Quantity\x12\r\n\x05value\x18\x01 \x01(\x01\x12\x0c\n\x04unit\x18\x02 \x01(\t\"\xbd\x01\n\x04Size\x12\'\n\x08\x64iameter\x18\x01 \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12\x0c\n\x04\x63ost\x18\x02 \x01(\x01\x12(\n\troughness\x18\x03 \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12\x0c\n\x04name\x18\x04 \x01(\t\x12\x10\n\x08material\x18\x05 \x01(\t\x12\r\n\x05place\x18\x06 \x01(\t\x12%\n\x06rating\x18\x07 \x01(\x0b\x32\x15.mainsize.v1.Quantity\"^\n\x07\x43\x61talog\x12 \n\x05sizes\x18\x01 \x03(\x0b\x32\x11.mainsize.v1.Size\x12\x13\n\x0blength_unit\x18\x02 \x01(\t\x12\r\n\x05place\x18\x03 \x01(\t\x12\r\n\x05notes\x18\x04 \x03(\t\"\xb8\x01\n\nHeadBounds\x12+\n\x0cmin_pressure\x18\x01 \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12+\n\x0cmax_pressure\x18\x02 \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12\'\n\x08min_head\x18\x03 \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12\'\n\x08max_head\x18\x04 \x01(\x0b\x32\x15.mainsize.v1.Quantity\"Q\n\tNodeLimit\x12\x0c\n\x04node\x18\x01 \x01(\t\x12\'\n\x06\x62ounds\x18\x02 \x01(\x0b\x32\x17.mainsize.v1.HeadBounds\x12\r\n\x05place\x18\x03 \x01(\t\"\x84\x02\n\tLimitSpec\x12\'\n\x06\x62ounds\x18\x01 \x01(\x0b\x32\x17.mainsize.v1.HeadBounds\x12%\n\x05nodes\x18\x02 \x03(\x0b\x32\x16.mainsize.v1.NodeLimit\x12+\n\x0cmin_velocity\x18\x03 \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12+\n\x0cmax_velocity\x18\x04 \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12+\n\x0cmax_gradient\x18\x05 \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12\x11\n\tjunctions\x18\x06 \x01(\t\x12\r\n\x05pipes\x18\x07 \x01(\t\"G\n\tSelection\x12\x0b\n\x03ids\x18\x01 \x03(\t\x12\x10\n\x08patterns\x18\x02 \x03(\t\x12\x0c\n\x04tags\x18\x03 \x03(\t\x12\r\n\x05place\x18\x04 \x01(\t\"\xf5\x01\n\tPipeRules\x12%\n\x07\x63\x61talog\x18\x01 \x01(\x0b\x32\x14.mainsize.v1.Catalog\x12\x10\n\x08material\x18\x02 \x01(\t\x12+\n\x0cmin_diameter\x18\x03 \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12+\n\x0cmax_diameter\x18\x04 \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12\x0f\n\x07\x61\x63tions\x18\x05 \x03(\t\x12&\n\x08relining\x18\x06 \x01(\x0b\x32\x14.mainsize.v1.Catalog\x12\x12\n\x05taper\x18\x07 \x01(\x08H\x00\x88\x01\x01\x42\x08\n\x06_taper\"\x89\x01\n\tPipeGroup\x12\x0c\n\x04name\x18\x01 \x01(\t\x12%\n\x05pipes\x18\x02 \x01(\x0b\x32\x16.mainsize.v1.Selection\x12%\n\x05rules\x18\x03 \x01(\x0b\x32\x16.mainsize.v1.PipeRules\x12\x11\n\tsame_size\x18\x04 \x01(\x08\x12\r\n\x05place\x18\x05 \x01(\t\"D\n\x0b\x45xtraDemand\x12\x10\n\x08junction\x18\x01 \x01(\t\x12#\n\x04\x66low\x18\x02 \x01(\x0b\x32\x15.mainsize.v1.Quantity\"\xba\x03\n\x0bLoadingSpec\x12\x0c\n\x04name\x18\x01 \x01(\t\x12&\n\x06limits\x18\x02 \x01(\x0b\x32\x16.mainsize.v1.LimitSpec\x12\x1e\n\x11\x64\x65mand_multiplier\x18\x03 \x01(\x01H\x00\x88\x01\x01\x12\x0c\n\x04time\x18\x04 \x01(\x03\x12\x10\n\x08\x64uration\x18\x05 \x01(\x03\x12.\n\x0c\x65xtra_demand\x18\x06 \x03(\x0b\x32\x18.mainsize.v1.ExtraDemand\x12&\n\x06\x63losed\x18\x07 \x01(\x0b\x32\x16.mainsize.v1.Selection\x12(\n\x08hydrants\x18\x08 \x01(\x0b\x32\x16.mainsize.v1.Selection\x12(\n\tfire_flow\x18\t \x01(\x0b\x32\x15.mainsize.v1.Quantity\x12\r\n\x05place\x18\n \x01(\t\x12\'\n\x07outages\x18\x0b \x01(\x0b\x32\x16.mainsize.v1.Selection\x12\r\n\x05tanks\x18\x0c \x01(\t\x12\x1a\n\rmin_tank_fill\x18\r \x01(\x01H\x01\x88\x01\x01\x42\x14\n\x12_demand_multiplierB\x10\n\x0e_min_tank_fillb\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -32,27 +32,29 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'mainsize_services.wire.v1.p
 if not _descriptor._USE_C_DESCRIPTORS:
   DESCRIPTOR._loaded_options = None
   _globals['_PROBLEMSPEC']._serialized_start=43
-  _globals['_PROBLEMSPEC']._serialized_end=399
-  _globals['_QUANTITY']._serialized_start=401
-  _globals['_QUANTITY']._serialized_end=440
-  _globals['_SIZE']._serialized_start=443
-  _globals['_SIZE']._serialized_end=632
-  _globals['_CATALOG']._serialized_start=634
-  _globals['_CATALOG']._serialized_end=728
-  _globals['_HEADBOUNDS']._serialized_start=731
-  _globals['_HEADBOUNDS']._serialized_end=915
-  _globals['_NODELIMIT']._serialized_start=917
-  _globals['_NODELIMIT']._serialized_end=998
-  _globals['_LIMITSPEC']._serialized_start=1001
-  _globals['_LIMITSPEC']._serialized_end=1261
-  _globals['_SELECTION']._serialized_start=1263
-  _globals['_SELECTION']._serialized_end=1334
-  _globals['_PIPERULES']._serialized_start=1337
-  _globals['_PIPERULES']._serialized_end=1512
-  _globals['_PIPEGROUP']._serialized_start=1515
-  _globals['_PIPEGROUP']._serialized_end=1652
-  _globals['_EXTRADEMAND']._serialized_start=1654
-  _globals['_EXTRADEMAND']._serialized_end=1722
-  _globals['_LOADINGSPEC']._serialized_start=1725
-  _globals['_LOADINGSPEC']._serialized_end=2065
+  _globals['_PROBLEMSPEC']._serialized_end=440
+  _globals['_ENERGYSPEC']._serialized_start=442
+  _globals['_ENERGYSPEC']._serialized_end=554
+  _globals['_QUANTITY']._serialized_start=556
+  _globals['_QUANTITY']._serialized_end=595
+  _globals['_SIZE']._serialized_start=598
+  _globals['_SIZE']._serialized_end=787
+  _globals['_CATALOG']._serialized_start=789
+  _globals['_CATALOG']._serialized_end=883
+  _globals['_HEADBOUNDS']._serialized_start=886
+  _globals['_HEADBOUNDS']._serialized_end=1070
+  _globals['_NODELIMIT']._serialized_start=1072
+  _globals['_NODELIMIT']._serialized_end=1153
+  _globals['_LIMITSPEC']._serialized_start=1156
+  _globals['_LIMITSPEC']._serialized_end=1416
+  _globals['_SELECTION']._serialized_start=1418
+  _globals['_SELECTION']._serialized_end=1489
+  _globals['_PIPERULES']._serialized_start=1492
+  _globals['_PIPERULES']._serialized_end=1737
+  _globals['_PIPEGROUP']._serialized_start=1740
+  _globals['_PIPEGROUP']._serialized_end=1877
+  _globals['_EXTRADEMAND']._serialized_start=1879
+  _globals['_EXTRADEMAND']._serialized_end=1947
+  _globals['_LOADINGSPEC']._serialized_start=1950
+  _globals['_LOADINGSPEC']._serialized_end=2392
 # @@protoc_insertion_point(module_scope)

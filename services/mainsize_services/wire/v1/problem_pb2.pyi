@@ -38,6 +38,7 @@ class ProblemSpec(_message.Message):
     CRS_FIELD_NUMBER: _builtins.int
     ENCODING_FIELD_NUMBER: _builtins.int
     PLACE_FIELD_NUMBER: _builtins.int
+    ENERGY_FIELD_NUMBER: _builtins.int
     network: _builtins.bytes
     """The EPANET .inp file, byte for byte."""
     network_name: _builtins.str
@@ -67,7 +68,11 @@ class ProblemSpec(_message.Message):
     def groups(self) -> _containers.RepeatedCompositeFieldContainer[Global___PipeGroup]: ...
     @_builtins.property
     def loadings(self) -> _containers.RepeatedCompositeFieldContainer[Global___LoadingSpec]:
-        """With none, the network's first time step."""
+        """With none, the network's first time step, and its peak if it has another."""
+
+    @_builtins.property
+    def energy(self) -> Global___EnergySpec:
+        """If set, the present worth of pumping is part of the cost."""
 
     def __init__(
         self,
@@ -84,14 +89,54 @@ class ProblemSpec(_message.Message):
         crs: _builtins.str = ...,
         encoding: _builtins.str = ...,
         place: _builtins.str = ...,
+        energy: Global___EnergySpec | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["fixed", b"fixed", "limits", b"limits", "rules", b"rules", "size", b"size"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["energy", b"energy", "fixed", b"fixed", "limits", b"limits", "rules", b"rules", "size", b"size"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["crs", b"crs", "currency", b"currency", "encoding", b"encoding", "fixed", b"fixed", "groups", b"groups", "limits", b"limits", "loadings", b"loadings", "network", b"network", "network_name", b"network_name", "place", b"place", "rules", b"rules", "size", b"size"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["crs", b"crs", "currency", b"currency", "encoding", b"encoding", "energy", b"energy", "fixed", b"fixed", "groups", b"groups", "limits", b"limits", "loadings", b"loadings", "network", b"network", "network_name", b"network_name", "place", b"place", "rules", b"rules", "size", b"size"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___ProblemSpec: _TypeAlias = ProblemSpec  # noqa: Y015
+
+@_typing.final
+class EnergySpec(_message.Message):
+    """How pumping is priced."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOADING_FIELD_NUMBER: _builtins.int
+    YEARS_FIELD_NUMBER: _builtins.int
+    DISCOUNT_RATE_FIELD_NUMBER: _builtins.int
+    PRICE_FIELD_NUMBER: _builtins.int
+    PLACE_FIELD_NUMBER: _builtins.int
+    loading: _builtins.str
+    """The name of the period that stands for every day of the year."""
+    years: _builtins.float
+    """Above 0."""
+    discount_rate: _builtins.float
+    """A share a year, such as 0.05. Energy is paid for at each year's end."""
+    price: _builtins.float
+    """Of a kWh. If unset, the network's own prices and their patterns."""
+    place: _builtins.str
+    def __init__(
+        self,
+        *,
+        loading: _builtins.str = ...,
+        years: _builtins.float = ...,
+        discount_rate: _builtins.float = ...,
+        price: _builtins.float | None = ...,
+        place: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_price", b"_price", "price", b"price"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_price", b"_price", "discount_rate", b"discount_rate", "loading", b"loading", "place", b"place", "price", b"price", "years", b"years"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__price: _TypeAlias = _typing.Literal["price"]  # noqa: Y015
+    _WhichOneofArgType__price: _TypeAlias = _typing.Literal["_price", b"_price"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__price) -> _WhichOneofReturnType__price | None: ...
+
+Global___EnergySpec: _TypeAlias = EnergySpec  # noqa: Y015
 
 @_typing.final
 class Quantity(_message.Message):
@@ -356,8 +401,12 @@ class PipeRules(_message.Message):
     MIN_DIAMETER_FIELD_NUMBER: _builtins.int
     MAX_DIAMETER_FIELD_NUMBER: _builtins.int
     ACTIONS_FIELD_NUMBER: _builtins.int
+    RELINING_FIELD_NUMBER: _builtins.int
+    TAPER_FIELD_NUMBER: _builtins.int
     material: _builtins.str
     """Use only the catalogue's rows of this material."""
+    taper: _builtins.bool
+    """Whether a pipe that is laid may be no wider than the widest that feeds it, in the first loading."""
     @_builtins.property
     def catalog(self) -> Global___Catalog: ...
     @_builtins.property
@@ -366,7 +415,11 @@ class PipeRules(_message.Message):
     def max_diameter(self) -> Global___Quantity: ...
     @_builtins.property
     def actions(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
-        """For existing pipes, any of "keep", "replace" and "parallel". With none, the pipes are new."""
+        """For existing pipes, any of "keep", "replace", "reline" and "parallel". With none, the pipes are new."""
+
+    @_builtins.property
+    def relining(self) -> Global___Catalog:
+        """For "reline": the cost of relining a pipe of each diameter, and its roughness afterwards."""
 
     def __init__(
         self,
@@ -376,12 +429,16 @@ class PipeRules(_message.Message):
         min_diameter: Global___Quantity | None = ...,
         max_diameter: Global___Quantity | None = ...,
         actions: _abc.Iterable[_builtins.str] | None = ...,
+        relining: Global___Catalog | None = ...,
+        taper: _builtins.bool | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["catalog", b"catalog", "max_diameter", b"max_diameter", "min_diameter", b"min_diameter"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_taper", b"_taper", "catalog", b"catalog", "max_diameter", b"max_diameter", "min_diameter", b"min_diameter", "relining", b"relining", "taper", b"taper"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["actions", b"actions", "catalog", b"catalog", "material", b"material", "max_diameter", b"max_diameter", "min_diameter", b"min_diameter"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_taper", b"_taper", "actions", b"actions", "catalog", b"catalog", "material", b"material", "max_diameter", b"max_diameter", "min_diameter", b"min_diameter", "relining", b"relining", "taper", b"taper"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__taper: _TypeAlias = _typing.Literal["taper"]  # noqa: Y015
+    _WhichOneofArgType__taper: _TypeAlias = _typing.Literal["_taper", b"_taper"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__taper) -> _WhichOneofReturnType__taper | None: ...
 
 Global___PipeRules: _TypeAlias = PipeRules  # noqa: Y015
 
@@ -448,7 +505,7 @@ Global___ExtraDemand: _TypeAlias = ExtraDemand  # noqa: Y015
 
 @_typing.final
 class LoadingSpec(_message.Message):
-    """One loading, or one for each of its hydrants."""
+    """One loading, or one for each of its hydrants or outages."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -462,6 +519,9 @@ class LoadingSpec(_message.Message):
     HYDRANTS_FIELD_NUMBER: _builtins.int
     FIRE_FLOW_FIELD_NUMBER: _builtins.int
     PLACE_FIELD_NUMBER: _builtins.int
+    OUTAGES_FIELD_NUMBER: _builtins.int
+    TANKS_FIELD_NUMBER: _builtins.int
+    MIN_TANK_FILL_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     demand_multiplier: _builtins.float
     """1 if unset."""
@@ -470,6 +530,10 @@ class LoadingSpec(_message.Message):
     duration: _builtins.int
     """Seconds of extended-period simulation; 0 for a single instant."""
     place: _builtins.str
+    tanks: _builtins.str
+    """With "refill", each tank must end the period at least as full as it began."""
+    min_tank_fill: _builtins.float
+    """The share of its range of levels that each tank must keep through the period."""
     @_builtins.property
     def limits(self) -> Global___LimitSpec: ...
     @_builtins.property
@@ -484,6 +548,10 @@ class LoadingSpec(_message.Message):
 
     @_builtins.property
     def fire_flow(self) -> Global___Quantity: ...
+    @_builtins.property
+    def outages(self) -> Global___Selection:
+        """Links that are closed in turn."""
+
     def __init__(
         self,
         *,
@@ -497,13 +565,21 @@ class LoadingSpec(_message.Message):
         hydrants: Global___Selection | None = ...,
         fire_flow: Global___Quantity | None = ...,
         place: _builtins.str = ...,
+        outages: Global___Selection | None = ...,
+        tanks: _builtins.str = ...,
+        min_tank_fill: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_demand_multiplier", b"_demand_multiplier", "closed", b"closed", "demand_multiplier", b"demand_multiplier", "fire_flow", b"fire_flow", "hydrants", b"hydrants", "limits", b"limits"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_demand_multiplier", b"_demand_multiplier", "_min_tank_fill", b"_min_tank_fill", "closed", b"closed", "demand_multiplier", b"demand_multiplier", "fire_flow", b"fire_flow", "hydrants", b"hydrants", "limits", b"limits", "min_tank_fill", b"min_tank_fill", "outages", b"outages"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_demand_multiplier", b"_demand_multiplier", "closed", b"closed", "demand_multiplier", b"demand_multiplier", "duration", b"duration", "extra_demand", b"extra_demand", "fire_flow", b"fire_flow", "hydrants", b"hydrants", "limits", b"limits", "name", b"name", "place", b"place", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_demand_multiplier", b"_demand_multiplier", "_min_tank_fill", b"_min_tank_fill", "closed", b"closed", "demand_multiplier", b"demand_multiplier", "duration", b"duration", "extra_demand", b"extra_demand", "fire_flow", b"fire_flow", "hydrants", b"hydrants", "limits", b"limits", "min_tank_fill", b"min_tank_fill", "name", b"name", "outages", b"outages", "place", b"place", "tanks", b"tanks", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__demand_multiplier: _TypeAlias = _typing.Literal["demand_multiplier"]  # noqa: Y015
     _WhichOneofArgType__demand_multiplier: _TypeAlias = _typing.Literal["_demand_multiplier", b"_demand_multiplier"]  # noqa: Y015
+    _WhichOneofReturnType__min_tank_fill: _TypeAlias = _typing.Literal["min_tank_fill"]  # noqa: Y015
+    _WhichOneofArgType__min_tank_fill: _TypeAlias = _typing.Literal["_min_tank_fill", b"_min_tank_fill"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__demand_multiplier) -> _WhichOneofReturnType__demand_multiplier | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_tank_fill) -> _WhichOneofReturnType__min_tank_fill | None: ...
 
 Global___LoadingSpec: _TypeAlias = LoadingSpec  # noqa: Y015

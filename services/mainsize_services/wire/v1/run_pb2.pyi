@@ -425,8 +425,8 @@ Global___Progress: _TypeAlias = Progress  # noqa: Y015
 
 @_typing.final
 class Margin(_message.Message):
-    """How one junction or pipe stands against one limit, in the loading where it does worst. In SI: metres of head
-    for a pressure or a head, m/s for a velocity, m/m for a gradient.
+    """How one junction, pipe or tank stands against one limit, in the loading where it does worst. In SI: metres of head
+    for a pressure or a head, m for a level or a diameter, m/s for a velocity, m/m for a gradient.
     """
 
     DESCRIPTOR: _descriptor.Descriptor
@@ -474,9 +474,18 @@ class Verdict(_message.Message):
     FAULTS_FIELD_NUMBER: _builtins.int
     BREACHES_FIELD_NUMBER: _builtins.int
     TIGHTEST_FIELD_NUMBER: _builtins.int
+    NOTES_FIELD_NUMBER: _builtins.int
+    CAPITAL_COST_FIELD_NUMBER: _builtins.int
+    ENERGY_COST_FIELD_NUMBER: _builtins.int
+    CONTINGENCIES_FIELD_NUMBER: _builtins.int
+    PERIODS_FIELD_NUMBER: _builtins.int
     feasible: _builtins.bool
     """Whether the design holds, with no tolerance."""
     cost: _builtins.float
+    capital_cost: _builtins.float
+    """Of the pipes. `cost` is this plus `energy_cost`. Unset in a result stored before energy was priced."""
+    energy_cost: _builtins.float
+    """The present worth of pumping; 0 unless the problem prices it."""
     @_builtins.property
     def faults(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What is wrong besides the limits: a size off the catalogue, hydraulics that did not balance."""
@@ -489,6 +498,18 @@ class Verdict(_message.Message):
     def tightest(self) -> _containers.RepeatedCompositeFieldContainer[Global___Margin]:
         """The smallest margin of each kind of limit that the problem sets."""
 
+    @_builtins.property
+    def notes(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """EPANET's warnings, and what else the engineer should know, whether or not the design holds."""
+
+    @_builtins.property
+    def contingencies(self) -> _containers.RepeatedCompositeFieldContainer[Global___Contingency]:
+        """Every fire and outage, worst first."""
+
+    @_builtins.property
+    def periods(self) -> _containers.RepeatedCompositeFieldContainer[Global___PeriodResult]:
+        """Each loading that has a duration, and neither hydrants nor outages."""
+
     def __init__(
         self,
         *,
@@ -497,14 +518,196 @@ class Verdict(_message.Message):
         faults: _abc.Iterable[_builtins.str] | None = ...,
         breaches: _abc.Iterable[Global___Margin] | None = ...,
         tightest: _abc.Iterable[Global___Margin] | None = ...,
+        notes: _abc.Iterable[_builtins.str] | None = ...,
+        capital_cost: _builtins.float | None = ...,
+        energy_cost: _builtins.float = ...,
+        contingencies: _abc.Iterable[Global___Contingency] | None = ...,
+        periods: _abc.Iterable[Global___PeriodResult] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capital_cost", b"_capital_cost", "capital_cost", b"capital_cost"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capital_cost", b"_capital_cost", "breaches", b"breaches", "capital_cost", b"capital_cost", "contingencies", b"contingencies", "cost", b"cost", "energy_cost", b"energy_cost", "faults", b"faults", "feasible", b"feasible", "notes", b"notes", "periods", b"periods", "tightest", b"tightest"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__capital_cost: _TypeAlias = _typing.Literal["capital_cost"]  # noqa: Y015
+    _WhichOneofArgType__capital_cost: _TypeAlias = _typing.Literal["_capital_cost", b"_capital_cost"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__capital_cost) -> _WhichOneofReturnType__capital_cost | None: ...
+
+Global___Verdict: _TypeAlias = Verdict  # noqa: Y015
+
+@_typing.final
+class Contingency(_message.Message):
+    """How the network stands in one fire or one outage, at its worst instant. In SI; NaN where there is no value."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOADING_FIELD_NUMBER: _builtins.int
+    HYDRANT_FIELD_NUMBER: _builtins.int
+    OUTAGE_FIELD_NUMBER: _builtins.int
+    FLOW_FIELD_NUMBER: _builtins.int
+    AVAILABLE_FLOW_FIELD_NUMBER: _builtins.int
+    RESIDUAL_PRESSURE_FIELD_NUMBER: _builtins.int
+    WORST_JUNCTION_FIELD_NUMBER: _builtins.int
+    WORST_PRESSURE_FIELD_NUMBER: _builtins.int
+    MARGIN_FIELD_NUMBER: _builtins.int
+    loading: _builtins.str
+    """The stated loading's name."""
+    hydrant: _builtins.str
+    """The junction at which the fire flow is drawn, if any."""
+    outage: _builtins.str
+    """The link that is out, if any."""
+    flow: _builtins.float
+    """The fire flow; in an outage without a fire, the whole demand."""
+    available_flow: _builtins.float
+    """What that flow could be before a lowest pressure or head is broken by it."""
+    residual_pressure: _builtins.float
+    """At the hydrant."""
+    worst_junction: _builtins.str
+    """The one with the least to spare above its lowest pressure or head."""
+    worst_pressure: _builtins.float
+    margin: _builtins.float
+    """What that junction has to spare. Negative if it falls short, and minus infinity if it is cut off."""
+    def __init__(
+        self,
+        *,
+        loading: _builtins.str = ...,
+        hydrant: _builtins.str = ...,
+        outage: _builtins.str = ...,
+        flow: _builtins.float = ...,
+        available_flow: _builtins.float = ...,
+        residual_pressure: _builtins.float = ...,
+        worst_junction: _builtins.str = ...,
+        worst_pressure: _builtins.float = ...,
+        margin: _builtins.float = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["breaches", b"breaches", "cost", b"cost", "faults", b"faults", "feasible", b"feasible", "tightest", b"tightest"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["available_flow", b"available_flow", "flow", b"flow", "hydrant", b"hydrant", "loading", b"loading", "margin", b"margin", "outage", b"outage", "residual_pressure", b"residual_pressure", "worst_junction", b"worst_junction", "worst_pressure", b"worst_pressure"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
-Global___Verdict: _TypeAlias = Verdict  # noqa: Y015
+Global___Contingency: _TypeAlias = Contingency  # noqa: Y015
+
+@_typing.final
+class TankSeries(_message.Message):
+    """A tank through a period. Levels are in metres above its elevation."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    TANK_FIELD_NUMBER: _builtins.int
+    LOWEST_FIELD_NUMBER: _builtins.int
+    HIGHEST_FIELD_NUMBER: _builtins.int
+    LEVELS_FIELD_NUMBER: _builtins.int
+    tank: _builtins.str
+    lowest: _builtins.float
+    highest: _builtins.float
+    @_builtins.property
+    def levels(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """At each of the period's times."""
+
+    def __init__(
+        self,
+        *,
+        tank: _builtins.str = ...,
+        lowest: _builtins.float = ...,
+        highest: _builtins.float = ...,
+        levels: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["highest", b"highest", "levels", b"levels", "lowest", b"lowest", "tank", b"tank"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___TankSeries: _TypeAlias = TankSeries  # noqa: Y015
+
+@_typing.final
+class PumpSeries(_message.Message):
+    """A pump through a period. Each value holds from one of the period's times until the next."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    PUMP_FIELD_NUMBER: _builtins.int
+    FLOWS_FIELD_NUMBER: _builtins.int
+    KILOWATTS_FIELD_NUMBER: _builtins.int
+    pump: _builtins.str
+    @_builtins.property
+    def flows(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """m3/s."""
+
+    @_builtins.property
+    def kilowatts(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]: ...
+    def __init__(
+        self,
+        *,
+        pump: _builtins.str = ...,
+        flows: _abc.Iterable[_builtins.float] | None = ...,
+        kilowatts: _abc.Iterable[_builtins.float] | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["flows", b"flows", "kilowatts", b"kilowatts", "pump", b"pump"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___PumpSeries: _TypeAlias = PumpSeries  # noqa: Y015
+
+@_typing.final
+class PeriodResult(_message.Message):
+    """What happens through a period."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOADING_FIELD_NUMBER: _builtins.int
+    TIMES_FIELD_NUMBER: _builtins.int
+    TANKS_FIELD_NUMBER: _builtins.int
+    PUMPS_FIELD_NUMBER: _builtins.int
+    LOWEST_PRESSURES_FIELD_NUMBER: _builtins.int
+    LOWEST_JUNCTIONS_FIELD_NUMBER: _builtins.int
+    KILOWATT_HOURS_FIELD_NUMBER: _builtins.int
+    BILL_FIELD_NUMBER: _builtins.int
+    KILOWATT_HOURS_BEFORE_FIELD_NUMBER: _builtins.int
+    loading: _builtins.str
+    kilowatt_hours: _builtins.float
+    bill: _builtins.float
+    """What that energy costs, once: at the problem's price, or else at the network's own."""
+    kilowatt_hours_before: _builtins.float
+    """Those of the model as it stands. Unset if EPANET cannot balance that."""
+    @_builtins.property
+    def times(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
+        """Seconds from the model's start, for each instant that EPANET solved."""
+
+    @_builtins.property
+    def tanks(self) -> _containers.RepeatedCompositeFieldContainer[Global___TankSeries]: ...
+    @_builtins.property
+    def pumps(self) -> _containers.RepeatedCompositeFieldContainer[Global___PumpSeries]: ...
+    @_builtins.property
+    def lowest_pressures(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """In metres at each time, among the junctions that have a lowest pressure or head."""
+
+    @_builtins.property
+    def lowest_junctions(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
+    def __init__(
+        self,
+        *,
+        loading: _builtins.str = ...,
+        times: _abc.Iterable[_builtins.int] | None = ...,
+        tanks: _abc.Iterable[Global___TankSeries] | None = ...,
+        pumps: _abc.Iterable[Global___PumpSeries] | None = ...,
+        lowest_pressures: _abc.Iterable[_builtins.float] | None = ...,
+        lowest_junctions: _abc.Iterable[_builtins.str] | None = ...,
+        kilowatt_hours: _builtins.float = ...,
+        bill: _builtins.float = ...,
+        kilowatt_hours_before: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_kilowatt_hours_before", b"_kilowatt_hours_before", "kilowatt_hours_before", b"kilowatt_hours_before"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_kilowatt_hours_before", b"_kilowatt_hours_before", "bill", b"bill", "kilowatt_hours", b"kilowatt_hours", "kilowatt_hours_before", b"kilowatt_hours_before", "loading", b"loading", "lowest_junctions", b"lowest_junctions", "lowest_pressures", b"lowest_pressures", "pumps", b"pumps", "tanks", b"tanks", "times", b"times"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__kilowatt_hours_before: _TypeAlias = _typing.Literal["kilowatt_hours_before"]  # noqa: Y015
+    _WhichOneofArgType__kilowatt_hours_before: _TypeAlias = _typing.Literal["_kilowatt_hours_before", b"_kilowatt_hours_before"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__kilowatt_hours_before) -> _WhichOneofReturnType__kilowatt_hours_before | None: ...
+
+Global___PeriodResult: _TypeAlias = PeriodResult  # noqa: Y015
 
 @_typing.final
 class Result(_message.Message):
@@ -544,6 +747,7 @@ class Result(_message.Message):
     EQUIVALENT_EVALUATIONS_FIELD_NUMBER: _builtins.int
     SECONDS_FIELD_NUMBER: _builtins.int
     FILES_FIELD_NUMBER: _builtins.int
+    HAD_NO_TIME_TO_SEARCH_FIELD_NUMBER: _builtins.int
     diameter_unit: _builtins.str
     """The network's own: "mm" or "in"."""
     ending: Global___Ending.ValueType
@@ -552,6 +756,8 @@ class Result(_message.Message):
     evaluations: _builtins.int
     equivalent_evaluations: _builtins.float
     seconds: _builtins.float
+    had_no_time_to_search: _builtins.bool
+    """Whether the time limit passed before the first design was improved on."""
     @_builtins.property
     def verdict(self) -> Global___Verdict: ...
     @_builtins.property
@@ -587,10 +793,11 @@ class Result(_message.Message):
         equivalent_evaluations: _builtins.float = ...,
         seconds: _builtins.float = ...,
         files: _abc.Iterable[_builtins.str] | None = ...,
+        had_no_time_to_search: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["partition", b"partition", "verdict", b"verdict"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidates", b"candidates", "diameter_unit", b"diameter_unit", "diameters", b"diameters", "ending", b"ending", "equivalent_evaluations", b"equivalent_evaluations", "evaluations", b"evaluations", "files", b"files", "notes", b"notes", "partition", b"partition", "seconds", b"seconds", "stages", b"stages", "verdict", b"verdict"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidates", b"candidates", "diameter_unit", b"diameter_unit", "diameters", b"diameters", "ending", b"ending", "equivalent_evaluations", b"equivalent_evaluations", "evaluations", b"evaluations", "files", b"files", "had_no_time_to_search", b"had_no_time_to_search", "notes", b"notes", "partition", b"partition", "seconds", b"seconds", "stages", b"stages", "verdict", b"verdict"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -13,7 +13,7 @@ import numpy as np
 
 from mainsize.arrays import Floats, Singles
 from mainsize.hydraulics.batch.lanes import double, larger, load, magnitude, store
-from mainsize.hydraulics.batch.sparsity import Pattern, Signs
+from mainsize.hydraulics.sparsity import Pattern, Signs
 from mainsize.kernels import formula, kernel
 
 

@@ -37,6 +37,7 @@ from mainsize.text.units import CUBIC_FOOT, FOOT
 
 HAZEN_WILLIAMS_EXPONENT = 1.852
 _HAZEN_WILLIAMS, _DARCY_WEISBACH = int(HeadLossLaw.HAZEN_WILLIAMS), int(HeadLossLaw.DARCY_WEISBACH)
+_DIAMETER_POWER = (4.871, 5.0, 5.333)  # in r, by law
 _CLOSED_SLOPE = 1e8 * FOOT / CUBIC_FOOT
 _LEAST_SLOPE = 1e-7 * FOOT / CUBIC_FOOT  # keeps Newton's matrix regular at zero flow
 _LEAST_FLOW = 1e-12
@@ -87,6 +88,12 @@ def tabulate(problem: Problem, links: Ints) -> PipeTable:
         values=values.astype(np.float32),
         minor_loss=(_MINOR_LOSS * network.minor_loss[links]).astype(np.float32),
     )
+
+
+def stretched(table: PipeTable, factor: Floats) -> PipeTable:
+    """The table with each pipe's diameters multiplied by a factor."""
+    powers = np.array([_DIAMETER_POWER[table.law], 1.0, 1.0])
+    return table._replace(values=(table.values * factor[:, None, None] ** -powers).astype(np.float32))
 
 
 def _resistance(law: HeadLossLaw, feet: Floats, bore: Floats, roughness: Floats) -> Floats:

@@ -1,4 +1,4 @@
-"""Newton's method on loop flows, `LANES` designs at a time.
+"""Newton's method on loop flows, for `LANES` designs or loadings at a time.
 
 Each pipe carries its flow in the spanning forest, plus the flow x of its chain, the signed sum of the loops
 through it. With B the chain-by-loop signs, s a chain's slope dh/dq, and e its head loss less the difference
@@ -16,7 +16,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from mainsize.arrays import Designs, Floats, Singles
+from mainsize.arrays import Bools, Designs, Floats, Ints, Singles
 from mainsize.hydraulics.batch.cholesky import System, signed_sum, solve
 from mainsize.hydraulics.batch.friction import INVERSE_DIAMETER, PipeTable, secant_and_slope
 from mainsize.hydraulics.batch.lanes import (
@@ -30,8 +30,8 @@ from mainsize.hydraulics.batch.lanes import (
     store,
     where,
 )
-from mainsize.hydraulics.batch.sparsity import Indices, Pattern, Signs
 from mainsize.hydraulics.bounds import VELOCITY_WEIGHT
+from mainsize.hydraulics.sparsity import Indices, Pattern, Signs
 from mainsize.kernels import formula, kernel
 
 _TOLERANCE = 1e-3  # m
@@ -55,10 +55,20 @@ class Layout(NamedTuple):
     parent: Indices
     feeder: Indices
     feeder_sign: Floats
+    position: Indices
+    """(junctions,) of each in `junction`."""
+    link: Indices
+    """(pipes,) the network's index of each."""
+    link_sign: Floats
+    """(pipes,) +1 if it runs as the network's link does."""
+    is_optional: Bools
+    """(pipes,) whether it may be left unbuilt."""
+    tapers: Bools
+    """(pipes, options)"""
 
 
 class Case(NamedTuple):
-    """One loading, with pipes in the layout's order."""
+    """What the hydrants or outages of one stated loading share, with pipes in the layout's order."""
 
     tree_flow: Floats
     """(pipes,)"""
@@ -72,6 +82,19 @@ class Case(NamedTuple):
     low_velocity: Floats
     high_velocity: Floats
     high_loss: Floats
+    demand: Floats
+    """(junctions,)"""
+
+
+class Solves(NamedTuple):
+    """What differs among the solves of one call, with an entry for each."""
+
+    design: Ints
+    hydrant: Ints
+    """The junction that draws `fire_flow` besides, or -1. Empty if there are neither hydrants nor outages."""
+    fire_flow: Floats
+    outage: Ints
+    """The pipe that is closed besides, or -1."""
 
 
 class Scratch(NamedTuple):
@@ -87,36 +110,55 @@ class Scratch(NamedTuple):
     head: Floats
     violation: Floats
     """One row."""
+    tree_flow: Floats
+    """A row a pipe if the lanes have hydrants of their own, and otherwise no rows."""
 
 
-@kernel
-def score_designs(
-    table: PipeTable, layout: Layout, case: Case, work: Scratch, designs: Designs, total: Floats
+@formula
+def solve_block(
+    table: PipeTable, layout: Layout, case: Case, work: Scratch, designs: Designs, solves: Solves, first: int
 ) -> None:
-    """Add each design's violation to `total`. `work` is left with the last block's solution."""
-    for first in range(0, len(designs), LANES):
-        block = designs[first : first + LANES]
-        _look_up_sizes(table, case, block, work.sizes)
-        _balance_loops(table, layout, case, work)
-        _finish_pipes(table, layout, case, work)
-        _score_heads(layout, case, work)
-        if case.limits_links:
-            _score_pipes(case, work)
-        for lane in range(len(block)):
-            violation = work.violation[0, lane]
-            total[first + lane] += np.inf if np.isnan(violation) else violation
+    """Solve the block that begins at `first`, and leave its heads, flows and violations in `work`."""
+    _look_up_sizes(table, case, designs, solves.design[first : first + LANES], work.sizes)
+    if len(solves.hydrant):
+        _vary_loadings(layout, case, work, solves, first)
+    _balance_loops(table, layout, case, work)
+    _finish_pipes(table, layout, case, work)
+    _score_heads(layout, case, work)
+    if case.limits_links:
+        _score_pipes(case, work)
 
 
 @kernel
-def _look_up_sizes(table: PipeTable, case: Case, block: Designs, sizes: Singles) -> None:
+def _look_up_sizes(table: PipeTable, case: Case, designs: Designs, rows: Ints, sizes: Singles) -> None:
     for pipe in range(len(table.values)):
-        values, decision = table.values[pipe], table.decision[pipe]
+        values, options = table.values[pipe], designs[:, table.decision[pipe]]
         for lane in range(LANES):
-            option = block[min(lane, len(block) - 1), decision]
+            option = options[np.uint64(rows[min(lane, len(rows) - 1)])]
             for value in range(3):
                 sizes[3 * pipe + value, lane] = values[option, value]
     for closed in case.closed:
         store(sizes, 3 * closed + INVERSE_DIAMETER, 0.0)
+
+
+@kernel
+def _vary_loadings(layout: Layout, case: Case, work: Scratch, solves: Solves, first: int) -> None:
+    """Close each lane's own pipe, and send its fire flow down the forest to its hydrant."""
+    for pipe in range(len(work.tree_flow)):
+        store(work.tree_flow, pipe, case.tree_flow[pipe])
+    for lane in range(min(LANES, len(solves.design) - first)):
+        if solves.outage[first + lane] >= 0:
+            work.sizes[3 * solves.outage[first + lane] + INVERSE_DIAMETER, lane] = 0.0
+        node = solves.hydrant[first + lane]
+        while 0 <= node < len(layout.junction):
+            i = layout.position[node]
+            work.tree_flow[layout.feeder[i], lane] += layout.feeder_sign[i] * solves.fire_flow[first + lane]
+            node = np.int64(layout.parent[i])
+
+
+@formula
+def _tree_flow(case: Case, work: Scratch, pipe: int) -> Any:
+    return load(work.tree_flow, pipe) if len(work.tree_flow) else double(case.tree_flow[pipe])
 
 
 @kernel
@@ -150,7 +192,7 @@ def _linearise(
         if not is_first:
             chain_flow = load(work.chain_flow, chain) + where(moves, _chain_step(layout, work, chain), 0.0)
         for pipe in range(layout.chain_start[chain], layout.chain_start[chain + 1]):
-            flow = at = single(chain_flow + case.tree_flow[pipe])
+            flow = at = single(chain_flow + _tree_flow(case, work, pipe))
             if is_first:
                 inverse_diameter = larger(load(work.sizes, 3 * pipe + INVERSE_DIAMETER), 1e-3)
                 at = _TYPICAL_VELOCITY * _QUARTER_PI / (inverse_diameter * inverse_diameter)
@@ -194,10 +236,10 @@ def _finish_pipes(table: PipeTable, layout: Layout, case: Case, work: Scratch) -
         step = _chain_step(layout, work, chain)
         chain_flow = load(work.chain_flow, chain) + step
         for pipe in range(layout.chain_start[chain], layout.chain_start[chain + 1]):
-            store(work.flow, pipe, single(chain_flow + case.tree_flow[pipe]))
+            store(work.flow, pipe, single(chain_flow + _tree_flow(case, work, pipe)))
             store(work.loss, pipe, load(work.loss, pipe) + load(work.slope, pipe) * single(step))
     for branch in range(np.int64(layout.chain_start[-1]), len(work.flow)):
-        flow = single(case.tree_flow[branch])
+        flow = single(_tree_flow(case, work, branch))
         secant, _ = secant_and_slope(table, branch, work.sizes, flow)
         store(work.flow, branch, flow)
         store(work.loss, branch, secant * flow)

@@ -9,6 +9,8 @@ from mainsize.methods.hybrid import tuning
 from mainsize.search.plan import SearchPlan, SearchReport, Strategy
 from mainsize.search.record import Scored, best_designs
 
+_REFINEMENTS = (Strategy.REFINEMENT, Strategy.SENSITIVITY_REFINEMENT)
+
 
 @dataclass
 class _Member:
@@ -68,7 +70,7 @@ class Archive:
     def update(self, plans: list[SearchPlan], reports: list[SearchReport]) -> None:
         """Take in a round's results. A design that was refined to a better one gives way to it."""
         self._rounds_since_new_pattern, self.unrepaired_union = self._rounds_since_new_pattern + 1, None
-        plan_of = {plan.name: plan for plan in plans if not plan.problem.scope}
+        plan_of = {plan.name: plan for plan in plans}
         for report in reports:
             if report.name not in plan_of or not len(report.designs):
                 continue
@@ -79,9 +81,7 @@ class Archive:
                 if report.estimate < (1 - tuning.STALENESS) * self._estimate:
                     self._rounds_since_new_pattern = 0
                 self.best_pattern, self._estimate = found.design, report.estimate
-            parent = (
-                self._members.get(plan.starts[0].tobytes()) if plan.strategy is Strategy.REFINEMENT else None
-            )
+            parent = self._members.get(plan.starts[0].tobytes()) if plan.strategy in _REFINEMENTS else None
             if parent is not None and found.rank < parent.scored.rank:
                 self._retired.add(parent.scored.design.tobytes())
                 del self._members[parent.scored.design.tobytes()]

@@ -12,14 +12,14 @@ from mainsize.methods.hybrid import tuning
 from mainsize.problem.model import Problem
 from mainsize.run.context import WHOLE_NETWORK, RunContext
 from mainsize.run.settings import StageSettings
-from mainsize.search.analysis import has_linear_model, model_size
+from mainsize.search.analysis import model_size
 from mainsize.search.plan import SearchPlan, Strategy
 from mainsize.search.seeding import no_designs
 
 
-def sketch(problem: Problem, seed: int) -> SearchPlan:
+def sketch(problem: Problem) -> SearchPlan:
     """A feasible design at once, by rule of thumb."""
-    return replace(explore(problem, None, descents=0), name="sketch", seed=seed)
+    return explore(problem, None, descents=0)
 
 
 def explore(problem: Problem, start: Designs | None, descents: int | None = None) -> SearchPlan:
@@ -30,7 +30,7 @@ def explore(problem: Problem, start: Designs | None, descents: int | None = None
             tuning.MOST_DESCENTS,
             problem.choices.count,
         )
-    steps = (start is None) + descents * has_linear_model(problem)
+    steps = (start is None) + descents
     starts = no_designs(problem.choices) if start is None else start[None]
     return _guided(problem, Strategy.EXPLORATION, steps, starts, no_designs(problem.choices))
 
@@ -40,12 +40,40 @@ def refine(problem: Problem, start: Designs, elite: Designs, proposals: int = 2)
     return _guided(problem, Strategy.REFINEMENT, proposals + 2 if proposals else 1, start[None], elite)
 
 
+def descend(
+    problem: Problem, start: Designs, *, perturbed: bool = False, steps: int = tuning.DESCENT_STEPS
+) -> SearchPlan:
+    """Descend from a design by its sensitivities, perhaps after levelling a district, and round."""
+    seeding = problem.choices.largest[None] if perturbed else no_designs(problem.choices)
+    return _by_sensitivities(problem, Strategy.SENSITIVITY_DESCENT, steps, start, seeding)
+
+
+def polish(problem: Problem, start: Designs, elite: Designs) -> SearchPlan:
+    """Repair and improve a design by its sensitivities, borrowing sizes from the elite."""
+    return _by_sensitivities(problem, Strategy.SENSITIVITY_REFINEMENT, tuning.POLISH_STEPS, start, elite)
+
+
+def _by_sensitivities(
+    problem: Problem, strategy: Strategy, steps: int, start: Designs, seeding: Designs
+) -> SearchPlan:
+    """Most of its candidates are dropped after one loading, so it can afford a few for each decision."""
+    candidates = tuning.FEWEST_CANDIDATES + tuning.TRIMS_PER_DECISION * problem.choices.count
+    return SearchPlan("", WHOLE_NETWORK, problem, strategy, 0, candidates, start[None], seeding, steps=steps)
+
+
 def evolve(
     run: RunContext, problem: Problem, given: StageSettings, seeding: Designs | None = None
 ) -> SearchPlan:
     """A short differential evolution."""
     plan = plan_evolution(run, WHOLE_NETWORK, problem, given, seeding)
     return replace(plan, max_candidates=_candidates(problem), patience=tuning.EVOLUTION_PATIENCE)
+
+
+def evolution_is_affordable(problem: Problem) -> bool:
+    """Whether one search's work buys an evolution enough generations to be of use."""
+    return _candidates(problem) > tuning.FEWEST_CANDIDATES or (
+        len(problem.loadings) == 1 and not problem.loadings[0].duration
+    )
 
 
 def within(budget: float, plans: list[SearchPlan]) -> list[SearchPlan]:

@@ -9,20 +9,28 @@ from itertools import count
 
 from mainsize.methods.hybrid import tuning
 from mainsize.methods.hybrid.archive import Archive
-from mainsize.methods.hybrid.plans import explore, sketch, within
+from mainsize.methods.hybrid.plans import descend, explore, within
 from mainsize.methods.hybrid.treatment import Round, Treatment, choose_treatment
 from mainsize.methods.subnetworks import FirstStage
 from mainsize.run.context import RunContext
+from mainsize.search.analysis import has_linear_model
 from mainsize.search.plan import SearchPlan
 
 
 def run_hybrid(run: RunContext) -> None:
     """Sketch a design, explore each subnetwork alone, then improve the whole until time or progress ends."""
     first = FirstStage(run.problem, run.decompose())
-    run.search(within(run.candidates_left * tuning.SKETCH_SHARE, [sketch(run.problem, run.seed_for(0))]))
+    first_design(run)
     if first.parts and not run.is_over:
         _size_subnetworks(run, first)
     _improve_in_rounds(run, first, choose_treatment(run.problem))
+
+
+def first_design(run: RunContext) -> None:
+    """Find a design worth having, even past the time limit."""
+    plan = choose_treatment(run.problem).first_design(run.problem, run.best[0].design)
+    plans = [replace(plan, name="sketch", seed=run.seed_for(0))]
+    run.search_whatever_the_time(within(run.candidates_left * tuning.SKETCH_SHARE, plans))
 
 
 def _size_subnetworks(run: RunContext, first: FirstStage) -> None:
@@ -48,7 +56,7 @@ def _improve_in_rounds(run: RunContext, first: FirstStage, treatment: Treatment)
             plans += _plan_subnetworks(run, first, number)
         plans = within(run.candidates_left, plans)
         reports = run.search(plans)
-        archive.update(plans, reports)
+        archive.update([plan for plan in plans if not plan.problem.scope], reports)
         if first.update(plans, reports):
             archive.unrepaired_union = first.joined(archive.best.design)
         to_beat, idle = (
@@ -64,7 +72,9 @@ def _is_progress(rank: tuple[float, float], before: tuple[float, float]) -> bool
 def _plan_subnetworks(run: RunContext, first: FirstStage, number: int) -> list[SearchPlan]:
     return [
         replace(
-            explore(part.problem, first.best_of(part), descents=2 if number else 1),
+            explore(part.problem, first.best_of(part), descents=2 if number else 1)
+            if has_linear_model(part.problem)
+            else descend(part.problem, part.problem.nearest),
             name=f"round {number}, {part.stage}",
             stage=part.stage,
             seed=run.seed_for(1, number, index),

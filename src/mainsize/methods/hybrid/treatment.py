@@ -3,9 +3,18 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 
+from mainsize.arrays import Designs
 from mainsize.methods.hybrid import tuning
 from mainsize.methods.hybrid.archive import Archive
-from mainsize.methods.hybrid.plans import evolve, explore, refine
+from mainsize.methods.hybrid.plans import (
+    descend,
+    evolution_is_affordable,
+    evolve,
+    explore,
+    polish,
+    refine,
+    sketch,
+)
 from mainsize.problem.model import Problem
 from mainsize.run.context import RunContext
 from mainsize.search.analysis import has_linear_model, is_large, model_size
@@ -28,6 +37,10 @@ class Round:
 class Treatment:
     """What each round holds, and when the rounds end."""
 
+    first_design: Callable[[Problem, Designs], SearchPlan]
+    """A quick search for a design worth having, given the best that is known without one."""
+    repair: Callable[[Problem, Designs, Designs], SearchPlan]
+    """For the union of the subnetworks, given the elite."""
     plan_explorations: Callable[[Round], list[SearchPlan]]
     complete_round: Callable[[Round, list[SearchPlan], int], list[SearchPlan]]
     """Adds the searches that improve known designs to the explorations, up to a width, longest first."""
@@ -43,35 +56,34 @@ class Treatment:
         """The round's searches of the whole problem, not yet named or seeded."""
         run, problem, archive = this.run, this.problem, this.archive
         union = archive.unrepaired_union
-        repairs = [] if union is None else [refine(problem, union, archive.elite(1), proposals=0)]
+        repairs = [] if union is None else [self.repair(problem, union, archive.elite(1))]
         fresh = [evolve(run, problem, given) for given in (run.settings.second_stage, tuning.BOLD_EVOLUTION)]
         guided = self.complete_round(this, self.plan_explorations(this), self.width)
         return repairs + guided + fresh * self.fresh_evolutions
 
 
+def works_by_sensitivities(problem: Problem) -> bool:
+    """Whether its programs hold only the limits that bind, and not every head and flow."""
+    return not has_linear_model(problem)
+
+
 def choose_treatment(problem: Problem) -> Treatment:
-    """The treatment that suits the size of the network, the number of decisions, and the loadings."""
-    treatment = Treatment(_explore_known_and_afresh, _add_refinements_and_evolution)
-    if is_large(problem):
-        treatment = Treatment(
-            _explore_large,
-            _add_occasional_refinement,
-            revisits_subnetworks=True,
-            most_rounds=tuning.MOST_LARGE_ROUNDS,
-        )
-    if problem.choices.count <= tuning.SMALL_DECISIONS:
+    """The treatment that suits the loadings, the size of the network and the number of decisions."""
+    if works_by_sensitivities(problem):
+        treatment = _BY_SENSITIVITIES
+    elif is_large(problem):
+        treatment = _LARGE
+    else:
+        treatment = _MEDIUM
+    if problem.choices.count <= tuning.SMALL_DECISIONS and evolution_is_affordable(problem):
         treatment = replace(treatment, fresh_evolutions=1)
-    if problem.choices.count <= tuning.TINY_DECISIONS:
+    if problem.choices.count <= tuning.TINY_DECISIONS and not works_by_sensitivities(problem):
         treatment = replace(
             treatment,
             plan_explorations=lambda this: [explore(this.problem, None)],
             width=tuning.TINY_ROUND_WIDTH,
             fresh_evolutions=2,
             idle_rounds=tuning.TINY_IDLE_ROUNDS,
-        )
-    if not has_linear_model(problem):
-        return replace(
-            treatment, plan_explorations=lambda _: [], complete_round=_add_refinements_and_evolution
         )
     return treatment
 
@@ -92,7 +104,7 @@ def _explore_large(this: Round) -> list[SearchPlan]:
 def _add_refinements_and_evolution(
     this: Round, explorations: list[SearchPlan], width: int
 ) -> list[SearchPlan]:
-    if explorations and this.number == 1:  # there is nothing worth refining yet
+    if this.number == 1:  # there is nothing worth refining yet
         return explorations
     problem, archive = this.problem, this.archive
     starts = archive.to_refine(width - len(explorations))
@@ -106,3 +118,37 @@ def _add_occasional_refinement(this: Round, explorations: list[SearchPlan], _: i
     if this.number % tuning.LARGE_REFINEMENT_INTERVAL:
         return explorations
     return [*explorations, refine(this.problem, this.archive.best.design, this.archive.elite(1))]
+
+
+def _descend_by_sensitivities(this: Round) -> list[SearchPlan]:
+    problem, archive = this.problem, this.archive
+    if this.number == 1:
+        return [descend(problem, archive.best_pattern), descend(problem, problem.choices.largest)]
+    return [descend(problem, archive.best.design, perturbed=True)]
+
+
+def _add_polishing(this: Round, descents: list[SearchPlan], width: int) -> list[SearchPlan]:
+    starts = this.archive.to_refine(width - len(descents))
+    return descents + [polish(this.problem, start, this.archive.elite(3)) for start in starts]
+
+
+_MEDIUM = Treatment(
+    first_design=lambda problem, _: sketch(problem),
+    repair=lambda problem, union, elite: refine(problem, union, elite, proposals=0),
+    plan_explorations=_explore_known_and_afresh,
+    complete_round=_add_refinements_and_evolution,
+)
+_LARGE = replace(
+    _MEDIUM,
+    plan_explorations=_explore_large,
+    complete_round=_add_occasional_refinement,
+    revisits_subnetworks=True,
+    most_rounds=tuning.MOST_LARGE_ROUNDS,
+)
+_BY_SENSITIVITIES = Treatment(
+    first_design=lambda problem, known: descend(problem, known, steps=1),
+    repair=lambda problem, union, _: descend(problem, union),
+    plan_explorations=_descend_by_sensitivities,
+    complete_round=_add_polishing,
+    width=2,
+)

@@ -42,6 +42,12 @@ EXPLORATION_LINKS = 2500
 """Model links summed over the descents of one exploration, which then takes about a second."""
 MOST_DESCENTS = 8
 """Descents in one exploration. After more, the round's other results are worth starting from."""
+DESCENT_STEPS = 3
+"""Steps of a descent by sensitivities: two of linear programs, by when it has settled, and one to round."""
+POLISH_STEPS = 2
+"""Passes of integer programs in one refinement by sensitivities, before the round's results are pooled."""
+TRIMS_PER_DECISION = 8
+"""Candidates of a search by sensitivities, for each decision: enough to trim each a few times."""
 EVOLUTION_PATIENCE = 40
 """Generations with no member replaced, after which an evolution gives its time to the next round."""
 

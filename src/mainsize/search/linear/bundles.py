@@ -15,6 +15,7 @@ import numpy as np
 
 from mainsize.arrays import Bools, Designs, Floats, Ints
 from mainsize.epanet.network import HeadLossLaw, LinkKind
+from mainsize.epanet.state import State
 from mainsize.hydraulics.batch.friction import (
     HAZEN_WILLIAMS_EXPONENT,
     INVERSE_DIAMETER,
@@ -22,7 +23,6 @@ from mainsize.hydraulics.batch.friction import (
     tabulate,
 )
 from mainsize.hydraulics.bounds import Bounds
-from mainsize.hydraulics.state import State
 from mainsize.problem.model import Problem
 
 _LEAST_FLOW = 1e-9

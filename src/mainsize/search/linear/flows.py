@@ -12,9 +12,9 @@ from numpy.typing import NDArray
 
 from mainsize.arrays import Bools, Designs, Floats, Ints
 from mainsize.epanet.network import ONE_WAY_LINKS, LinkKind
+from mainsize.epanet.state import State
 from mainsize.hydraulics.bounds import Bounds
 from mainsize.hydraulics.loops import find_loops
-from mainsize.hydraulics.state import State
 from mainsize.search.linear.bundles import Bundles, Response
 from mainsize.search.linear.program import Program
 

@@ -111,6 +111,23 @@ class ProgramSolver:
         self._basis, self._shape = highs.getBasis(), (program.row_count, program.column_count)
         return self._solution()
 
+    def solve(self, program: Program) -> Floats | None:
+        """As `relax`, for a program unlike the last, whose every variable is bounded or a penalised slack."""
+        if self._stop() or not program.column_count:
+            return None
+        self._load(program)
+        self._shape = (0, 0)
+        self._highs.setOptionValue("presolve", "off")
+        self._highs.setOptionValue("simplex_iteration_limit", 20 * (program.row_count + program.column_count))
+        self._highs.setOptionValue("time_limit", self._highs.getRunTime() + self._seconds_left())
+        self._highs.run()
+        self._highs.setOptionValue("presolve", "choose")
+        return self._solution() if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else None
+
+    def row_prices(self) -> Floats:
+        """The dual values of the last optimum."""
+        return np.array(self._highs.getSolution().row_dual)
+
     def reduced_costs(self) -> Floats:
         """Of the last optimum of `relax`."""
         return np.array(self._highs.getSolution().col_dual)
@@ -120,10 +137,13 @@ class ProgramSolver:
         self._load(program)
         self._highs.setOptionValue("mip_max_nodes", nodes)
         # Its heuristics do not poll the callback.
-        self._highs.setOptionValue("time_limit", max(deadline_of(self._stop) - time.monotonic(), 0.0))
+        self._highs.setOptionValue("time_limit", self._seconds_left())
         self._highs.setSolution(len(start), np.arange(len(start), dtype=np.int32), start)
         self._highs.run()
         return self._solution() if self._highs.getSolution().value_valid else None
+
+    def _seconds_left(self) -> float:
+        return max(deadline_of(self._stop) - time.monotonic(), 0.0)
 
     def _load(self, program: Program) -> None:
         cost, low, high, whole = np.concatenate(program.columns, axis=1)

@@ -1,0 +1,135 @@
+"""Linearising the limits and the energy of a period, through the levels of its tanks.
+
+S, the change in each tank's level with each link's log resistance, is carried through EPANET's own steps.
+With v the rates at which the levels rise, a step of dt takes it, implicitly, to
+
+    (I - dt dv/dlevel)^-1 (S + dt dv/dlog r)
+
+When a tank reaches a level that switches a link, that moment moves by T = -S / v of that tank, and S gains
+(v before - v after) T. So a tank that fills forgets its past. A limit's gradient is that of its worst
+instant, plus the effect of the levels through S. Tanks' reserves and refilling are numbered after `margins`.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mainsize.arrays import Floats
+from mainsize.epanet.network import Network
+from mainsize.epanet.schedule import Trigger
+from mainsize.epanet.state import State
+from mainsize.hydraulics.epanet_period import Trace
+from mainsize.hydraulics.margins import Reading
+from mainsize.hydraulics.period import PeriodLog
+from mainsize.hydraulics.rows import RowFinder
+from mainsize.hydraulics.sensitivity import differentiate, linearise
+from mainsize.hydraulics.sweep import ENERGY, LIMITS_PER_LOADING, Rows, Sweep
+
+_EVENT_SECONDS = 2.0  # EPANET stops within a second of a level that switches a link
+_MOST_SHIFT = 4 * 3600.0  # s for a doubled resistance; beyond it, the tank barely reaches the level at all
+
+
+@dataclass(frozen=True, eq=False)
+class Period:
+    """A period as it was solved."""
+
+    log: PeriodLog
+    trace: Trace
+    """With whole states."""
+
+    def states(self, junctions: int) -> list[State]:
+        """One for each instant."""
+        trace = self.trace
+        emitted = trace.outflows[:, :junctions] if len(trace.outflows) else np.zeros((len(trace.heads), 0))
+        return [
+            State(
+                trace.heads[i],
+                trace.flows[i],
+                trace.statuses[i].astype(np.int64),
+                trace.speeds[i],
+                emitted[i],
+            )
+            for i in range(len(self.log.times))
+        ]
+
+
+def period_rows(finder: RowFinder, sweep: Sweep, loading: int, reading: Reading, period: Period) -> Rows:
+    """The rows of one period. `reading` must have its design, and is written over."""
+    network, log = finder.problem.network, period.log
+    states = period.states(network.junction_count)
+    limits, weight = (
+        finder.choose(sweep, loading, reading, period.trace.margin),
+        finder.problem.loadings[loading].energy_weight,
+    )
+    tanks, links = len(network.tanks), len(network.link_ids)
+    gradient, reserve = np.zeros((len(limits), links)), np.zeros((tanks, links))
+    # The last row of these is for the bill, which grows like the level of one more tank.
+    carried, rate_before = np.zeros((tanks + 1, links)), np.zeros(tanks + 1)
+    switching_levels, lowest_at = _switching_levels(network), np.argmin(log.levels, axis=0)
+    for index, state in enumerate(states):
+        reading.head[:], reading.flow[:], reading.status[:] = state.head, state.flow, state.status
+        linearise(finder.adjoint, network, reading, state)
+        rate, by_link, by_level = _rates(
+            finder, reading, state, log.powers[index] * log.prices[index] * bool(weight)
+        )
+        at_instant = carried
+        if index and (state.is_open != states[index - 1].is_open).any():
+            shift = _shift(log.levels[index], switching_levels, carried, rate_before)
+            at_instant = carried + np.outer(rate_before, shift)
+            carried = at_instant - np.outer(rate, shift)
+        if len(due := np.flatnonzero(period.trace.worst[limits] == index)):
+            direct, by_node = finder.gradients(reading, limits[due])
+            gradient[due] = direct + by_node[:, network.tanks] @ at_instant[:-1]
+        reserve[lowest_at == index] = at_instant[:-1][lowest_at == index]
+        if index + 1 < len(states):
+            step = log.times[index + 1] - log.times[index]
+            carried = np.linalg.solve(np.eye(tanks + 1) - step * by_level, carried + step * by_link)
+        rate_before = rate
+    tank_margin = log.tank_margins.ravel()
+    held, bills = np.flatnonzero(tank_margin < np.inf), int(weight > 0)
+    numbers = [limits, len(reading.margin) + held, np.full(bills, ENERGY)]
+    margins = [period.trace.margin[limits], tank_margin[held], np.full(bills, -weight * log.bill)]
+    gradients = [gradient, np.vstack([reserve, carried[:-1]])[held], -weight * carried[-1:][:bills]]
+    keys = loading * LIMITS_PER_LOADING + np.concatenate(numbers).astype(np.int64)
+    return Rows.of(keys, np.concatenate(margins), np.vstack(gradients))
+
+
+def _rates(
+    finder: RowFinder, reading: Reading, state: State, cost_an_hour: Floats
+) -> tuple[Floats, Floats, Floats]:
+    """How fast each level and the bill rise, and the gradients of that by link and by level."""
+    network, adjoint = finder.problem.network, finder.adjoint
+    tanks, pumps = network.tanks, network.pumps
+    rate = np.zeros(len(tanks) + 1)
+    by_link, by_node = np.zeros((len(rate), len(state.flow))), np.zeros((len(rate), len(state.head)))
+    for row, (tank, area) in enumerate(zip(tanks.tolist(), network.tank_areas.tolist(), strict=True)):
+        adjoint.on_flow[:] = ((network.end == tank) * 1.0 - (network.start == tank)) / area
+        rate[row] = adjoint.on_flow @ state.flow
+        differentiate(adjoint, reading, by_link[row], by_node[row])
+    if cost_an_hour.any():
+        cost, lift = cost_an_hour / 3600, state.head[network.end[pumps]] - state.head[network.start[pumps]]
+        adjoint.on_flow[pumps] = cost / np.maximum(state.flow[pumps], 1e-6)
+        for ends, side in ((network.end, 1.0), (network.start, -1.0)):
+            np.add.at(adjoint.on_head, ends[pumps], side * cost / np.maximum(lift, 0.1))
+        rate[-1] = cost.sum()
+        differentiate(adjoint, reading, by_link[-1], by_node[-1])
+    return rate, by_link, np.c_[by_node[:, tanks], np.zeros(len(rate))]
+
+
+def _switching_levels(network: Network) -> list[Floats]:
+    on_level = [control for control in network.schedule.controls if control.trigger is Trigger.TANK_LEVEL]
+    metres = network.units.length.factor
+    return [
+        np.array([lowest, highest, *(control.value * metres for control in on_level if control.node == tank)])
+        for tank, (_, lowest, highest) in zip(
+            network.tanks.tolist(), network.tank_levels.T.tolist(), strict=True
+        )
+    ]
+
+
+def _shift(levels: Floats, switching_levels: list[Floats], carried: Floats, rate: Floats) -> Floats:
+    """(links,) T, if a tank has just reached a level that switches a link; otherwise zeros."""
+    for tank, own in enumerate(switching_levels):
+        if abs(rate[tank]) > 1e-9 and np.abs(own - levels[tank]).min() < _EVENT_SECONDS * abs(rate[tank]):
+            return np.asarray(np.clip(-carried[tank] / rate[tank], -_MOST_SHIFT, _MOST_SHIFT))
+    return np.zeros(carried.shape[1])

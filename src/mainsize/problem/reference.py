@@ -1,0 +1,132 @@
+"""Limits that follow from solving a reference design: vacuums that are there anyway, and pressure ratings."""
+
+from collections.abc import Iterable
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+
+from mainsize.arrays import Designs, Floats
+from mainsize.epanet.network import Network
+from mainsize.epanet.simulation import Conditions, Simulation
+from mainsize.epanet.supply import supplied_nodes
+from mainsize.problem.build_limits import without_junctions
+from mainsize.problem.choices import Action, Choices
+from mainsize.problem.loading import Limits, Loading, by_statement
+from mainsize.problem.selection import Warn
+from mainsize.text.messages import listing
+from mainsize.text.quantities import in_units
+
+AT_REST = "at rest"
+
+_FULL_VACUUM = -10.0  # m: water boils at about this pressure
+_ROOM = 1.0  # m that a junction must have above a floor, for that floor to be worth holding
+
+
+def with_floors(
+    loadings: tuple[Loading, ...], source: Network, searched: Network, choices: Choices, warn: Warn
+) -> tuple[Loading, ...]:
+    """Lower the floor of zero pressure at the junctions that are below it anyway.
+
+    Such a junction draws no water, and is below zero in the model as it stands, even with its new pipes at
+    their largest. Or it has a negative limit of its own, and is below zero with every pipe at its largest.
+    """
+    floored, noted = list(loadings), np.zeros(source.junction_count, bool)
+    for indices in by_statement(loadings):
+        first = loadings[indices[0]]
+        stated = np.maximum(first.limits.min_pressure, first.limits.min_head - source.elevation[: len(noted)])
+        floor = first.floor.copy()
+        is_dry = ~(source.demands.draws_water | source.has_emitter | (stated >= 0))
+        usual = [
+            Conditions(demand_multiplier=first.demand_multiplier, time=first.time, duration=first.duration)
+        ]
+        if is_dry.any() and (is_dry := is_dry & ((found := _pressures(source, usual)[0]) < 0)).any():
+            found = np.maximum(
+                found, _pressures(searched, usual, choices, _with_largest_new_pipes(choices))[0]
+            )
+            is_dry &= found < 0
+            floor[is_dry] = np.where(found > _FULL_VACUUM + _ROOM, _FULL_VACUUM, -np.inf)[is_dry]
+            _note_vacuums(source, found, np.flatnonzero(is_dry & ~noted).tolist(), warn)
+            noted |= is_dry
+        if (is_excused := np.isfinite(stated) & (stated < floor)).any():
+            own = [loadings[index] for index in indices]
+            is_excused &= _pressures(searched, own, choices, choices.largest)[0] < floor
+            floor[is_excused] = stated[is_excused]
+        for index in indices:
+            floored[index] = replace(loadings[index], floor=floor)
+    return tuple(floored)
+
+
+def with_rest(loadings: tuple[Loading, ...]) -> tuple[Loading, ...]:
+    """The loadings and one with no demand, in which nothing is limited but by the ratings of pipes."""
+    first, name = loadings[0], AT_REST
+    while any(loading.stated == name for loading in loadings):
+        name += "*"
+    everywhere, no_limit = np.ones_like(first.floor, bool), np.full_like(first.limits.max_velocity, np.inf)
+    limits: Limits = replace(
+        without_junctions(first.limits, everywhere),
+        min_velocity=-no_limit,
+        max_velocity=no_limit,
+        max_gradient=no_limit,
+    )
+    return (*loadings, Loading(name, name, limits, np.full_like(first.floor, -np.inf), demand_multiplier=0.0))
+
+
+def highest_pressures(loadings: tuple[Loading, ...], network: Network, choices: Choices) -> Floats:
+    """(links,) m: the most at either end of each link in any loading, with every pipe at its largest.
+
+    A fire only lowers pressures, so one of its hydrants stands for all.
+    """
+    hydrant_of = {loading.stated: loading.hydrant for loading in loadings}
+    tried = [loading for loading in loadings if loading.hydrant == hydrant_of[loading.stated]]
+    highest = np.zeros(len(network.node_ids))
+    highest[: network.junction_count] = _pressures(network, tried, choices, choices.largest)[1]
+    highest[network.tanks] = network.tank_levels[-1]
+    return np.maximum(highest[network.start], highest[network.end])
+
+
+def _pressures(
+    network: Network,
+    cases: Iterable[Conditions],
+    choices: Choices | None = None,
+    design: Designs | None = None,
+) -> tuple[Floats, Floats]:
+    """(junctions,) m: the lowest and highest pressure, over the instants at which each is supplied."""
+    junctions = network.junction_count
+    lowest, highest = np.full(junctions, np.inf), np.full(junctions, -np.inf)
+    with closing(Simulation(network)) as simulation:
+        if choices is not None and design is not None:
+            sizes = (choices.taken(table, design) for table in (choices.diameter, choices.roughness))
+            simulation.resize(choices.link, *sizes)
+        for conditions in cases:
+            with simulation.under(conditions):
+                for _ in (instant for instant in simulation.instants() if instant.is_balanced):
+                    state = simulation.state()
+                    pressure = np.where(
+                        supplied_nodes(network, state), state.head - network.elevation, np.nan
+                    )
+                    lowest, highest = (
+                        np.fmin(lowest, pressure[:junctions]),
+                        np.fmax(highest, pressure[:junctions]),
+                    )
+    return lowest, highest
+
+
+def _with_largest_new_pipes(choices: Choices) -> Designs:
+    """The design that keeps every pipe that may be kept, and takes the largest size for the others."""
+    changes = np.zeros(choices.capacity.shape, int)
+    is_idle = (choices.action == Action.KEEP) | ((choices.beside >= 0)[:, None] & (choices.diameter == 0))
+    np.add.at(changes, choices.decision, ~is_idle)
+    return np.where(changes.min(axis=1) == 0, changes.argmin(axis=1), choices.largest).astype(np.uint8)
+
+
+def _note_vacuums(network: Network, pressure: Floats, junctions: list[int], warn: Warn) -> None:
+    unit = network.units.pressure
+    if names := [
+        f"{network.node_ids[j]} ({in_units(round(pressure[j] / unit.factor, 2) * unit.factor + 0.0, unit)})"
+        for j in junctions
+    ]:
+        warn(
+            "already below zero pressure in the model as it stands, with no demand, so not held to zero: "
+            + listing("junction", names)
+        )

@@ -1,0 +1,106 @@
+"""The table of fires and outages: who does worst in each, and how much more water there is to be had."""
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from mainsize.arrays import Floats
+from mainsize.epanet.network import Network
+from mainsize.epanet.simulation import Conditions
+from mainsize.problem.loading import Loading
+from mainsize.verdict.assessment import Contingency
+from mainsize.verdict.sized_network import SizedNetwork, Solved
+
+_EXPONENT = 1.85  # heads fall nearly in proportion to this power of the flow
+_TOLERANCE, _MOST_SOLVES = 0.01, 8
+_MOST_GROWTH = 4.0  # in one step
+_LARGEST_MULTIPLE = 100.0
+
+
+def lowest_heads(network: Network, loading: Loading) -> Floats:
+    """(junctions,) m: the least that each may have."""
+    limits, elevation = loading.limits, network.elevation[: network.junction_count]
+    return np.asarray(np.maximum(limits.min_head, elevation + np.maximum(limits.min_pressure, loading.floor)))
+
+
+def contingency_at(network: Network, loading: Loading, solved: Solved) -> Contingency:
+    """How one instant of a fire or outage stands. Its available flow is still to be found."""
+    junctions = network.junction_count
+    spare = np.nan_to_num(solved.head[:junctions] - lowest_heads(network, loading), nan=np.inf, posinf=np.inf)
+    spare[solved.is_cut_off & (solved.demand > 0)] = -np.inf
+    worst, pressure = int(spare.argmin()), np.append((solved.head - network.elevation)[:junctions], np.nan)
+    return replace(
+        unsolved(network, loading),
+        flow=loading.fire_flow if loading.hydrant >= 0 else float(np.nansum(solved.demand.clip(min=0))),
+        residual_pressure=float(pressure[loading.hydrant]),
+        worst_junction=network.node_ids[worst],
+        worst_pressure=float(pressure[worst]),
+        margin=float(spare[worst]),
+    )
+
+
+def unsolved(network: Network, loading: Loading) -> Contingency:
+    """A fire or outage that EPANET could not balance."""
+    hydrant = network.node_ids[loading.hydrant] if loading.hydrant >= 0 else ""
+    outage = network.link_ids[loading.outage] if loading.outage >= 0 else ""
+    flow = loading.fire_flow or math.nan
+    return Contingency(loading.stated, hydrant, outage, flow, math.nan, math.nan, "", math.nan, -math.inf)
+
+
+class AvailableFlows:
+    """Finds by how much a fire flow, or the demand during an outage, could be multiplied."""
+
+    def __init__(self, network: Network, sized: SizedNetwork) -> None:
+        self._network, self._sized = network, sized
+        self._without_fire: tuple[object, Floats | None] = None, None
+
+    def multiple(self, loading: Loading, solved: Solved) -> float:
+        """NaN if it cannot be found. A junction that falls short even without the flow does not count."""
+
+        def heads(multiple: float) -> Floats | None:
+            return self._sized.rough_heads(_scaled(loading, multiple))
+
+        if self._without_fire[0] != (key := (loading.stated, loading.closed)):
+            self._without_fire = key, heads(0.0)
+        if (still := self._without_fire[1]) is None:
+            return math.nan
+        low, head = lowest_heads(self._network, loading), solved.head[: len(still)]
+        low = np.where((still >= low) & np.isfinite(head), low, -np.inf)
+        return _largest_multiple(heads, low, still, head)
+
+
+def _scaled(loading: Loading, multiple: float) -> Conditions:
+    if loading.hydrant < 0:
+        extra = tuple((at, flow * multiple) for at, flow in loading.extra_demand)
+        return replace(loading, demand_multiplier=loading.demand_multiplier * multiple, extra_demand=extra)
+    more = (multiple - 1) * loading.fire_flow
+    return replace(
+        loading,
+        extra_demand=tuple((at, q + more * (at == loading.hydrant)) for at, q in loading.extra_demand),
+    )
+
+
+def _largest_multiple(
+    heads: Callable[[float], Floats | None], low: Floats, at_zero: Floats, at_one: Floats
+) -> float:
+    """The secant method, for every junction at once, kept within what is known to hold and to fail."""
+    (before, head_before), (last, head) = (0.0, at_zero), (1.0, at_one)
+    holds, fails = 0.0, math.inf
+    for _ in range(_MOST_SOLVES):
+        holds, fails = (holds, min(fails, last)) if (head < low).any() else (max(holds, last), fails)
+        with np.errstate(divide="ignore", invalid="ignore"):
+            fall = (head_before - head) / (last**_EXPONENT - before**_EXPONENT)
+            roots = np.where(fall > 1e-9, last**_EXPONENT + (head - low) / fall, np.inf)
+        guess = min(
+            max(float(np.nanmin(roots)), 0.0) ** (1 / _EXPONENT), _MOST_GROWTH * last, _LARGEST_MULTIPLE
+        )
+        if not holds <= guess <= fails:
+            guess = (holds + min(fails, _MOST_GROWTH * last)) / 2
+        if abs(guess - last) <= _TOLERANCE * last:
+            return float(guess)
+        if (found := heads(guess)) is None:
+            break
+        (before, head_before), (last, head) = (last, head), (guess, found)
+    return holds

@@ -1,0 +1,103 @@
+"""A sized file open in EPANET, seen through the indices of its problem."""
+
+from collections.abc import Iterator
+from contextlib import AbstractContextManager
+from dataclasses import dataclass
+
+import numpy as np
+
+from mainsize.arrays import Bools, Floats, Ints
+from mainsize.epanet.network import Network
+from mainsize.epanet.simulation import Conditions, Simulation
+from mainsize.epanet.state import Status
+from mainsize.epanet.supply import carrying_links, joined_to_a_source
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """One balanced instant, in SI."""
+
+    time: int
+    head: Floats
+    """(nodes,) NaN for one that is cut off, or that the file lacks."""
+    demand: Floats
+    """(junctions,)"""
+    is_cut_off: Bools
+    """(junctions,)"""
+    flow: Floats
+    """(links,)"""
+    status: Ints
+    """(links,) one that the file lacks is closed."""
+    carries: Bools
+    """(links,) whether it is open, and not a valve that starves what lies beyond."""
+    own_head: Floats
+    """The heads by the file's own indices."""
+
+
+class SizedNetwork:
+    """`theirs` may lack elements of `ours`, such as twins that were not built, and be in another order."""
+
+    def __init__(self, ours: Network, theirs: Network) -> None:
+        self._ours, self._theirs, self.simulation = ours, theirs, Simulation(theirs)
+        self._node = np.array([theirs.node_index.get(name, -1) for name in ours.node_ids])
+        self._link = np.array([theirs.link_index.get(name, -1) for name in ours.link_ids])
+        self._supply = b"", np.zeros(0, bool)
+        self.failed_at: int | None = None
+        """The time at which the last loading failed to balance, if it did."""
+
+    def close(self) -> None:
+        """Release EPANET's memory."""
+        self.simulation.close()
+
+    def by_link(self, values: Floats) -> Floats:
+        """The file's values by the problem's indices, with 0 for a link that it lacks."""
+        return np.asarray(np.append(values, 0)[self._link])
+
+    def under(self, conditions: Conditions) -> AbstractContextManager[None]:
+        """Apply a loading that is stated by the problem's indices."""
+        extra = ((int(self._node[junction]), flow) for junction, flow in conditions.extra_demand)
+        return self.simulation.under(
+            Conditions(
+                demand_multiplier=conditions.demand_multiplier,
+                time=conditions.time,
+                duration=conditions.duration,
+                extra_demand=tuple((at, flow) for at, flow in extra if 0 <= at < self._theirs.junction_count),
+                closed=tuple(link for link in self._link[list(conditions.closed)].tolist() if link >= 0),
+            )
+        )
+
+    def instants(self) -> Iterator[Solved]:
+        """Solve the applied loading tightly, until it ends or fails to balance."""
+        self.failed_at = None
+        for time, is_balanced in self.simulation.instants():
+            if is_balanced:
+                yield self._read(time)
+            else:
+                self.failed_at = time
+
+    def rough_heads(self, conditions: Conditions) -> Floats | None:
+        """(junctions,) at a loading's first instant, solved loosely; None if it does not balance."""
+        with self.under(conditions):
+            self.simulation.start()
+            if not self.simulation.solve():
+                return None
+            return np.asarray(
+                np.append(self.simulation.heads(), np.nan)[self._node[: self._ours.junction_count]]
+            )
+
+    def _read(self, time: int) -> Solved:
+        theirs, junctions, state = self._theirs, self._ours.junction_count, self.simulation.state()
+        carries = carrying_links(theirs, state)
+        if self._supply[0] != carries.tobytes():
+            self._supply = carries.tobytes(), joined_to_a_source(theirs, carries)
+        is_supplied, demand = self._supply[1], self.simulation.demand()
+        return Solved(
+            time=time,
+            head=np.append(np.where(is_supplied, state.head, np.nan), np.nan)[self._node],
+            demand=np.append(demand, np.nan)[np.minimum(self._node[:junctions], len(demand))],
+            is_cut_off=~np.append(is_supplied, True)[self._node[:junctions]],
+            flow=self.by_link(state.flow),
+            status=np.append(state.status, Status.CLOSED)[self._link],
+            carries=np.append(carries, False)[self._link],
+            own_head=state.head,
+        )

@@ -1,0 +1,121 @@
+"""What EPANET warns of in a solved instant, and the junctions that get no water, put into words."""
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from mainsize.arrays import Bools
+from mainsize.epanet.network import LinkKind
+from mainsize.epanet.state import Status
+from mainsize.epanet.supply import joined_to_a_source
+from mainsize.problem.loading import Loading
+from mainsize.problem.model import Problem
+from mainsize.text.clock import as_clock
+from mainsize.text.messages import listing, quoted
+from mainsize.verdict.sized_network import Solved
+
+_NO_DEMAND = 1e-9  # m3/s
+_WARNINGS = {
+    Status.CANNOT_LIFT: "is shut, as it cannot deliver the head that it faces",
+    Status.PAST_CURVE: "delivers more than the largest flow of its curve, so its head is a guess",
+    Status.SHORT_OF_FLOW: "is fully open, and cannot deliver its set flow",
+    Status.SHORT_OF_PRESSURE: "is fully open, and cannot hold its set pressure",
+}
+_REVERSED = "is a pressure breaker with its flow reversed, so EPANET adds its setting to the head like a pump"
+_MOST_NOTES = 20
+
+
+def when(loading: Loading, time: int) -> str:
+    """Such as 'in loading "day" at 7:30'."""
+    return f"in loading {quoted(loading.name)}" + (f" at {as_clock(time)}" if loading.duration else "")
+
+
+class Symptoms:
+    """Gathers them over all instants, so that each is told once. `is_unbuilt` has an entry for each link."""
+
+    def __init__(self, problem: Problem, is_unbuilt: Bools) -> None:
+        self._network, self._is_unbuilt = problem.network, is_unbuilt
+        self._notes: dict[str, dict[str, str]] = defaultdict(dict)
+        """For each thing to tell: by loading, when it first happened there."""
+        self._faults: dict[str, dict[str, str]] = defaultdict(dict)
+        self.was_cut_off = np.zeros(problem.network.junction_count, bool)
+
+    def add(self, loading: Loading, solved: Solved) -> None:
+        """Take in one instant."""
+        network = self._network
+        for link in np.flatnonzero(~network.is_pipe).tolist():
+            is_reversed = network.link_kind[link] == LinkKind.PBV and solved.flow[link] < -_NO_DEMAND
+            if (
+                warning := _REVERSED
+                if is_reversed and solved.status[link] == Status.ACTIVE
+                else _WARNINGS.get(solved.status[link])
+            ):
+                self._notes[f"{self._name(link)} {warning}"].setdefault(
+                    loading.name, when(loading, solved.time)
+                )
+        if solved.is_cut_off.any():
+            self._add_cut_off(loading, solved)
+        # A junction's own negative limit can lower its floor, but nobody is served from a vacuum.
+        pressure = (solved.head - network.elevation)[: len(solved.demand)]
+        if (is_excused := (pressure < 0) & (pressure >= loading.floor) & (solved.demand > _NO_DEMAND)).any():
+            text = f"water is drawn below zero pressure at {self._junctions(is_excused)}"
+            self._faults[text].setdefault(loading.name, when(loading, solved.time))
+
+    def add_unbalanced(self, loading: Loading, time: int, unsettled: list[str]) -> None:
+        """Take in an instant that did not converge, with the ids of the links whose status kept changing."""
+        cause = f", as the status of {listing('link', unsettled)} keeps changing" if unsettled else ""
+        self._faults[f"EPANET could not balance the network{cause}"].setdefault(
+            loading.name, when(loading, time)
+        )
+
+    def _add_cut_off(self, loading: Loading, solved: Solved) -> None:
+        network, limits = self._network, loading.limits
+        self.was_cut_off |= solved.is_cut_off
+        is_dry = solved.is_cut_off & (np.abs(solved.demand) > _NO_DEMAND)
+        is_needed = (
+            solved.is_cut_off & ~is_dry & (np.isfinite(limits.min_pressure) | np.isfinite(limits.min_head))
+        )
+        if is_needed.any():
+            is_needed &= joined_to_a_source(network, solved.carries | self._is_unbuilt)[: len(is_needed)]
+        is_cut = np.isnan(solved.head)
+        barriers = np.flatnonzero(~solved.carries & (is_cut[network.start] != is_cut[network.end])).tolist()
+        cause = f" by {', '.join(map(self._name, barriers[:3]))}" if barriers else ""
+        cause += f" and {len(barriers) - 3} more" if len(barriers) > 3 else ""
+        for junctions, told, text in (
+            (is_dry, self._faults, "no water reaches the demand of {}, cut off from every source{}"),
+            (is_needed, self._faults, "no pipe is built to {}, where there is a limit to meet, cut off{}"),
+            (
+                solved.is_cut_off & ~is_dry & ~is_needed,
+                self._notes,
+                "no pressure is given for {}, with no demand and cut off from every source{}",
+            ),
+        ):
+            if junctions.any():
+                told[text.format(self._junctions(junctions), cause)].setdefault(
+                    loading.name, when(loading, solved.time)
+                )
+
+    def _name(self, link: int) -> str:
+        kind = self._network.link_kind[link]
+        noun = "pipe" if kind == LinkKind.PIPE else "pump" if kind == LinkKind.PUMP else "valve"
+        return f"{'unbuilt ' if self._is_unbuilt[link] else ''}{noun} {self._network.link_ids[link]}"
+
+    def _junctions(self, chosen: Bools) -> str:
+        return listing("junction", [self._network.node_ids[junction] for junction in np.flatnonzero(chosen)])
+
+    def notes(self) -> list[str]:
+        """What does not fail the design."""
+        return list(_sentences(self._notes))
+
+    def faults(self) -> list[str]:
+        """What does."""
+        return list(_sentences(self._faults))
+
+
+def _sentences(told: dict[str, dict[str, str]]) -> Iterator[str]:
+    for text, times in list(told.items())[:_MOST_NOTES]:
+        others = f" and {len(times) - 1:,} more" if len(times) > 1 else ""
+        yield f"{next(iter(times.values()))}{others}, {text}"
+    if len(told) > _MOST_NOTES:
+        yield f"and {len(told) - _MOST_NOTES:,} more of the same kind"

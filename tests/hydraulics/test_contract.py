@@ -48,12 +48,12 @@ def only_design(problem):
 def test_a_shortfall_scores_its_metres(solver_for):
     problem = problem_from(ONE_PIPE, sizes=[200])
     expected = 20 - (30 - hazen_williams(0.05))
-    assert solver_for(problem).violations(only_design(problem)) == pytest.approx([expected], abs=2e-3)
+    assert solver_for(problem).score(only_design(problem)).violation == pytest.approx([expected], abs=2e-3)
 
 
 def test_a_design_that_holds_scores_exactly_zero(solver_for):
     problem = problem_from(ONE_PIPE, sizes=[300])
-    assert solver_for(problem).violations(only_design(problem)).tolist() == [0]
+    assert solver_for(problem).score(only_design(problem)).violation.tolist() == [0]
 
 
 @pytest.mark.parametrize(
@@ -66,7 +66,7 @@ def test_a_design_that_holds_scores_exactly_zero(solver_for):
 )
 def test_pipe_limits_score_their_excess(solver_for, limit, value, expected):
     problem = problem_from(ONE_PIPE, sizes=[200], min_pressure=0, limits={limit: Quantity(value)})
-    assert solver_for(problem).violations(only_design(problem)) == pytest.approx([expected], abs=2e-3)
+    assert solver_for(problem).score(only_design(problem)).violation == pytest.approx([expected], abs=2e-3)
     assert [breach.limit for breach in assessment_of(problem, problem.choices.largest).breaches] == [limit]
 
 
@@ -96,7 +96,7 @@ def test_patterns_are_read_at_the_loadings_time_and_leave_extra_demand_alone(sol
 def test_an_unbuilt_pipe_carries_nothing_and_is_exempt_from_limits(solver_for):
     problem = problem_from(TWO_PIPES, sizes=[0, 300], limits={"min_velocity": Quantity(0.5)})
     solver = solver_for(problem)
-    violations = solver.violations(np.array([[0, 1], [0, 0], [1, 1], [1, 0]], np.uint8))
+    violations = solver.score(np.array([[0, 1], [0, 0], [1, 1], [1, 0]], np.uint8)).violation
     assert (violations == 0).tolist() == [True, False, False, True]
     assert solver.state(np.array([0, 1], np.uint8), 0).flow == pytest.approx([0, 0.05], abs=1e-6)
 
@@ -106,10 +106,10 @@ def test_a_score_depends_on_nothing_beside_it_or_before_it(solver_for, law):
     text = random_network(5, law, junctions=25, demand=5)
     problem = problem_from(text, sizes=[0, 50, 100, 200], limits={"max_velocity": Quantity(1)})
     designs = random_designs(problem, 70)
-    together = solver_for(problem).violations(designs)
+    together = solver_for(problem).score(designs).violation
     assert len(set(together)) > 50
     solver, order = solver_for(problem), np.random.default_rng(1).permutation(70)
-    assert solver.violations(designs[order]).tolist() == together[order].tolist()
+    assert solver.score(designs[order]).violation.tolist() == together[order].tolist()
     with ThreadPoolExecutor(3) as threads:
         assert (
             np.concatenate(list(threads.map(solver.violations, designs[:, None]))).tolist()
@@ -135,7 +135,7 @@ def test_wild_designs_never_count_as_feasible(solver_for, name):
     designs = np.vstack(
         [random_designs(problem, 12), random_designs(problem, 12) // 4, 0 * only_design(problem)]
     )
-    violations = solver_for(problem).violations(designs)
+    violations = solver_for(problem).score(designs).violation
     assert (violations >= 0).all()
     assert (violations == 0).tolist() == [assessment_of(problem, design).feasible for design in designs]
 
@@ -143,7 +143,7 @@ def test_wild_designs_never_count_as_feasible(solver_for, name):
 def test_absurd_sizes_get_a_score_or_are_marked_unsolved(solver_for):
     problem = problem_from(random_network(3, junctions=20, demand=50), sizes=[0, 2, 9000])
     designs = random_designs(problem, 300)
-    violations = solver_for(problem).violations(designs)
+    violations = solver_for(problem).score(designs).violation
     assert not np.isnan(violations).any()
     assert (violations > 1e3).any()
     assert all(assessment_of(problem, design).feasible for design in designs[violations == 0])
@@ -154,4 +154,4 @@ def test_absurd_sizes_get_a_score_or_are_marked_unsolved(solver_for):
 )
 def test_designs_that_do_not_fit_are_refused(solver_for, designs):
     with pytest.raises(InputError, match="design"):
-        solver_for(problem_from(ONE_PIPE)).violations(designs)
+        solver_for(problem_from(ONE_PIPE)).score(designs).violation

@@ -54,7 +54,10 @@ def test_an_extended_period_is_judged_at_its_worst_hour():
         problem = problem_from(text, sizes=[200], loadings=(LoadingSpec("day", duration=hours * 3600),))
         design = problem.choices.largest
         verdicts.append(
-            (open_solver(problem).violations(design[None])[0] == 0, assessment_of(problem, design).feasible)
+            (
+                open_solver(problem).score(design[None]).violation[0] == 0,
+                assessment_of(problem, design).feasible,
+            )
         )
     assert verdicts == [(True, True), (False, False)]
 
@@ -78,7 +81,7 @@ def test_minor_losses_do_not_drift_as_diameters_change():
     assert problem.network.minor_loss.any()
     solver, designs = EpanetSolver(problem, ""), random_designs(problem, 300)
     before = solver.state(designs[0], 0).head
-    solver.violations(designs)
+    solver.score(designs).violation
     assert solver.state(designs[0], 0).head.tolist() == before.tolist()
     assert before[:20] == pytest.approx(assessment_of(problem, designs[0]).head, abs=1e-5)
 
@@ -92,7 +95,7 @@ def test_an_unbalanced_network_is_not_a_solution(monkeypatch):
     problem = problem_from(
         problem.spec.network.decode().replace("[END]", "TRIALS 1\nUNBALANCED CONTINUE"), min_pressure=0
     )
-    assert EpanetSolver(problem, "").violations(design[None]).tolist() == [np.inf]
+    assert EpanetSolver(problem, "").score(design[None]).violation.tolist() == [np.inf]
     assert "could not balance" in assessment_of(problem, design).faults[0]
 
 
@@ -100,7 +103,7 @@ def test_a_junction_cut_off_is_not_a_solution_even_without_a_limit_of_its_own():
     limits = LimitSpec(nodes=(NodeLimit("A", HeadBounds(min_pressure=Quantity(20))),))
     problem = build_problem(replace(problem_from(BASE, sizes=[0, 200]).spec, limits=limits))
     design = np.array([1, 0], np.uint8)
-    assert EpanetSolver(problem, "").violations(design[None])[0] > 0
+    assert EpanetSolver(problem, "").score(design[None]).violation[0] > 0
     assert not assessment_of(problem, design).feasible
 
 
@@ -111,7 +114,7 @@ def test_five_thousand_solves_leak_no_handles_and_leave_no_files(tmp_path, monke
     before = len(list(handles.iterdir()))
     for _ in range(100):
         with closing(open_solver(problem)) as solver:
-            assert np.isfinite(solver.violations(designs)).all()
+            assert np.isfinite(solver.score(designs).violation).all()
     assert len(list(handles.iterdir())) <= before
     assert not list(tmp_path.iterdir())
 
@@ -123,7 +126,7 @@ def test_a_file_with_a_rough_accuracy_gets_the_right_verdict_a_millimetre_from_i
     for design in np.maximum(random_designs(problem, 6), 2):
         lowest = assessment_of(problem, design).pressure.min()
         holds, fails = (
-            EpanetSolver(problem_from(text, min_pressure=lowest + shift), "").violations(design[None])[0]
+            EpanetSolver(problem_from(text, min_pressure=lowest + shift), "").score(design[None]).violation[0]
             for shift in (-0.001, 0.001)
         )
         assert holds == 0 < fails

@@ -10,8 +10,9 @@ import pytest
 from mainsize import caps
 from mainsize.epanet.model import read_network
 from mainsize.errors import InputError
+from mainsize.reading.catalog import read_catalog
 from mainsize.reading.problem_file import read_spec
-from mainsize.reading.read_tables import read_catalog, read_node_limits
+from mainsize.reading.read_tables import read_node_limits
 from tests.reading.test_tables import workbook
 from tests.samples import load, with_lines, write_problem
 

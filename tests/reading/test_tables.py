@@ -9,7 +9,8 @@ from hypothesis import strategies as st
 
 from mainsize.errors import InputError
 from mainsize.problem.spec import HeadBounds
-from mainsize.reading.read_tables import read_catalog, read_ids, read_node_limits
+from mainsize.reading.catalog import read_catalog
+from mainsize.reading.read_tables import read_ids, read_node_limits
 from mainsize.text.units import Quantity
 from tests.samples import NETWORK, load, millimetres, with_lines
 

@@ -24,12 +24,12 @@ def check(
     as_json: options.AsJson = False,
     report: options.ReportFile = None,
 ) -> None:
-    """Give the cost and margins of a design as it stands."""
+    """Give the cost, margins, fire flows and outages of a design as it stands."""
     from mainsize.caps import NETWORK_BYTES
-    from mainsize.cli.summary import describe_verdict, exit_with, format_cost
+    from mainsize.cli.summary import describe_check, exit_with
     from mainsize.problem.build import build_problem
     from mainsize.reading.files import read_file
-    from mainsize.report.record import to_json, verdict_of
+    from mainsize.report.record import check_of, to_json
     from mainsize.verdict.read_design import read_design
     from mainsize.verdict.verify import assess
 
@@ -42,12 +42,8 @@ def check(
     built = build_problem(spec)
     sized = read_design(built, data, name)
     assessment = assess(built, sized)
-    verdict = verdict_of(built, assessment, dict.fromkeys([*built.warnings, *assessment.notes]))
-    if as_json:
-        say(to_json(verdict).decode().rstrip())
-    else:
-        standing = "is feasible" if verdict.feasible else "is NOT FEASIBLE"
-        say("\n".join([f"{name} {standing}. Cost {format_cost(verdict)}", *describe_verdict(verdict)]))
+    verdict = check_of(built, sized.design, assessment)
+    say(to_json(verdict).decode().rstrip() if as_json else describe_check(name, verdict))
     if report:
         from mainsize.report.page import render_check
 

@@ -58,7 +58,7 @@ def optimize(
     settings = Settings(method, seed, max_evaluations, time_limit, cut)
     settings = options.with_stages(settings, de, first_stage, second_stage, subnetwork or ())
     spec, inputs = options.read_inputs(problem, catalog, min_pressure)
-    check_destination(out, inputs)
+    check_destination(out, inputs, spec)
 
     from mainsize.cli.progress import live_progress
     from mainsize.cli.summary import finish_run
@@ -66,11 +66,11 @@ def optimize(
     with stop_on_interrupt("Stopping, to keep the best design so far.") as stop:
         with live_progress() as progress:
             if server is None:
-                files = _optimize_here(spec, settings, workers, progress, stop, started=context.obj)
+                files, told = _optimize_here(spec, settings, workers, progress, stop, started=context.obj)
             else:
-                files = optimize_remotely(spec, settings, server, progress, stop)
+                files, told = optimize_remotely(spec, settings, server, progress, stop), ()
         _save(files, out)
-    finish_run(files, out)
+    finish_run(files, out, told)
 
 
 def _optimize_here(
@@ -80,7 +80,8 @@ def _optimize_here(
     progress: Callable[["Progress"], None],
     stop: Callable[[], bool],
     started: float,
-) -> dict[str, bytes]:
+) -> tuple[dict[str, bytes], tuple[str, ...]]:
+    """The files of the result, and the warnings that were printed before the search."""
     from mainsize.problem.build import build_problem
 
     problem = build_problem(spec)
@@ -99,7 +100,7 @@ def _optimize_here(
             problem, settings, pool, progress=progress, stop=stop, elapsed=time.monotonic() - started
         )
     try:
-        return render_files(result)
+        return render_files(result), problem.warnings
     except Exception as error:
         rescue = _rescue({DESIGN: result.design_inp})
         raise RuntimeError(f"cannot make the report: {error!r}. The design alone is in {rescue}") from error

@@ -1,12 +1,14 @@
 """The few lines that a command prints about a design."""
 
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from itertools import groupby
 from pathlib import Path
 from typing import NoReturn
 
 import typer
 
+from mainsize.cli.service_summary import describe_service
+from mainsize.report.notes import split_notes
 from mainsize.cli.terminal import Status, say
 from mainsize.problem.loading import LIMIT_KINDS
 from mainsize.report.destination import RECORD
@@ -23,14 +25,14 @@ _ENDINGS = {
 }
 
 
-def finish_run(files: Mapping[str, bytes], directory: Path) -> NoReturn:
-    """Summarise a result that has been written, and exit with its status."""
+def finish_run(files: Mapping[str, bytes], directory: Path, told: Collection[str] = ()) -> NoReturn:
+    """Summarise a result that has been written, and exit with its status. What was `told` is not repeated."""
     record = read_record(files[RECORD])
     if record.feasible:
-        say(f"Feasible design, verified by EPANET. Cost {format_cost(record)}")
+        say(f"Feasible design, verified by EPANET{_caveat(record)}. Cost {_cost(record)}")
     else:
-        say(f"NO FEASIBLE DESIGN was found. The closest costs {format_cost(record)}")
-    say("\n".join([*describe_verdict(record), *_describe_run(record)]))
+        say(f"NO FEASIBLE DESIGN was found. The closest costs {_cost(record)}")
+    say("\n".join([*_describe_verdict(record, told), *_describe_run(record)]))
     say(f"Written to {directory}: see {directory / 'report.html'}")
     exit_with(record)
 
@@ -40,14 +42,30 @@ def exit_with(verdict: Verdict) -> NoReturn:
     raise typer.Exit(Status.FEASIBLE if verdict.feasible else Status.INFEASIBLE)
 
 
-def format_cost(verdict: Verdict) -> str:
-    """Such as "239,034.40 USD"."""
-    return f"{verdict.cost:,.2f} {verdict.currency}".rstrip()
+def describe_check(name: str, verdict: Verdict) -> str:
+    """The summary of a file that was checked."""
+    standing = f"is feasible{_caveat(verdict)}" if verdict.feasible else "is NOT FEASIBLE"
+    return "\n".join([f"{name} {standing}. Cost {_cost(verdict)}", *_describe_verdict(verdict, ())])
 
 
-def describe_verdict(verdict: Verdict) -> list[str]:
-    """What is broken and by how much, the tightest margins that hold, and any notes."""
-    lines = [f"  Fault: {fault}" for fault in verdict.faults[:_MOST_NAMED]]
+def _caveat(verdict: Verdict) -> str:
+    warnings, _ = split_notes(verdict.notes)
+    return f", but with {counted(len(warnings), 'warning')}" if warnings else ""
+
+
+def _cost(verdict: Verdict) -> str:
+    """Such as "239,034.40 USD", with its two parts if energy is priced."""
+    total = f"{verdict.cost:,.2f} {verdict.currency}".rstrip()
+    if not verdict.energy_cost:
+        return total
+    return f"{total} ({verdict.capital_cost:,.2f} capital, {verdict.energy_cost:,.2f} energy)"
+
+
+def _describe_verdict(verdict: Verdict, told: Collection[str]) -> list[str]:
+    """Warnings, what is broken and by how much, the tightest margins that hold, the service, and notes."""
+    warnings, notes = split_notes(verdict.notes)
+    lines = [f"  Warning: {warning}" for warning in warnings]
+    lines += [f"  Fault: {fault}" for fault in verdict.faults[:_MOST_NAMED]]
     lines += _and_more(len(verdict.faults))
     for limit, group in groupby(verdict.breaches, lambda breach: breach.limit):
         breaches = list(group)
@@ -60,7 +78,9 @@ def describe_verdict(verdict: Verdict) -> list[str]:
         for margin in verdict.tightest
         if margin.limit not in broken
     ]
-    return lines + [f"  Note: {note}" for note in verdict.notes]
+    lines += [f"  {line}" for line in describe_service(verdict)]
+    lines += [f"  Note: {note}" for note in notes if note not in told]
+    return lines + ([f"  See also the {counted(len(told), 'warning')} before the search"] if told else [])
 
 
 def _and_more(count: int) -> list[str]:
@@ -93,8 +113,9 @@ def _number(value: float | None) -> str:
 def _describe_run(record: Record) -> list[str]:
     parts = sum(stage.kind == "subnetwork" for stage in record.stages)
     split = f", {counted(parts, 'subnetwork')}" if parts else ""
+    pipes = sum(each.pipes for each in record.works) or len(record.diameters)
     return [
-        f"  {len(record.diameters):,} pipes sized by {record.method} (seed {record.seed}{split}), "
+        f"  {counted(pipes, 'pipe')} sized by {record.method} (seed {record.seed}{split}), "
         f"which {_ENDINGS[record.ending]} after {record.seconds:.1f} s",
         f"  {record.candidates:,} candidates, {record.evaluations:,} hydraulic solves, "
         f"{record.equivalent_evaluations:,.0f} equivalent evaluations",

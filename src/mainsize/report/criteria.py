@@ -5,9 +5,10 @@ from collections.abc import Iterator
 import numpy as np
 
 from mainsize.epanet.network import Network
-from mainsize.problem.loading import LIMIT_KINDS, LIMIT_NAMES, Limits, Loading, is_on_pipes
+from mainsize.problem.loading import LIMIT_KINDS, LIMIT_NAMES, Limits, Loading, by_statement
 from mainsize.problem.model import Problem
 from mainsize.report.tables import Cell, Column, Table, limit_unit, make_table
+from mainsize.text.clock import as_clock
 from mainsize.text.messages import counted
 from mainsize.verdict.assessment import Assessment
 
@@ -20,38 +21,52 @@ def limit_name(limit: str) -> str:
 
 
 def loading_table(problem: Problem, assessment: Assessment) -> Table:
-    """One row for each loading, in the problem's order."""
+    """One row for each stated loading, however many hydrants or outages it has."""
     network, length = problem.network, problem.network.units.length
     columns = [
         Column("loading"),
         Column("conditions"),
         Column("limits"),
+        Column("cases", decimals=0),
         Column("junctions governed", decimals=0),
         Column("margin", length.label, 3),
     ]
-    limits = {each: "; ".join(_limits(network, each)) for each in {case.limits for case in problem.loadings}}
     rows: list[list[Cell]] = []
-    for index, loading in enumerate(problem.loadings):
-        margins = assessment.junction_margin[assessment.junction_loading == index]
+    for indices in by_statement(problem.loadings):
+        cases = [problem.loadings[index] for index in indices]
+        margins = assessment.junction_margin[np.isin(assessment.junction_loading, indices)]
         margins = margins[np.isfinite(margins)]
-        conditions = "; ".join(_conditions(network, loading))
+        conditions = "; ".join(_conditions(network, cases))
+        limits = "; ".join([*_limits(network, cases[0].limits), *_tank_rules(cases[0])])
         smallest = margins.min(initial=np.inf) / length.factor
-        rows.append([loading.name, conditions, limits[loading.limits], len(margins), smallest])
+        rows.append([cases[0].stated, conditions, limits, len(cases), len(margins), smallest])
     return make_table("Loadings", columns, rows)
 
 
-def _conditions(network: Network, loading: Loading) -> Iterator[str]:
-    flow = network.units.flow
-    yield f"demands at {_clock(loading.time)}"
+def _conditions(network: Network, cases: list[Loading]) -> Iterator[str]:
+    flow, loading = network.units.flow, cases[0]
+    yield f"demands at {as_clock(loading.time)} h"
     if loading.duration:
-        yield f"simulated for {_clock(loading.duration)}"
+        yield f"simulated for {as_clock(loading.duration)} h"
     if loading.demand_multiplier != 1:
         yield f"multiplied by {loading.demand_multiplier:g}"
-    if extra := loading.extra_demand:
-        total = sum(demand for _, demand in extra) / flow.factor
-        yield f"{total:,g} {flow.label} more at {_some([network.node_ids[node] for node, _ in extra])}"
-    if loading.closed:
-        yield f"{_some([network.link_ids[link] for link in loading.closed])} closed"
+    besides_fire = ((at, more - loading.fire_flow * (at == loading.hydrant)) for at, more in loading.extra_demand)
+    if extra := {network.node_ids[at]: more for at, more in besides_fire if more}:
+        yield f"{sum(extra.values()) / flow.factor:,g} {flow.label} more at {_some(list(extra))}"
+    if closed := [network.link_ids[link] for link in loading.closed if link != loading.outage]:
+        yield f"{_some(closed)} closed"
+    if loading.hydrant >= 0:
+        hydrants = counted(len({case.hydrant for case in cases}), "hydrant")
+        yield f"a fire of {loading.fire_flow / flow.factor:,g} {flow.label} at {hydrants} in turn"
+    if loading.outage >= 0:
+        yield f"{counted(len({case.outage for case in cases}), 'link')} out in turn"
+
+
+def _tank_rules(loading: Loading) -> Iterator[str]:
+    if loading.min_tank_fill is not None:
+        yield f"tanks stay {100 * loading.min_tank_fill:g}% full or more"
+    if loading.refills:
+        yield "tanks end at least as full as they began"
 
 
 def _limits(network: Network, limits: Limits) -> Iterator[str]:
@@ -60,12 +75,8 @@ def _limits(network: Network, limits: Limits) -> Iterator[str]:
         bounds = bounds[np.isfinite(bounds)] / unit.factor
         if len(bounds):
             low, high = f"{bounds.min():,g}", f"{bounds.max():,g}"
-            where = counted(len(bounds), "pipe" if is_on_pipes(limit) else "junction")
+            where = counted(len(bounds), LIMIT_KINDS[limit].element)
             yield f"{limit_name(limit)} {low if low == high else f'{low} to {high}'} {unit.label} ({where})"
-
-
-def _clock(seconds: int) -> str:
-    return f"{seconds // 3600}:{seconds % 3600 // 60:02} h"
 
 
 def _some(names: list[str]) -> str:

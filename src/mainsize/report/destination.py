@@ -2,13 +2,18 @@
 
 import json
 import os
+import re
 import shutil
 import tempfile
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 from mainsize.errors import InputError
+
+if TYPE_CHECKING:
+    from mainsize.problem.spec import ProblemSpec
 
 DESIGN = "design.inp"
 RECORD = "result.json"
@@ -17,18 +22,31 @@ _RESULT_FILES = (
     DESIGN,
     "pipes.csv",
     "nodes.csv",
+    "works.csv",
     "report.html",
     "design.xlsx",
     "pipes.geojson",
     "junctions.geojson",
+    "works.geojson",
     RECORD,
 )
+_FIRE_FILES = ("hydrants.csv", "hydrants.geojson")
+_OUTAGE_FILES = ("outages.csv", "outages.geojson")
+_EXCEPTIONS = re.compile(r"exceptions(-\d+)?\.csv")
 
 
-def check_destination(directory: Path, inputs: Collection[Path] = ()) -> None:
-    """Refuse a folder where a result cannot be written, or would replace anything but an earlier result."""
-    _check_names(directory, _RESULT_FILES, inputs)
+def check_destination(directory: Path, inputs: Collection[Path] = (), spec: "ProblemSpec | None" = None) -> None:
+    """Refuse a folder where a result cannot be written, or would replace anything but an earlier result.
+
+    With a problem, the files that only some problems have are checked too.
+    """
     require_writable(directory)
+    names = [*_RESULT_FILES, *sorted(_earlier_files(directory))]
+    if spec is not None:
+        names += _FIRE_FILES if any(loading.hydrants for loading in spec.loadings) else ()
+        names += _OUTAGE_FILES if any(loading.outages for loading in spec.loadings) else ()
+        names += filter(_EXCEPTIONS.fullmatch, sorted(path.name for path in directory.glob("*.csv")))
+    _check_names(directory, names, inputs)
 
 
 def write_files(files: Mapping[str, bytes], directory: Path) -> None:
@@ -119,6 +137,8 @@ def _earlier_files(directory: Path) -> set[str]:
     """The files that the folder's result.json claims, of those that a result can have."""
     try:
         record = json.loads((directory / RECORD).read_bytes())
-        return set(record["files"]).intersection(_RESULT_FILES) if "format_version" in record else set()
+        claimed = record["files"] if "format_version" in record else ()
+        known = (*_RESULT_FILES, *_FIRE_FILES, *_OUTAGE_FILES)
+        return {name for name in claimed if name in known or _EXCEPTIONS.fullmatch(name)}
     except (OSError, ValueError, KeyError, TypeError):
         return set()

@@ -1,38 +1,47 @@
-"""The node tables of exceptions, as a problem file reads them."""
+"""The node tables of exceptions, written so that a problem file reads back the very same limits."""
 
 from dataclasses import fields
 
-from mainsize.problem.loading import LIMIT_KINDS
+import numpy as np
+
 from mainsize.problem.spec import HeadBounds
-from mainsize.report.csv_file import render_csv
-from mainsize.report.tables import Cell, Column, limit_unit, make_table
+from mainsize.report.csv_file import is_formula, render_rows
+from mainsize.report.tables import Column, limit_unit
 from mainsize.run.result import Result
-from mainsize.text.quantities import Kind, to_si
 from mainsize.text.units import Quantity, Units
+from mainsize.verdict.exceptions import Exceptions
 
 
 def render_exceptions(result: Result) -> dict[str, bytes]:
     """Each table's content, by its file's name."""
-    units, files = result.problem.network.units, {}
-    for table in result.exceptions:
-        limits = [
-            each.name
-            for each in fields(HeadBounds)
-            if any(getattr(row.bounds, each.name) for row in table.nodes)
-        ]
-        columns = [Column("node"), *(Column(limit, limit_unit(units, limit).label, 4) for limit in limits)]
-        rows: list[list[Cell]] = [
-            [row.node, *(_value(getattr(row.bounds, limit), limit, units) for limit in limits)]
-            for row in table.nodes
-        ]
-        files[table.file_name] = render_csv(make_table("Exceptions", columns, rows))
-    return files
+    return {table.file_name: _render(table, result.problem.network.units) for table in result.exceptions}
 
 
-def _value(quantity: Quantity | None, limit: str, units: Units) -> float | None:
+def _render(table: Exceptions, units: Units) -> bytes:
+    limits = [
+        each.name for each in fields(HeadBounds) if any(getattr(row.bounds, each.name) for row in table.nodes)
+    ]
+    rows = [
+        ["node", *(Column(limit, limit_unit(units, limit).label).header for limit in limits)],
+        *([_id(row.node), *(_cell(getattr(row.bounds, limit)) for limit in limits)] for row in table.nodes),
+    ]
+    # A row that begins with # is read as a comment, so such an id needs the last column.
+    if any(row.node.split()[:1] == ["#"] for row in table.nodes):
+        rows = [[*row[1:], row[0]] for row in rows]
+    return render_rows(rows)
+
+
+def _id(node: str) -> str:
+    """The reader would take an apostrophe for part of the id. It drops a zero-width space, and one ="..."."""
+    text = f'="{node}"' if node.startswith('="') and node.endswith('"') else node
+    return f"\N{ZERO WIDTH SPACE}{text}" if is_formula(text) else text
+
+
+def _cell(quantity: Quantity | None) -> str:
+    """With every digit, and in the unit that it was stated in."""
     if quantity is None:
-        return None
-    return (
-        to_si(quantity, Kind(LIMIT_KINDS[limit].quantity), units, limit, signed=True)
-        / limit_unit(units, limit).factor
-    )
+        return ""
+    number = np.format_float_positional(quantity.value, trim="-")
+    # Three decimals could be read as a group of thousands.
+    padding = "0" if len(number.partition(".")[2]) == 3 else ""
+    return f"{number}{padding} {quantity.unit}".rstrip()

@@ -1,4 +1,4 @@
-"""Pipes and junctions as GeoJSON, with the columns of their tables as properties.
+"""Pipes, junctions, works, hydrants and outages as GeoJSON, with the columns of their tables as properties.
 
 RFC 7946 allows only longitude and latitude on WGS 84. Coordinates in any other system are written unchanged,
 under the `crs` member of the 2008 specification: a datum shift made without the national grids would move
@@ -14,26 +14,36 @@ import numpy as np
 from mainsize.epanet.coordinates import WGS_84, crs_code, crs_warning
 from mainsize.epanet.network import Network
 from mainsize.report.tables import Table, node_table, pipe_table
+from mainsize.report.works import list_works, work_table
+from mainsize.report.contingencies import hydrant_table, outage_table
 from mainsize.run.result import Result
 
 _Coordinates = list[float] | list[list[float]] | None
 
 
 def render_geojson(result: Result) -> dict[str, bytes]:
-    """The two files by name; none if the problem states no `crs`, or the model has no map in it."""
+    """The files by name; none if the problem states no `crs`, or the model has no map in it."""
     problem, network = result.problem, result.problem.network
     if not problem.spec.crs or not np.isfinite(network.coordinates).any():
         return {}
     if crs_warning(problem.spec.crs, network):
         return {}
-    pipes = pipe_table(problem, result.design, result.assessment, result.partition)
-    junctions = node_table(problem, result.assessment, result.partition)
-    lines = (_line(network, network.link_index[str(pipe)]) for pipe in pipes.column("pipe"))
-    points = (_point(network, junction) for junction in range(network.junction_count))
-    return {
-        "pipes.geojson": _collection(pipes, "LineString", lines, problem.spec.crs),
-        "junctions.geojson": _collection(junctions, "Point", points, problem.spec.crs),
-    }
+    assessment, crs = result.assessment, problem.spec.crs
+    files = {}
+    for table, is_of_links in (
+        (pipe_table(problem, result.design, assessment, result.partition), True),
+        (node_table(problem, assessment, result.partition), False),
+        (work_table(problem, list_works(problem, result.design)), True),
+        (hydrant_table(problem, assessment), False),
+        (outage_table(problem, assessment), True),
+    ):
+        if table.rows:
+            shape, place, index = (
+                ("LineString", _line, network.link_index) if is_of_links else ("Point", _point, network.node_index)
+            )
+            places = [place(network, index[str(row[0])]) for row in table.rows]
+            files[f"{table.title.lower()}.geojson"] = _collection(table, shape, places, crs)
+    return files
 
 
 def _point(network: Network, node: int) -> list[float] | None:

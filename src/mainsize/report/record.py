@@ -8,7 +8,7 @@ import json
 import math
 import platform
 from collections.abc import Iterable
-from dataclasses import asdict, dataclass, replace
+from dataclasses import KW_ONLY, asdict, dataclass, replace
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -20,6 +20,10 @@ from mainsize.errors import InputError
 from mainsize.partition.model import Partition
 from mainsize.problem.model import Problem
 from mainsize.report.tables import limit_unit
+from mainsize.report.works import Work, WorkTotal, list_works, total_works
+from mainsize.report.notes import check_notes
+from mainsize.report.periods import PeriodRecord, list_periods
+from mainsize.report.contingencies import ContingencyRecord, SkippedRecord, list_hydrants, list_outages, list_skipped
 from mainsize.run.result import Ending, Result, Stage
 from mainsize.run.settings import Method, Settings
 from mainsize.text.units import Unit
@@ -55,6 +59,24 @@ class Verdict:
     breaches: tuple[MarginRecord, ...]
     faults: tuple[str, ...]
     notes: tuple[str, ...]
+    _: KW_ONLY
+    capital_cost: float | None = None
+    """None in a file from before energy was priced, where it is `cost`."""
+    energy_cost: float = 0.0
+    units: dict[str, str]
+    cut_off: tuple[str, ...] = ()
+    works: tuple[WorkTotal, ...] = ()
+    hydrants: tuple[ContingencyRecord, ...] = ()
+    outages: tuple[ContingencyRecord, ...] = ()
+    skipped_outages: tuple[SkippedRecord, ...] = ()
+    periods: tuple[PeriodRecord, ...] = ()
+
+
+@dataclass(frozen=True)
+class Check(Verdict):
+    """The verdict of `check`, with the list of works that a run writes to works.csv."""
+
+    pipes: tuple[Work, ...]
 
 
 @dataclass(frozen=True)
@@ -62,6 +84,7 @@ class FirstStage:
     """The subnetworks' designs joined, with the cut-set at its smallest. It need not be feasible."""
 
     cost: float
+    """Of the pipes alone."""
     diameters: dict[str, float]
 
 
@@ -96,7 +119,6 @@ class Record(Verdict):
     versions: dict[str, str]
     files: tuple[str, ...]
     """The names in the output folder that belong to this result."""
-    units: dict[str, str]
     diameters: dict[str, float]
     partition: Partition | None
     first_stage: FirstStage | None
@@ -104,8 +126,14 @@ class Record(Verdict):
     had_no_time_to_search: bool = False
 
 
-def verdict_of(problem: Problem, assessment: Assessment, notes: Iterable[str]) -> Verdict:
-    """An assessment, for users."""
+def check_of(problem: Problem, design: Designs, assessment: Assessment) -> Check:
+    """The assessment of a design as it stands, for users."""
+    works = list_works(problem, design)
+    verdict = _verdict(problem, works, assessment, check_notes(problem, assessment))
+    return Check(**vars(verdict), pipes=tuple(works))
+
+
+def _verdict(problem: Problem, works: list[Work], assessment: Assessment, notes: Iterable[str]) -> Verdict:
     return Verdict(
         format_version=FORMAT_VERSION,
         feasible=assessment.feasible,
@@ -115,14 +143,23 @@ def verdict_of(problem: Problem, assessment: Assessment, notes: Iterable[str]) -
         breaches=tuple(_margin(problem, margin) for margin in assessment.breaches),
         faults=assessment.faults,
         notes=tuple(notes),
+        capital_cost=round(assessment.capital_cost, 6),
+        energy_cost=round(assessment.energy_cost, 6),
+        units={name: unit.label for name, unit in vars(problem.network.units).items() if isinstance(unit, Unit)},
+        cut_off=assessment.cut_off,
+        works=total_works(works),
+        hydrants=list_hydrants(problem, assessment),
+        outages=list_outages(problem, assessment),
+        skipped_outages=list_skipped(problem),
+        periods=list_periods(problem, assessment),
     )
 
 
 def record_of(result: Result, files: Iterable[str]) -> Record:
     """A result, as it is stored beside the named files."""
-    problem, spec, units = result.problem, result.problem.spec, result.problem.network.units
+    problem = result.problem
     return Record(
-        **vars(verdict_of(problem, result.assessment, result.notes)),
+        **vars(_verdict(problem, list_works(problem, result.design), result.assessment, result.notes)),
         method=result.settings.method,
         seed=result.settings.seed,
         ending=result.ending,
@@ -133,17 +170,22 @@ def record_of(result: Result, files: Iterable[str]) -> Record:
         solver=result.solver,
         solver_reason=result.solver_reason,
         settings=result.settings,
-        inputs=Inputs(spec.place, problem.digest, spec.network_name, _sha256(spec.network)),
+        inputs=inputs_of(problem),
         design_sha256=_sha256(result.design_inp),
         versions=dict(versions()),
         files=tuple(sorted(files)),
-        units={name: unit.label for name, unit in vars(units).items() if isinstance(unit, Unit)},
         diameters=result.diameters,
         partition=result.partition,
         first_stage=_first_stage(result, result.first_stage_design),
         stages=result.stages,
         had_no_time_to_search=result.had_no_time_to_search,
     )
+
+
+def inputs_of(problem: Problem) -> Inputs:
+    """The names and hashes of a problem."""
+    spec = problem.spec
+    return Inputs(spec.place, problem.digest, spec.network_name, _sha256(spec.network))
 
 
 @cache

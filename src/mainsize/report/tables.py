@@ -2,16 +2,17 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from mainsize.arrays import Designs
+from mainsize.arrays import Bools, Designs
 from mainsize.partition.model import Partition
 from mainsize.problem.choices import Action
 from mainsize.problem.loading import LIMIT_KINDS
 from mainsize.problem.model import Problem
+from mainsize.report.slots import slots_of
 from mainsize.run.result import Stage
 from mainsize.text.units import Unit, Units
 from mainsize.verdict.assessment import Assessment, Margin
@@ -22,7 +23,8 @@ Cell = str | int | float | None
 CUT_SET = "cut-set"
 """In the subnetwork column, a pipe that runs between two subnetworks."""
 
-_NEW_PIPE = (Action.BUILD, Action.REPLACE, Action.PARALLEL)
+CUT_OFF = "cut off"
+"""The status of a junction that is joined to no source at some instant."""
 
 
 @dataclass(frozen=True)
@@ -53,6 +55,11 @@ class Table:
         index = [column.name for column in self.columns].index(name)
         return tuple(row[index] for row in self.rows)
 
+    def where(self, name: str, keep: Callable[[Cell], bool]) -> "Table":
+        """The rows whose cell under one heading passes a test."""
+        rows = (row for row, cell in zip(self.rows, self.column(name), strict=True) if keep(cell))
+        return Table(self.title, self.columns, tuple(rows))
+
     def total(self, name: str) -> float:
         """The sum of the numbers under one heading."""
         return math.fsum(cell for cell in self.column(name) if isinstance(cell, int | float))
@@ -64,12 +71,15 @@ def make_table(title: str, columns: Sequence[Column], rows: Iterable[Sequence[Ce
 
 
 def _tidy(cell: Cell) -> Cell:
-    if not isinstance(cell, float):
-        return cell
-    if not math.isfinite(cell):
+    return tidy_number(cell) if isinstance(cell, float) else cell
+
+
+def tidy_number(value: float) -> float | None:
+    """A plain float that is free of conversion noise, or None if it is not finite."""
+    if not math.isfinite(value):
         return None
     # A margin that is only just broken must not be rounded into one that holds.
-    return round(float(cell), 6) or float(f"{cell:.1e}") + 0.0
+    return round(float(value), 6) or float(f"{value:.1e}") + 0.0
 
 
 def pipe_table(
@@ -77,7 +87,8 @@ def pipe_table(
 ) -> Table:
     """One row for each pipe of the sized file, in the loading where it flows fastest."""
     network, units = problem.network, problem.network.units
-    slots = {slot.link: slot for slot in _slots(problem, design)}
+    slots = {slot.link: slot for slot in slots_of(problem, design)}
+    twins = set(problem.choices.link[problem.choices.beside >= 0].tolist())
     subnetwork = dict.fromkeys(partition.cut_set if partition else (), CUT_SET)
     for part in partition.subnetworks if partition else ():
         subnetwork |= dict.fromkeys(part.pipes, part.source)
@@ -99,7 +110,7 @@ def pipe_table(
     rows: list[list[Cell]] = []
     for link in np.flatnonzero(network.is_pipe).tolist():
         slot = slots.get(link)
-        if slot and slot.is_absent:
+        if link in twins and not slot:
             continue
         rows.append(
             [
@@ -135,69 +146,34 @@ def node_table(problem: Problem, assessment: Assessment, partition: Partition | 
         Column("margin", units.length.label, 3),
         Column("loading"),
         Column("subnetwork"),
+        Column("status"),
     ]
+    cut_off = set(assessment.cut_off)
+    head, pressure, margin = np.where(
+        is_cut_off(problem, assessment), np.nan, [assessment.head, assessment.pressure, assessment.junction_margin]
+    )
     rows = (
         (
             name,
             network.elevation[junction] / units.length.factor,
             assessment.demand[junction] / units.flow.factor,
-            assessment.head[junction] / units.length.factor,
-            assessment.pressure[junction] / units.pressure.factor,
-            assessment.junction_margin[junction] / units.length.factor,
-            problem.loadings[assessment.junction_loading[junction]].name,
+            head[junction] / units.length.factor,
+            pressure[junction] / units.pressure.factor,
+            margin[junction] / units.length.factor,
+            "" if name in cut_off else problem.loadings[assessment.junction_loading[junction]].name,
             subnetwork.get(name, ""),
+            CUT_OFF if name in cut_off else "",
         )
         for junction, name in enumerate(network.node_ids[: network.junction_count])
     )
     return make_table("Junctions", columns, rows)
 
 
-def quantity_table(problem: Problem, design: Designs) -> Table:
-    """The bill of quantities: what is to be laid, by size. It has no row of totals."""
-    network, units = problem.network, problem.network.units
-    by_size: defaultdict[tuple[float, str], list[_Slot]] = defaultdict(list)
-    for slot in _slots(problem, design):
-        if slot.action in _NEW_PIPE:
-            by_size[round(slot.diameter / units.diameter.factor, 6), slot.label].append(slot)
-    columns = [
-        Column("diameter", units.diameter.label, 1),
-        Column("size"),
-        Column("pipes", decimals=0),
-        Column("length", units.length.label, 1),
-        Column("unit cost", f"{problem.spec.currency} per {units.length.label}".lstrip(), 2),
-        Column("cost", problem.spec.currency, 2),
-    ]
-    rows: list[list[Cell]] = []
-    for (diameter, label), slots in sorted(by_size.items()):
-        length = math.fsum(network.length[slot.link] for slot in slots) / units.length.factor
-        cost = math.fsum(slot.price for slot in slots)
-        rows.append([diameter, label, len(slots), length, cost / length, cost])
-    return make_table("Bill of quantities", columns, rows)
-
-
-def change_table(problem: Problem, design: Designs) -> Table:
-    """The pipes that differ from the input model. One that the model lacks has no diameter before."""
-    network, unit = problem.network, problem.network.units.diameter
-    columns = [
-        Column("pipe"),
-        Column("action"),
-        Column("diameter before", unit.label, 1),
-        Column("diameter after", unit.label, 1),
-        Column("cost", problem.spec.currency, 2),
-    ]
-    rows: list[list[Cell]] = []
-    for slot in _slots(problem, design):
-        before = None if slot.is_twin else network.diameter[slot.link] / unit.factor
-        after = slot.diameter / unit.factor
-        is_same = (
-            before is not None
-            and math.isclose(before, after, rel_tol=1e-6)
-            and math.isclose(slot.roughness, network.roughness[slot.link], rel_tol=1e-6)
-            and slot.action != Action.REPLACE
-        )
-        if not (is_same or slot.is_absent):
-            rows.append([network.link_ids[slot.link], slot.action.name.lower(), before, after, slot.price])
-    return make_table("Changes from the input model", columns, rows)
+def is_cut_off(problem: Problem, assessment: Assessment) -> Bools:
+    """(junctions,) whether each is joined to no source at some instant."""
+    found = np.zeros(problem.network.junction_count, bool)
+    found[[problem.network.node_index[name] for name in assessment.cut_off]] = True
+    return found
 
 
 def limit_unit(units: Units, limit: str) -> Unit:
@@ -253,35 +229,3 @@ def stage_table(stages: Sequence[Stage], currency: str) -> Table:
     return make_table("Stages", columns, rows)
 
 
-@dataclass(frozen=True)
-class _Slot:
-    """What a design does to one pipe, in SI."""
-
-    link: int
-    is_twin: bool
-    action: Action
-    diameter: float
-    roughness: float
-    price: float
-    label: str
-
-    @property
-    def is_absent(self) -> bool:
-        """A twin that is not built is in neither the input model nor the sized one."""
-        return self.is_twin and self.diameter == 0
-
-
-def _slots(problem: Problem, design: Designs) -> Iterator[_Slot]:
-    choices = problem.choices
-    options = design[choices.decision].tolist()
-    for slot in np.argsort(choices.link).tolist():
-        option = options[slot]
-        yield _Slot(
-            link=int(choices.link[slot]),
-            is_twin=bool(choices.beside[slot] >= 0),
-            action=Action(choices.action[slot, option]),
-            diameter=float(choices.diameter[slot, option]),
-            roughness=float(choices.roughness[slot, option]),
-            price=float(choices.price[slot, option]),
-            label=choices.labels[slot][option],
-        )

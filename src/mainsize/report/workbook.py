@@ -6,7 +6,9 @@ from typing import Any
 from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_range
 
-from mainsize.report import tables
+from mainsize.report import periods, tables, works
+from mainsize.report.contingencies import hydrant_table, outage_table
+from mainsize.report.notes import split_notes
 from mainsize.report.criteria import loading_table
 from mainsize.report.provenance import provenance
 from mainsize.report.tables import Cell, Column, Table
@@ -19,18 +21,30 @@ _MEASURED_ROWS = 200
 def render_workbook(result: Result) -> bytes:
     """The workbook of a run."""
     problem, design, assessment = result.problem, result.design, result.assessment
+    through_time = periods.list_periods(problem, assessment)
     output = io.BytesIO()
     with Workbook(output, {"in_memory": True}) as book:
         _add_sheet(book, _summary(result))
         if assessment.breaches:
             _add_sheet(book, tables.margin_table("Broken limits", problem, assessment.breaches))
-        _add_sheet(book, tables.quantity_table(problem, design), totals=("pipes", "length", "cost"))
+        _add_sheet(book, works.quantity_table(problem, design), totals=("pipes", "length", "cost"))
+        for table in (
+            works.work_table(problem, works.list_works(problem, design)),
+            hydrant_table(problem, assessment),
+            outage_table(problem, assessment),
+            periods.energy_table(problem, through_time),
+            periods.tank_table(problem, through_time),
+            periods.pump_table(problem, through_time),
+            periods.series_table(problem, through_time),
+        ):
+            if table.rows:
+                _add_sheet(book, table)
         for table in (
             tables.pipe_table(problem, design, assessment, result.partition),
             tables.node_table(problem, assessment, result.partition),
             tables.margin_table("Tightest margins", problem, assessment.tightest),
             loading_table(problem, assessment),
-            tables.change_table(problem, design),
+            works.change_table(problem, design),
             tables.stage_table(result.stages, problem.spec.currency),
         ):
             _add_sheet(book, table)
@@ -38,14 +52,17 @@ def render_workbook(result: Result) -> bytes:
 
 
 def _summary(result: Result) -> Table:
+    assessment, (warnings, notes) = result.assessment, split_notes(result.notes)
+    verdict = "Feasible: EPANET finds every limit met" + (", but see the warnings" if warnings else "")
+    costs = {"cost": result.cost}
+    if result.problem.spec.energy:
+        costs |= {"capital cost": assessment.capital_cost, "present worth of energy": assessment.energy_cost}
     rows: list[tuple[Cell, ...]] = [
-        (
-            "verdict",
-            "Feasible: EPANET finds every limit met" if result.feasible else "NOT FEASIBLE: do not build",
-        ),
-        (Column("cost", result.problem.spec.currency).header, round(result.cost, 2)),
+        ("verdict", verdict if result.feasible else "NOT FEASIBLE: do not build"),
+        *((Column(name, result.problem.spec.currency).header, round(cost, 2)) for name, cost in costs.items()),
+        *(("warning", warning) for warning in warnings),
         *(("fault", fault) for fault in result.assessment.faults),
-        *(("note", note) for note in result.notes),
+        *(("note", note) for note in notes),
         *provenance(result).rows,
     ]
     return tables.make_table("Summary", [Column("item"), Column("value")], rows)

@@ -34,12 +34,14 @@ def stages_table(runs: Sequence[Run], currency: str) -> Table:
 
 
 def runs_table(runs: Sequence[Run], currency: str) -> Table:
-    """One row for each run."""
+    """One row for each run. Where energy is priced, the two parts of the cost follow it."""
+    parts = ("capital_cost", "energy_cost") if any(run.record.energy_cost for run in runs) else ()
     columns = [
         *_CASE,
         Column("seed", decimals=0),
         Column("feasible"),
         Column("cost", currency, 2),
+        *(Column(part.replace("_", " "), currency, 2) for part in parts),
         Column("candidates", decimals=0),
         Column("evaluations", decimals=0),
         *_WORK,
@@ -53,6 +55,7 @@ def runs_table(runs: Sequence[Run], currency: str) -> Table:
             run.record.seed,
             "yes" if run.record.feasible else "no",
             run.record.cost,
+            *(getattr(run.record, part) for part in parts),
             run.record.candidates,
             run.record.evaluations,
             *astuple(run_trial(run.record))[1:],

@@ -1,5 +1,6 @@
 """The ways to colour the map. Each sorts the links and nodes into the entries of its legend."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, field
 from itertools import pairwise
 
@@ -10,11 +11,12 @@ from mainsize.epanet.network import Network
 from mainsize.partition.model import Partition
 from mainsize.problem.loading import is_on_pipes
 from mainsize.problem.model import Problem
+from mainsize.report.tables import is_cut_off
 from mainsize.verdict.assessment import Assessment
 
 _MOST_SIZES = 14
 _MOST_NAMED_SUBNETWORKS = 12
-_RED, _GREY, _PALE = "#d0021b", "#8b97a3", "#c5ccd3"
+RED, GREY, PALE, INK = "#d0021b", "#8b97a3", "#c5ccd3", "#16202a"
 # Lightness falls along the ramp, so that it survives a grey printer and colour blindness. Red means failure.
 _RAMP = np.array(
     [(236, 188, 50), (110, 190, 90), (24, 158, 150), (38, 104, 186), (84, 44, 150), (30, 10, 50)]
@@ -50,7 +52,7 @@ def design_layers(problem: Problem, assessment: Assessment) -> list[Layer]:
     """Diameter, pressure margin and velocity."""
     return [
         _diameters(problem, assessment),
-        _margins(problem.network, assessment),
+        _margins(problem, assessment),
         _velocities(problem.network, assessment),
     ]
 
@@ -67,11 +69,11 @@ def subnetwork_layer(network: Network, partition: Partition) -> Layer:
         )
         for number, part in enumerate(partition.subnetworks)
     ]
-    return Layer("Subnetwork", "Pipes by supply", [*swatches, Swatch("", "#16202a", 2.2, links=cut)])
+    return Layer("Subnetwork", "Pipes by supply", [*swatches, Swatch("", INK, 2.2, links=cut)])
 
 
 def failures(network: Network, assessment: Assessment) -> tuple[list[int], list[int]]:
-    """The junctions and the pipes at which a limit is broken."""
+    """The nodes, be they junctions or tanks, and the pipes at which a limit is broken."""
     breaches = assessment.breaches
     return (
         sorted({network.node_index[each.element] for each in breaches if not is_on_pipes(each.limit)}),
@@ -90,35 +92,47 @@ def _diameters(problem: Problem, assessment: Assessment) -> Layer:
     sizes = np.unique(diameter[built])
     bands = np.array_split(sizes, min(len(sizes), _MOST_SIZES)) if len(sizes) else []
     swatches = [
-        Swatch("Not sized", _PALE, 1.2, links=_members(network.is_pipe & ~sized)),
-        Swatch("Not built", _GREY, 1, dashed=True, links=_members(unbuilt)),
+        Swatch("Not sized", PALE, 1.2, links=members_of(network.is_pipe & ~sized)),
+        Swatch("Not built", GREY, 1, dashed=True, links=members_of(unbuilt)),
     ]
     for band, colour, width in zip(bands, _ramp(len(bands)), np.linspace(1.6, 5, len(bands)), strict=True):
         label = f"{band[0]:,g}" if len(band) == 1 else f"{band[0]:,g} to {band[-1]:,g}"
-        swatches.append(Swatch(label, colour, width, links=_members(built & np.isin(diameter, band))))
+        swatches.append(Swatch(label, colour, width, links=members_of(built & np.isin(diameter, band))))
     return Layer("Diameter", f"Diameter ({unit.label})", [*swatches, _devices(network)])
 
 
-def _margins(network: Network, assessment: Assessment) -> Layer:
-    unit = network.units.length
-    margin = assessment.junction_margin / unit.factor
+def _margins(problem: Problem, assessment: Assessment) -> Layer:
+    unit, is_cut = problem.network.units.length, is_cut_off(problem, assessment)
+    margin = np.where(is_cut, np.nan, assessment.junction_margin / unit.factor)
     held = np.isfinite(margin) & (margin >= 0)
-    top = _round_step(float(np.quantile(margin[held], 0.8))) if held.any() else 1.0
-    bands = _bands(margin, held, [0, top / 20, top / 5, top / 2, top])
     swatches = [
-        Swatch(label, colour, 6.5, nodes=members)
-        for (label, members), colour in zip(bands, _MARGINS, strict=True)
+        Swatch(label, colour, 6.5, nodes=members) for label, colour, members in margin_bands(margin, held)
     ]
     return Layer(
         "Pressure margin",
         f"Margin ({unit.label} of head)",
         [
-            Swatch("", _PALE, 1.4, links=_members((assessment.diameter > 0) | ~network.is_pipe)),
-            Swatch("No limit", _GREY, 4, nodes=_members(~held & ~(margin < 0))),
-            *reversed(swatches),
-            Swatch("Below 0", _RED, 6.5, nodes=_members(margin < 0)),
+            backdrop(problem.network, assessment),
+            Swatch("No limit", GREY, 4, nodes=members_of(~held & ~(margin < 0) & ~is_cut)),
+            *swatches,
+            Swatch("Below 0", RED, 6.5, nodes=members_of(margin < 0)),
+            Swatch("Cut off", INK, 6.5, nodes=members_of(is_cut)),
         ],
     )
+
+
+def margin_bands(values: Floats, among: Bools, edges: Sequence[float] = ()) -> list[tuple[str, str, list[int]]]:
+    """The label, colour and members of five bands, the safest first. The edges default to round steps from 0."""
+    if not edges:
+        top = _round_step(float(np.quantile(values[among], 0.8))) if among.any() else 1.0
+        edges = [0, top / 20, top / 5, top / 2, top]
+    bands = zip(_bands(values, among, list(edges)), _MARGINS, strict=True)
+    return [(label, colour, members) for (label, members), colour in bands][::-1]
+
+
+def backdrop(network: Network, assessment: Assessment) -> Swatch:
+    """Every link that is built, drawn faintly behind what a layer is about."""
+    return Swatch("", PALE, 1.4, links=members_of((assessment.diameter > 0) | ~network.is_pipe))
 
 
 def _velocities(network: Network, assessment: Assessment) -> Layer:
@@ -135,14 +149,14 @@ def _velocities(network: Network, assessment: Assessment) -> Layer:
 
 
 def _devices(network: Network) -> Swatch:
-    return Swatch("", _GREY, 1.4, links=_members(~network.is_pipe))
+    return Swatch("", GREY, 1.4, links=members_of(~network.is_pipe))
 
 
 def _bands(values: Floats, among: Bools, edges: list[float]) -> list[tuple[str, list[int]]]:
     """The label and the members of each band, the last of which is open above."""
     labels = [f"{low:,g} to {high:,g}" for low, high in pairwise(edges)] + [f"{edges[-1]:,g} or more"]
     band = np.digitize(values, edges) - 1
-    return [(label, _members(among & (band == index))) for index, label in enumerate(labels)]
+    return [(label, members_of(among & (band == index))) for index, label in enumerate(labels)]
 
 
 def _round_step(value: float) -> float:
@@ -158,6 +172,7 @@ def _ramp(count: int) -> list[str]:
     return [f"#{red:02x}{green:02x}{blue:02x}" for red, green, blue in zip(*channels, strict=True)]
 
 
-def _members(mask: Bools) -> list[int]:
+def members_of(mask: Bools) -> list[int]:
+    """The indices that a mask selects."""
     members: list[int] = np.flatnonzero(mask).tolist()
     return members

@@ -50,4 +50,4 @@ def show_number(value: float, decimals: int, *, keep_sign: bool = False) -> str:
 def _show(cell: Cell, column: Column) -> str:
     if cell is None or isinstance(cell, str):
         return limit_name(cell) if cell and column.name == "limit" else cell or ""
-    return show_number(cell, column.decimals or 0, keep_sign=column.name == "margin")
+    return show_number(cell, column.decimals or 0, keep_sign=column.name.endswith("margin"))

@@ -17,28 +17,10 @@ from mainsize.report.page.listing import Listing, list_table
 from mainsize.report.page.verdict import Figure, design_figures, summarise_failure
 from mainsize.report.provenance import provenance
 from mainsize.report.tables import Column, Table, make_table
+from mainsize.report.page.design import describe
+from mainsize.report.notes import check_notes
 from mainsize.run.result import Result
 from mainsize.verdict.assessment import Assessment
-
-_GOVERNING = 10
-
-
-@dataclass(frozen=True)
-class _Design:
-    """What the pages of a run and of a check share."""
-
-    feasible: bool
-    failure: str
-    faults: tuple[str, ...]
-    figures: list[Figure]
-    drawing: Drawing
-    pipes: Listing
-    nodes: Listing
-    breaches: list[Listing]
-    quantities: Listing
-    governing: Listing
-    loadings: Listing
-    changes: Listing
 
 
 def render_result(result: Result) -> bytes:
@@ -48,9 +30,8 @@ def render_result(result: Result) -> bytes:
         "result.html",
         problem=problem,
         result=result,
-        design=_describe(problem, result.design, result.assessment, result.partition),
+        design=describe(problem, result.design, result.assessment, result.partition, result.notes),
         is_nearest=False,
-        notes=result.notes,
         chart=run_chart(result.stages),
         subnetwork_charts=subnetwork_charts(result.stages),
         stages=list_table(tables.stage_table(result.stages, problem.spec.currency), omit=("weight",)),
@@ -63,9 +44,8 @@ def render_check(problem: Problem, sized_model: SizedModel, assessment: Assessme
     return render(
         "design.html",
         problem=problem,
-        design=_describe(problem, sized_model.design, assessment, None),
+        design=describe(problem, sized_model.design, assessment, None, check_notes(problem, assessment)),
         is_nearest=bool(sized_model.faults),
-        notes=problem.warnings,
         record=[*_inputs(problem), ("checked file SHA-256", hashlib.sha256(sized_model.data).hexdigest())],
     )
 
@@ -101,55 +81,6 @@ def render_partition(problem: Problem, partition: Partition) -> bytes:
         cut_set=list_table(replace(links, rows=tuple(links.rows[link] for link in sorted(cut))), "link"),
         record=_inputs(problem),
     )
-
-
-def _describe(
-    problem: Problem, design: Designs, assessment: Assessment, partition: Partition | None
-) -> _Design:
-    layers = design_layers(problem, assessment)
-    if partition and len(partition.subnetworks) > 1 and not partition.reason:
-        layers.append(subnetwork_layer(problem.network, partition))
-    else:
-        partition = None
-    omit = ("loading",) if len(problem.loadings) == 1 else ()
-    quantities = tables.quantity_table(problem, design)
-    nodes = tables.node_table(problem, assessment, partition)
-    return _Design(
-        feasible=assessment.feasible,
-        failure=summarise_failure(assessment),
-        faults=assessment.faults,
-        figures=design_figures(problem, assessment, quantities),
-        drawing=draw(problem.network, layers, partition, assessment),
-        pipes=list_table(tables.pipe_table(problem, design, assessment, partition), omit=omit),
-        nodes=list_table(nodes, omit=omit),
-        breaches=[_breaches(problem, assessment, on_pipes, omit) for on_pipes in (False, True)],
-        quantities=list_table(quantities, totals=("pipes", "length", "cost")),
-        governing=list_table(_tightest(nodes), "node", omit=omit),
-        loadings=list_table(loading_table(problem, assessment)),
-        changes=list_table(tables.change_table(problem, design), "link"),
-    )
-
-
-def _breaches(problem: Problem, assessment: Assessment, on_pipes: bool, omit: tuple[str, ...]) -> Listing:
-    """The limits that are broken in pipes, or at junctions."""
-    margins = (breach for breach in assessment.breaches if is_on_pipes(breach.limit) == on_pipes)
-    table = _lead_with(tables.margin_table("", problem, margins), "element")
-    table = replace(table, columns=(Column("pipe" if on_pipes else "junction"), *table.columns[1:]))
-    return list_table(table, "link" if on_pipes else "node", omit=omit)
-
-
-def _tightest(nodes: Table) -> Table:
-    ranked = sorted((margin, row) for row, margin in enumerate(nodes.column("margin")) if margin is not None)
-    rows = tuple(nodes.rows[row] for _, row in ranked[:_GOVERNING])
-    return _lead_with(replace(nodes, rows=rows), "node", "margin", "loading", "pressure")
-
-
-def _lead_with(table: Table, *names: str) -> Table:
-    """The table with these columns first, where a narrow screen shows them."""
-    present = [column.name for column in table.columns]
-    order = [present.index(name) for name in dict.fromkeys([*names, *present])]
-    rows = tuple(tuple(row[index] for index in order) for row in table.rows)
-    return Table(table.title, tuple(table.columns[index] for index in order), rows)
 
 
 def _links_between_subnetworks(problem: Problem, source: dict[str, str]) -> Table:

@@ -1,15 +1,26 @@
 """What the top of the page says of a design, in words."""
 
 from collections import Counter
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 
-from mainsize.problem.loading import is_on_pipes
+from mainsize.problem.loading import LIMIT_KINDS
 from mainsize.problem.model import Problem
 from mainsize.report.criteria import limit_name
 from mainsize.report.page.listing import show_number
-from mainsize.report.tables import Table, limit_unit
+from mainsize.report.tables import limit_unit
+from mainsize.report.periods import PeriodRecord
+from mainsize.report.works import WorkTotal
 from mainsize.text.messages import counted
 from mainsize.verdict.assessment import Assessment, Margin
+
+_PREPOSITIONS = {"junction": "at", "pipe": "in", "tank": "in"}
+_FAILURES = {
+    "rating": "The pressure rating is exceeded",
+    "taper": "The diameter is wider than the widest that feeds it",
+    "min_tank_fill": "The level falls below the reserve",
+    "refill": "The level ends lower than it began",
+}
 
 
 @dataclass(frozen=True)
@@ -23,28 +34,78 @@ class Figure:
     is_bad: bool = False
 
 
+@dataclass(frozen=True)
+class Share:
+    """A part of the cost."""
+
+    label: str
+    value: str
+    percent: float
+
+
 def summarise_failure(assessment: Assessment) -> str:
     """Such as "The minimum pressure is not met at 3 junctions."; empty if no limit is broken."""
     sentences = []
     for limit, count in Counter(breach.limit for breach in assessment.breaches).items():
-        place = f"in {counted(count, 'pipe')}" if is_on_pipes(limit) else f"at {counted(count, 'junction')}"
-        sentences.append(f"The {limit_name(limit)} is not met {place}.")
+        element = LIMIT_KINDS[limit].element
+        failure = _FAILURES.get(limit, f"The {limit_name(limit)} is not met")
+        sentences.append(f"{failure} {_PREPOSITIONS[element]} {counted(count, element)}.")
     return " ".join(sentences)
 
 
-def design_figures(problem: Problem, assessment: Assessment, quantities: Table) -> list[Figure]:
-    """The cost, what it buys, and the margin against each kind of limit."""
-    pipes, length = (round(quantities.total(name)) for name in ("pipes", "length"))
-    bought = f"{counted(pipes, 'pipe')} to lay, {length:,} {problem.network.units.length.label} in all"
-    cost = Figure(
-        "Cost", f"{assessment.cost:,.{0 if assessment.cost >= 1e4 else 2}f}", problem.spec.currency, bought
-    )
-    return [cost, *(_margin_figure(problem, margin) for margin in assessment.tightest)]
+def design_figures(
+    problem: Problem, assessment: Assessment, works: Sequence[WorkTotal], periods: Sequence[PeriodRecord]
+) -> list[Figure]:
+    """The cost, what it buys, how the fires and outages go, the energy, and the margin against each limit."""
+    currency = problem.spec.currency
+    done = ", ".join(f"{each.pipes:,} {each.work}" for each in works)
+    bought = f"Of {counted(sum(each.pipes for each in works), 'pipe')} sized: {done}"
+    if problem.spec.energy:
+        bought = f"{_money(assessment.capital_cost)} capital and {_money(assessment.energy_cost)} energy. {bought}"
+    return [
+        Figure("Cost, with energy" if problem.spec.energy else "Cost", _money(assessment.cost), currency, bought),
+        *_contingency_figures(problem, assessment),
+        *(_energy_figure(period) for period in periods if period.pumps),
+        *(_margin_figure(problem, margin) for margin in assessment.tightest),
+    ]
+
+
+def cost_shares(problem: Problem, assessment: Assessment) -> list[Share]:
+    """Capital and energy; nothing unless energy has a cost."""
+    parts = (("Capital", assessment.capital_cost), ("Energy", assessment.energy_cost))
+    return [
+        Share(label, f"{_money(cost)} {problem.spec.currency}".rstrip(), 100 * cost / assessment.cost)
+        for label, cost in parts
+        if assessment.energy_cost
+    ]
+
+
+def _money(cost: float) -> str:
+    return f"{cost:,.{0 if cost >= 1e4 else 2}f}"
+
+
+def _contingency_figures(problem: Problem, assessment: Assessment) -> Iterator[Figure]:
+    if fires := [each for each in assessment.contingencies if each.hydrant]:
+        met = sum(each.margin >= 0 for each in fires)
+        detail = f"The worst is at hydrant {fires[0].hydrant}"
+        yield Figure("Fires with enough pressure", f"{met:,}", f"of {len(fires):,}", detail, met < len(fires))
+    if outages := [each for each in assessment.contingencies if each.outage]:
+        met, skipped = sum(each.margin >= 0 for each in outages), len(problem.skipped_outages)
+        detail = f"The worst is of link {outages[0].outage}" + (f"; {skipped:,} more skipped" if skipped else "")
+        yield Figure("Outages with enough pressure", f"{met:,}", f"of {len(outages):,}", detail, met < len(outages))
+
+
+def _energy_figure(period: PeriodRecord) -> Figure:
+    before = period.kilowatt_hours_before
+    standing = "does not balance" if before is None else f"pumps {before:,.0f} kWh"
+    energy = f"{period.kilowatt_hours:,.0f}"
+    return Figure(f"Pumping in “{period.loading}”", energy, "kWh", f"The model as it stands {standing}")
 
 
 def _margin_figure(problem: Problem, margin: Margin) -> Figure:
     unit = limit_unit(problem.network.units, margin.limit)
-    place = f"in pipe {margin.element}" if is_on_pipes(margin.limit) else f"at junction {margin.element}"
+    element = LIMIT_KINDS[margin.limit].element
+    place = f"{_PREPOSITIONS[element]} {element} {margin.element}"
     value, bound = (show_number(number / unit.factor, 3) for number in (margin.value, margin.bound))
     detail = f"{value} {unit.label} {place}, against {bound}"
     if len(problem.loadings) > 1:

@@ -54,6 +54,14 @@ def test_a_catalogue_named_pipes_csv_is_not_overwritten(problem, refused):
     assert "pipes.csv is an input" in refused(problem, "--out", problem.parent)
 
 
+def test_a_list_named_hydrants_csv_is_not_overwritten(problem, refused):
+    (problem.parent / "hydrants.csv").write_text("node\n1\n")
+    assert mainsize("optimize", problem, "--out", problem.parent, *QUICK).status == 0
+    fire = '\n[[loading]]\nname = "fire"\nfire_flow = 5\nhydrants = "hydrants.csv"\n'
+    problem.write_text(problem.read_text() + fire)
+    assert "hydrants.csv is an input" in refused(problem, "--out", problem.parent)
+
+
 def test_an_earlier_design_is_not_overwritten_when_it_is_the_input(problem, out, tmp_path, refused):
     mainsize("optimize", problem, "--out", out, *QUICK)
     edit(problem, '"network.inp"', '"../out/design.inp"')
@@ -61,7 +69,9 @@ def test_an_earlier_design_is_not_overwritten_when_it_is_the_input(problem, out,
     assert "design.inp is an input" in refused(problem, "--out", tmp_path / "link")
 
 
-@pytest.mark.parametrize("name", ["report.html", "result.json", "design.xlsx"])
+@pytest.mark.parametrize(
+    "name", ["report.html", "result.json", "design.xlsx", "works.csv", "exceptions.csv", "exceptions-2.csv"]
+)
 def test_a_file_that_no_result_wrote_is_not_overwritten(problem, out, refused, name):
     out.mkdir()
     (out / name).write_text("[]")

@@ -19,20 +19,10 @@ from mainsize.verdict.read_design import read_design
 from mainsize.verdict.verify import assess
 from mainsize.verdict.write_design import write_design
 from tests.networks import example_problem, problem_from
+from tests.report.reading import details, find, legend
 from tests.report.samples import HOSTILE, STAR, hostile_result
 
 expect.set_options(timeout=30_000)
-
-
-def details(page):
-    panel = page.locator(".details")
-    names, values = (panel.locator(tag).all_text_contents() for tag in ("dt", "dd"))
-    return {"": panel.locator("h3").text_content(), **dict(zip(names, values, strict=True))}
-
-
-def find(page, name):
-    page.get_by_role("searchbox").fill(name)
-    page.keyboard.press("Enter")
 
 
 def centre(page):
@@ -42,12 +32,6 @@ def centre(page):
 
 def view(page, part=".overlay"):
     return [float(number) for number in page.locator(part).get_attribute("viewBox").split()]
-
-
-def legend(page):
-    entries = page.locator(".legend li")
-    labels, counts = (entries.locator(tag).all_text_contents() for tag in ("span", "small"))
-    return {label: int(count.replace(",", "")) for label, count in zip(labels, counts, strict=True)}
 
 
 def drawn(page):

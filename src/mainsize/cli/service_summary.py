@@ -20,8 +20,8 @@ def describe_service(verdict: Verdict) -> Iterator[str]:
         yield "Pipes: " + ", ".join(f"{each.pipes:,} {each.work}" for each in verdict.works)
     yield from _contingencies("Fires", verdict.hydrants, units)
     yield from _contingencies("Outages", verdict.outages, units)
-    if skipped := [each.outage for each in verdict.skipped_outages]:
-        yield f"Not held to {counted(len(skipped), 'skipped outage')}"
+    if verdict.skipped_outages:
+        yield f"Not held to {counted(len(verdict.skipped_outages), 'skipped outage')}"
     for period in verdict.periods:
         yield f"Through {quoted(period.loading)}:"
         yield from (f"  {line}" for line in _period(period, units))
@@ -43,7 +43,7 @@ def _contingency(case: ContingencyRecord, units: Mapping[str, str]) -> str:
         facts.append("EPANET could not balance it")
     elif case.worst_pressure is None:
         facts.append(f"junction {case.worst_junction} is cut off")
-    else:
+    elif case.worst_junction != case.hydrant:
         facts.append(f"{case.worst_pressure:,.2f} {units['pressure']} at junction {case.worst_junction}")
     if case.available_flow is not None and case.required_flow is not None:
         available, required = (float(f"{flow:.4g}") for flow in (case.available_flow, case.required_flow))

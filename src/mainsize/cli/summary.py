@@ -8,10 +8,10 @@ from typing import NoReturn
 import typer
 
 from mainsize.cli.service_summary import describe_service
-from mainsize.report.notes import split_notes
 from mainsize.cli.terminal import Status, say
 from mainsize.problem.loading import LIMIT_KINDS
 from mainsize.report.destination import RECORD
+from mainsize.report.notes import split_notes
 from mainsize.report.record import MarginRecord, Record, Verdict, read_record
 from mainsize.run.result import Ending
 from mainsize.text.messages import counted

@@ -50,7 +50,9 @@ def _conditions(network: Network, cases: list[Loading]) -> Iterator[str]:
         yield f"simulated for {as_clock(loading.duration)} h"
     if loading.demand_multiplier != 1:
         yield f"multiplied by {loading.demand_multiplier:g}"
-    besides_fire = ((at, more - loading.fire_flow * (at == loading.hydrant)) for at, more in loading.extra_demand)
+    besides_fire = (
+        (at, more - loading.fire_flow * (at == loading.hydrant)) for at, more in loading.extra_demand
+    )
     if extra := {network.node_ids[at]: more for at, more in besides_fire if more}:
         yield f"{sum(extra.values()) / flow.factor:,g} {flow.label} more at {_some(list(extra))}"
     if closed := [network.link_ids[link] for link in loading.closed if link != loading.outage]:

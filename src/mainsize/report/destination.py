@@ -35,7 +35,9 @@ _OUTAGE_FILES = ("outages.csv", "outages.geojson")
 _EXCEPTIONS = re.compile(r"exceptions(-\d+)?\.csv")
 
 
-def check_destination(directory: Path, inputs: Collection[Path] = (), spec: "ProblemSpec | None" = None) -> None:
+def check_destination(
+    directory: Path, inputs: Collection[Path] = (), spec: "ProblemSpec | None" = None
+) -> None:
     """Refuse a folder where a result cannot be written, or would replace anything but an earlier result.
 
     With a problem, the files that only some problems have are checked too.

@@ -1,5 +1,6 @@
 """The files of the output folder."""
 
+from mainsize.report.contingencies import hydrant_table, outage_table
 from mainsize.report.csv_file import render_csv
 from mainsize.report.destination import DESIGN, RECORD
 from mainsize.report.exceptions import render_exceptions
@@ -9,7 +10,6 @@ from mainsize.report.record import record_of, to_json
 from mainsize.report.tables import node_table, pipe_table
 from mainsize.report.workbook import render_workbook
 from mainsize.report.works import list_works, work_table
-from mainsize.report.contingencies import hydrant_table, outage_table
 from mainsize.run.result import Result
 
 

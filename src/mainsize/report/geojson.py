@@ -13,9 +13,9 @@ import numpy as np
 
 from mainsize.epanet.coordinates import WGS_84, crs_code, crs_warning
 from mainsize.epanet.network import Network
+from mainsize.report.contingencies import hydrant_table, outage_table
 from mainsize.report.tables import Table, node_table, pipe_table
 from mainsize.report.works import list_works, work_table
-from mainsize.report.contingencies import hydrant_table, outage_table
 from mainsize.run.result import Result
 
 _Coordinates = list[float] | list[list[float]] | None
@@ -39,7 +39,9 @@ def render_geojson(result: Result) -> dict[str, bytes]:
     ):
         if table.rows:
             shape, place, index = (
-                ("LineString", _line, network.link_index) if is_of_links else ("Point", _point, network.node_index)
+                ("LineString", _line, network.link_index)
+                if is_of_links
+                else ("Point", _point, network.node_index)
             )
             places = [place(network, index[str(row[0])]) for row in table.rows]
             files[f"{table.title.lower()}.geojson"] = _collection(table, shape, places, crs)

@@ -14,6 +14,6 @@ def check_notes(problem: Problem, assessment: Assessment) -> tuple[str, ...]:
 
 
 def split_notes(notes: Sequence[str]) -> tuple[list[str], list[str]]:
-    """The warnings of the last rehearsal, which the engineer will meet in EPANET, and then the other notes."""
+    """The last rehearsal's warnings, which the engineer will meet in EPANET, and then the other notes."""
     warnings = [note for note in notes if note.startswith(_REHEARSAL)]
     return warnings, [note for note in notes if note not in warnings]

@@ -95,7 +95,9 @@ def tank_table(problem: Problem, periods: Sequence[PeriodRecord]) -> Table:
     for period in periods:
         for tank in period.tanks:
             first, last, span = tank.levels[0], tank.levels[-1], (min(tank.levels), max(tank.levels))
-            rows.append([tank.tank, period.loading, first, last, last - first, *span, tank.min_level, tank.max_level])
+            rows.append(
+                [tank.tank, period.loading, first, last, last - first, *span, tank.min_level, tank.max_level]
+            )
     return make_table("Tanks", columns, rows)
 
 
@@ -110,7 +112,14 @@ def pump_table(problem: Problem, periods: Sequence[PeriodRecord]) -> Table:
         Column("energy", "kWh", 1),
     ]
     rows = (
-        (pump.pump, each.loading, pump.hours_running, max(pump.flows), max(pump.kilowatts), pump.kilowatt_hours)
+        (
+            pump.pump,
+            each.loading,
+            pump.hours_running,
+            max(pump.flows),
+            max(pump.kilowatts),
+            pump.kilowatt_hours,
+        )
         for each in periods
         for pump in each.pumps
     )

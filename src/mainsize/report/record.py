@@ -19,11 +19,17 @@ from mainsize.arrays import Designs
 from mainsize.errors import InputError
 from mainsize.partition.model import Partition
 from mainsize.problem.model import Problem
-from mainsize.report.tables import limit_unit
-from mainsize.report.works import Work, WorkTotal, list_works, total_works
+from mainsize.report.contingencies import (
+    ContingencyRecord,
+    SkippedRecord,
+    list_hydrants,
+    list_outages,
+    list_skipped,
+)
 from mainsize.report.notes import check_notes
 from mainsize.report.periods import PeriodRecord, list_periods
-from mainsize.report.contingencies import ContingencyRecord, SkippedRecord, list_hydrants, list_outages, list_skipped
+from mainsize.report.tables import limit_unit
+from mainsize.report.works import Work, WorkTotal, list_works, total_works
 from mainsize.run.result import Ending, Result, Stage
 from mainsize.run.settings import Method, Settings
 from mainsize.text.units import Unit
@@ -145,7 +151,9 @@ def _verdict(problem: Problem, works: list[Work], assessment: Assessment, notes:
         notes=tuple(notes),
         capital_cost=round(assessment.capital_cost, 6),
         energy_cost=round(assessment.energy_cost, 6),
-        units={name: unit.label for name, unit in vars(problem.network.units).items() if isinstance(unit, Unit)},
+        units={
+            name: unit.label for name, unit in vars(problem.network.units).items() if isinstance(unit, Unit)
+        },
         cut_off=assessment.cut_off,
         works=total_works(works),
         hydrants=list_hydrants(problem, assessment),

@@ -1,15 +1,13 @@
 """The tables that the CSV files, the workbook and the page share, in the network's own units."""
 
 import math
-from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
 from mainsize.arrays import Bools, Designs
 from mainsize.partition.model import Partition
-from mainsize.problem.choices import Action
 from mainsize.problem.loading import LIMIT_KINDS
 from mainsize.problem.model import Problem
 from mainsize.report.slots import slots_of
@@ -150,7 +148,9 @@ def node_table(problem: Problem, assessment: Assessment, partition: Partition | 
     ]
     cut_off = set(assessment.cut_off)
     head, pressure, margin = np.where(
-        is_cut_off(problem, assessment), np.nan, [assessment.head, assessment.pressure, assessment.junction_margin]
+        is_cut_off(problem, assessment),
+        np.nan,
+        [assessment.head, assessment.pressure, assessment.junction_margin],
     )
     rows = (
         (
@@ -227,5 +227,3 @@ def stage_table(stages: Sequence[Stage], currency: str) -> Table:
         for stage in stages
     )
     return make_table("Stages", columns, rows)
-
-

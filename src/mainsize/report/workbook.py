@@ -8,8 +8,8 @@ from xlsxwriter.utility import xl_range
 
 from mainsize.report import periods, tables, works
 from mainsize.report.contingencies import hydrant_table, outage_table
-from mainsize.report.notes import split_notes
 from mainsize.report.criteria import loading_table
+from mainsize.report.notes import split_notes
 from mainsize.report.provenance import provenance
 from mainsize.report.tables import Cell, Column, Table
 from mainsize.run.result import Result
@@ -59,7 +59,10 @@ def _summary(result: Result) -> Table:
         costs |= {"capital cost": assessment.capital_cost, "present worth of energy": assessment.energy_cost}
     rows: list[tuple[Cell, ...]] = [
         ("verdict", verdict if result.feasible else "NOT FEASIBLE: do not build"),
-        *((Column(name, result.problem.spec.currency).header, round(cost, 2)) for name, cost in costs.items()),
+        *(
+            (Column(name, result.problem.spec.currency).header, round(cost, 2))
+            for name, cost in costs.items()
+        ),
         *(("warning", warning) for warning in warnings),
         *(("fault", fault) for fault in result.assessment.faults),
         *(("note", note) for note in notes),

@@ -168,5 +168,3 @@ def change_table(problem: Problem, design: Designs) -> Table:
         if not is_same:
             rows.append([network.link_ids[slot.link], slot.action.name.lower(), before, after, slot.price])
     return make_table("Changes from the input model", columns, rows)
-
-

@@ -57,7 +57,11 @@ class Description:
 
 
 def describe(
-    problem: Problem, design: Designs, assessment: Assessment, partition: Partition | None, notes: Sequence[str]
+    problem: Problem,
+    design: Designs,
+    assessment: Assessment,
+    partition: Partition | None,
+    notes: Sequence[str],
 ) -> Description:
     """Everything that the page says of a design."""
     if partition and (len(partition.subnetworks) < 2 or partition.reason):
@@ -85,7 +89,9 @@ def describe(
         cut_off=list_table(nodes.where("status", bool), "node", omit=("demand",)),
         hydrants=list_table(hydrants, "node"),
         outages=list_table(outages.where("status", lambda status: status != SKIPPED), "link"),
-        skipped=list_table(outages.where("status", lambda status: status == SKIPPED), "link", omit=("status",)),
+        skipped=list_table(
+            outages.where("status", lambda status: status == SKIPPED), "link", omit=("status",)
+        ),
         periods=[
             (
                 period_charts(problem, period),
@@ -96,11 +102,15 @@ def describe(
         ],
         energy=list_table(periods.energy_table(problem, through_time)),
         shares=cost_shares(problem, assessment),
-        work_totals=None if all(is_new) else list_table(works.work_total_table(problem, listed), totals=_TOTALS),
+        work_totals=None
+        if all(is_new)
+        else list_table(works.work_total_table(problem, listed), totals=_TOTALS),
         works=list_table(works.work_table(problem, [each for each in listed if each.work != "left"]), "link"),
         quantities=list_table(works.quantity_table(problem, design), totals=_TOTALS),
         governing=list_table(_tightest(nodes), "node", omit=omit),
-        loadings=list_table(loading_table(problem, assessment), omit=() if assessment.contingencies else ("cases",)),
+        loadings=list_table(
+            loading_table(problem, assessment), omit=() if assessment.contingencies else ("cases",)
+        ),
         changes=list_table(works.change_table(problem, design), "link") if any(is_new) else None,
     )
 
@@ -154,5 +164,3 @@ def _lead_with(table: Table, *names: str) -> Table:
     order = [present.index(name) for name in dict.fromkeys([*names, *present])]
     rows = tuple(tuple(row[index] for index in order) for row in table.rows)
     return Table(table.title, tuple(table.columns[index] for index in order), rows)
-
-

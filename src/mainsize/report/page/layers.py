@@ -121,8 +121,10 @@ def _margins(problem: Problem, assessment: Assessment) -> Layer:
     )
 
 
-def margin_bands(values: Floats, among: Bools, edges: Sequence[float] = ()) -> list[tuple[str, str, list[int]]]:
-    """The label, colour and members of five bands, the safest first. The edges default to round steps from 0."""
+def margin_bands(
+    values: Floats, among: Bools, edges: Sequence[float] = ()
+) -> list[tuple[str, str, list[int]]]:
+    """The label, colour and members of five bands, safest first. The edges default to round steps from 0."""
     if not edges:
         top = _round_step(float(np.quantile(values[among], 0.8))) if among.any() else 1.0
         edges = [0, top / 20, top / 5, top / 2, top]

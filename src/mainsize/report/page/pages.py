@@ -1,24 +1,20 @@
 """What goes on each of the three pages."""
 
 import hashlib
-from dataclasses import dataclass, replace
+from dataclasses import replace
 
-from mainsize.arrays import Designs
 from mainsize.partition.model import Partition
-from mainsize.problem.loading import is_on_pipes
 from mainsize.problem.model import Problem, SizedModel
 from mainsize.report import tables
-from mainsize.report.criteria import loading_table
+from mainsize.report.notes import check_notes
 from mainsize.report.page.charts import run_chart, subnetwork_charts
+from mainsize.report.page.design import describe
 from mainsize.report.page.document import render
-from mainsize.report.page.drawing import Drawing, draw
-from mainsize.report.page.layers import design_layers, subnetwork_layer
-from mainsize.report.page.listing import Listing, list_table
-from mainsize.report.page.verdict import Figure, design_figures, summarise_failure
+from mainsize.report.page.drawing import draw
+from mainsize.report.page.layers import subnetwork_layer
+from mainsize.report.page.listing import list_table
 from mainsize.report.provenance import provenance
 from mainsize.report.tables import Column, Table, make_table
-from mainsize.report.page.design import describe
-from mainsize.report.notes import check_notes
 from mainsize.run.result import Result
 from mainsize.verdict.assessment import Assessment
 

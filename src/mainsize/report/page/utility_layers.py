@@ -6,7 +6,17 @@ import numpy as np
 
 from mainsize.arrays import Floats
 from mainsize.problem.model import Problem
-from mainsize.report.page.layers import GREY, INK, PALE, RED, Layer, Swatch, backdrop, margin_bands, members_of
+from mainsize.report.page.layers import (
+    GREY,
+    INK,
+    PALE,
+    RED,
+    Layer,
+    Swatch,
+    backdrop,
+    margin_bands,
+    members_of,
+)
 from mainsize.report.works import Work
 from mainsize.verdict.assessment import Assessment
 
@@ -43,7 +53,7 @@ def hydrant_layer(problem: Problem, assessment: Assessment) -> Layer:
     margin = _least(network.junction_count, at, [each.margin for each in fires])
     available = _least(network.junction_count, at, [each.available_flow / unit.factor for each in fires])
     required = min(each.fire_flow for each in problem.loadings if each.hydrant >= 0) / unit.factor
-    edges = [float(f"{required * multiple:.3g}") for multiple in _MULTIPLES_OF_FIRE_FLOW]
+    edges = [float(f"{required * multiple:.4g}") for multiple in _MULTIPLES_OF_FIRE_FLOW]
     is_known = (margin >= 0) & np.isfinite(available)
     bands = margin_bands(np.fmax(available, edges[0]), is_known, edges)
     swatches = [

@@ -8,8 +8,8 @@ from mainsize.problem.loading import LIMIT_KINDS
 from mainsize.problem.model import Problem
 from mainsize.report.criteria import limit_name
 from mainsize.report.page.listing import show_number
-from mainsize.report.tables import limit_unit
 from mainsize.report.periods import PeriodRecord
+from mainsize.report.tables import limit_unit
 from mainsize.report.works import WorkTotal
 from mainsize.text.messages import counted
 from mainsize.verdict.assessment import Assessment, Margin
@@ -58,12 +58,19 @@ def design_figures(
 ) -> list[Figure]:
     """The cost, what it buys, how the fires and outages go, the energy, and the margin against each limit."""
     currency = problem.spec.currency
-    done = ", ".join(f"{each.pipes:,} {each.work}" for each in works)
-    bought = f"Of {counted(sum(each.pipes for each in works), 'pipe')} sized: {done}"
+    unit = problem.network.units.length.label
+    bought = "; ".join(
+        f"{counted(each.pipes, 'pipe')} {each.work}" + (f", {each.length:,.0f} {unit}" if each.cost else "")
+        for each in works
+    )
     if problem.spec.energy:
-        bought = f"{_money(assessment.capital_cost)} capital and {_money(assessment.energy_cost)} energy. {bought}"
+        bought = (
+            f"{_money(assessment.capital_cost)} capital and {_money(assessment.energy_cost)} energy. {bought}"
+        )
     return [
-        Figure("Cost, with energy" if problem.spec.energy else "Cost", _money(assessment.cost), currency, bought),
+        Figure(
+            "Cost, with energy" if problem.spec.energy else "Cost", _money(assessment.cost), currency, bought
+        ),
         *_contingency_figures(problem, assessment),
         *(_energy_figure(period) for period in periods if period.pumps),
         *(_margin_figure(problem, margin) for margin in assessment.tightest),
@@ -91,8 +98,12 @@ def _contingency_figures(problem: Problem, assessment: Assessment) -> Iterator[F
         yield Figure("Fires with enough pressure", f"{met:,}", f"of {len(fires):,}", detail, met < len(fires))
     if outages := [each for each in assessment.contingencies if each.outage]:
         met, skipped = sum(each.margin >= 0 for each in outages), len(problem.skipped_outages)
-        detail = f"The worst is of link {outages[0].outage}" + (f"; {skipped:,} more skipped" if skipped else "")
-        yield Figure("Outages with enough pressure", f"{met:,}", f"of {len(outages):,}", detail, met < len(outages))
+        detail = f"The worst is of link {outages[0].outage}" + (
+            f"; {skipped:,} more skipped" if skipped else ""
+        )
+        yield Figure(
+            "Outages with enough pressure", f"{met:,}", f"of {len(outages):,}", detail, met < len(outages)
+        )
 
 
 def _energy_figure(period: PeriodRecord) -> Figure:

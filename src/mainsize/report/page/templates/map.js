@@ -83,7 +83,8 @@ class NetworkMap {
     const others = found.length;
     this.kinds.node.forEach((name, index) => name === "Junction" || found.push([name, "node", index]));
     return found.map(([name, kind, index]) => {
-      const element = svg("g", {}, symbol(name));
+      const isBroken = kind === "node" && this.drawing.failing_nodes.includes(index);
+      const element = svg("g", { class: isBroken ? "broken" : "" }, symbol(name));
       if (kind === "node" && found.length - others <= MOST_LABELS) {
         element.append(svg("text", { y: -12 }, this.ids.node[index]));
       }

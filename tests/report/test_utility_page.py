@@ -41,7 +41,8 @@ def test_hydrants_and_outages_have_a_table_and_a_layer(check):
     assert (worst["Hydrant"], worst["Status"]) == ("B", "short")
     residual = float(worst["Residual pressure (m)"].replace("\N{MINUS SIGN}", "-"))
     assert residual == pytest.approx(pressure_at_b(20), abs=0.05)
-    assert layer(page, "Hydrants").items() >= {"Falls short": 1, "30 or more": 1}.items()
+    # B has 20 m when each main carries 19.3 L/s, which leaves 28.6 for a fire at A.
+    assert layer(page, "Hydrants").items() >= {"Falls short": 1, "20 to 30": 1}.items()
     find(page, "B")
     assert details(page)["Fire here: status"] == "short"
     assert {row["Outage"] for row in rows(page, "#outages")} == {"north", "south"}

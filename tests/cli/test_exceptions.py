@@ -37,8 +37,11 @@ def test_adopting_the_exceptions_makes_the_problem_feasible_and_keeps_its_own_ro
     assert mainsize("optimize", problem, "--out", out, *brief).status == 1
     assert not any(row["node"].startswith(tuple("=+-@")) for row in rows_in(out / "exceptions.csv"))
 
+    edit(problem, "own.csv", "../out/exceptions.csv")
+    assert "exceptions.csv is an input" in mainsize("optimize", problem, "--out", out, *brief).err
+
     shutil.copy(out / "exceptions.csv", problem.parent)
-    edit(problem, "own.csv", "exceptions.csv")
+    edit(problem, "../out/", "")
     after = load_problem(problem).loadings[0].limits
     for limit in ("min_pressure", "max_head", "min_head"):
         assert getattr(after, limit)[0] == getattr(before, limit)[0]

@@ -158,8 +158,10 @@ def test_a_network_needs_no_problem_file(problem, out):
 def test_the_time_limit_counts_from_the_start_of_the_process(problem, out):
     outcome = mainsize("optimize", problem, "--out", out, "--time-limit", 1000, age=1000)
     assert outcome.status == 0
-    assert "before the search began" in outcome.out
-    assert (result_in(out)["ending"], result_in(out)["candidates"]) == ("time_limit", 0)
+    assert "no time to search" in outcome.out
+    assert (result_in(out)["ending"], result_in(out)["had_no_time_to_search"]) == ("time_limit", True)
+    # The file has the largest size everywhere, and even a run with no time must do better.
+    assert result_in(out)["cost"] < wntr_verdict(problem, problem.parent / "network.inp").cost
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])

@@ -80,7 +80,9 @@ def _describe_verdict(verdict: Verdict, told: Collection[str]) -> list[str]:
     ]
     lines += [f"  {line}" for line in describe_service(verdict)]
     lines += [f"  Note: {note}" for note in notes if note not in told]
-    return lines + ([f"  See also the {counted(len(told), 'warning')} before the search"] if told else [])
+    return lines + (
+        [f"  See also {counted(len(told), 'warning')}, printed before the search"] if told else []
+    )
 
 
 def _and_more(count: int) -> list[str]:

@@ -23,7 +23,7 @@ from mainsize.run.result import Progress, Result
 from mainsize.run.settings import Method, Settings, StageSettings
 from mainsize.verdict.assessment import Assessment
 from mainsize.verdict.read_design import read_design
-from mainsize.verdict.verify import assess
+from mainsize.verdict.verify import check_design
 
 if TYPE_CHECKING:
     from wntr.network import WaterNetworkModel
@@ -107,7 +107,7 @@ def check(problem: Problem, design: "PathLike | WaterNetworkModel | None" = None
         data, name = read_file(Path(design), NETWORK_BYTES), Path(design).name
     else:
         data, name = write_model(design), "the wntr model"
-    return assess(problem, read_design(problem, data, name))
+    return check_design(problem, read_design(problem, data, name))
 
 
 def write_results(result: Result, directory: PathLike) -> None:

@@ -10,7 +10,7 @@ from mainsize.errors import InputError
 from mainsize.problem.spec import ProblemSpec
 from mainsize.run.settings import Settings
 from mainsize.verdict.read_design import read_design
-from mainsize.verdict.verify import assess
+from mainsize.verdict.verify import check_design
 from mainsize_services.orchestrator.admission import (
     MOST_LABEL_CHARACTERS,
     admit_job,
@@ -133,5 +133,7 @@ class Api(OrchestratorServiceServicer):
         with self._builders:
             problem = admit_problem(decode(request.problem, ProblemSpec), self._settings)
             name = "the design" if request.design else problem.spec.network_name
-            assessment = assess(problem, read_design(problem, request.design or problem.spec.network, name))
+            assessment = check_design(
+                problem, read_design(problem, request.design or problem.spec.network, name)
+            )
         return encode(None, pb.CheckDesignResponse, verdict=assessment)

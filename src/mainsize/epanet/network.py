@@ -115,6 +115,13 @@ class Network:
         """Nodes below this index are junctions; the rest are sources."""
         return len(self.has_demand)
 
+    def link_name(self, link: int) -> str:
+        """Such as "pump 9"."""
+        noun = "pipe" if self.is_pipe[link] else "pump" if self.link_kind[link] == LinkKind.PUMP else "valve"
+        return (
+            f"{'check valve' if self.link_kind[link] == LinkKind.CHECK_VALVE else noun} {self.link_ids[link]}"
+        )
+
     @cached_property
     def is_pipe(self) -> Bools:
         """(links,) true for pipes, with or without a check valve."""

@@ -31,6 +31,8 @@ class Command(NamedTuple):
     is_open: bool | None
     setting: float = 0.0
     """In the file's units."""
+    if_closed: bool = False
+    """A rule opens only a closed link: a valve that regulates goes on, and a pump keeps its speed."""
 
 
 class Trigger(Enum):
@@ -190,7 +192,7 @@ def _rule(project: Project, number: int, junctions: int) -> Rule:
 
 def _command(link: int, status: int, setting: float) -> Command | None:
     if status in (_IS_OPEN, _IS_CLOSED):
-        return Command(link - 1, status == _IS_OPEN)
+        return Command(link - 1, status == _IS_OPEN, if_closed=status == _IS_OPEN)
     return Command(link - 1, None, setting) if abs(setting) < _NO_SETTING else None
 
 

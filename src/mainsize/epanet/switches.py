@@ -104,7 +104,9 @@ class Switches:
         self._project.call("setcontrol", control.number, kind, link * is_on, setting, node, level)
 
     def _obey(self, command: Command) -> None:
-        link, is_open, setting = command
+        link, is_open, setting, if_closed = command
+        if if_closed and self._project.number("getlinkvalue", link + 1, Link.INITIAL_STATUS):
+            return
         kind = self._kind[link]
         if kind == LinkKind.PUMP:
             speed = setting if is_open is None else float(is_open)

@@ -67,6 +67,9 @@ def list_decisions(
     for name, count in Counter(name for _, name, _ in wanted).items():
         if count > 1:
             raise InputError(f"{place}: a group is named {quoted(name)}, like another group or a sized pipe")
+    has_table = any(rules.relining for rules in (spec.rules, *(group.rules for group in spec.groups)))
+    if has_table and not any(offer.linings for _, _, offer in wanted):
+        warn(f'{place}: the relining table is not used; add "reline" to actions')
     wanted.sort(key=lambda entry: entry[0][0])
     return _with_options(wanted, model, pressures or {}, place, warn)
 

@@ -51,6 +51,9 @@ def _period(loadings: tuple[Loading, ...], name: str, place: str) -> Loading:
         )
     if not name and len(periods) == 1:
         return next(iter(periods.values()))
+    if not name:
+        first = quoted(next(iter(periods)))
+        raise InputError(f"{place}: there are several periods; say which is priced, as in loading = {first}")
     if name not in periods:
         raise InputError(
             f"{place}: loading {quoted(name)} is not a period{nearest_or_all(name, list(periods))}"

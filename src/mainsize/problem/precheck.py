@@ -35,6 +35,12 @@ def unservable_junctions(model: Model, loadings: tuple[Loading, ...]) -> list[st
     return messages
 
 
+def cut_off_by(barriers: list[str]) -> str:
+    """Such as " by valve V1, pipe 7"; empty if there are none."""
+    more = f" and {len(barriers) - 3} more" if len(barriers) > 3 else ""
+    return f" by {', '.join(barriers[:3])}{more}" if barriers else ""
+
+
 def _highest_heads(model: Model, usable: Bools) -> Floats:
     """(junctions,) m: the highest source that can feed each; inf past a pump, and -inf if there is none."""
     network = model.network
@@ -89,7 +95,13 @@ class _Case:
         cut_off = np.flatnonzero(is_cut_off & ~reported)
         if len(cut_off):
             names = [network.node_ids[junction] for junction in cut_off]
-            yield f"{self.prefix}no open path leads from any source to {listing('junction', names)}"
+            is_cut = np.pad(is_cut_off, (0, len(network.node_ids) - len(ceiling)))
+            barriers = np.flatnonzero(is_cut[network.start] != is_cut[network.end]).tolist()
+            cause = cut_off_by([network.link_name(link) for link in barriers])
+            yield (
+                f"{self.prefix}no open path leads from any source to {listing('junction', names)}"
+                + (cause and f", cut off{cause}")
+            )
         too_high = np.flatnonzero((needed > ceiling) & ~is_cut_off & ~reported)
         too_high = too_high[np.argsort(ceiling[too_high] - needed[too_high], kind="stable")]
         if len(too_high):

@@ -19,11 +19,15 @@ _MOST_LINK_STEPS, _FEWEST_STEPS = 400_000, 25  # about a second's work
 _VISIBLE = 0.005  # m: EPANET shows two decimals
 _CUT_OFF = -1000.0  # m
 _MOST_WARNINGS = 4
+_OF_A_SHORTAGE = re.compile("Negative pressures|disconnected")
 _VARYING = re.compile(r" at \d+:\d\d:\d\d hrs\.?|^\d+ ")
 
 
 def rehearse(problem: Problem, sized: SizedModel, assessment: Assessment) -> list[str]:
-    """Notes on any error, warning or low pressure in a run of the file as it stands."""
+    """Notes on any error, warning or low pressure in a run of the file as it stands.
+
+    Of a design that fails anyway, low pressures are no news, and are left out.
+    """
     steps = max(_MOST_LINK_STEPS // len(sized.network.link_ids), _FEWEST_STEPS)
     runs = run_stock(sized.data, _MOST_SECONDS, steps)
     versions: dict[str, list[str]] = {}
@@ -41,15 +45,14 @@ def _findings(problem: Problem, sized: SizedModel, assessment: Assessment, run: 
         yield f"it fails: {one_line(run.error)}"
     first_of_each: dict[str, str] = {}
     for warning in run.warnings:
-        first_of_each.setdefault(
-            _VARYING.sub("", warning), one_line(warning).replace("hrs.", "hrs").rstrip(".")
-        )
+        if assessment.feasible or not _OF_A_SHORTAGE.search(warning):
+            text = one_line(warning).replace("hrs.", "hrs").rstrip(".")
+            first_of_each.setdefault(_VARYING.sub("", warning), text)
     if warnings := list(first_of_each.values()):
         more = f"; and {len(warnings) - _MOST_WARNINGS} more" if len(warnings) > _MOST_WARNINGS else ""
         yield f"it warns: {'; '.join(warnings[:_MOST_WARNINGS])}{more}"
-    if len(run.lowest) == sized.network.junction_count and (
-        short := _short_junctions(problem, sized, assessment, run)
-    ):
+    has_heads = len(run.lowest) == sized.network.junction_count
+    if assessment.feasible and has_heads and (short := _short_junctions(problem, sized, assessment, run)):
         junctions = listing("junction", short, most=3)
         yield f"the pressure falls below the limit, which no loading showed, at {junctions}"
     if run.cut_short_at is not None:
@@ -59,10 +62,7 @@ def _findings(problem: Problem, sized: SizedModel, assessment: Assessment, run: 
 def _short_junctions(problem: Problem, sized: SizedModel, assessment: Assessment, run: StockRun) -> list[str]:
     """Worst first, with the pressure and its time. Those that the verdict already names are left out."""
     ours, theirs = problem.network, sized.network
-    named = {
-        *assessment.cut_off,
-        *(each.element for each in assessment.breaches if each.limit.startswith("min_")),
-    }
+    named = set(assessment.cut_off)
     low, unit, short = _ordinary_limits(problem), ours.units.pressure, []
     for name, (head, time) in zip(theirs.node_ids, run.lowest, strict=False):
         junction, head = ours.node_index.get(name, len(low)), head * theirs.units.length.factor

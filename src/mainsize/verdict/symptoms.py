@@ -11,6 +11,7 @@ from mainsize.epanet.state import Status
 from mainsize.epanet.supply import joined_to_a_source
 from mainsize.problem.loading import Loading
 from mainsize.problem.model import Problem
+from mainsize.problem.precheck import cut_off_by
 from mainsize.text.clock import as_clock
 from mainsize.text.messages import listing, quoted
 from mainsize.verdict.sized_network import Solved
@@ -80,13 +81,13 @@ class Symptoms:
             is_needed &= joined_to_a_source(network, solved.carries | self._is_unbuilt)[: len(is_needed)]
         is_cut = np.isnan(solved.head)
         barriers = np.flatnonzero(~solved.carries & (is_cut[network.start] != is_cut[network.end])).tolist()
-        cause = f" by {', '.join(map(self._name, barriers[:3]))}" if barriers else ""
-        cause += f" and {len(barriers) - 3} more" if len(barriers) > 3 else ""
+        cause = cut_off_by([self._name(link) for link in barriers])
+        is_known = np.isneginf(loading.floor)  # the problem's warnings name those that have no floor
         for junctions, told, text in (
             (is_dry, self._faults, "no water reaches the demand of {}, cut off from every source{}"),
             (is_needed, self._faults, "no pipe is built to {}, where there is a limit to meet, cut off{}"),
             (
-                solved.is_cut_off & ~is_dry & ~is_needed,
+                solved.is_cut_off & ~(is_dry | is_needed | is_known),
                 self._notes,
                 "no pressure is given for {}, with no demand and cut off from every source{}",
             ),
@@ -97,9 +98,7 @@ class Symptoms:
                 )
 
     def _name(self, link: int) -> str:
-        kind = self._network.link_kind[link]
-        noun = "pipe" if kind == LinkKind.PIPE else "pump" if kind == LinkKind.PUMP else "valve"
-        return f"{'unbuilt ' if self._is_unbuilt[link] else ''}{noun} {self._network.link_ids[link]}"
+        return f"{'unbuilt ' if self._is_unbuilt[link] else ''}{self._network.link_name(link)}"
 
     def _junctions(self, chosen: Bools) -> str:
         return listing("junction", [self._network.node_ids[junction] for junction in np.flatnonzero(chosen)])

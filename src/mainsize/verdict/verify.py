@@ -37,6 +37,12 @@ def assess(problem: Problem, sized: SizedModel, *, brief: bool = False) -> Asses
     return replace(assessment, notes=notes)
 
 
+def check_design(problem: Problem, sized: SizedModel) -> Assessment:
+    """A full assessment that stands alone, so its notes begin with the problem's own warnings."""
+    assessment = assess(problem, sized)
+    return replace(assessment, notes=tuple(dict.fromkeys((*problem.warnings, *assessment.notes))))
+
+
 class _Examination:
     """Gathers what the loadings show of one sized file."""
 

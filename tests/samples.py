@@ -6,6 +6,8 @@ import numpy as np
 
 from mainsize.problem.build import build_problem
 from mainsize.reading.problem_file import read_spec
+from mainsize.verdict.read_design import read_design
+from mainsize.verdict.verify import assess
 
 NETWORK = """\
 [TITLE]
@@ -68,3 +70,8 @@ def design_with(problem, **options):
 
 def millimetres(metres):
     return np.round(np.asarray(metres) * 1000, 6).tolist()
+
+
+def verdict_on(problem):
+    """The verdict on the problem's own network, without the rehearsal, which starts processes."""
+    return assess(problem, read_design(problem, problem.spec.network, "town.inp"), brief=True)

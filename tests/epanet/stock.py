@@ -6,6 +6,7 @@ import importlib.util
 import os
 import platform
 import tempfile
+from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
@@ -18,11 +19,24 @@ _LIBRARIES_2_2 = {
     ("Darwin", "x86_64"): "darwin-x64/libepanet22.dylib",
     ("Windows", "AMD64"): "windows-x64/epanet22.dll",
 }
-_NODE_COUNT, _HEAD, _FIRST_ERROR = 0, 10, 100
+_NODE_COUNT, _LINK_COUNT, _FIRST_ERROR = 0, 2, 100
+_DEMAND, _HEAD, _PRESSURE, _FLOW, _VELOCITY = 9, 10, 11, 8, 9
 
 
 class RefusalError(Exception):
     """EPANET would not open or solve the file."""
+
+
+@dataclass(frozen=True)
+class Step:
+    """One solve of a run, by id and in the file's units."""
+
+    time: int
+    is_balanced: bool
+    pressure: dict
+    demand: dict
+    flow: dict
+    velocity: dict
 
 
 @cache
@@ -36,19 +50,20 @@ def _library(version):
 
 
 @contextlib.contextmanager
-def _opened(data, version):
+def _opened(data, version, report=os.devnull):
     """A function that calls the toolkit on the open file."""
     epanet, project = _library(version), ctypes.c_void_p()
 
     def call(name, *arguments):
         if (code := getattr(epanet, f"EN_{name}")(project, *arguments)) >= _FIRST_ERROR:
             raise RefusalError(f"EPANET {version}: error {code} in {name}")
+        return code
 
     with tempfile.TemporaryDirectory() as folder, contextlib.chdir(folder):
         Path("network.inp").write_bytes(data)
         epanet.EN_createproject(ctypes.byref(project))
         try:
-            call("open", b"network.inp", os.fsencode(os.devnull), b"")
+            call("open", b"network.inp", os.fsencode(report), b"")
             yield call
         finally:
             epanet.EN_deleteproject(project)
@@ -69,6 +84,48 @@ def heads(data, version):
             call("nextH", ctypes.byref(time))
         call("closeH")
     return steps
+
+
+def steps(data, version="2.2"):
+    """Every step of the file's own duration."""
+    time, step, number, found = ctypes.c_long(), ctypes.c_long(1), ctypes.c_double(), []
+    with _opened(data, version) as call:
+
+        def value(function, *arguments):
+            call(function, *arguments, ctypes.byref(number))
+            return number.value
+
+        def by_id(element, ids, what):
+            return {name: value(f"get{element}value", index, what) for index, name in enumerate(ids, 1)}
+
+        nodes, links = _ids(call, "node", _NODE_COUNT), _ids(call, "link", _LINK_COUNT)
+        call("openH")
+        call("initH", 0)
+        while step.value:
+            call("runH", ctypes.byref(time))
+            at_nodes = (by_id("node", nodes, what) for what in (_PRESSURE, _DEMAND))
+            in_links = (by_id("link", links, what) for what in (_FLOW, _VELOCITY))
+            is_balanced = value("getstatistic", 0) <= value("getoption", 0)  # iterations and trials
+            found.append(Step(time.value, is_balanced, *at_nodes, *in_links))
+            call("nextH", ctypes.byref(step))
+        call("closeH")
+    return found
+
+
+def _ids(call, element, count_code):
+    count, name = ctypes.c_int(), ctypes.create_string_buffer(64)
+    call("getcount", count_code, ctypes.byref(count))
+    return [
+        (call(f"get{element}id", index + 1, name), name.value.decode())[1] for index in range(count.value)
+    ]
+
+
+def report(data, version="2.2"):
+    """The text of the report on a whole run."""
+    with _opened(data, version, "report.txt") as call:
+        for step in ("solveH", "saveH", "report", "close"):
+            call(step)
+        return Path("report.txt").read_text()
 
 
 def saved_again(data, version):

@@ -15,11 +15,13 @@ from mainsize.epanet.inp import split_inp
 from mainsize.epanet.model import read_model, read_network
 from mainsize.epanet.portable import make_portable
 from tests.data import data_folder
-from tests.epanet.stock import heads
+from tests.epanet.stock import heads, steps
 
 EPYT = ("Anytown.inp", "BWSN_Network_1.inp", "Net1.inp", "Net3.inp", "L-TOWN.inp", "ky2.inp")
 ODDITIES = ("BAK.inp", "FOS.inp", "GOY.inp", "MICROPOLIS_v1.inp", "PES.inp", "pamapur.inp")
 UTILITIES = ("01-uk-style.inp", "02-us-style.inp", "BWSN_Network_2.inp", "CTOWN.INP", "EXN.inp", "Net6.inp")
+VACUUMS = {"EXN.inp": "1698", "Net3.inp": "10"}
+"""A junction below zero that draws water, and one that wider pipes would lift."""
 
 
 def published(name):
@@ -52,7 +54,7 @@ def write_problem_that_the_model_meets(folder, model):
     return file
 
 
-@pytest.mark.parametrize("name", EPYT + ODDITIES + UTILITIES)
+@pytest.mark.parametrize("name", [name for name in EPYT + ODDITIES + UTILITIES if name not in VACUUMS])
 def test_a_model_that_meets_its_limits_is_made_no_dearer(tmp_path, capsys, name):
     model = published(name)
     problem = write_problem_that_the_model_meets(tmp_path, model)
@@ -76,6 +78,14 @@ def test_a_model_that_meets_its_limits_is_made_no_dearer(tmp_path, capsys, name)
     for old, new in zip(portable.splitlines(True), written.splitlines(True), strict=True):
         if old != new:
             assert without_diameter(old) == without_diameter(new)
+
+
+@pytest.mark.parametrize("name", VACUUMS)
+def test_a_model_with_a_vacuum_that_sizes_could_mend_fails_even_under_a_negative_limit(tmp_path, name):
+    problem = mainsize.load_problem(write_problem_that_the_model_meets(tmp_path, published(name)))
+    worst = mainsize.check(problem).breaches[0]
+    assert (worst.element, worst.bound) == (VACUUMS[name], 0)
+    assert min(step.pressure[worst.element] for step in steps(problem.spec.network)) < 0
 
 
 def test_a_model_with_curves_on_its_pump_lines_is_solved_as_by_epanet_2_2():

@@ -112,7 +112,7 @@ def test_a_score_depends_on_nothing_beside_it_or_before_it(solver_for, law):
     assert solver.score(designs[order]).violation.tolist() == together[order].tolist()
     with ThreadPoolExecutor(3) as threads:
         assert (
-            np.concatenate(list(threads.map(solver.violations, designs[:, None]))).tolist()
+            np.concatenate(list(threads.map(solver.score, designs[:, None])), axis=1)[0].tolist()
             == together.tolist()
         )
 
@@ -154,4 +154,4 @@ def test_absurd_sizes_get_a_score_or_are_marked_unsolved(solver_for):
 )
 def test_designs_that_do_not_fit_are_refused(solver_for, designs):
     with pytest.raises(InputError, match="design"):
-        solver_for(problem_from(ONE_PIPE)).score(designs).violation
+        solver_for(problem_from(ONE_PIPE)).score(designs)

@@ -1,5 +1,6 @@
 """The choice of EPANET, and its traps."""
 
+import re
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -7,7 +8,7 @@ from pathlib import Path
 import numpy as np
 import pytest
 
-from mainsize.hydraulics import simulation
+from mainsize.epanet import simulation
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.solver import open_solver
 from mainsize.problem.build import build_problem
@@ -81,7 +82,7 @@ def test_minor_losses_do_not_drift_as_diameters_change():
     assert problem.network.minor_loss.any()
     solver, designs = EpanetSolver(problem, ""), random_designs(problem, 300)
     before = solver.state(designs[0], 0).head
-    solver.score(designs).violation
+    solver.score(designs)
     assert solver.state(designs[0], 0).head.tolist() == before.tolist()
     assert before[:20] == pytest.approx(assessment_of(problem, designs[0]).head, abs=1e-5)
 
@@ -91,7 +92,7 @@ def test_an_unbalanced_network_is_not_a_solution(monkeypatch):
     design = problem.choices.largest
     assert assessment_of(problem, design).feasible
     monkeypatch.setattr(simulation, "_LEAST_TRIALS", 1)
-    monkeypatch.setattr(simulation, "_TIGHT_TRIALS", 1)
+    monkeypatch.setattr(simulation, "TIGHT_TRIALS", 1)
     problem = problem_from(
         problem.spec.network.decode().replace("[END]", "TRIALS 1\nUNBALANCED CONTINUE"), min_pressure=0
     )
@@ -122,6 +123,8 @@ def test_five_thousand_solves_leak_no_handles_and_leave_no_files(tmp_path, monke
 @pytest.mark.parametrize("seed", range(4))
 def test_a_file_with_a_rough_accuracy_gets_the_right_verdict_a_millimetre_from_its_limit(seed):
     text = random_network(seed, junctions=25, sources=2, demand=6).replace("[END]", "ACCURACY 0.1")
+    # Deep down, no design draws a vacuum, which would fail whatever the limit.
+    text = re.sub(r"(?m)^(J\d+) (\S+)", lambda row: f"{row[1]} {float(row[2]) - 1000}", text)
     problem = problem_from(text)
     for design in np.maximum(random_designs(problem, 6), 2):
         lowest = assessment_of(problem, design).pressure.min()

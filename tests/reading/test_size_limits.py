@@ -5,11 +5,13 @@ import subprocess
 import sys
 import zipfile
 
+import numpy as np
 import pytest
 
 from mainsize import caps
 from mainsize.epanet.model import read_network
 from mainsize.errors import InputError
+from mainsize.hydraulics.bounds import bounds_of
 from mainsize.reading.catalog import read_catalog
 from mainsize.reading.problem_file import read_spec
 from mainsize.reading.read_tables import read_node_limits
@@ -106,14 +108,30 @@ def test_too_many_sizes_are_refused(tmp_path):
     ("pipes", "body", "message"),
     [
         (3, "[[loading]]\n" * 101, "too many loadings"),
-        (2001, '[[loading]]\nfire_flow = 1\nhydrants = ["*"]', "too many hydrants"),
-        (10_000, '[[loading]]\nfire_flow = 1\nhydrants = ["1???"]', "loadings times nodes and links"),
+        (1001, '[[loading]]\nfire_flow = 1\nhydrants = ["*"]\n' * 100, "too many loadings, hydrants and"),
         (3, '[[loading]]\nduration = "32 days"', "31 days"),
         (3, "a." * 100_000 + "a = 1", "too many parts"),
         (3, "a = " + "[" * 100_000, "deeply nested"),
     ],
-    ids=["loadings", "hydrants", "work", "duration", "key", "nesting"],
+    ids=["loadings", "hydrants", "duration", "key", "nesting"],
 )
 def test_a_problem_file_past_a_limit_is_refused(tmp_path, pipes, body, message):
     with pytest.raises(InputError, match=message):
         load(tmp_path, body, network=chain(pipes))
+
+
+def test_too_many_stated_loadings_for_the_size_of_the_network_are_refused(tmp_path, monkeypatch):
+    monkeypatch.setattr("mainsize.caps.LOADING_ELEMENTS", 2000)
+    with pytest.raises(InputError, match="loadings times nodes and links"):
+        load(tmp_path, "[[loading]]\n" * 100, network=chain(10))
+
+
+def test_five_thousand_hydrants_in_ten_thousand_pipes_share_one_set_of_limits(tmp_path):
+    body = '[[loading]]\nfire_flow = 1\nhydrants = { patterns = ["*[02468]"] }'
+    problem = load(tmp_path, body, network=chain(10_000))
+    assert len(problem.loadings) == 5000
+    holders = [*problem.loadings, *(each.limits for each in problem.loadings)]
+    values = [value for each in holders for value in vars(each).values()]
+    values += [value for bounds in bounds_of(problem) for value in bounds]
+    arrays = {id(value): value.nbytes for value in values if isinstance(value, np.ndarray)}
+    assert sum(arrays.values()) < 20 * 8 * 10_000

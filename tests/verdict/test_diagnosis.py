@@ -4,7 +4,7 @@ import pytest
 
 import mainsize
 from mainsize.verdict.diagnosis import explain_infeasible
-from tests.samples import NETWORK, load, with_lines
+from tests.samples import NETWORK, load, verdict_on, with_lines
 
 HILL = NETWORK.replace("C   14", "C   45")
 PUMPED = with_lines(
@@ -53,9 +53,9 @@ def test_nothing_is_called_impossible_that_might_be_served(tmp_path, network):
     ids=["closed", "check valve", "closed by a loading"],
 )
 def test_a_junction_cut_off_from_every_source_is_named(tmp_path, network, body):
-    assert load(tmp_path, body, network=network).warnings == (
-        "no open path leads from any source to junction 007",
-    )
+    problem, noun = load(tmp_path, body, network=network), "pipe" if body else "check valve"
+    assert problem.warnings == (f"no open path leads from any source to junction 007, cut off by {noun} N5",)
+    assert verdict_on(problem).notes == ()
 
 
 def test_an_island_ends_as_an_infeasible_result_that_says_why(tmp_path):

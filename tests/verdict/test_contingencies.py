@@ -1,0 +1,50 @@
+"""Fires and outages."""
+
+import pytest
+
+import mainsize
+from tests.epanet.stock import steps
+from tests.networks import ONE_PIPE, assessment_of, hazen_williams
+from tests.samples import design_with, load, verdict_on, with_lines
+
+OUTAGES = '[[loading]]\nname = "out"\noutages = ["*"]\n'
+PUMP = "[RESERVOIRS]\nW 20\n[PUMPS]\nU W B HEAD lift\n[CURVES]\nlift 15 45"
+
+
+@pytest.mark.parametrize("fire", [2, 20, 60])
+def test_the_available_flow_is_what_brings_the_hydrant_to_its_limit(tmp_path, fire):
+    body = f'[[loading]]\nfire_flow = {fire}\nhydrants = ["J"]\nmin_pressure = 7'
+    (hydrant,) = mainsize.check(load(tmp_path, body, network=ONE_PIPE)).contingencies
+    assert hydrant.residual_pressure == pytest.approx(30 - hazen_williams(0.05 + fire / 1000), abs=0.02)
+    assert hydrant.available_flow == pytest.approx((23 / hazen_williams(1)) ** (1 / 1.852) - 0.05, rel=0.01)
+
+
+def test_an_outage_that_cuts_a_junction_off_is_skipped_and_listed(tmp_path):
+    problem = load(tmp_path, OUTAGES)
+    assert [each.name for each in problem.loadings] == ["out without 2", "out without 3", "out without N4"]
+    assert (
+        "2 outages skipped, as each would cut a junction off from every source: links 1, N5"
+        in problem.warnings[0]
+    )
+
+
+def test_an_outage_has_the_pressures_of_the_network_without_that_pipe(tmp_path):
+    worst = verdict_on(load(tmp_path, OUTAGES)).contingencies[0]
+    without = with_lines(f"[STATUS]\n{worst.outage} CLOSED")
+    assert worst.worst_pressure == pytest.approx(
+        steps(without.encode())[0].pressure[worst.worst_junction], abs=1e-3
+    )
+
+
+def test_a_parallel_pipe_stays_open_while_its_twin_is_out(tmp_path):
+    problem = load(tmp_path, '[pipes]\nactions = ["keep", "parallel"]\n[[loading]]\noutages = ["2"]')
+    flow, index = assessment_of(problem, design_with(problem)).flow, problem.network.link_index
+    assert flow[index["2"]] == 0
+    assert flow[index["2_par"]] > 0.004
+
+
+def test_a_pump_is_taken_out_by_its_id_and_not_by_a_wildcard(tmp_path):
+    network = with_lines(PUMP)
+    assert "out without U" not in [each.name for each in load(tmp_path, OUTAGES, network=network).loadings]
+    verdict = verdict_on(load(tmp_path, OUTAGES.replace("*", "U"), network=network))
+    assert verdict.pressure == pytest.approx(verdict_on(load(tmp_path)).pressure, abs=1e-3)

@@ -48,3 +48,9 @@ def test_a_pump_is_taken_out_by_its_id_and_not_by_a_wildcard(tmp_path):
     assert "out without U" not in [each.name for each in load(tmp_path, OUTAGES, network=network).loadings]
     verdict = verdict_on(load(tmp_path, OUTAGES.replace("*", "U"), network=network))
     assert verdict.pressure == pytest.approx(verdict_on(load(tmp_path)).pressure, abs=1e-3)
+
+
+def test_an_outage_of_a_pipe_that_is_closed_already_is_listed_as_skipped(tmp_path):
+    network = with_lines("[PIPES]\n6 R B 90 100 120 0 Closed")
+    problem = load(tmp_path, '[[loading]]\noutages = ["2", "6"]', network=network)
+    assert [each.reason for each in problem.skipped_outages] == ["each is closed already"]

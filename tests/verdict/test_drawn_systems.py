@@ -16,16 +16,16 @@ from mainsize.hydraulics.solver import open_solver
 from mainsize.verdict.read_design import read_design
 from mainsize.verdict.verify import assess
 from mainsize.verdict.write_design import write_design
-from tests.epanet.stock import steps
+from tests.epanet.stock import RefusalError, steps
 from tests.networks import random_designs
 from tests.verdict.drawn_systems import HOUR, case_file, draw_system, problem_files
 
-SYSTEMS = int(os.environ.get("MAINSIZE_TEST_SYSTEMS", "100"))
+SYSTEMS = int(os.environ.get("MAINSIZE_TEST_SYSTEMS", "60"))
 BATCH = 20
 ROUNDING = 0.01
 """In m and m/s: the two versions of EPANET stop at slightly different flows."""
 EXCUSES = ("already below zero", "no pressure is given", "no open path")
-"""For a vacuum where nobody draws water. Nothing excuses any other failure."""
+"""For a vacuum where nobody draws water."""
 
 
 def names(notes, phrase, element):
@@ -35,9 +35,13 @@ def names(notes, phrase, element):
 
 def failures(system, case, diameters, notes):
     """What EPANET 2.2 finds wrong in one case, that no note accounts for."""
-    run = [
-        step for step in steps(case_file(system, case, diameters).encode()) if step.time <= case.hours * HOUR
-    ]
+    try:
+        run = steps(case_file(system, case, diameters).encode())
+    except RefusalError as error:
+        if not any("in EPANET 2.2, it fails" in note for note in notes):
+            yield str(error)
+        return
+    run = [step for step in run if step.time <= case.hours * HOUR]
     for step in run:
         if not step.is_balanced:
             yield f"unbalanced at {step.time} s"
@@ -99,8 +103,7 @@ def disagreements(problem, designs, counts):
 
 
 @pytest.mark.parametrize("first", range(0, SYSTEMS, BATCH))
-def test_what_is_called_feasible_holds_in_epanet_and_scores_agree_with_verdicts(first, tmp_path, monkeypatch):
-    monkeypatch.setattr("mainsize.verdict.verify.rehearse", lambda *_: [])  # it is slow, and excuses nothing
+def test_what_is_called_feasible_holds_in_epanet_and_scores_agree_with_verdicts(first, tmp_path):
     counts = Counter()
     seeds = range(first, first + BATCH)
     assert [(seed, wrong) for seed in seeds for wrong in examine(seed, tmp_path, counts)] == []

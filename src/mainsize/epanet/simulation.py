@@ -166,7 +166,7 @@ class Simulation:
 
     def tighten(self) -> bool:
         """Carry a solve on to tight accuracy, or as near as rounding lets a network with little flow come."""
-        return self._iterate(TIGHT_ACCURACY, TIGHT_TRIALS) or self._iterate(BALANCED, TIGHT_TRIALS)
+        return self._iterate(TIGHT_ACCURACY, TIGHT_TRIALS) or self._iterate(BALANCED, self.stepping.trials)
 
     def _iterate(self, accuracy: float, trials: float) -> bool:
         self._converge_to(accuracy, trials)

@@ -118,7 +118,7 @@ def _solve_tightly(toolkit: Toolkit, sizing: Sizing, stepping: Stepping) -> bool
     )
     return bool(
         is_solved
-        and (_iterate(toolkit, sizing, TIGHT_ACCURACY, more) or _iterate(toolkit, sizing, BALANCED, more))
+        and (_iterate(toolkit, sizing, TIGHT_ACCURACY, more) or _iterate(toolkit, sizing, BALANCED, trials))
     )
 
 

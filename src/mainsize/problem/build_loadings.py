@@ -187,8 +187,9 @@ class _Builder:
             links.update([link for link in matches if network.is_pipe[link]] or matches)
         if not links:
             raise InputError(f"{place}: the list of outages is empty")
-        links = {link for link in links if usable[link]}
+        links.difference_update(self._twins)
         for skipped, reason in (
+            (sorted(link for link in links if not usable[link]), "each is closed already"),
             (
                 sorted(links & sole_feeds(self._model, usable)),
                 "each would cut a junction off from every source",

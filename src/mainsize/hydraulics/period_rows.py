@@ -1,9 +1,9 @@
 """Linearising the limits and the energy of a period, through the levels of its tanks.
 
 S, the change in each tank's level with each link's log resistance, is carried through EPANET's own steps.
-With v the rates at which the levels rise, a step of dt takes it, implicitly, to
+With v the rates at which the levels rise, a step of dt adds
 
-    (I - dt dv/dlevel)^-1 (S + dt dv/dlog r)
+    dt (dv/dlog r + dv/dlevel S)
 
 When a tank reaches a level that switches a link, that moment moves by T = -S / v of that tank, and S gains
 (v before - v after) T. So a tank that fills forgets its past. A limit's gradient is that of its worst
@@ -26,7 +26,7 @@ from mainsize.hydraulics.sensitivity import differentiate, linearise
 from mainsize.hydraulics.sweep import ENERGY, LIMITS_PER_LOADING, Rows, Sweep
 
 _EVENT_SECONDS = 2.0  # EPANET stops within a second of a level that switches a link
-_MOST_SHIFT = 4 * 3600.0  # s for a doubled resistance; beyond it, the tank barely reaches the level at all
+_MOST_SHIFT = 48 * 3600.0  # s for a doubled resistance; beyond it, the tank barely reaches the level at all
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,7 +83,9 @@ def period_rows(finder: RowFinder, sweep: Sweep, loading: int, reading: Reading,
         reserve[lowest_at == index] = at_instant[:-1][lowest_at == index]
         if index + 1 < len(states):
             step = log.times[index + 1] - log.times[index]
-            carried = np.linalg.solve(np.eye(tanks + 1) - step * by_level, carried + step * by_link)
+            # EPANET's own step overshoots between tanks that are closely joined, and its derivative with it.
+            excess = np.maximum(-step * np.diag(by_level) - 1.0, 0.0)
+            carried = carried + step * (by_link + by_level @ at_instant) / (1.0 + excess[:, None])
         rate_before = rate
     tank_margin = log.tank_margins.ravel()
     held, bills = np.flatnonzero(tank_margin < np.inf), int(weight > 0)

@@ -23,7 +23,7 @@ from mainsize.epanet.state import State, Status
 from mainsize.hydraulics.bounds import VELOCITY_WEIGHT
 from mainsize.hydraulics.margins import TOO_FAST, TOO_SLOW, TOO_STEEP, Reading
 from mainsize.hydraulics.sparsity import Pattern, order_unknowns, pattern_of
-from mainsize.kernels import formula, kernel
+from mainsize.kernels import Specialised, formula, kernel
 
 FLOW_EXPONENT = {
     HeadLossLaw.HAZEN_WILLIAMS: 1.852,
@@ -118,7 +118,7 @@ def linearise(adjoint: Adjoint, network: Network, reading: Reading, state: State
         if len(state.emitted):
             pressure = np.maximum(state.head - network.elevation, 0.1)[: len(state.emitted)]
             adjoint.outflow_slope[adjoint.place] = _EMITTER_EXPONENT * np.maximum(state.emitted, 0) / pressure
-    _factorise(adjoint, reading)
+    _factorise_specialised(adjoint, reading)
 
 
 def _pump_slope(curve: Floats, flow: float, lift: float, speed: float) -> float:
@@ -184,6 +184,9 @@ def _factorise(adjoint: Adjoint, reading: Reading) -> None:
         for position in range(pattern.column_start[j], pattern.column_start[j + 1]):
             factors[position], column[pattern.row[position]] = column[pattern.row[position]] / pivot, 0.0
         factors[pattern.column_start[j]] = pivot
+
+
+_factorise_specialised = Specialised(_factorise)
 
 
 @formula

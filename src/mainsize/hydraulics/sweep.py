@@ -14,8 +14,8 @@ LIMITS_PER_LOADING = 2**24
 """A limit's key is its loading's index times this, plus its number (see `margins` and `period_rows`)."""
 ENERGY = LIMITS_PER_LOADING - 1
 """The number of the row that gives the cost of energy, with the sign turned, in place of a margin."""
-
-_LEAST_GRADIENT = 2e-5  # m: a thousand pipes below this add up to two centimetres
+LEAST_GRADIENT = 2e-5
+"""m. A smaller entry is left out of a row: a thousand of them add up to two centimetres."""
 
 
 class Scores(NamedTuple):
@@ -46,7 +46,7 @@ class Rows(NamedTuple):
     @classmethod
     def of(cls, key: Ints, margin: Floats, gradient: Floats) -> Self:
         """From a dense gradient of shape (rows, links), less its negligible entries."""
-        row, link = np.nonzero(np.abs(gradient) > _LEAST_GRADIENT)
+        row, link = np.nonzero(np.abs(gradient) > LEAST_GRADIENT)
         return cls(
             key, margin, np.bincount(row, minlength=len(key)), link, gradient[row, link].astype(np.float32)
         )

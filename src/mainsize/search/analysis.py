@@ -134,10 +134,11 @@ class FlowAnalysis:
         cost = np.where(gradients <= steepest, self._cost, np.inf)
         return _cheapest(cost, choices.largest).astype(np.uint8)
 
-    def by_distance(self, random: np.random.Generator) -> Ints:
-        """Every decision, by a rough distance from one of them taken at random."""
+    def by_distance(self, random: np.random.Generator, among: Ints | None = None) -> Ints:
+        """Every decision, by a rough distance from one taken at random, perhaps from `among`."""
         network, choices = self.problem.network, self.problem.choices
-        origin = int(network.start[random.choice(choices.link)])
+        links = choices.link if among is None else choices.link[np.isin(choices.decision, among)]
+        origin = int(network.start[random.choice(links)])
         lengths = random.random(len(network.link_ids)).tolist()
         reached = nx.single_source_dijkstra_path_length(
             self._graph, origin, weight=lambda a, b, edge: lengths[edge["link"]]

@@ -74,25 +74,86 @@ REPAIR_PASSES_PER_NEIGHBOURHOOD = 20
 FEWEST_REPAIR_MOVES = 24
 """Moves tried in a pass of repair. The right one is nearly always among so many of the likeliest."""
 
+# Rows from sensitivities.
 ROW_BUDGET = 600
-ROW_ROUNDS = 3
-ROW_TOLERANCE = 0.01
+"""Limits linearised for each stated loading. A town has about so many dead ends and high points."""
 NEARLY_BINDING = 0.5
+"""m. A row with less to spare is in a program from the start."""
 LIKELY_MARGIN = 3.0
-SHORTFALL_PRICE = 0.2
-MERIT_PRICE = 0.02
-SENSITIVITY_NODES = 50
+"""m. So is one with less that has bound before; and a loading with more can wait its turn to be solved."""
+ROW_ROUNDS = 4
+"""Times that a program is solved, each with the rows that the last one broke. Two nearly always do."""
+ROW_TOLERANCE = 0.01
+"""m by which a row that is left out may be broken. The next sweep corrects more than that."""
+NEGLIGIBLE_EFFECT = 2e-4
+"""m. A move that does less to a margin is left out of its row in an integer program."""
+NEGLIGIBLE_LINEAR_EFFECT = 1.5e-3
+"""m. The same in a linear program, which it makes three times as quick on a meshed network."""
+FEWEST_LOADINGS_IN_TURNS = 40
+"""Loadings. With fewer, a whole sweep costs less than a program."""
+TURNS = 4
+"""Sweeps within which a loading with much to spare is solved again."""
+NEAR_CHANGE = 0.05
+"""The relative change in cost below which a step is short enough for loadings to take turns."""
+
+# Descent by sensitivities.
 RESISTANCE_RADIUS = 1.8
+"""The widest trust region, in log resistance: a factor of six, which is about one size."""
+FIRST_RADIUS = 3.6
+"""The same for the first step from a design that no search proposed, which may be many sizes out."""
+LEAST_RADIUS = 0.02
+"""The narrowest, from which a radius can still grow back within a descent."""
+QUICK_PROGRAMS = 4
+"""Programs for a first design. They take most of the way down."""
+INSTANT_PROGRAMS = 14
+"""Programs in a descent. It has usually settled by then."""
+PERIOD_PROGRAMS = 40
+"""The same where there is a period, and the steps must be shorter."""
 SETTLED_CHANGE = 3e-4
-PROGRAMS_PER_STEP = 8
-ROUNDING_PASSES = 8
-REPAIR_SWEEPS = 6
-MOST_REPAIRED_ROWS = 50
-REPAIR_MOVES = 40
-DECISIONS_PER_PROGRAM = 80
-MOST_DISTRICTS = 16
-DISTRICT_SIZES = (40, 160)
+"""The relative change in cost at which a descent ends, and that is not worth rounding with care."""
+SETTLED_VIOLATION = 0.05
+"""m in any loading, above which a descent has not settled."""
+MERIT_MARGIN = 1.5
+"""The price of a broken limit over that of the dearest row. Above 1, breaking one never pays."""
+STEPS_WITHOUT_GAIN = 2
+"""Steps that may go by without a gain in merit. A long step often breaks limits that the next mends."""
+PERTURBED_SHARES = (0.05, 0.6)
+"""The least and greatest share of the decisions that a perturbation levels."""
+
+# Rounding, repair and trimming by sensitivities.
+DEAR_ROUNDING = 0.02
+"""The share of the whole cost above which rounding one pipe up is worth a descent to avoid."""
+DEAR_ROUNDINGS = 2
+"""Pipes that may get such a descent."""
+BRANCH_PROGRAMS = 4
+"""Programs in it: enough to see whether the flows find another way."""
+ROUNDING_PASSES = 6
+"""Passes, each followed by a sweep. Integer programs round what is left."""
+ROUNDED_SHARE = 0.3
+"""Of the split pipes, in one pass. The others must be enough to take up the slack."""
+FEWEST_ROUNDED = 10
+"""Pipes in one pass."""
+ROUNDING_RESISTANCE_RADIUS = 0.7
+"""The least trust region meanwhile, in log resistance."""
+SENSITIVITY_NODES = 30
+"""Nodes of branch and bound."""
+DISTRICT_SIZES = (60, 200)
+"""The fewest and most neighbouring decisions in one integer program."""
 OPEN_MOVES = 80
+"""Changes of size open to it, which it then solves in about a tenth of a second."""
+PERIOD_TRIALS = 8
+"""Integer programs in one step where there is a period. Each is proved alone, as the rows mislead more."""
+MOST_NARROWING = 3.0
+"""The most by which a change that costs money may raise r / r0. The rows would promise too much of more."""
+REPAIR_SWEEPS = 6
+"""Sweeps of one repair. Each asks a limit that is still broken for more to spare than the last."""
+PERIOD_REPAIR_SWEEPS = 16
+"""The same where there is a period, and a change often has to be taken back."""
+MOST_REPAIRED_ROWS = 50
+"""Broken rows that one repair program seeks moves for. The others mostly share their causes."""
+REPAIR_MOVES = 40
+"""Changes of size open to it, shared among those rows."""
 SCREENED_LOADINGS = 13
+"""Loadings, in batches of 1, 3 and 9, that a narrowing must pass before a whole sweep is spent on it."""
 LEAST_HARM = 0.02
-QUICK_PROGRAMS = 5
+"""The share of its predicted harm that a narrowing is taken to do. If even that fails, it is not tried."""

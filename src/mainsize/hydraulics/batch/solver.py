@@ -74,7 +74,11 @@ class BatchSolver:
         )
         self._groups = [self._group(range(*ends), bounds[ends[0]], simulation) for ends in pairwise(firsts)]
         self._group_of = np.repeat(np.arange(len(self._groups)), np.diff(firsts))
-        self._threads, self._score = threading.local(), Specialised(score_solves)
+        self._threads, self._score, self._read_lane = (
+            threading.local(),
+            Specialised(score_solves),
+            Specialised(read_lane),
+        )
 
     def score(self, designs: Designs) -> Scores:
         """See `Evaluator`."""
@@ -158,7 +162,7 @@ class BatchSolver:
 
     def _read(self, table: PipeTable, group: _Group, lane: int, design: Designs, loading: int) -> Reading:
         work, reading = self._scratch(group)
-        read_lane(
+        self._read_lane(
             table,
             self._layout,
             group.case,

@@ -28,8 +28,10 @@ def run_hybrid(run: RunContext) -> None:
 
 def first_design(run: RunContext) -> None:
     """Find a design worth having, even past the time limit."""
-    plan = choose_treatment(run.problem).first_design(run.problem, run.best[0].design)
-    plans = [replace(plan, name="sketch", seed=run.seed_for(0))]
+    plans = [
+        replace(plan, name=f"sketch {index + 1}" if index else "sketch", seed=run.seed_for(0))
+        for index, plan in enumerate(choose_treatment(run.problem).first_design(run.problem))
+    ]
     run.search_whatever_the_time(within(run.candidates_left * tuning.SKETCH_SHARE, plans))
 
 

@@ -16,7 +16,7 @@ from mainsize.methods.hybrid.plans import (
     sketch,
 )
 from mainsize.problem.model import Problem
-from mainsize.run.context import RunContext
+from mainsize.run.context import RunContext, plain_designs
 from mainsize.search.analysis import has_linear_model, is_large, model_size
 from mainsize.search.plan import SearchPlan
 from mainsize.search.seeding import seeding_table
@@ -37,8 +37,8 @@ class Round:
 class Treatment:
     """What each round holds, and when the rounds end."""
 
-    first_design: Callable[[Problem, Designs], SearchPlan]
-    """A quick search for a design worth having, given the best that is known without one."""
+    first_design: Callable[[Problem], list[SearchPlan]]
+    """Quick searches for a design worth having."""
     repair: Callable[[Problem, Designs, Designs], SearchPlan]
     """For the union of the subnetworks, given the elite."""
     plan_explorations: Callable[[Round], list[SearchPlan]]
@@ -123,7 +123,8 @@ def _add_occasional_refinement(this: Round, explorations: list[SearchPlan], _: i
 def _descend_by_sensitivities(this: Round) -> list[SearchPlan]:
     problem, archive = this.problem, this.archive
     if this.number == 1:
-        return [descend(problem, archive.best_pattern), descend(problem, problem.choices.largest)]
+        other = problem.choices.largest if (archive.best_pattern == problem.nearest).all() else problem.nearest
+        return [descend(problem, archive.best_pattern), descend(problem, other)]
     return [descend(problem, archive.best.design, perturbed=True)]
 
 
@@ -133,7 +134,7 @@ def _add_polishing(this: Round, descents: list[SearchPlan], width: int) -> list[
 
 
 _MEDIUM = Treatment(
-    first_design=lambda problem, _: sketch(problem),
+    first_design=lambda problem: [sketch(problem)],
     repair=lambda problem, union, elite: refine(problem, union, elite, proposals=0),
     plan_explorations=_explore_known_and_afresh,
     complete_round=_add_refinements_and_evolution,
@@ -146,7 +147,7 @@ _LARGE = replace(
     most_rounds=tuning.MOST_LARGE_ROUNDS,
 )
 _BY_SENSITIVITIES = Treatment(
-    first_design=lambda problem, known: descend(problem, known, steps=1),
+    first_design=lambda problem: [descend(problem, start, steps=1) for start in plain_designs(problem)],
     repair=lambda problem, union, _: descend(problem, union),
     plan_explorations=_descend_by_sensitivities,
     complete_round=_add_polishing,

@@ -1,6 +1,7 @@
 """Sparse linear programs, assembled in blocks and solved by HiGHS."""
 
 import time
+from collections.abc import Sequence
 from typing import Any
 
 import highspy
@@ -23,6 +24,7 @@ _OPTIONS = {
     "mip_heuristic_run_root_reduced_cost": False,
 }
 _LARGEST_COEFFICIENT = 1e7
+_STEEPEST_EDGE = 2
 _LONG_ROWS = 3000
 
 
@@ -43,7 +45,9 @@ class Program:
         """Put variables in the first basis, beside the slack of every inequality."""
         self.basic.append(columns)
 
-    def add_columns(self, cost: ArrayLike, low: ArrayLike, high: ArrayLike, *, whole: bool = False) -> Ints:
+    def add_columns(
+        self, cost: ArrayLike, low: ArrayLike, high: ArrayLike, *, whole: ArrayLike = False
+    ) -> Ints:
         """Add variables, and return their indices in the shape of the arguments."""
         block = _block(cost, low, high, whole)
         self.columns.append(block.reshape(4, -1))
@@ -118,11 +122,35 @@ class ProgramSolver:
         self._load(program)
         self._shape = (0, 0)
         self._highs.setOptionValue("presolve", "off")
+        self._highs.setOptionValue(
+            "simplex_dual_edge_weight_strategy", _STEEPEST_EDGE
+        )  # free at a slack basis
         self._highs.setOptionValue("simplex_iteration_limit", 20 * (program.row_count + program.column_count))
         self._highs.setOptionValue("time_limit", self._highs.getRunTime() + self._seconds_left())
         self._highs.run()
-        self._highs.setOptionValue("presolve", "choose")
         return self._solution() if self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal else None
+
+    def dive(self, groups: Sequence[Ints]) -> Floats | None:
+        """After `solve`, fix each group of variables in turn at its best: all 0, or one of them 1."""
+        highs, solution = self._highs, None
+        for group in groups:
+            taken = np.array(highs.getSolution().col_value)[group]
+            ways = np.eye(len(group) + 1)[:, 1:]
+            if taken.max() > 1 - 1e-6 or taken.sum() < 1e-6:
+                ways = ways[[int(taken.max() > 0.5) * (1 + int(taken.argmax()))]]
+            costs = [self._fixed_cost(group, way) for way in ways]
+            if self._stop() or min(costs) == np.inf:
+                return None
+            if np.argmin(costs) < len(ways) - 1:
+                self._fixed_cost(group, ways[np.argmin(costs)])
+            solution = self._solution()
+        return solution
+
+    def _fixed_cost(self, columns: Ints, values: Floats) -> float:
+        self._highs.changeColsBounds(len(columns), columns.astype(np.int32), values, values)
+        self._highs.run()
+        is_optimal = self._highs.getModelStatus() == highspy.HighsModelStatus.kOptimal
+        return float(self._highs.getObjectiveValue()) if is_optimal else np.inf
 
     def row_prices(self) -> Floats:
         """The dual values of the last optimum."""
@@ -135,6 +163,7 @@ class ProgramSolver:
     def branch(self, program: Program, nodes: int, start: Floats) -> Floats | None:
         """The best solution in whole numbers within so many nodes, or None. `start` has the first values."""
         self._load(program)
+        self._highs.setOptionValue("presolve", "choose")
         self._highs.setOptionValue("mip_max_nodes", nodes)
         # Its heuristics do not poll the callback.
         self._highs.setOptionValue("time_limit", self._seconds_left())

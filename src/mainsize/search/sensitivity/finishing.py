@@ -1,37 +1,42 @@
-"""Moves in whole sizes, led by the rows and proved on real hydraulics: repair, trimming, integer programs."""
+"""Integer programs over the rows: repairing a design, and rebuilding it a district at a time."""
 
 import numpy as np
 
-from mainsize.arrays import Bools, Designs, Floats, Ints
-from mainsize.hydraulics.sweep import LIMITS_PER_LOADING, Sweep
+from mainsize.arrays import Bools, Designs
 from mainsize.search import tuning
-from mainsize.search.sensitivity.descent import relax
 from mainsize.search.sensitivity.lineariser import Lineariser
 from mainsize.search.sensitivity.point import Point
 from mainsize.search.sensitivity.programs import Model
 
 
 def repair(lineariser: Lineariser, point: Point) -> Point:
-    """Make the changes that the rows say will mend it most cheaply, until it holds or nothing helps."""
-    best = point
-    for attempt in range(tuning.REPAIR_SWEEPS):
+    """Make the changes that the rows say will mend it most cheaply, until it holds or nothing helps.
+
+    Changes that make it far worse are taken back, and not offered again.
+    """
+    best, is_allowed = point, np.ones(lineariser.table.by_option.shape, bool)
+    broken = np.zeros(0, np.int64)
+    for attempt in range(tuning.PERIOD_REPAIR_SWEEPS if lineariser.has_periods else tuning.REPAIR_SWEEPS):
         if not point.is_solved or not point.violations.any():
             break
-        model = lineariser.model(point)
-        design = model.branch(
-            point.design, _repairing_moves(model), np.where(point.margin < 0, 1e-3 * 3**attempt, 0.0)
-        )
-        if (design == point.design).all():
+        model, broken = lineariser.model(point), np.union1d(broken, point.keys[point.margin < 0])
+        slack = np.isin(point.keys, broken) * min(1e-3 * 3**attempt, 0.03)
+        design = model.branch(point.design, _repairing_moves(model, is_allowed), slack)
+        if not len(changed := np.flatnonzero(design != point.design)):
             break
-        point = lineariser.at(design)
-        best = point if point.scored.rank < best.scored.rank else best
+        trial = lineariser.at(design)
+        if trial.violations.sum() < 2 * best.violations.sum():
+            point, best = trial, min(best, trial, key=lambda each: each.scored.rank)
+        else:
+            is_allowed[changed, design[changed]] = False
     return best
 
 
-def _repairing_moves(model: Model) -> Bools:
+def _repairing_moves(model: Model, is_allowed: Bools) -> Bools:
     """(decisions, options) for each broken row, the few moves that do most for it at their price."""
     point, (row, decision, value) = model.point, model.point.gradient
     price, change = model.option_costs(point.design)
+    change = change * is_allowed
     is_open, broken = np.zeros(price.shape, bool), np.flatnonzero(point.margin < 0)
     broken = broken[np.argsort(point.margin[broken], kind="stable")[: tuning.MOST_REPAIRED_ROWS]]
     for own, first, last in zip(broken, *np.searchsorted(row, [broken, broken + 1]), strict=True):
@@ -53,131 +58,35 @@ def _repairing_moves(model: Model) -> Bools:
     return is_open
 
 
-def rebuild_districts(lineariser: Lineariser, point: Point, favoured: Bools) -> Designs:
-    """Solve small integer programs, each open to one district's promising and favoured changes."""
-    model, random, design = lineariser.model(point), lineariser.step.random, point.design
-    relaxed = relax(lineariser, point, tuning.RESISTANCE_RADIUS)
-    if relaxed is None:
+def rebuild_districts(lineariser: Lineariser, point: Point, design: Designs, elite: Designs) -> Designs:
+    """Improve a design near the point by small integer programs, until each district has had one.
+
+    A program is open to the changes there whose reduced costs are least, and to the sizes of the elite.
+    Over a period the rows hold only for a few changes, so there is one program, of a size drawn at random.
+    """
+    model, random = lineariser.model(point), lineariser.step.random
+    if (relaxed := model.relax(tuning.RESISTANCE_RADIUS)) is None:
         return design
     row, decision, value = point.gradient
     worth = np.bincount(decision, value * relaxed.prices[row], len(design))
-    for _ in range(min(1 + len(design) // tuning.DECISIONS_PER_PROGRAM, tuning.MOST_DISTRICTS)):
-        if lineariser.step.stop():
-            break
+    open_moves = int(tuning.OPEN_MOVES ** random.uniform(0.5, 1.0)) if lineariser.has_periods else tuning.OPEN_MOVES
+    is_waiting = np.ones(len(design), bool)
+    while is_waiting.any() and not lineariser.step.stop():
         price, change = model.option_costs(design)
-        # A move's reduced cost: its price, less what it does for the rows at theirs.
-        promise = np.abs(price - worth[:, None] * change) * np.exp(
+        reduced = price - worth[:, None] * change
+        # Where the rounding has left money, the present option is itself dear at these prices.
+        promise = (reduced - reduced.min(axis=1, keepdims=True)) * np.exp(
             tuning.REDUCED_COST_NOISE * random.normal(size=price.shape)
         )
+        promise[np.arange(len(design)), elite] *= 1e-9
         promise[np.arange(len(design)), design] = np.inf
-        outside = lineariser.analysis.by_distance(random)[random.integers(*tuning.DISTRICT_SIZES) :]
-        promise[favoured & np.isfinite(promise)] = 0.0
-        promise[outside] = np.inf
-        threshold = np.sort(promise, axis=None)[: tuning.OPEN_MOVES][-1]
-        design = model.branch(design, promise <= threshold)
+        district = lineariser.analysis.by_distance(random, np.flatnonzero(is_waiting))[
+            : random.integers(*tuning.DISTRICT_SIZES)
+        ]
+        is_waiting[slice(None) if lineariser.has_periods else district] = False
+        is_open = np.zeros(price.shape, bool)
+        is_open[district] = (
+            promise[district] <= np.sort(promise[district], axis=None)[:open_moves][-1]
+        )
+        design = model.branch(design, is_open)
     return design
-
-
-def trim(lineariser: Lineariser, point: Point) -> Point:
-    """Narrow pipes while the design holds. The rows understate this saving, so real hydraulics decide."""
-    order = _LoadingOrder(len(lineariser.loadings))
-    decision, option = _savings(lineariser, point)
-    while len(decision) and not point.violations.any():
-        holds = _try_alone(lineariser, point, decision, option, order)
-        decision, option = decision[holds], option[holds]
-        if not len(decision):
-            break
-        better = _combine(lineariser, point, decision, option, order)
-        if better is None:
-            decision, option = decision[1:], option[1:]
-            continue
-        again, next_option = _savings(lineariser, better)
-        is_kept = np.isin(again, decision)
-        point, decision, option = better, again[is_kept], next_option[is_kept]
-    return point
-
-
-class _LoadingOrder:
-    """Which loadings to try a change in first: those that the rows expect to fail, and those that did."""
-
-    def __init__(self, count: int) -> None:
-        self.failures = np.zeros(count)
-
-    def for_moves(self, point: Point, decision: Ints, change: Floats, count: int) -> Ints:
-        """(moves, count) the first loadings for each."""
-        row, owner, value = point.gradient
-        by_owner = np.argsort(owner, kind="stable")
-        firsts = np.searchsorted(owner[by_owner], [decision, decision + 1]).T
-        chosen = np.empty((len(decision), count), np.int64)
-        for move, (first, last) in enumerate(firsts):
-            entries, risk = by_owner[first:last], -1e-6 * self.failures
-            harm = value[entries] * min(change[move], 1e3) / (point.margin[row[entries]] + 1e-3)
-            np.minimum.at(risk, point.keys[row[entries]] // LIMITS_PER_LOADING, harm)
-            chosen[move] = np.argsort(risk, kind="stable")[:count]
-        return chosen
-
-
-def _savings(lineariser: Lineariser, point: Point) -> tuple[Ints, Ints]:
-    """Each decision's next cheaper option, the largest saving first."""
-    design, cost = point.design, lineariser.table.choices.cost
-    decision = np.arange(len(design))
-    option = lineariser.analysis.steps[1, decision, design]
-    price = lineariser.model(point).option_costs(design)[0][decision, option]
-    price = np.where(np.isfinite(price), price, cost[decision, option] - cost[decision, design])
-    order = np.argsort(price, kind="stable")[: np.count_nonzero(price < 0)]
-    return decision[order], option[order]
-
-
-def _try_alone(
-    lineariser: Lineariser, point: Point, decision: Ints, option: Ints, order: _LoadingOrder
-) -> Bools:
-    """Whether each change holds in the loadings that it is likeliest to fail. It is dropped at the first."""
-    meter, count = lineariser.step.meter, min(tuning.SCREENED_LOADINGS, len(lineariser.loadings))
-    change = point.change(lineariser.table.by_option)[decision, option]
-    row, owner, value = point.gradient
-    full = np.zeros(len(point.design))
-    full[decision] = np.minimum(change, 1e3)
-    worst = np.zeros(len(point.design))
-    np.minimum.at(worst, owner, point.margin[row] + tuning.LEAST_HARM * value * full[owner])
-    holds = (worst[decision] >= 0) | ~np.isfinite(change)
-    holds &= np.cumsum(holds) <= meter.affordable(len(holds))
-    loadings = np.zeros((len(decision), count), np.int64)
-    loadings[holds] = order.for_moves(point, decision[holds], change[holds], count)
-    first, size = 0, 1
-    while first < count and len(alive := np.flatnonzero(holds)):
-        designs = np.tile(point.design, (len(alive), 1))
-        designs[np.arange(len(alive)), decision[alive]] = option[alive]
-        tried = loadings[alive, first : first + size]
-        sweep = Sweep(designs, np.repeat(np.arange(len(alive)), tried.shape[1]), tried.ravel())
-        violations = meter.sweep(sweep, proposed=0 if first else None).scores.violation
-        np.add.at(order.failures, sweep.loading[violations > 0], 1)
-        holds[alive] = ~violations.reshape(tried.shape).any(axis=1)
-        first, size = first + size, 3 * size
-    return holds
-
-
-def _combine(
-    lineariser: Lineariser, point: Point, decision: Ints, option: Ints, order: _LoadingOrder
-) -> Point | None:
-    """Take the changes in turn, each if it holds with those before it, and then prove the whole."""
-    meter, count = lineariser.step.meter, min(tuning.SCREENED_LOADINGS, len(lineariser.loadings))
-    change = point.change(lineariser.table.by_option)[decision, option]
-    design = point.design
-    taken: list[Designs] = []
-    for move, loadings in enumerate(order.for_moves(point, decision, change, count)):
-        trial = design.copy()
-        trial[decision[move]] = option[move]
-        if not taken or not any(
-            meter.sweep(Sweep.of(trial, part), proposed=0).scores.violation.any()
-            for part in (loadings[:2], loadings[2:])
-        ):
-            design, taken = trial, [*taken, trial]
-    while taken:
-        found = lineariser.at(taken[-1])
-        if found.violations.any() and len(taken) > 1:
-            order.failures[found.violations > 0] += 1
-            found = repair(lineariser, found)
-        if found.scored.rank < point.scored.rank:
-            return found
-        taken = taken[: len(taken) // 2]
-    return None

@@ -8,19 +8,19 @@ That is exact along a branch. In a loop it overstates the harm of narrowing a pi
 widening one, since the flow adapts. So a design that meets the rows nearly always meets the limits.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
 
-from mainsize.arrays import Designs, Floats, Ints
+from mainsize.arrays import Bools, Designs, Floats, Ints
 from mainsize.hydraulics.sweep import ENERGY, LIMITS_PER_LOADING, Findings
 from mainsize.search.record import Scored
 from mainsize.search.sensitivity.resistances import Resistances
 
 
 class Entries(NamedTuple):
-    """A sparse matrix of rows by decisions."""
+    """A sparse matrix of rows by decisions, row by row."""
 
     row: Ints
     decision: Ints
@@ -35,11 +35,11 @@ class Point:
     resistance: Floats
     """(decisions,) r0."""
     violations: Floats
-    """(loadings,)"""
+    """For each loading that was solved."""
     cost: float
     """With energy, and with split pipes priced on their hulls."""
     keys: Ints
-    """(rows,) ascending."""
+    """(rows,) see `LIMITS_PER_LOADING`."""
     margin: Floats
     gradient: Entries
     energy_gradient: Floats
@@ -65,11 +65,23 @@ class Point:
         row, decision, value = self.gradient
         return self.margin + np.bincount(row, value * change[decision], len(self.margin))
 
+    def with_rows_of(self, other: "Point", rows: Bools) -> "Point":
+        """This point, with some rows of another, as that one predicts them here."""
+        change, (row, decision, value) = other.change(self.resistance), other.gradient
+        kept, number = rows[row], len(self.keys) + np.cumsum(rows) - 1
+        more = number[row[kept]], decision[kept], value[kept] * (1 + change[decision[kept]])
+        return replace(
+            self,
+            keys=np.append(self.keys, other.keys[rows]),
+            margin=np.append(self.margin, other.predict(change)[rows]),
+            gradient=Entries._make(np.append(*pair) for pair in zip(self.gradient, more, strict=True)),
+        )
+
 
 def point_of(
     table: Resistances, design: Designs, resistance: Floats, capital: float, findings: Findings
 ) -> Point:
-    """From a sweep of the design over every loading, in order."""
+    """From a sweep of the design over its loadings."""
     (violations, energy_costs), rows, decisions = findings.scores, findings.rows, len(design)
     row, decision = np.repeat(np.arange(len(rows.key)), rows.length), table.owner[rows.link]
     is_sized = decision >= 0

@@ -1,17 +1,25 @@
 """The two searches that work from sensitivities."""
 
+from abc import abstractmethod
 from functools import cached_property
 
 import numpy as np
 
-from mainsize.arrays import Floats
+from mainsize.arrays import Designs, Floats
 from mainsize.search import tuning
 from mainsize.search.guided import GuidedSearch, StepContext
-from mainsize.search.sensitivity.descent import descend, round_off
-from mainsize.search.sensitivity.finishing import rebuild_districts, repair, trim
+from mainsize.search.sensitivity.descent import (
+    Relaxation,
+    descend,
+    round_dearest,
+    rounding_prices,
+    try_rounding_down,
+)
+from mainsize.search.sensitivity.finishing import rebuild_districts, repair
 from mainsize.search.sensitivity.lineariser import Lineariser
 from mainsize.search.sensitivity.point import Point
 from mainsize.search.sensitivity.resistances import Resistances
+from mainsize.search.sensitivity.trimming import trim
 
 
 class _SensitivitySearch(GuidedSearch):
@@ -27,76 +35,106 @@ class _SensitivitySearch(GuidedSearch):
         self._advance_with(lineariser)
         self._memory["watched"] = lineariser.watched
 
+    @abstractmethod
     def _advance_with(self, lineariser: Lineariser) -> None:
-        raise NotImplementedError
+        """Take step number `_step`."""
 
     def _offer(self, lineariser: Lineariser, point: Point) -> Point:
         if point.is_solved:
             self._keep(lineariser.step, point.scored)
         return point
 
+    def _repaired(self, lineariser: Lineariser, design: Designs) -> Point:
+        point = self._offer(lineariser, lineariser.at(design))
+        if not point.is_solved and lineariser.step.stop():
+            self._keep(lineariser.step, lineariser.step.moves.score(design))
+        return self._offer(lineariser, repair(lineariser, point))
+
 
 class SensitivityDescent(_SensitivitySearch):
-    """Descends from its first start, perturbed if it has a seeding table, and rounds in its last step."""
+    """Descends from its first start, then rounds in its last step but one, and finishes in its last.
+
+    With a seeding table it perturbs the start first. With one step it only descends a little and rounds up.
+    """
 
     def _advance_with(self, lineariser: Lineariser) -> None:
-        table, memory = self._table, self._memory
-        if self._step == 0:
-            memory["resistance"] = self._first_resistances(lineariser.step)
-            memory["radius"] = np.full(len(table.corners), tuning.RESISTANCE_RADIUS)
-        is_quick, is_last = self._plan.steps == 1, self._step == self._plan.steps - 1
-        programs = tuning.QUICK_PROGRAMS if is_quick else 0 if is_last else tuning.PROGRAMS_PER_STEP
-        point, memory["radius"] = descend(lineariser, memory["resistance"], memory["radius"], programs)
-        memory["resistance"] = point.resistance
-        if not point.is_solved or lineariser.step.stop():
-            self._keep(lineariser.step, lineariser.step.moves.score(table.rounded_up(point.resistance)))
-        elif is_last:
-            self._estimate = np.inf if is_quick else point.cost
-            design = (
-                table.rounded_up(point.resistance)
-                if is_quick
-                else round_off(lineariser, point, memory["radius"])
+        relaxation, steps_left = self._resume(lineariser), self._plan.steps - self._step - 1
+        if self._plan.steps == 1:
+            relaxation = descend(lineariser, relaxation, tuning.QUICK_PROGRAMS)
+            self._repaired(lineariser, rounding_prices(lineariser, relaxation)[0])
+        elif steps_left == 0:
+            design = rounding_prices(lineariser, relaxation)[0]
+            if relaxation.point.is_solved and not lineariser.has_periods:
+                design = rebuild_districts(lineariser, relaxation.point, design, design[None])
+            self._offer(lineariser, trim(lineariser, self._repaired(lineariser, design)))
+        else:
+            relaxation = (
+                self._round(lineariser, relaxation)
+                if steps_left == 1
+                else self._descend(lineariser, relaxation)
             )
-            point = self._offer(lineariser, lineariser.at(design))
-            if not point.is_solved:
-                self._keep(lineariser.step, lineariser.step.moves.score(design))
-            point = self._offer(lineariser, repair(lineariser, point))
-            if not is_quick:
-                self._offer(lineariser, trim(lineariser, point))
+            self._memory |= {
+                "resistance": relaxation.point.resistance,
+                "radius": relaxation.radius,
+                "fixed": relaxation.fixed,
+                "price": np.array(relaxation.price),
+            }
+            if lineariser.step.stop():
+                self._repaired(lineariser, rounding_prices(lineariser, relaxation)[0])
 
-    def _first_resistances(self, step: StepContext) -> Floats:
-        table, random = self._table, step.random
-        resistance = table.of(self._plan.starts[0])
-        if len(self._plan.seeding):
-            count = len(resistance)
-            district = self._analysis.by_distance(random)[: random.integers(count // 10 + 1, count // 2 + 2)]
-            level = np.quantile(
-                table.choices.capacity[district, self._plan.starts[0][district]], random.uniform(0.6, 1.0)
+    def _descend(self, lineariser: Lineariser, relaxation: Relaxation) -> Relaxation:
+        programs = tuning.PERIOD_PROGRAMS if lineariser.has_periods else tuning.INSTANT_PROGRAMS
+        relaxation = descend(lineariser, relaxation, programs)
+        self._estimate = relaxation.merit(relaxation.price)
+        return relaxation
+
+    def _round(self, lineariser: Lineariser, relaxation: Relaxation) -> Relaxation:
+        for number in range(tuning.DEAR_ROUNDINGS + tuning.ROUNDING_PASSES):
+            left = rounding_prices(lineariser, relaxation)[1].sum()
+            if not relaxation.point.is_solved or left <= tuning.SETTLED_CHANGE * relaxation.point.cost:
+                break
+            rounded = (try_rounding_down if number < tuning.DEAR_ROUNDINGS else round_dearest)(
+                lineariser, relaxation
             )
-            option = np.abs(table.choices.capacity[district] - level).argmin(axis=1)
-            resistance[district] = table.by_option[district, option] * np.exp(
-                random.normal(size=len(district))
-            )
-        return np.clip(resistance, table.at_corners[:, -1], table.at_corners[:, 0])
+            relaxation = rounded if rounded.point.is_solved else relaxation
+        return relaxation
+
+    def _resume(self, lineariser: Lineariser) -> Relaxation:
+        memory, count = self._memory, self._plan.problem.choices.count
+        if self._step:
+            point = lineariser.between(memory["resistance"], memory["fixed"])
+            return Relaxation(point, memory["radius"], memory["fixed"], float(memory["price"]))
+        table, start = self._table, self._plan.starts[0]
+        resistance = self._perturbed(lineariser.step.random) if len(self._plan.seeding) else table.of(start)
+        resistance = np.clip(resistance, table.at_corners[:, -1], table.at_corners[:, 0])
+        # The rows cannot follow a pipe into or out of existence, so one that the start leaves out stays out.
+        fixed = np.where(np.isfinite(table.of(start)), -1, start.astype(np.int64))
+        is_plain = (start == table.choices.largest).all() or (start == self._plan.problem.nearest).all()
+        radius = np.full(count, tuning.FIRST_RADIUS if is_plain and not lineariser.has_periods else tuning.RESISTANCE_RADIUS)
+        return Relaxation(lineariser.between(resistance, fixed), radius, fixed)
+
+    def _perturbed(self, random: np.random.Generator) -> Floats:
+        """The start, with some pipes wider or one district near a single size, so that the flows may shift."""
+        table, start = self._table, self._plan.starts[0]
+        resistance, capacity = table.of(start), table.choices.capacity
+        if random.random() < 0.5:
+            return np.asarray(resistance * np.exp(-random.exponential(random.uniform(0.3, 2.0), len(start))))
+        share = np.exp(random.uniform(*np.log(tuning.PERTURBED_SHARES)))
+        district = self._analysis.by_distance(random)[: 2 + int(share * len(start))]
+        level = np.quantile(capacity[district, start[district]], random.uniform(0.6, 1.0))
+        option = np.abs(capacity[district] - level).argmin(axis=1)
+        resistance[district] = table.by_option[district, option] * np.exp(random.normal(size=len(district)))
+        return resistance
 
 
 class SensitivityRefinement(_SensitivitySearch):
     """Improves its first start by integer programs. The options in its seeding table are open to them."""
 
     def _advance_with(self, lineariser: Lineariser) -> None:
-        choices = self._plan.problem.choices
-        favoured = np.zeros(choices.cost.shape, bool)
-        favoured[np.arange(choices.count), self._plan.seeding] = True
-        point = self._offer(
-            lineariser, lineariser.at(self._incumbent if self._step else self._plan.starts[0]), "start"
-        )
-        if point.is_solved and not point.violations.any():
-            design = rebuild_districts(lineariser, point, favoured)
-            trial = (
-                self._offer(lineariser, lineariser.at(design)) if (design != point.design).any() else point
-            )
-        else:
-            trial = point
-        trial = self._offer(lineariser, repair(lineariser, trial))
-        trial = self._offer(lineariser, trim(lineariser, trial))
-        self._incumbent = min(point, trial, key=lambda each: each.scored.rank).design
+        best = self._repaired(lineariser, self._incumbent if self._step else self._plan.starts[0])
+        for _ in range(tuning.PERIOD_TRIALS if lineariser.has_periods else 1):
+            if best.is_solved and ((design := rebuild_districts(lineariser, best, best.design, self._plan.seeding)) != best.design).any():
+                best = min(best, self._repaired(lineariser, design), key=lambda each: each.scored.rank)
+        if self._step == self._plan.steps - 1:
+            best = self._offer(lineariser, trim(lineariser, best))
+        self._incumbent = best.design

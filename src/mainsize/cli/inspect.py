@@ -90,6 +90,8 @@ def _describe_partition(parts: "Partition") -> str:
     ]
     if parts.reason:
         lines.append(f"A run searches the whole network at once, because {parts.reason}.")
+    else:
+        lines += [f"Not sized alone, because {part.reason}." for part in parts.subnetworks if part.reason]
     return "\n".join(lines)
 
 

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mainsize.arrays import Floats
+from mainsize.arrays import Floats, Ints
 from mainsize.epanet.network import Network
 from mainsize.epanet.schedule import Trigger
 from mainsize.epanet.state import State
@@ -22,8 +22,9 @@ from mainsize.hydraulics.epanet_period import Trace
 from mainsize.hydraulics.margins import Reading
 from mainsize.hydraulics.period import PeriodLog
 from mainsize.hydraulics.rows import RowFinder
-from mainsize.hydraulics.sensitivity import differentiate, linearise
+from mainsize.hydraulics.sensitivity import Adjoint, differentiate, linearise
 from mainsize.hydraulics.sweep import ENERGY, LIMITS_PER_LOADING, Rows, Sweep
+from mainsize.kernels import Specialised, kernel
 
 _EVENT_SECONDS = 2.0  # EPANET stops within a second of a level that switches a link
 _MOST_SHIFT = 48 * 3600.0  # s for a doubled resistance; beyond it, the tank barely reaches the level at all
@@ -104,10 +105,7 @@ def _rates(
     tanks, pumps = network.tanks, network.pumps
     rate = np.zeros(len(tanks) + 1)
     by_link, by_node = np.zeros((len(rate), len(state.flow))), np.zeros((len(rate), len(state.head)))
-    for row, (tank, area) in enumerate(zip(tanks.tolist(), network.tank_areas.tolist(), strict=True)):
-        adjoint.on_flow[:] = ((network.end == tank) * 1.0 - (network.start == tank)) / area
-        rate[row] = adjoint.on_flow @ state.flow
-        differentiate(adjoint, reading, by_link[row], by_node[row])
+    _differentiate_levels(adjoint, reading, tanks, network.tank_areas, rate, by_link, by_node)
     if cost_an_hour.any():
         cost, lift = cost_an_hour / 3600, state.head[network.end[pumps]] - state.head[network.start[pumps]]
         adjoint.on_flow[pumps] = cost / np.maximum(state.flow[pumps], 1e-6)
@@ -116,6 +114,25 @@ def _rates(
         rate[-1] = cost.sum()
         differentiate(adjoint, reading, by_link[-1], by_node[-1])
     return rate, by_link, np.c_[by_node[:, tanks], np.zeros(len(rate))]
+
+
+@Specialised
+@kernel
+def _differentiate_levels(
+    adjoint: Adjoint,
+    reading: Reading,
+    tanks: Ints,
+    areas: Floats,
+    rate: Floats,
+    by_link: Floats,
+    by_node: Floats,
+) -> None:
+    for row in range(len(tanks)):
+        for link in range(len(reading.start)):
+            inward = (1.0 if reading.end[link] == tanks[row] else 0.0) - (reading.start[link] == tanks[row])
+            adjoint.on_flow[link] = inward / areas[row]
+            rate[row] += adjoint.on_flow[link] * reading.flow[link]
+        differentiate(adjoint, reading, by_link[row], by_node[row])
 
 
 def _switching_levels(network: Network) -> list[Floats]:

@@ -112,13 +112,15 @@ def linearise(adjoint: Adjoint, network: Network, reading: Reading, state: State
         for pump, curve, speed in zip(
             network.pumps.tolist(), network.pump_curves, state.speed.tolist(), strict=True
         ):
+            if state.status[pump] < _OPEN:
+                continue
             lift = state.head[network.end[pump]] - state.head[network.start[pump]]
             slope = _pump_slope(curve, max(state.flow[pump], _LEAST_FLOW), lift, speed or 1.0)
             adjoint.conductance[pump] = 1 / max(slope, 1 / _LOSSLESS)
         if len(state.emitted):
             pressure = np.maximum(state.head - network.elevation, 0.1)[: len(state.emitted)]
             adjoint.outflow_slope[adjoint.place] = _EMITTER_EXPONENT * np.maximum(state.emitted, 0) / pressure
-    _factorise_specialised(adjoint, reading)
+    _factorise(adjoint, reading)
 
 
 def _pump_slope(curve: Floats, flow: float, lift: float, speed: float) -> float:
@@ -162,6 +164,7 @@ def _set_conductances(adjoint: Adjoint, reading: Reading) -> None:
             adjoint.outflow_slope[adjoint.place[_held_and_free_nodes(reading, valve)[0]]] = _HELD
 
 
+@Specialised
 @kernel
 def _factorise(adjoint: Adjoint, reading: Reading) -> None:
     """A = L D L', a column at a time, each beginning with its entry of D."""
@@ -184,9 +187,6 @@ def _factorise(adjoint: Adjoint, reading: Reading) -> None:
         for position in range(pattern.column_start[j], pattern.column_start[j + 1]):
             factors[position], column[pattern.row[position]] = column[pattern.row[position]] / pivot, 0.0
         factors[pattern.column_start[j]] = pivot
-
-
-_factorise_specialised = Specialised(_factorise)
 
 
 @formula

@@ -135,7 +135,8 @@ def _notes(run: RunContext, exceptions: tuple[Exceptions, ...]) -> Iterator[str]
         outcome = "This design meets every other limit. " if run.is_feasible else ""
         yield (
             f"no sizes were found that serve {listing('junction', each.junctions)}{where}. {outcome}"
-            f'To accept the limits that can be met there, put nodes = "{each.file_name}" under {table}'
+            f"To accept the limits that can be met there, copy {each.file_name} beside the problem file, "
+            f'and put nodes = "{each.file_name}" under {table}'
         )
 
 

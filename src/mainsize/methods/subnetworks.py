@@ -34,10 +34,21 @@ class FirstStage:
         self._best: dict[str, Scored] = {}
         subnetworks = partition.subnetworks if len(partition.subnetworks) > 1 and not partition.reason else ()
         parts = [
-            Subproblem(s.source, build_problem(problem.spec, s.nodes)) for s in subnetworks if s.junctions
+            Subproblem(s.source, build_problem(problem.spec, s.nodes))
+            for s in subnetworks
+            if s.junctions and not s.reason
         ]
         self.parts = [part for part in parts if part.problem.choices.count]
         """Those with pipes to size; none if there is one source, or the partition is not sound."""
+        network, choices = problem.network, problem.choices
+        is_unsound = np.zeros(len(network.node_ids), bool)
+        is_unsound[[network.node_index[node] for s in subnetworks if s.reason for node in s.nodes]] = True
+        self._left_to_the_whole = choices.decision[
+            (is_unsound[network.start] | is_unsound[network.end])[choices.link]
+        ]
+        decisions = sum(part.problem.choices.count for part in self.parts)
+        self.is_separable = bool(self.parts) and not partition.cut_set and decisions == problem.choices.count
+        """Whether they share no pipe and no decision, so that their optima make up that of the whole."""
 
     def update(self, plans: list[SearchPlan], reports: list[SearchReport]) -> bool:
         """Take in the results of the subnetwork searches among these. Returns whether any improved."""
@@ -57,10 +68,11 @@ class FirstStage:
     def joined(self, otherwise: Designs) -> Designs:
         """The subnetworks' best designs, with the cut-set at its cheapest: the paper's approximate optimum.
 
-        A group that spans subnetworks takes the largest of their sizes. A subnetwork that has no result yet
-        takes its sizes from `otherwise`, a design of the whole.
+        A group that spans subnetworks takes the largest of their sizes. One that has no result, or cannot
+        stand alone, takes its sizes from `otherwise`, a design of the whole.
         """
         design = np.full(len(otherwise), -1)
+        design[self._left_to_the_whole] = otherwise[self._left_to_the_whole]
         for part in self.parts:
             decisions = [self._position[name] for name in part.problem.choices.names]
             best = self.best_of(part)

@@ -1,20 +1,23 @@
 """The source-partitioning cut-set: section 5.1 of the paper."""
 
-import networkx as nx
+from dataclasses import replace
+
 import numpy as np
 
 from mainsize.arrays import Bools, Floats, Ints
 from mainsize.epanet.network import Network
+from mainsize.epanet.supply import pieces
 from mainsize.errors import InputError
 from mainsize.partition.model import Partition, Subnetwork
 from mainsize.partition.slopes import supply_of
-from mainsize.partition.soundness import structural_objection, supply_objection
+from mainsize.partition.soundness import structural_objection, supply_objections
 from mainsize.problem.model import Problem
 from mainsize.text.messages import nearest
 
 _NOBODY = -1
 _NO_PATH = -1e9
 _TIE = 0.05
+_MOST_UNSOUND = 0.5  # of the junctions: with more that need another source, the rest says little of the whole
 
 
 def partition_network(problem: Problem, cut_set: tuple[str, ...] | None = None) -> Partition:
@@ -33,7 +36,11 @@ def partition_network(problem: Problem, cut_set: tuple[str, ...] | None = None) 
     )
     reason = structural_objection(problem, owner) if len(subnetworks) > 1 else ""
     if not reason and cut_set is None and is_cut.any():
-        reason = supply_objection(problem, subnetworks)
+        objections = zip(subnetworks, supply_objections(problem, subnetworks), strict=True)
+        subnetworks = tuple(replace(subnetwork, reason=objection) for subnetwork, objection in objections)
+        unsound = [subnetwork for subnetwork in subnetworks if subnetwork.reason]
+        if sum(len(subnetwork.junctions) for subnetwork in unsound) >= _MOST_UNSOUND * junctions:
+            reason = unsound[0].reason
     return Partition(_ids(network.link_ids, is_cut), subnetworks, reason)
 
 
@@ -43,9 +50,9 @@ def _ids(ids: tuple[str, ...], chosen: Bools) -> tuple[str, ...]:
 
 def _pieces(network: Network, links: Bools) -> list[list[int]]:
     """The sets of nodes that the given links hold together, each ascending, so with its sources last."""
-    graph = nx.empty_graph(len(network.node_ids))
-    graph.add_edges_from(zip(network.start[links].tolist(), network.end[links].tolist(), strict=True))
-    return [sorted(piece) for piece in nx.connected_components(graph)]
+    piece = pieces(network, links)
+    order = np.argsort(piece, kind="stable")
+    return [nodes.tolist() for nodes in np.split(order, np.flatnonzero(np.diff(piece[order])) + 1)]
 
 
 def _owners_by_slope(problem: Problem) -> Ints:

@@ -11,6 +11,8 @@ class Subnetwork:
     junctions: tuple[str, ...]
     pipes: tuple[str, ...]
     """Every link with both ends inside, pumps and valves included."""
+    reason: str = ""
+    """Why it cannot be sized alone, so that it is left to the whole network's search; otherwise empty."""
 
     @property
     def nodes(self) -> tuple[str, ...]:

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 import networkx as nx
 import numpy as np
 
-from mainsize.arrays import Floats
+from mainsize.arrays import Bools, Floats
 from mainsize.epanet.network import ONE_WAY_LINKS, LinkKind, Network
 from mainsize.epanet.simulation import Simulation
+from mainsize.epanet.state import State, Status
 from mainsize.hydraulics.bounds import bounds_of
 from mainsize.problem.loading import by_statement
 from mainsize.problem.model import Problem
@@ -46,12 +47,13 @@ def supply_of(problem: Problem) -> Supply:
     with closing(Simulation(network)) as simulation, simulation.under(problem.loadings[0]):
         simulation.start()
         simulation.solve()
-        head = simulation.heads()
+        state = simulation.state()
+    head = state.head
     bounds = bounds_of(problem)
     required = np.max([bounds[group[0]].low_head for group in by_statement(problem.loadings)], axis=0)
     required = np.where(np.isfinite(required), required, network.elevation[:junctions])
 
-    graph, shape = _flow_graph(network), (len(head) - junctions, junctions)
+    graph, shape = _flow_graph(network, _usable(problem, state)), (len(head) - junctions, junctions)
     offered, distance = np.full(shape, -np.inf), np.full(shape, np.inf)
     for row, source in enumerate(range(junctions, len(head))):
         parents, lengths = nx.dijkstra_predecessor_and_distance(graph, source)
@@ -68,13 +70,21 @@ def supply_of(problem: Problem) -> Supply:
     return Supply(offered - required, distance)
 
 
-def _flow_graph(network: Network) -> nx.DiGraph:
+def _usable(problem: Problem, state: State) -> Bools:
+    """(links,) those that are open in the file, less the pumps that are off, unless a period may start them."""
+    network, usable = problem.network, problem.network.is_open.copy()
+    has_period = any(loading.duration for loading in problem.loadings)
+    usable[network.pumps] = has_period | (state.status[network.pumps] != Status.CLOSED)
+    return usable
+
+
+def _flow_graph(network: Network, usable: Bools) -> nx.DiGraph:
     graph = nx.DiGraph()
     graph.add_nodes_from(range(len(network.node_ids)))
-    # Longest first, so that of parallel links the shortest remains. Controls may start a pump that is off.
+    # Longest first, so that of parallel links the shortest remains.
     for link in np.argsort(-network.length, kind="stable").tolist():
         kind, start, end = int(network.link_kind[link]), int(network.start[link]), int(network.end[link])
-        if network.is_open[link] or kind == LinkKind.PUMP:
+        if usable[link]:
             for tail, tip in [(start, end)] if kind in ONE_WAY_LINKS else [(start, end), (end, start)]:
                 if tip < network.junction_count:
                     graph.add_edge(tail, tip, weight=max(network.length[link], _SHORTEST), kind=kind)

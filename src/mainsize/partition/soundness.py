@@ -1,14 +1,23 @@
 """Whether subnetworks sized apart say anything about the whole. Each test gives its objection, or ""."""
 
+from collections.abc import Iterator
+from functools import cache
+
 import numpy as np
 
 from mainsize.arrays import Ints
+from mainsize.epanet.network import Control, Network
+from mainsize.epanet.schedule import Trigger
+from mainsize.epanet.supply import supplied_nodes
 from mainsize.errors import InputError
 from mainsize.hydraulics.bounds import bounds_of
 from mainsize.hydraulics.shared import shared_solver
+from mainsize.hydraulics.sweep import Sweep
 from mainsize.partition.model import Subnetwork
 from mainsize.problem.build import build_problem
 from mainsize.problem.model import Problem
+
+_WORST_LOADINGS = 20  # in which junctions that fall short are looked for
 
 
 def structural_objection(problem: Problem, owner: Ints) -> str:
@@ -21,7 +30,7 @@ def structural_objection(problem: Problem, owner: Ints) -> str:
             return f'over the period of loading "{loading.name}" the sources fill and back each other'
     for link in np.flatnonzero(~network.is_pipe & (owner[network.start] != owner[network.end])):
         return f'pump or valve "{network.link_ids[link]}" runs between two sources'
-    for control in network.controls:
+    for control in _acting_at_an_instant(network):
         links = list(control.links)
         sources = np.unique(owner[[*control.nodes, *network.start[links], *network.end[links]]])
         if len(sources) > 1:
@@ -30,28 +39,44 @@ def structural_objection(problem: Problem, owner: Ints) -> str:
     return ""
 
 
-def supply_objection(problem: Problem, subnetworks: tuple[Subnetwork, ...]) -> str:
-    """Object if a junction that is served with all sources together falls short on its own source alone."""
-    short_anyway = None
+def _acting_at_an_instant(network: Network) -> list[Control]:
+    """At one instant a control on a tank's level is only a status, and only rules on time have acted."""
+    schedule, simple = network.schedule, len(network.controls) - len(network.schedule.rules)
+    numbers = [control.number for control in schedule.controls if control.trigger is Trigger.PRESSURE]
+    numbers += [simple + rule.number for rule in schedule.rules if rule.is_timed]
+    return [network.controls[number - 1] for number in numbers]
+
+
+def supply_objections(problem: Problem, subnetworks: tuple[Subnetwork, ...]) -> Iterator[str]:
+    """For each, object if a junction that all sources together can serve falls short on its own alone."""
+    short_anyway = cache(lambda: _short_junctions(problem))
     for subnetwork in subnetworks:
-        if not subnetwork.junctions:
-            continue
+        source = subnetwork.source
         try:
-            short = _short_junctions(build_problem(problem.spec, subnetwork.nodes))
+            short = (
+                _short_junctions(build_problem(problem.spec, subnetwork.nodes))
+                if subnetwork.junctions
+                else set()
+            )
         except InputError as error:
-            return f'the subnetwork of "{subnetwork.source}" cannot stand alone ({error})'
-        if short and short_anyway is None:
-            short_anyway = _short_junctions(problem)
-        for junction in sorted(short.difference(short_anyway or ())):
-            return f'"{subnetwork.source}" alone cannot supply "{junction}", even with the largest pipes'
-    return ""
+            yield f'the subnetwork of "{source}" cannot stand alone ({error})'
+        else:
+            junction = min(short and short - short_anyway(), default="")
+            yield junction and f'"{source}" alone cannot supply "{junction}", even with the largest pipes'
 
 
 def _short_junctions(problem: Problem) -> set[str]:
-    network = problem.network
-    is_short = np.zeros(network.junction_count, bool)
-    bounds = bounds_of(problem)
-    for index in range(len(bounds)):
-        state = shared_solver(problem).solver.state(problem.choices.largest, index)
-        is_short |= state is None or state.head[: len(is_short)] < bounds[index].low_head
+    network, solver, largest = problem.network, shared_solver(problem).solver, problem.choices.largest
+    is_short, bounds = np.zeros(network.junction_count, bool), bounds_of(problem)
+    violations = solver.sweep(Sweep.of(largest, np.arange(len(bounds)))).scores.violation
+    for index in np.argsort(-violations, kind="stable")[
+        : min(np.count_nonzero(violations), _WORST_LOADINGS)
+    ].tolist():
+        state = solver.state(largest, index)
+        if state is None:
+            return set(network.node_ids[: len(is_short)])
+        is_supplied = supplied_nodes(network, state)[: len(is_short)]
+        is_short |= (state.head[: len(is_short)] < bounds[index].low_head) & (
+            is_supplied | network.demands.draws_water
+        )
     return {network.node_ids[junction] for junction in np.flatnonzero(is_short)}

@@ -8,6 +8,7 @@ from mainsize.arrays import Ints
 from mainsize.epanet.inp import LINK_SECTIONS, NODE_SECTIONS, InpFile, Statement, as_written
 from mainsize.epanet.model import Model, read_model
 from mainsize.epanet.network import Network
+from mainsize.epanet.schedule import Trigger
 from mainsize.errors import InputError
 from mainsize.problem.choices import Choices
 from mainsize.problem.loading import LIMIT_NAMES, Limits, Loading, by_statement, is_on_pipes
@@ -16,10 +17,11 @@ from mainsize.text.messages import nearest, quoted
 
 _ABOUT_A_NODE = frozenset({*NODE_SECTIONS, "DEMANDS", "EMITTERS", "COORDINATES"})
 _ABOUT_A_LINK = frozenset({*LINK_SECTIONS, "LEAKAGE", "STATUS", "VERTICES"})
+_SAME_LEVEL = 1e-9
 
 
 def restrict_model(model: Model, scope: tuple[str, ...]) -> Model:
-    """These nodes, the links among them, and the controls and rules that mention nothing else."""
+    """These nodes, the links among them, and the controls and rules that bear on those at an instant."""
     file = model.file
     for name in scope:
         if name not in model.network.node_index:
@@ -53,7 +55,32 @@ def restrict_model(model: Model, scope: tuple[str, ...]) -> Model:
             return words[0] in links or (section == "STATUS" and len(words) > 2)
         return line in control_lines if section in ("CONTROLS", "RULES") else section != "TAGS"
 
-    return read_model(_file_of(list(filter(belongs, file.statements)), file))
+    statuses = _statuses_from_outside(model, names, links)
+    kept = [
+        statuses.get(each.line, each) for each in file.statements if belongs(each) or each.line in statuses
+    ]
+    return read_model(_file_of(kept, file))
+
+
+def _statuses_from_outside(model: Model, nodes: set[str], links: set[bytes]) -> dict[int, Statement]:
+    """By line, the controls on these links that another tank's initial level sets off, timed at 0."""
+    network, lines, statuses = model.network, model.file.section("CONTROLS"), {}
+    levels = dict(
+        zip(network.tanks.tolist(), network.tank_levels[0] / network.units.length.factor, strict=True)
+    )
+    for control in network.schedule.controls:
+        line = lines[control.number - 1]
+        if (
+            control.trigger is Trigger.TANK_LEVEL
+            and network.node_ids[control.node] not in nodes
+            and line.words[1] in links
+        ):
+            above = levels.get(control.node, np.nan) - control.value
+            if not (
+                above > _SAME_LEVEL if control.is_below else above < -_SAME_LEVEL
+            ):  # a reservoir sets off any
+                statuses[line.line] = line._replace(words=[*line.words[:3], b"AT", b"TIME", b"0"])
+    return statuses
 
 
 def _file_of(statements: list[Statement], whole: InpFile) -> InpFile:

@@ -149,6 +149,8 @@ REPAIR_SWEEPS = 6
 """Sweeps of one repair. Each asks a limit that is still broken for more to spare than the last."""
 PERIOD_REPAIR_SWEEPS = 16
 """The same where there is a period, and a change often has to be taken back."""
+REPAIR_PATIENCE = 5
+"""Sweeps without a fifth off the violation, after which a repair ends."""
 MOST_REPAIRED_ROWS = 50
 """Broken rows that one repair program seeks moves for. The others mostly share their causes."""
 REPAIR_MOVES = 40

@@ -274,7 +274,10 @@ class Subnetwork(_message.Message):
     SOURCE_FIELD_NUMBER: _builtins.int
     JUNCTIONS_FIELD_NUMBER: _builtins.int
     PIPES_FIELD_NUMBER: _builtins.int
+    REASON_FIELD_NUMBER: _builtins.int
     source: _builtins.str
+    reason: _builtins.str
+    """Why it cannot be sized alone, so that it is left to the whole network's search; otherwise empty."""
     @_builtins.property
     def junctions(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]: ...
     @_builtins.property
@@ -287,10 +290,11 @@ class Subnetwork(_message.Message):
         source: _builtins.str = ...,
         junctions: _abc.Iterable[_builtins.str] | None = ...,
         pipes: _abc.Iterable[_builtins.str] | None = ...,
+        reason: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["junctions", b"junctions", "pipes", b"pipes", "source", b"source"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["junctions", b"junctions", "pipes", b"pipes", "reason", b"reason", "source", b"source"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -32,6 +32,8 @@ class Archive:
         self._estimate, self._rounds_since_new_pattern = np.inf, 0
         self.best_pattern = best[0].design if joined is None else joined
         """A design in the cheapest pattern of flows that exploration has found."""
+        self.near_miss: Designs | None = None
+        """A design of the last round that is cheaper than the best, and only just fails."""
         self.has_subnetworks = joined is not None
         self.unrepaired_union = joined
         """A union of subnetworks that is still to be repaired."""
@@ -88,6 +90,20 @@ class Archive:
         self._members = {
             member.scored.design.tobytes(): member for member in self._ranked()[: tuning.ARCHIVE_SIZE]
         }
+        self.near_miss = self._find_near_miss(plan_of, reports)
+
+    def _find_near_miss(self, plans: dict[str, SearchPlan], reports: list[SearchReport]) -> Designs | None:
+        """One that a search could not move from its start is not tried again."""
+        misses = [
+            found
+            for report in reports
+            if report.name in plans
+            for found in best_designs(report)[:1]
+            if 0 < found.violation < tuning.NEAR_MISS
+            and found.cost < self.best.cost
+            and not (plans[report.name].starts == found.design).all(axis=1).any()
+        ]
+        return min(misses, key=lambda miss: miss.rank).design if misses else None
 
     def _ranked(self) -> list[_Member]:
         return sorted(self._members.values(), key=lambda member: member.scored.rank)

@@ -9,11 +9,10 @@ from itertools import count
 
 from mainsize.methods.hybrid import tuning
 from mainsize.methods.hybrid.archive import Archive
-from mainsize.methods.hybrid.plans import descend, explore, within
+from mainsize.methods.hybrid.plans import within
 from mainsize.methods.hybrid.treatment import Round, Treatment, choose_treatment
 from mainsize.methods.subnetworks import FirstStage
 from mainsize.run.context import RunContext
-from mainsize.search.analysis import has_linear_model
 from mainsize.search.plan import SearchPlan
 
 
@@ -54,13 +53,18 @@ def _improve_in_rounds(run: RunContext, first: FirstStage, treatment: Treatment)
             replace(plan, name=f"round {number}, search {index}", seed=run.seed_for(2, number, index))
             for index, plan in enumerate(treatment.plan(Round(run, run.problem, archive, number)), start=1)
         ]
-        if treatment.revisits_subnetworks:
+        if first.is_separable:
+            plans = _plan_subnetworks(run, first, number)
+        elif treatment.revisits_subnetworks:
             plans += _plan_subnetworks(run, first, number)
         plans = within(run.candidates_left, plans)
         reports = run.search(plans)
         archive.update([plan for plan in plans if not plan.problem.scope], reports)
         if first.update(plans, reports):
             archive.unrepaired_union = first.joined(archive.best.design)
+            if first.is_separable:
+                run.consider(archive.unrepaired_union)
+                archive = Archive(run.best, None)
         to_beat, idle = (
             (archive.best.rank, 0) if _is_progress(archive.best.rank, to_beat) else (to_beat, idle + 1)
         )
@@ -72,14 +76,12 @@ def _is_progress(rank: tuple[float, float], before: tuple[float, float]) -> bool
 
 
 def _plan_subnetworks(run: RunContext, first: FirstStage, number: int) -> list[SearchPlan]:
-    return [
-        replace(
-            explore(part.problem, first.best_of(part), descents=2 if number else 1)
-            if has_linear_model(part.problem)
-            else descend(part.problem, part.problem.nearest),
-            name=f"round {number}, {part.stage}",
-            stage=part.stage,
-            seed=run.seed_for(1, number, index),
-        )
-        for index, part in enumerate(first.parts)
-    ]
+    """Each is treated as suits its own size."""
+    plans = []
+    for index, part in enumerate(first.parts):
+        own = choose_treatment(part.problem).plan_subnetwork(run, part.problem, first.best_of(part), number)
+        for more, plan in enumerate(own):
+            name = f"round {number}, {part.stage}" + (f", search {more + 1}" if more else "")
+            seed = run.seed_for(1, number, index) ^ more
+            plans.append(replace(plan, name=name, stage=part.stage, seed=seed))
+    return plans

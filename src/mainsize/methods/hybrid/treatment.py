@@ -44,11 +44,13 @@ class Treatment:
     plan_explorations: Callable[[Round], list[SearchPlan]]
     complete_round: Callable[[Round, list[SearchPlan], int], list[SearchPlan]]
     """Adds the searches that improve known designs to the explorations, up to a width, longest first."""
+    plan_subnetwork: Callable[[RunContext, Problem, Designs | None, int], list[SearchPlan]]
+    """The few searches that a round spends on this problem if it is a subnetwork, given its best design."""
     width: int = tuning.ROUND_WIDTH
     fresh_evolutions: int = 0
     """Pairs of evolutions from a random population."""
     revisits_subnetworks: bool = False
-    """Whether each round explores the subnetworks again, as their programs are far quicker."""
+    """Whether each round searches the subnetworks again, as their programs are far quicker."""
     idle_rounds: int = tuning.IDLE_ROUNDS
     most_rounds: int = tuning.MOST_ROUNDS
 
@@ -57,9 +59,8 @@ class Treatment:
         run, problem, archive = this.run, this.problem, this.archive
         union = archive.unrepaired_union
         repairs = [] if union is None else [self.repair(problem, union, archive.elite(1))]
-        fresh = [evolve(run, problem, given) for given in (run.settings.second_stage, tuning.BOLD_EVOLUTION)]
         guided = self.complete_round(this, self.plan_explorations(this), self.width)
-        return repairs + guided + fresh * self.fresh_evolutions
+        return repairs + guided + _evolve_afresh(run, problem) * self.fresh_evolutions
 
 
 def works_by_sensitivities(problem: Problem) -> bool:
@@ -76,7 +77,7 @@ def choose_treatment(problem: Problem) -> Treatment:
     else:
         treatment = _MEDIUM
     if problem.choices.count <= tuning.SMALL_DECISIONS and evolution_is_affordable(problem):
-        treatment = replace(treatment, fresh_evolutions=1)
+        treatment = replace(treatment, fresh_evolutions=1, plan_subnetwork=_small_subnetwork(treatment))
     if problem.choices.count <= tuning.TINY_DECISIONS and not works_by_sensitivities(problem):
         treatment = replace(
             treatment,
@@ -86,6 +87,10 @@ def choose_treatment(problem: Problem) -> Treatment:
             idle_rounds=tuning.TINY_IDLE_ROUNDS,
         )
     return treatment
+
+
+def _evolve_afresh(run: RunContext, problem: Problem) -> list[SearchPlan]:
+    return [evolve(run, problem, given) for given in (run.settings.second_stage, tuning.BOLD_EVOLUTION)]
 
 
 def _explore_known_and_afresh(this: Round) -> list[SearchPlan]:
@@ -123,14 +128,52 @@ def _add_occasional_refinement(this: Round, explorations: list[SearchPlan], _: i
 def _descend_by_sensitivities(this: Round) -> list[SearchPlan]:
     problem, archive = this.problem, this.archive
     if this.number == 1:
-        other = problem.choices.largest if (archive.best_pattern == problem.nearest).all() else problem.nearest
+        other = (
+            problem.choices.largest if (archive.best_pattern == problem.nearest).all() else problem.nearest
+        )
         return [descend(problem, archive.best_pattern), descend(problem, other)]
-    return [descend(problem, archive.best.design, perturbed=True)]
+    return [
+        descend(problem, archive.best_pattern if this.number % 2 else archive.best.design, perturbed=True)
+    ]
 
 
 def _add_polishing(this: Round, descents: list[SearchPlan], width: int) -> list[SearchPlan]:
-    starts = this.archive.to_refine(width - len(descents))
-    return descents + [polish(this.problem, start, this.archive.elite(3)) for start in starts]
+    archive = this.archive
+    starts = archive.to_refine(width - len(descents))
+    if starts and archive.near_miss is not None:
+        starts[0] = archive.near_miss
+    return descents + [polish(this.problem, start, archive.elite(3)) for start in starts]
+
+
+def _medium_subnetwork(
+    _: RunContext, problem: Problem, best: Designs | None, number: int
+) -> list[SearchPlan]:
+    if best is None or number % 2:
+        return [explore(problem, best, descents=2 if number else 1)]
+    return [explore(problem, best, descents=2), refine(problem, best, best[None])]
+
+
+def _large_subnetwork(_: RunContext, problem: Problem, best: Designs | None, number: int) -> list[SearchPlan]:
+    return [explore(problem, best, descents=2 if number else 1)]
+
+
+def _subnetwork_by_sensitivities(
+    _: RunContext, problem: Problem, best: Designs | None, __: int
+) -> list[SearchPlan]:
+    return [descend(problem, problem.nearest) if best is None else descend(problem, best, perturbed=True)]
+
+
+def _small_subnetwork(
+    otherwise: Treatment,
+) -> Callable[[RunContext, Problem, Designs | None, int], list[SearchPlan]]:
+    def plan(run: RunContext, problem: Problem, best: Designs | None, number: int) -> list[SearchPlan]:
+        return (
+            otherwise.plan_subnetwork(run, problem, best, number)
+            if best is None
+            else _evolve_afresh(run, problem)
+        )
+
+    return plan
 
 
 _MEDIUM = Treatment(
@@ -138,11 +181,13 @@ _MEDIUM = Treatment(
     repair=lambda problem, union, elite: refine(problem, union, elite, proposals=0),
     plan_explorations=_explore_known_and_afresh,
     complete_round=_add_refinements_and_evolution,
+    plan_subnetwork=_medium_subnetwork,
 )
 _LARGE = replace(
     _MEDIUM,
     plan_explorations=_explore_large,
     complete_round=_add_occasional_refinement,
+    plan_subnetwork=_large_subnetwork,
     revisits_subnetworks=True,
     most_rounds=tuning.MOST_LARGE_ROUNDS,
 )
@@ -151,5 +196,6 @@ _BY_SENSITIVITIES = Treatment(
     repair=lambda problem, union, _: descend(problem, union),
     plan_explorations=_descend_by_sensitivities,
     complete_round=_add_polishing,
-    width=2,
+    plan_subnetwork=_subnetwork_by_sensitivities,
+    width=tuning.SENSITIVITY_ROUND_WIDTH,
 )

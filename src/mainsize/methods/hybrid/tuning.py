@@ -24,6 +24,8 @@ ROUND_WIDTH = 6
 """Explorations and refinements together. It keeps a few cores busy, and still learns often."""
 TINY_ROUND_WIDTH = 2
 """The same for a tiny problem, which evolution serves better."""
+SENSITIVITY_ROUND_WIDTH = 2
+"""The same by sensitivities. These searches are long, and further cores share their sweeps."""
 LARGE_REFINEMENT_INTERVAL = 4
 """Rounds between refinements of a large network, whose flow pattern is worth more than its last sizes."""
 SEEDED_EVOLUTION = StageSettings(population=50, mutation=0.5)
@@ -56,6 +58,8 @@ ARCHIVE_SIZE = 30
 """Designs kept between rounds: those of the last few."""
 ELITE_MARGIN = 1.01
 """A multiple of the best cost. Dearer designs have another flow pattern, and their sizes do not mix."""
+NEAR_MISS = 1.0
+"""The violation below which a design that is cheaper than the best is worth another try at repairing."""
 STALENESS = 1e-4
 """The share by which a fruitless refinement makes a design look dearer, so that others get a turn."""
 

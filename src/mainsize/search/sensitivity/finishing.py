@@ -15,9 +15,9 @@ def repair(lineariser: Lineariser, point: Point) -> Point:
     Changes that make it far worse are taken back, and not offered again.
     """
     best, is_allowed = point, np.ones(lineariser.table.by_option.shape, bool)
-    broken = np.zeros(0, np.int64)
+    broken, gained_at = np.zeros(0, np.int64), 0
     for attempt in range(tuning.PERIOD_REPAIR_SWEEPS if lineariser.has_periods else tuning.REPAIR_SWEEPS):
-        if not point.is_solved or not point.violations.any():
+        if not point.is_solved or not point.violations.any() or attempt - gained_at > tuning.REPAIR_PATIENCE:
             break
         model, broken = lineariser.model(point), np.union1d(broken, point.keys[point.margin < 0])
         slack = np.isin(point.keys, broken) * min(1e-3 * 3**attempt, 0.03)
@@ -25,6 +25,7 @@ def repair(lineariser: Lineariser, point: Point) -> Point:
         if not len(changed := np.flatnonzero(design != point.design)):
             break
         trial = lineariser.at(design)
+        gained_at = attempt if trial.violations.sum() < 0.8 * best.violations.sum() else gained_at
         if trial.violations.sum() < 2 * best.violations.sum():
             point, best = trial, min(best, trial, key=lambda each: each.scored.rank)
         else:
@@ -69,7 +70,9 @@ def rebuild_districts(lineariser: Lineariser, point: Point, design: Designs, eli
         return design
     row, decision, value = point.gradient
     worth = np.bincount(decision, value * relaxed.prices[row], len(design))
-    open_moves = int(tuning.OPEN_MOVES ** random.uniform(0.5, 1.0)) if lineariser.has_periods else tuning.OPEN_MOVES
+    open_moves = (
+        int(tuning.OPEN_MOVES ** random.uniform(0.5, 1.0)) if lineariser.has_periods else tuning.OPEN_MOVES
+    )
     is_waiting = np.ones(len(design), bool)
     while is_waiting.any() and not lineariser.step.stop():
         price, change = model.option_costs(design)
@@ -85,8 +88,6 @@ def rebuild_districts(lineariser: Lineariser, point: Point, design: Designs, eli
         ]
         is_waiting[slice(None) if lineariser.has_periods else district] = False
         is_open = np.zeros(price.shape, bool)
-        is_open[district] = (
-            promise[district] <= np.sort(promise[district], axis=None)[:open_moves][-1]
-        )
+        is_open[district] = promise[district] <= np.sort(promise[district], axis=None)[:open_moves][-1]
         design = model.branch(design, is_open)
     return design

@@ -74,7 +74,9 @@ class Model:
         radius = np.where(
             is_whole | ~np.isfinite(point.resistance), 0.0, radius if radius is not None else 0.0
         )
-        unsorted = [np.append(*pair) for pair in zip(self._edges(radius), self._options(design, is_open), strict=True)]
+        unsorted = [
+            np.append(*pair) for pair in zip(self._edges(radius), self._options(design, is_open), strict=True)
+        ]
         moves = Moves._make(column[np.argsort(unsorted[0], kind="stable")] for column in unsorted)
         start = np.where(is_whole, point.change(table.of(design)), 0.0)
         margin = point.predict(start) - slack

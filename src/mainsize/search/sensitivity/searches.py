@@ -110,11 +110,14 @@ class SensitivityDescent(_SensitivitySearch):
         # The rows cannot follow a pipe into or out of existence, so one that the start leaves out stays out.
         fixed = np.where(np.isfinite(table.of(start)), -1, start.astype(np.int64))
         is_plain = (start == table.choices.largest).all() or (start == self._plan.problem.nearest).all()
-        radius = np.full(count, tuning.FIRST_RADIUS if is_plain and not lineariser.has_periods else tuning.RESISTANCE_RADIUS)
+        radius = np.full(
+            count,
+            tuning.FIRST_RADIUS if is_plain and not lineariser.has_periods else tuning.RESISTANCE_RADIUS,
+        )
         return Relaxation(lineariser.between(resistance, fixed), radius, fixed)
 
     def _perturbed(self, random: np.random.Generator) -> Floats:
-        """The start, with some pipes wider or one district near a single size, so that the flows may shift."""
+        """The start, with some pipes wider or one district near a single size, so that flows may shift."""
         table, start = self._table, self._plan.starts[0]
         resistance, capacity = table.of(start), table.choices.capacity
         if random.random() < 0.5:
@@ -133,7 +136,13 @@ class SensitivityRefinement(_SensitivitySearch):
     def _advance_with(self, lineariser: Lineariser) -> None:
         best = self._repaired(lineariser, self._incumbent if self._step else self._plan.starts[0])
         for _ in range(tuning.PERIOD_TRIALS if lineariser.has_periods else 1):
-            if best.is_solved and ((design := rebuild_districts(lineariser, best, best.design, self._plan.seeding)) != best.design).any():
+            if (
+                best.is_solved
+                and (
+                    (design := rebuild_districts(lineariser, best, best.design, self._plan.seeding))
+                    != best.design
+                ).any()
+            ):
                 best = min(best, self._repaired(lineariser, design), key=lambda each: each.scored.rank)
         if self._step == self._plan.steps - 1:
             best = self._offer(lineariser, trim(lineariser, best))

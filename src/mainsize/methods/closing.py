@@ -11,7 +11,7 @@ from mainsize.problem.model import Problem
 _USUAL_SECONDS, _USUAL_SECONDS_PER_LINK, _MOST_SHARE = 0.6, 4e-4, 0.3
 # A slow machine needs three times as long for a large network, which a long run can spare.
 _SLOW_SECONDS_PER_LINK, _SPARE_SHARE = 1.2e-3, 0.04
-_SOLVES_PER_LOADING = 6.0
+_SOLVES_PER_LOADING = 4.0
 """With its reading and its row of the report: a fire is solved again for the flow available, and a period
 for the model as it stands and in the rehearsal."""
 

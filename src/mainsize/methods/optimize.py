@@ -104,7 +104,7 @@ def _search(run: RunContext) -> tuple[Exceptions, ...]:
     problem, method = run.problem, _METHODS[run.settings.method]
     with run.giving_up_after(_SHARE_BEFORE_EXCEPTIONS) if _may_need_exceptions(run) else nullcontext():
         method(run)
-    if run.ending is Ending.TIME_LIMIT and method is not run_hybrid and not _has_real_design(run):
+    if run.ending is Ending.TIME_LIMIT and method is not run_hybrid and not run.has_real_design:
         first_design(run)
     if run.is_feasible or run.ending is Ending.INTERRUPTED:
         return ()
@@ -113,10 +113,6 @@ def _search(run: RunContext) -> tuple[Exceptions, ...]:
         run.restate(build_problem(with_exceptions(problem.spec, exceptions)))
         method(run)
     return exceptions
-
-
-def _has_real_design(run: RunContext) -> bool:
-    return run.is_feasible and bool((run.best[0].design != run.problem.choices.largest).any())
 
 
 def _may_need_exceptions(run: RunContext) -> bool:

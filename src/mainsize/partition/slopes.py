@@ -71,7 +71,7 @@ def supply_of(problem: Problem) -> Supply:
 
 
 def _usable(problem: Problem, state: State) -> Bools:
-    """(links,) those that are open in the file, less the pumps that are off, unless a period may start them."""
+    """(links,) those open in the file, less the pumps that are off, unless a period may start them."""
     network, usable = problem.network, problem.network.is_open.copy()
     has_period = any(loading.duration for loading in problem.loadings)
     usable[network.pumps] = has_period | (state.status[network.pumps] != Status.CLOSED)

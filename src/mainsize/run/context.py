@@ -66,6 +66,11 @@ class RunContext:
         return bool(self.best) and self.best[0].violation == 0
 
     @property
+    def has_real_design(self) -> bool:
+        """Whether a feasible design is known, other than the one with every pipe at its largest."""
+        return self.is_feasible and bool((self.best[0].design != self.problem.choices.largest).any())
+
+    @property
     def ending(self) -> Ending:
         """Why the run is ending, if it ends now."""
         if self._interrupted():

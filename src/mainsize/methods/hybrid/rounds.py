@@ -27,11 +27,11 @@ def run_hybrid(run: RunContext) -> None:
 
 def first_design(run: RunContext) -> None:
     """Find a design worth having, even past the time limit."""
-    plans = [
-        replace(plan, name=f"sketch {index + 1}" if index else "sketch", seed=run.seed_for(0))
-        for index, plan in enumerate(choose_treatment(run.problem).first_design(run.problem))
-    ]
-    run.search_whatever_the_time(within(run.candidates_left * tuning.SKETCH_SHARE, plans))
+    for number, plan in enumerate(choose_treatment(run.problem).first_design(run.problem), start=1):
+        plans = [replace(plan, name="sketch" if number == 1 else f"sketch {number}", seed=run.seed_for(0))]
+        run.search_whatever_the_time(within(run.candidates_left * tuning.SKETCH_SHARE, plans))
+        if run.has_real_design:
+            return
 
 
 def _size_subnetworks(run: RunContext, first: FirstStage) -> None:

@@ -38,8 +38,8 @@ class Treatment:
     """What each round holds, and when the rounds end."""
 
     first_design: Callable[[Problem], list[SearchPlan]]
-    """Quick searches for a design worth having."""
-    repair: Callable[[Problem, Designs, Designs], SearchPlan]
+    """Quick searches for a design worth having, to be tried in turn."""
+    repair: Callable[[Problem, Designs, Designs], list[SearchPlan]]
     """For the union of the subnetworks, given the elite."""
     plan_explorations: Callable[[Round], list[SearchPlan]]
     complete_round: Callable[[Round, list[SearchPlan], int], list[SearchPlan]]
@@ -58,7 +58,7 @@ class Treatment:
         """The round's searches of the whole problem, not yet named or seeded."""
         run, problem, archive = this.run, this.problem, this.archive
         union = archive.unrepaired_union
-        repairs = [] if union is None else [self.repair(problem, union, archive.elite(1))]
+        repairs = [] if union is None else self.repair(problem, union, archive.elite(1))
         guided = self.complete_round(this, self.plan_explorations(this), self.width)
         return repairs + guided + _evolve_afresh(run, problem) * self.fresh_evolutions
 
@@ -128,10 +128,8 @@ def _add_occasional_refinement(this: Round, explorations: list[SearchPlan], _: i
 def _descend_by_sensitivities(this: Round) -> list[SearchPlan]:
     problem, archive = this.problem, this.archive
     if this.number == 1:
-        other = (
-            problem.choices.largest if (archive.best_pattern == problem.nearest).all() else problem.nearest
-        )
-        return [descend(problem, archive.best_pattern), descend(problem, other)]
+        starts = (archive.best_pattern, archive.best.design, *plain_designs(problem))
+        return [descend(problem, start) for start in {each.tobytes(): each for each in starts}.values()][:2]
     return [
         descend(problem, archive.best_pattern if this.number % 2 else archive.best.design, perturbed=True)
     ]
@@ -178,7 +176,7 @@ def _small_subnetwork(
 
 _MEDIUM = Treatment(
     first_design=lambda problem: [sketch(problem)],
-    repair=lambda problem, union, elite: refine(problem, union, elite, proposals=0),
+    repair=lambda problem, union, elite: [refine(problem, union, elite, proposals=0)],
     plan_explorations=_explore_known_and_afresh,
     complete_round=_add_refinements_and_evolution,
     plan_subnetwork=_medium_subnetwork,
@@ -193,7 +191,7 @@ _LARGE = replace(
 )
 _BY_SENSITIVITIES = Treatment(
     first_design=lambda problem: [descend(problem, start, steps=1) for start in plain_designs(problem)],
-    repair=lambda problem, union, _: descend(problem, union),
+    repair=lambda *_: [],  # the first round descends from it
     plan_explorations=_descend_by_sensitivities,
     complete_round=_add_polishing,
     plan_subnetwork=_subnetwork_by_sensitivities,

@@ -14,6 +14,7 @@ from types import SimpleNamespace
 
 import numpy as np
 
+from mainsize.hydraulics.sweep import Scores
 from mainsize.problem.model import Problem
 from mainsize_services.evaluator.service import Evaluator
 from mainsize_services.optimizer.dispatch import Dispatcher
@@ -33,7 +34,7 @@ def message_cost(broker: Broker, problem: Problem, scale: float) -> Iterator[lis
     """Batches that take no work, one at a time to one consumer."""
     with _pool(broker, 1) as (dispatcher, consumer):
         for designs in (16, POPULATION):
-            entry, batch = CachedProblem(problem, 0.0), _batch(problem, designs, 0)
+            entry, batch = CachedProblem(problem, {"designs": 0.0}), _batch(problem, designs, 0)
             count = max(100, int(2_000 * scale))
             clocks = (time.perf_counter, time.process_time, _clock_of(broker.node), _clock_of(consumer))
             before = [clock() for clock in clocks]
@@ -56,7 +57,10 @@ def _work_rate(
     dispatcher: Dispatcher, problem: Problem, work_ms: int, searches: int, seconds: float
 ) -> float:
     microseconds = round(1000 * work_ms / POPULATION)
-    entry, batch = CachedProblem(problem, microseconds / 1e6), _batch(problem, POPULATION, microseconds)
+    entry, batch = (
+        CachedProblem(problem, {"designs": microseconds / 1e6}),
+        _batch(problem, POPULATION, microseconds),
+    )
     began = time.perf_counter()
 
     def generations(_: int) -> int:
@@ -78,10 +82,10 @@ def _batch(problem: Problem, designs: int, microseconds: int) -> np.ndarray:
     return batch
 
 
-def _sleep_through(designs: np.ndarray) -> np.ndarray:
+def _sleep_through(designs: np.ndarray) -> Scores:
     if microseconds := 256 * int(designs[0, 0]) + int(designs[0, 1]):
         time.sleep(len(designs) * microseconds / 1e6)
-    return np.zeros(len(designs))
+    return Scores(*np.zeros((2, len(designs))))
 
 
 @contextmanager
@@ -118,9 +122,7 @@ def _clock_of(process: Process):
 
 
 if __name__ == "__main__":
-    sleeper = SimpleNamespace(
-        shared=SimpleNamespace(solver=SimpleNamespace(violations=_sleep_through, grain=1))
-    )
+    sleeper = SimpleNamespace(shared=SimpleNamespace(solver=SimpleNamespace(score=_sleep_through, grain=1)))
     for _ in range(int(sys.argv[1])):
         Bus(ServiceSettings.load(), Evaluator(SimpleNamespace(get=lambda _: sleeper)).subscribe).open()
     time.sleep(600)

@@ -4,6 +4,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from dataclasses import replace
 from functools import partial
 from pathlib import Path
 from statistics import median
@@ -32,8 +33,8 @@ _REFUSED = ("README.md", "wolf-initial-fig.inp")
 
 def sample(problem: Problem, fewest: int = 16) -> Designs:
     """Designs such as a search meets: a workable one, with a fifth of its pipes a size up or down."""
-    search = open_search(sketch(problem, 1))
-    search.step(open_solver(problem).violations, lambda: False)
+    search = open_search(replace(sketch(problem), seed=1))
+    search.step(open_solver(problem), lambda: False)
     centre = search.report().designs[0]
     shape = (int(np.clip(_LINKS_IN_A_SAMPLE // len(centre) // 16 * 16, fewest, 2048)), len(centre))
     steps = np.random.default_rng(1).choice([-1, 0, 1], shape, p=[0.1, 0.8, 0.1])
@@ -57,7 +58,7 @@ def solvers() -> Iterator[list[str]]:
     for name in (*BENCHMARKS, *files):
         problem = published(name) if name in BENCHMARKS else real_network(name)
         solver, designs = open_solver(problem), sample(problem)
-        ours, theirs = microseconds((solver.violations, designs), (Baseline(problem).shortfalls, designs))
+        ours, theirs = microseconds((solver.score, designs), (Baseline(problem).shortfalls, designs))
         times = f"{median(theirs):,.1f}", f"{median(ours):,.2f}", f"{ratio(theirs, ours):.2f}"
         yield [name, f"{len(problem.network.link_ids):,}", solver.name, *times]
 
@@ -65,7 +66,7 @@ def solvers() -> Iterator[list[str]]:
 def growth() -> Iterator[list[str]]:
     """The batch solver on towns of two sizes."""
     problems = [town(1_000), town(10_000)]
-    small, large = microseconds(*((open_solver(each).violations, sample(each, 64)) for each in problems))
+    small, large = microseconds(*((open_solver(each).score, sample(each, 64)) for each in problems))
     times = f"{median(small):,.1f}", f"{median(large):,.1f}"
     yield ["Time an evaluation, µs", *times, f"{ratio(large, small):.1f}"]
 

@@ -16,7 +16,7 @@ def test_a_search_goes_on_from_its_checkpoint_to_a_feasible_design(strategy):
     search = open_search(search_plan(problem, Strategy(strategy)), checkpoint)
     stored, solver = search.report(), open_solver(problem)
     while not search.finished:
-        search.step(solver.violations, lambda: False)
+        search.step(solver, lambda: False)
     report = search.report()
     assert report.candidates > stored.candidates > 0
     assert report.violations[0] == 0

@@ -52,7 +52,7 @@ def test_it_finds_the_enumerated_optimum_under_every_kind_of_rule(rules):
         TWO_SOURCES, **{"sizes": (80, 100, 150, 200, 300), "min_pressure": 30} | RULES[rules]
     )
     designs = np.array(list(itertools.product(*map(range, problem.choices.option_count))), np.uint8)
-    holds = open_solver(problem).violations(designs) == 0
+    holds = open_solver(problem).score(designs).violation == 0
     assert 0 < holds.mean() < 1
     result = solve(problem, "hybrid", workers=2)
     assert result.feasible

@@ -7,6 +7,7 @@ import pytest
 
 from mainsize.errors import InputError
 from mainsize.hydraulics.batch.solver import BatchSolver
+from mainsize.hydraulics.sweep import Scores
 from mainsize.methods.optimize import run_method
 from mainsize.run.local import LocalWorkers
 from mainsize.run.settings import Method, Settings, StageSettings
@@ -51,11 +52,12 @@ def test_a_stopped_run_keeps_the_best_design_so_far(method):
 def test_a_time_limit_that_is_already_spent_still_gives_a_verified_design(method):
     with LocalWorkers(1) as workers:
         result = run_method(town(34), Settings(method, time_limit=5), workers, elapsed=9)
-    assert (result.feasible, result.ending, result.candidates) == (True, "time_limit", 0)
+    assert (result.feasible, result.ending, result.had_no_time_to_search) == (True, "time_limit", True)
+    assert result.cost < town(34).choices.cost_of(town(34).choices.largest) / 2
 
 
 def test_a_design_that_epanet_rejects_gives_way_to_the_next_best(monkeypatch):
-    monkeypatch.setattr(BatchSolver, "violations", lambda _, designs: np.zeros(len(designs)))
+    monkeypatch.setattr(BatchSolver, "score", lambda _, designs: Scores(*np.zeros((2, len(designs)))))
     result = solve(problem_from(ONE_PIPE, sizes=[200, 250, 300]), "sde")
     assert result.feasible
     assert result.diameters["P"] > 200

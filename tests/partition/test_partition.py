@@ -6,8 +6,10 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from mainsize.errors import InputError
+from mainsize.hydraulics.solver import open_solver
 from mainsize.partition.cut import partition_network
 from mainsize.partition.slopes import supply_of
+from mainsize.problem.build import build_problem
 from mainsize.problem.spec import LoadingSpec
 from tests.networks import example_problem, hanoi, problem_from, published, random_network, solve
 
@@ -154,3 +156,56 @@ def test_a_users_cut_set_is_followed():
 def test_a_bad_cut_set_is_refused_with_its_fault(cut_set, words):
     with pytest.raises(InputError, match=words):
         partition_network(example_problem("two-reservoir"), cut_set)
+
+
+TWO_ZONES = """[JUNCTIONS]
+S 0 0
+A 10 8
+B 12 6
+C 11 7
+[RESERVOIRS]
+R 0
+[TANKS]
+T 45 2 0 6 10 0
+[PIPES]
+P1 S A 300 200 120
+P2 A B 3000 150 120
+P3 B C 200 150 120
+P4 T C 200 150 120
+[PUMPS]
+U R S HEAD K
+[CURVES]
+K {flow} 60
+[STATUS]
+U CLOSED
+[CONTROLS]
+LINK U OPEN IF NODE {control}
+[OPTIONS]
+UNITS LPS
+"""
+
+
+def test_a_control_on_another_subnetworks_tank_is_only_a_status():
+    problem = problem_from(TWO_ZONES.format(flow=20, control="T BELOW 3"), limits={"junctions": "demand"})
+    partition = partition_network(problem)
+    pumped = partition.subnetworks[0]
+    assert (partition.reason, partition.cut_set, pumped.junctions) == ("", ("P2",), ("S", "A"))
+    alone = build_problem(problem.spec, pumped.nodes)
+    assert open_solver(alone).state(alone.choices.largest, 0).flow[-1] == pytest.approx(0.008, rel=1e-3)
+
+
+def test_a_control_on_another_subnetworks_pressure_ties_the_two():
+    problem = problem_from(TWO_ZONES.format(flow=20, control="C BELOW 60"), limits={"junctions": "demand"})
+    assert "ties the subnetwork" in partition_network(problem).reason
+
+
+def test_a_small_subnetwork_that_cannot_stand_alone_is_left_to_the_whole_network():
+    text = (
+        TWO_ZONES.format(flow=4.2, control="T BELOW 3")
+        .replace("C 11 7", "C 11 7\nD 9 1")
+        .replace("[PUMPS]", "P5 C D 90 100 120\n[PUMPS]")
+    )
+    result = solve(problem_from(text, limits={"junctions": "demand"}), "hybrid", max_evaluations=500)
+    assert [bool(each.reason) for each in result.partition.subnetworks] == [True, False]
+    assert [stage.name for stage in result.stages if stage.kind == "subnetwork"] == ["subnetwork T"]
+    assert result.feasible

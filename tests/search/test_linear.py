@@ -2,9 +2,10 @@
 
 import numpy as np
 import pytest
-from hypothesis import given, settings
+from hypothesis import assume, given, settings
 from hypothesis import strategies as st
 
+from mainsize.hydraulics.solver import open_solver
 from mainsize.problem.spec import LoadingSpec, Selection
 from mainsize.search.analysis import FlowAnalysis
 from mainsize.search.linear.descent import descend, dive
@@ -70,6 +71,7 @@ def test_a_pump_or_a_valve_sets_the_head_that_there_is_to_spend(device):
 def test_held_at_a_feasible_design_the_model_needs_no_slack_and_moves_no_water(seed, law):
     problem = problem_from(random_network(seed, law, demand=2), sizes=(150, 200, 300), min_pressure=-500)
     design = random_designs(problem, 1, seed)[0]
+    assume(open_solver(problem).score(design[None]).violation[0] == 0)  # it may still have a vacuum
     model, highs = FlowAnalysis(problem).linear_model(design), ProgramSolver(lambda: False)
     window = model.window(3)
     window = window.within(window.options == design[:, None])

@@ -8,6 +8,7 @@ import pytest
 
 from mainsize.errors import InputError
 from mainsize.hydraulics.solver import open_solver
+from mainsize.hydraulics.sweep import Scores
 from mainsize.search.operators import round_and_price, space_of
 from mainsize.search.plan import SearchPlan, Strategy
 from mainsize.search.seeding import no_designs, seeding_table
@@ -26,14 +27,46 @@ def plan_for(strategy, **changes):
         Strategy.EVOLUTION: {"population": 30, "mutation": 0.6, "crossover": 0.5, "steps": 40},
         Strategy.EXPLORATION: {"steps": 5},
         Strategy.REFINEMENT: {"steps": 4, "starts": problem.choices.largest[None]},
+        Strategy.SENSITIVITY_DESCENT: {
+            "steps": 3,
+            "starts": problem.choices.largest[None],
+            "seeding": problem.choices.largest[None],
+        },
+        Strategy.SENSITIVITY_REFINEMENT: {"steps": 3, "starts": problem.choices.largest[None]},
     }[strategy]
     return replace(SearchPlan("test", "test", problem, strategy, 7, 10**6, nothing, nothing), **own | changes)
 
 
-def finish(plan, evaluate=None, resume=False, team=None):
-    search, evaluate = open_search(plan, team=team), evaluate or open_solver(plan.problem).violations
+class Scoring:
+    """An evaluator whose violations come from a function."""
+
+    def __init__(self, violations):
+        self._violations = violations
+
+    def score(self, designs):
+        return Scores(self._violations(designs), np.zeros(len(designs)))
+
+
+class Counting:
+    """A solver, and how many designs or cases it has solved."""
+
+    def __init__(self, problem):
+        self.solver, self.solved = open_solver(problem), 0
+
+    def score(self, designs):
+        self.solved += len(designs)
+        return self.solver.score(designs)
+
+    def sweep(self, sweep):
+        self.solved += len(sweep.loading)
+        return self.solver.sweep(sweep)
+
+
+def finish(plan, violations=None, resume=False, team=None, evaluator=None):
+    search = open_search(plan, team=team)
+    evaluator = evaluator or (Scoring(violations) if violations else open_solver(plan.problem))
     while not search.finished:
-        search.step(evaluate, never)
+        search.step(evaluator, never)
         if resume:
             search = open_search(plan, search.checkpoint())
     return search.report()
@@ -50,18 +83,23 @@ def test_a_search_resumed_at_every_step_ends_as_an_unbroken_one(strategy):
 
 @pytest.mark.parametrize("strategy", Strategy)
 def test_a_report_tells_the_truth(strategy):
-    plan, solved = plan_for(strategy), []
-    solver = open_solver(plan.problem)
-    report = finish(plan, lambda designs: solved.append(len(designs)) or solver.violations(designs))
-    assert report.evaluations == sum(solved) <= report.candidates
+    plan = plan_for(strategy)
+    report = finish(plan, evaluator=(counting := Counting(plan.problem)))
+    assert report.evaluations == counting.solved <= report.candidates
     assert report.costs == pytest.approx(plan.problem.choices.cost_of(report.designs))
-    assert report.violations.tolist() == solver.violations(report.designs).tolist()
+    assert report.violations.tolist() == counting.solver.score(report.designs).violation.tolist()
     ranks = list(zip(report.violations, report.costs, strict=True))
     assert ranks == sorted(ranks)
 
 
-@pytest.mark.parametrize("strategy", Strategy)
-@pytest.mark.parametrize("budget", [1, 17, 95])
+@pytest.mark.parametrize(
+    ("strategy", "budget"),
+    [
+        (each, budget)
+        for each in Strategy
+        for budget in ((1, 5, 17) if "sensitivity" in each else (1, 17, 95))
+    ],
+)
 def test_a_budget_is_spent_to_the_last_candidate_and_no_further(strategy, budget):
     assert finish(plan_for(strategy, max_candidates=budget)).candidates == budget
 

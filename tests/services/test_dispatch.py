@@ -41,8 +41,10 @@ class Rig:
 
     def evaluate(self, count, job_id="job", seconds_per_design=1e-6):
         designs = np.repeat(np.arange(count, dtype=np.uint8)[:, None], self.problem.choices.count, axis=1)
-        entry = CachedProblem(self.problem, seconds_per_design)
-        return self.threads.submit(self.dispatcher.evaluate, job_id, entry, self.stop.is_set, designs)
+        entry = CachedProblem(self.problem, {"designs": seconds_per_design} if seconds_per_design else {})
+        return self.threads.submit(
+            lambda: self.dispatcher.evaluate(job_id, entry, self.stop.is_set, designs).scores.violation
+        )
 
     def take(self, queue=BATCHES):
         def look():

@@ -1,18 +1,22 @@
 """Faults in mid-run, on a cluster with replicas, PostgreSQL, and TLS and tokens throughout."""
 
 import signal
+from dataclasses import replace
 
 import grpc
 import pytest
 from grpc_health.v1.health_pb2 import HealthCheckRequest, HealthCheckResponse
 from grpc_health.v1.health_pb2_grpc import HealthStub
 
+from mainsize.problem.build import build_problem
+from mainsize.problem.spec import LoadingSpec, Selection
+from mainsize.text.units import Quantity
 from mainsize_services.client import Client, JobState, Settings
 from mainsize_services.wire.v1 import optimizer_pb2_grpc, partitioner_pb2_grpc, problem_store_pb2_grpc
 from mainsize_services.wire.v1.partitioner_pb2 import DecomposeRequest
 from mainsize_services.wire.v1.problem_store_pb2 import GetProblemRequest
 from scripts.local_cluster.services import Cluster
-from tests.networks import town
+from tests.networks import example_problem, town
 from tests.services import runs
 from tests.services.runs import SHORT, assert_same_as_local, eventually
 
@@ -229,3 +233,32 @@ def test_no_secret_is_in_a_log(cluster):
     assert not [
         secret for secret in secrets for service in cluster.services if secret in service.log.read_text()
     ]
+
+
+def test_the_evaluators_sweep_the_hydrants_through_the_death_of_one_and_of_the_optimizer(cluster, client):
+    plain = town(150)
+    fire = LoadingSpec("fire", hydrants=Selection(plain.network.node_ids[:90]), fire_flow=Quantity(12))
+    problem = build_problem(replace(plain.spec, loadings=(LoadingSpec("peak"), fire)))
+    job = client.submit(problem, Settings(max_evaluations=400))
+    holder(cluster.evaluators, "mainsize_evaluator_cases_total").stop(signal.SIGKILL)
+    eventually(lambda: client.get(job.id).progress.stages[-1].candidates > 20)
+    for optimizer in cluster.optimizers:
+        optimizer.stop(signal.SIGKILL)
+    assert client.get(job.id).state is JobState.RUNNING
+    cluster.start()
+    assert_same_as_local(client, job, problem)
+    assert sum(each.metric("mainsize_evaluator_cases_total") for each in cluster.evaluators) > len(
+        problem.loadings
+    )
+
+
+def test_a_day_with_tank_rules_and_energy_gives_the_local_design(client):
+    problem = example_problem("pumped-town")
+    remote = assert_same_as_local(client, client.submit(problem, Settings(max_evaluations=600)), problem)
+    assert remote.verdict.feasible
+    assert (
+        remote.verdict.cost
+        == remote.verdict.capital_cost + remote.verdict.energy_cost
+        > remote.verdict.capital_cost
+    )
+    assert remote.verdict.periods == runs.local_run(problem, Settings(max_evaluations=600)).assessment.periods

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 from mainsize.hydraulics.solver import open_solver
+from mainsize.hydraulics.sweep import Findings, Scores
 from mainsize.search.threads import ThreadTeam
 from mainsize_services.optimizer.shortcut import Shortcut
 from mainsize_services.runtime.problems import CachedProblem
@@ -24,7 +25,7 @@ class Evaluators:
     trouble = ""
 
     def evaluate(self, job_id, entry, stop, designs):
-        return np.full(len(designs), SENT)
+        return Findings(Scores(np.full(len(designs), SENT), np.zeros(len(designs))))
 
     def obstacle(self, job_id):
         return self.trouble
@@ -36,20 +37,22 @@ def never():
 
 def measured(problem, round_trips):
     """For 16 designs to take so many round trips."""
-    return CachedProblem(problem, round_trips * Evaluators.round_trip_seconds / 16, 16, time.monotonic())
+    return CachedProblem(
+        problem, {"designs": round_trips * Evaluators.round_trip_seconds / 16}, 16, time.monotonic()
+    )
 
 
 def is_sent(entry, pool=None):
     pool = pool or Shortcut(Evaluators(), ThreadTeam(1), np.inf)
-    return pool.evaluate("job", entry, never, random_designs(entry.problem, 16))[0] == SENT
+    return pool.evaluate("job", entry, never, random_designs(entry.problem, 16)).scores.violation[0] == SENT
 
 
 def test_a_kept_batch_gets_the_solvers_own_scores(balerma):
     designs = random_designs(balerma, 16)
-    scores = Shortcut(Evaluators(), ThreadTeam(1), np.inf).evaluate(
+    findings = Shortcut(Evaluators(), ThreadTeam(1), np.inf).evaluate(
         "job", measured(balerma, 1), never, designs
     )
-    assert scores.tolist() == open_solver(balerma).violations(designs).tolist()
+    assert findings.scores.violation.tolist() == open_solver(balerma).score(designs).violation.tolist()
 
 
 @pytest.mark.parametrize(("round_trips", "sent"), [(0.1, False), (1.9, False), (2.1, True)])

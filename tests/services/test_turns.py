@@ -1,3 +1,5 @@
+import numpy as np
+
 from mainsize_services.optimizer.chunks import chunk_size, note_work
 from mainsize_services.optimizer.turns import Ticket, Turns
 from mainsize_services.runtime.problems import CachedProblem
@@ -30,19 +32,27 @@ def test_jobs_take_turns_step_by_step():
     assert holders(tickets) == [("large", 0)]
 
 
+def designs(count):
+    return np.zeros((count, 1), np.uint8)
+
+
 def test_light_work_is_not_split_and_heavy_work_is_shared_in_whole_groups(balerma):
-    assert chunk_size(CachedProblem(balerma, 5e-6, grain=16), 200, evaluators=8) >= 200
-    assert chunk_size(CachedProblem(balerma, 1e-4, grain=16), 256, evaluators=4) == 64
-    assert chunk_size(CachedProblem(balerma, 1.0, grain=1), 200, evaluators=1) == 1
-    assert chunk_size(CachedProblem(balerma, 1.0, grain=16), 200, evaluators=1) == 16
+    assert chunk_size(CachedProblem(balerma, {"designs": 5e-6}, grain=16), designs(200), evaluators=8) >= 200
+    assert chunk_size(CachedProblem(balerma, {"designs": 1e-4}, grain=16), designs(256), evaluators=4) == 64
+    assert chunk_size(CachedProblem(balerma, {"designs": 1.0}, grain=1), designs(200), evaluators=1) == 1
+    assert chunk_size(CachedProblem(balerma, {"designs": 1.0}, grain=16), designs(200), evaluators=1) == 16
 
 
 def test_a_chunk_fits_the_brokers_limit(balerma):
-    assert chunk_size(CachedProblem(balerma, 1e-9), 10**6, evaluators=1) * balerma.choices.count < 2**24
+    assert (
+        chunk_size(CachedProblem(balerma, {"designs": 1e-9}), designs(10**6), evaluators=1)
+        * balerma.choices.count
+        < 2**24
+    )
 
 
 def test_one_stall_hardly_changes_the_measure_of_work(balerma):
     entry = CachedProblem(balerma)
-    note_work(entry, 100, 0.01)
-    note_work(entry, 100, 60.0)
-    assert 1e-4 < entry.seconds_per_design < 2e-4
+    note_work(entry, designs(100), 0.01)
+    note_work(entry, designs(100), 60.0)
+    assert 1e-4 < entry.seconds_each["designs"] < 2e-4

@@ -119,6 +119,8 @@ STEPS_WITHOUT_GAIN = 2
 """Steps that may go by without a gain in merit. A long step often breaks limits that the next mends."""
 PERTURBED_SHARES = (0.05, 0.6)
 """The least and greatest share of the decisions that a perturbation levels."""
+TWINS_KEPT = 0.85
+"""The chance that a perturbation holds a twin which stands by for an outage. The others may go."""
 
 # Rounding, repair and trimming by sensitivities.
 DEAR_ROUNDING = 0.02

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mainsize.arrays import Designs, Floats
+from mainsize.arrays import Designs
 from mainsize.search import tuning
 from mainsize.search.guided import GuidedSearch, StepContext
 from mainsize.search.sensitivity.descent import (
@@ -17,6 +17,7 @@ from mainsize.search.sensitivity.descent import (
 )
 from mainsize.search.sensitivity.finishing import rebuild_districts, repair
 from mainsize.search.sensitivity.lineariser import Lineariser
+from mainsize.search.sensitivity.perturbation import perturb
 from mainsize.search.sensitivity.point import Point
 from mainsize.search.sensitivity.resistances import Resistances
 from mainsize.search.sensitivity.trimming import trim
@@ -105,29 +106,18 @@ class SensitivityDescent(_SensitivitySearch):
             point = lineariser.between(memory["resistance"], memory["fixed"])
             return Relaxation(point, memory["radius"], memory["fixed"], float(memory["price"]))
         table, start = self._table, self._plan.starts[0]
-        resistance = self._perturbed(lineariser.step.random) if len(self._plan.seeding) else table.of(start)
+        resistance, fixed = (
+            perturb(lineariser, start) if len(self._plan.seeding) else (table.of(start), np.full(count, -1))
+        )
         resistance = np.clip(resistance, table.at_corners[:, -1], table.at_corners[:, 0])
         # The rows cannot follow a pipe into or out of existence, so one that the start leaves out stays out.
-        fixed = np.where(np.isfinite(table.of(start)), -1, start.astype(np.int64))
+        fixed = np.where(np.isfinite(table.of(start)), fixed, start.astype(np.int64))
         is_plain = (start == table.choices.largest).all() or (start == self._plan.problem.nearest).all()
         radius = np.full(
             count,
             tuning.FIRST_RADIUS if is_plain and not lineariser.has_periods else tuning.RESISTANCE_RADIUS,
         )
         return Relaxation(lineariser.between(resistance, fixed), radius, fixed)
-
-    def _perturbed(self, random: np.random.Generator) -> Floats:
-        """The start, with some pipes wider or one district near a single size, so that flows may shift."""
-        table, start = self._table, self._plan.starts[0]
-        resistance, capacity = table.of(start), table.choices.capacity
-        if random.random() < 0.5:
-            return np.asarray(resistance * np.exp(-random.exponential(random.uniform(0.3, 2.0), len(start))))
-        share = np.exp(random.uniform(*np.log(tuning.PERTURBED_SHARES)))
-        district = self._analysis.by_distance(random)[: 2 + int(share * len(start))]
-        level = np.quantile(capacity[district, start[district]], random.uniform(0.6, 1.0))
-        option = np.abs(capacity[district] - level).argmin(axis=1)
-        resistance[district] = table.by_option[district, option] * np.exp(random.normal(size=len(district)))
-        return resistance
 
 
 class SensitivityRefinement(_SensitivitySearch):

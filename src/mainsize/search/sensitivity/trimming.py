@@ -100,8 +100,8 @@ def _combine(
         trial = design.copy()
         trial[decision[move]] = option[move]
         if not taken or not any(
-            meter.sweep(Sweep.of(trial, part), proposed=0).scores.violation.any()
-            for part in (loadings[:2], loadings[2:])
+            meter.sweep(Sweep.of(trial, part), proposed=is_new).scores.violation.any()
+            for part, is_new in ((loadings[:2], 1), (loadings[2:], 0))
         ):
             design, taken = trial, [*taken, trial]
     while taken:

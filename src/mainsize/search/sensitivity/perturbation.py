@@ -1,0 +1,68 @@
+"""Moving a design out of its local optimum, for a descent to begin from."""
+
+import numpy as np
+
+from mainsize.arrays import Designs, Floats, Ints
+from mainsize.hydraulics.sweep import LIMITS_PER_LOADING
+from mainsize.search import tuning
+from mainsize.search.sensitivity.lineariser import Lineariser
+
+
+def perturb(lineariser: Lineariser, design: Designs) -> tuple[Floats, Ints]:
+    """Resistances to begin from, and for each decision an option to hold it at, or -1."""
+    table, random = lineariser.table, lineariser.step.random
+    resistance, fixed = table.of(design), np.full(len(design), -1)
+    if (standby := _standby_decisions(lineariser)).max() >= 0:
+        fixed = _hold_twins(lineariser, design, standby)
+        if random.random() < 0.5:
+            return resistance, fixed
+    if random.random() < 0.5:  # widen every pipe by some amount, so that the flows may shift
+        return resistance * np.exp(-random.exponential(random.uniform(0.3, 2.0), len(design))), fixed
+    share, capacity = np.exp(random.uniform(*np.log(tuning.PERTURBED_SHARES))), table.choices.capacity
+    district = lineariser.analysis.by_distance(random)[: 2 + int(share * len(design))]
+    level = np.quantile(capacity[district, design[district]], random.uniform(0.6, 1.0))
+    option = np.abs(capacity[district] - level).argmin(axis=1)
+    resistance[district] = table.by_option[district, option] * np.exp(random.normal(size=len(district)))
+    return resistance, fixed
+
+
+def _standby_decisions(lineariser: Lineariser) -> Ints:
+    """(loadings,) the decision that may lay a twin beside the pipe that is out, or -1."""
+    problem = lineariser.analysis.problem
+    decision = np.full(len(problem.network.link_ids) + 1, -1)
+    is_twin = problem.choices.beside >= 0
+    decision[problem.choices.beside[is_twin]] = problem.choices.decision[is_twin]
+    return decision[[loading.outage for loading in problem.loadings]]
+
+
+def _hold_twins(lineariser: Lineariser, design: Designs, standby: Ints) -> Ints:
+    """Double pipes whose outages are dear, and keep most twins that stand by already.
+
+    No row shows what a twin is worth while its own pipe is out, since an unbuilt one carries nothing.
+    """
+    choices, random = lineariser.table.choices, lineariser.step.random
+    has_twin = np.zeros(choices.cost.shape, bool)
+    np.logical_or.at(has_twin, choices.decision, (choices.beside >= 0)[:, None] & (choices.diameter > 0))
+    has_twin &= np.isfinite(lineariser.table.by_option)
+    is_doubled = has_twin[np.arange(len(design)), design]
+    fixed = np.where(
+        is_doubled
+        & np.isin(np.arange(len(design)), standby)
+        & (random.random(len(design)) < tuning.TWINS_KEPT),
+        design.astype(np.int64),
+        -1,
+    )
+    point = lineariser.at(design)
+    if point.is_solved and (solution := lineariser.model(point).relax(tuning.RESISTANCE_RADIUS)) is not None:
+        worth = np.bincount(
+            standby[point.keys // LIMITS_PER_LOADING] + 1, solution.prices.clip(min=0), len(design) + 1
+        )[1:]
+        if count := min(np.count_nonzero(worth), random.integers(1, 4)):
+            for decision in random.choice(len(design), count, replace=False, p=worth / worth.sum()):
+                options = np.flatnonzero(has_twin[decision])
+                gap = np.abs(
+                    np.log(choices.capacity[decision, options] / choices.capacity[decision, design[decision]])
+                    - random.uniform(0.1, 0.4)
+                )
+                fixed[decision] = options[gap.argmin()]
+    return fixed

@@ -8,10 +8,10 @@ import numpy as np
 import pytest
 
 from mainsize.hydraulics.solver import open_solver
-from mainsize.methods.hybrid.plans import descend
+from mainsize.methods.hybrid.plans import polish
 from mainsize.problem.build import build_problem
 from mainsize.problem.spec import EnergySpec, HeadBounds, LimitSpec, LoadingSpec, Selection
-from mainsize.search.record import Scored, best_designs
+from mainsize.search.record import best_designs
 from mainsize.search.start import open_search
 from mainsize.text.units import Quantity
 from tests.networks import at_least, hazen_williams, problem_from, solve, town
@@ -92,16 +92,16 @@ def test_it_finds_the_enumerated_reinforcement_in_nineteen_of_twenty_seeds():
     assert at_least(19, (finds_the_optimum(reinforcement(15), seed) for seed in range(20)))
 
 
-@pytest.mark.parametrize("fire_flow", [15, 35])
-def test_perturbed_descents_alone_come_close_to_the_enumerated_reinforcement(fire_flow):
-    problem = reinforcement(fire_flow)
-    solver, best = open_solver(problem), Scored(problem.choices.largest, 0.0, np.inf)
-    for seed in range(25):
-        search = open_search(replace(descend(problem, best.design, perturbed=True), seed=seed))
-        while not search.finished:
-            search.step(solver, lambda: False)
-        best = min([best, *best_designs(search.report())], key=lambda each: each.rank)
-    assert best.rank <= (0.0, 1.05 * optimum(problem))
+def test_the_integer_programs_see_that_a_short_twin_spares_a_long_standby_main():
+    problem = reinforcement(15)
+    long_way = np.array([0, 0, 0, 2, 2, 4, 1], np.uint8)  # P5 is doubled, for when P0 is out
+    search = open_search(polish(problem, long_way, long_way[None]))
+    while not search.finished:
+        search.step(open_solver(problem), lambda: False)
+    best = best_designs(search.report())[0]
+    built = problem.choices.link[problem.choices.taken(problem.choices.diameter, best.design) > 0]
+    assert (best.violation, best.cost < problem.choices.cost_of(long_way)) == (0, True)
+    assert {"P0_par", "P5_par"} & {problem.network.link_ids[link] for link in built} == {"P0_par"}
 
 
 def with_fires(problem, **rules):

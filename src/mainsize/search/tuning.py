@@ -145,6 +145,8 @@ OPEN_MOVES = 80
 """Changes of size open to it, which it then solves in about a tenth of a second."""
 PERIOD_TRIALS = 8
 """Integer programs in one step where there is a period. Each is proved alone, as the rows mislead more."""
+TWIN_RELIEF = 30.0
+"""m that a new twin is taken to add while its own pipe is out: enough for that outage not to bind."""
 MOST_NARROWING = 3.0
 """The most by which a change that costs money may raise r / r0. The rows would promise too much of more."""
 REPAIR_SWEEPS = 6

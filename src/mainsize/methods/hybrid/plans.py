@@ -12,7 +12,7 @@ from mainsize.methods.hybrid import tuning
 from mainsize.problem.model import Problem
 from mainsize.run.context import WHOLE_NETWORK, RunContext
 from mainsize.run.settings import StageSettings
-from mainsize.search.analysis import model_size
+from mainsize.search.analysis import has_linear_model, model_size
 from mainsize.search.plan import SearchPlan, Strategy
 from mainsize.search.seeding import no_designs
 
@@ -70,10 +70,9 @@ def evolve(
 
 
 def evolution_is_affordable(problem: Problem) -> bool:
-    """Whether one search's work buys an evolution enough generations to be of use."""
-    return _candidates(problem) > tuning.FEWEST_CANDIDATES or (
-        len(problem.loadings) == 1 and not problem.loadings[0].duration
-    )
+    """Whether an evolution is of use. With many loadings, one search's work may buy too few generations."""
+    needed = min(tuning.USEFUL_CANDIDATES, tuning.USEFUL_CANDIDATES_PER_DECISION * problem.choices.count)
+    return has_linear_model(problem) or _candidates(problem) >= needed
 
 
 def within(budget: float, plans: list[SearchPlan]) -> list[SearchPlan]:

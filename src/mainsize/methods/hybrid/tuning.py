@@ -50,6 +50,10 @@ POLISH_STEPS = 2
 """Passes of integer programs in one refinement by sensitivities, before the round's results are pooled."""
 TRIMS_PER_DECISION = 8
 """Candidates of a search by sensitivities, for each decision: enough to trim each a few times."""
+USEFUL_CANDIDATES = 4000
+"""Candidates below which an evolution from a random population does not come near an optimum."""
+USEFUL_CANDIDATES_PER_DECISION = 300
+"""The same for each decision, where there are only a few."""
 EVOLUTION_PATIENCE = 40
 """Generations with no member replaced, after which an evolution gives its time to the next round."""
 

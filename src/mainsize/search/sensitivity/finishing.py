@@ -52,6 +52,8 @@ def _repairing_moves(model: Model, is_allowed: Bools) -> Bools:
         best = np.argsort(rate, axis=None, kind="stable")[: max(tuning.REPAIR_MOVES // len(broken), 4)]
         owner, option = np.unravel_index(best[np.isfinite(rate.ravel()[best])], rate.shape)
         is_open[owners[owner], option] = True
+    doublers = np.setdiff1d(model.standby[broken], [-1])
+    is_open[doublers] |= (model.relief(point.design) * is_allowed)[doublers] > 0
     if tapers := model.tapers:
         now = np.arange(len(price)), point.design
         is_broken = tapers.margins(tapers.laid[now], tapers.width[now]) < 0
@@ -73,10 +75,11 @@ def rebuild_districts(lineariser: Lineariser, point: Point, design: Designs, eli
     open_moves = (
         int(tuning.OPEN_MOVES ** random.uniform(0.5, 1.0)) if lineariser.has_periods else tuning.OPEN_MOVES
     )
+    standby_worth = np.bincount(model.standby + 1, relaxed.prices, len(design) + 1)[1:]
     is_waiting = np.ones(len(design), bool)
     while is_waiting.any() and not lineariser.step.stop():
         price, change = model.option_costs(design)
-        reduced = price - worth[:, None] * change
+        reduced = price - worth[:, None] * change - standby_worth[:, None] * model.relief(design)
         # Where the rounding has left money, the present option is itself dear at these prices.
         promise = (reduced - reduced.min(axis=1, keepdims=True)) * np.exp(
             tuning.REDUCED_COST_NOISE * random.normal(size=price.shape)

@@ -12,8 +12,8 @@ def perturb(lineariser: Lineariser, design: Designs) -> tuple[Floats, Ints]:
     """Resistances to begin from, and for each decision an option to hold it at, or -1."""
     table, random = lineariser.table, lineariser.step.random
     resistance, fixed = table.of(design), np.full(len(design), -1)
-    if (standby := _standby_decisions(lineariser)).max() >= 0:
-        fixed = _hold_twins(lineariser, design, standby)
+    if table.standby.max() >= 0:
+        fixed = _hold_twins(lineariser, design)
         if random.random() < 0.5:
             return resistance, fixed
     if random.random() < 0.5:  # widen every pipe by some amount, so that the flows may shift
@@ -26,24 +26,13 @@ def perturb(lineariser: Lineariser, design: Designs) -> tuple[Floats, Ints]:
     return resistance, fixed
 
 
-def _standby_decisions(lineariser: Lineariser) -> Ints:
-    """(loadings,) the decision that may lay a twin beside the pipe that is out, or -1."""
-    problem = lineariser.analysis.problem
-    decision = np.full(len(problem.network.link_ids) + 1, -1)
-    is_twin = problem.choices.beside >= 0
-    decision[problem.choices.beside[is_twin]] = problem.choices.decision[is_twin]
-    return decision[[loading.outage for loading in problem.loadings]]
-
-
-def _hold_twins(lineariser: Lineariser, design: Designs, standby: Ints) -> Ints:
-    """Double pipes whose outages are dear, and keep most twins that stand by already.
-
-    No row shows what a twin is worth while its own pipe is out, since an unbuilt one carries nothing.
-    """
+def _hold_twins(lineariser: Lineariser, design: Designs) -> Ints:
+    """Double pipes whose outages are dear, and keep most twins that stand by already."""
     choices, random = lineariser.table.choices, lineariser.step.random
-    has_twin = np.zeros(choices.cost.shape, bool)
-    np.logical_or.at(has_twin, choices.decision, (choices.beside >= 0)[:, None] & (choices.diameter > 0))
-    has_twin &= np.isfinite(lineariser.table.by_option)
+    standby, has_twin = (
+        lineariser.table.standby,
+        lineariser.table.has_twin & np.isfinite(lineariser.table.by_option),
+    )
     is_doubled = has_twin[np.arange(len(design)), design]
     fixed = np.where(
         is_doubled

@@ -7,6 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mainsize.arrays import Bools, Designs, Floats, Ints
+from mainsize.hydraulics.sweep import LIMITS_PER_LOADING
 from mainsize.search import tuning
 from mainsize.search.linear.program import Program, ProgramSolver
 from mainsize.search.sensitivity.point import Entries, Point
@@ -30,6 +31,8 @@ class Moves(NamedTuple):
     laid: Floats
     """The change in `Tapers.laid`."""
     width: Floats
+    relief: Floats
+    """m: what it adds to the margins while its own pipe is out."""
 
 
 class Solution(NamedTuple):
@@ -92,7 +95,7 @@ class Model:
                 return None
             taken, row_prices = found
             change: Floats = start + np.bincount(moves.decision, taken * moves.change, len(design))
-            after = point.predict(change) - slack
+            after = point.predict(change) - slack + self._in_outages(moves.decision, taken * moves.relief)
             if not (after[~rows] < np.minimum(margin[~rows], 0.0) - tuning.ROW_TOLERANCE).any():
                 break
             wanted = rows | (after < tuning.NEARLY_BINDING)
@@ -111,6 +114,23 @@ class Model:
         is_usable &= (change < tuning.MOST_NARROWING) | (price < 0)
         return np.where(is_usable, price, np.inf), np.where(is_usable, change, 0.0)
 
+    @cached_property
+    def standby(self) -> Ints:
+        """(rows,) the decision that may lay a twin beside the pipe that is out there, or -1."""
+        return self.table.standby[self.point.keys // LIMITS_PER_LOADING]
+
+    def relief(self, design: Designs) -> Floats:
+        """(decisions, options) what a new twin is taken to add to the margins while its own pipe is out.
+
+        No gradient shows that, since a twin that is not built carries nothing.
+        """
+        has_twin, decisions = self.table.has_twin, np.arange(len(design))
+        is_single = ~(has_twin[decisions, design] | has_twin[decisions, self.point.design])
+        return np.asarray(tuning.TWIN_RELIEF * (has_twin & is_single[:, None]))
+
+    def _in_outages(self, decision: Ints, relief: Floats) -> Floats:
+        return np.append(np.bincount(decision, relief, len(self.point.design)), 0.0)[self.standby]
+
     def _edges(self, radius: Floats) -> Moves:
         table, resistance = self.table, self.point.resistance
         now = table.filled(resistance)
@@ -119,7 +139,9 @@ class Model:
         change = np.diff(table.at_corners)[at] / resistance[decision]
         cost = table.steps(table.choices.cost)[at] + self.point.energy_gradient[decision] * change
         laid, width = (table.steps(each)[at] for each in self._taper_tables)
-        return Moves(decision, np.full(len(decision), -1), low[at], high[at], cost, change, laid, width)
+        return Moves(
+            decision, np.full(len(decision), -1), low[at], high[at], cost, change, laid, width, 0 * cost
+        )
 
     def _options(self, design: Designs, is_open: Bools) -> Moves:
         price, change = self.option_costs(design)
@@ -128,7 +150,15 @@ class Model:
         )
         laid, width = (each[at] - each[decision, design[decision]] for each in self._taper_tables)
         return Moves(
-            decision, option, np.zeros(len(option)), np.ones(len(option)), price[at], change[at], laid, width
+            decision,
+            option,
+            np.zeros(len(option)),
+            np.ones(len(option)),
+            price[at],
+            change[at],
+            laid,
+            width,
+            self.relief(design)[at],
         )
 
     @cached_property
@@ -145,6 +175,7 @@ class Model:
         row, decision, value = self.point.gradient
         harm = np.bincount(row, np.minimum(value * least[decision], value * most[decision]), len(margin))
         reach = np.bincount(row, np.abs(value) * (most - least)[decision], len(margin))
+        reach = reach + self._in_outages(moves.decision, moves.relief)
         return np.asarray((margin + harm < 0) & (reach > tuning.NEGLIGIBLE_EFFECT))
 
     def _optimum(
@@ -159,8 +190,12 @@ class Model:
         program.add_columns(moves.cost / unit, moves.low, moves.high, whole=is_whole.all())
         row, decision, value = self.point.gradient
         chosen = Entries((np.cumsum(rows) - 1)[row[rows[row]]], decision[rows[row]], value[rows[row]])
+        relieved = np.flatnonzero(self.standby[rows] >= 0)
+        standby = Entries(relieved, self.standby[rows][relieved], np.ones(len(relieved)))
         negligible = tuning.NEGLIGIBLE_EFFECT if is_whole.all() else tuning.NEGLIGIBLE_LINEAR_EFFECT
-        limits = self._add_rows(program, moves, margin[rows], [(chosen, moves.change)], negligible)
+        limits = self._add_rows(
+            program, moves, margin[rows], [(chosen, moves.change), (standby, moves.relief)], negligible
+        )
         if self.tapers:
             fed, feeder, number = self.tapers.fed, self.tapers.feeder, np.arange(len(self.tapers.fed))
             feeders = Entries(

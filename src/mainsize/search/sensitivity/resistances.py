@@ -31,6 +31,17 @@ class Resistances:
         self.corners = _hulls(self.by_option, choices.cost)
         """(decisions, corners) options; a short hull repeats its last."""
         self.at_corners = np.take_along_axis(self.by_option, self.corners, axis=1)
+        is_twin = choices.beside >= 0
+        self.has_twin = np.zeros(choices.cost.shape, bool)
+        """(decisions, options) whether it lays a pipe beside one that is kept."""
+        np.logical_or.at(self.has_twin, choices.decision[is_twin], choices.diameter[is_twin] > 0)
+        is_alone = is_twin & (
+            np.bincount(choices.decision[is_twin], minlength=choices.count)[choices.decision] == 1
+        )
+        doubler = np.full(len(network.link_ids) + 1, -1)
+        doubler[choices.beside[is_alone]] = choices.decision[is_alone]
+        self.standby: Ints = doubler[[loading.outage for loading in problem.loadings]]
+        """(loadings,) the decision that may lay a twin beside the pipe that is out, or -1."""
 
     def of(self, design: Designs) -> Floats:
         """(decisions,) inf where it leaves no pipe."""

@@ -20,8 +20,8 @@ from tests.epanet.stock import heads, steps
 EPYT = ("Anytown.inp", "BWSN_Network_1.inp", "Net1.inp", "Net3.inp", "L-TOWN.inp", "ky2.inp")
 ODDITIES = ("BAK.inp", "FOS.inp", "GOY.inp", "MICROPOLIS_v1.inp", "PES.inp", "pamapur.inp")
 UTILITIES = ("01-uk-style.inp", "02-us-style.inp", "BWSN_Network_2.inp", "CTOWN.INP", "EXN.inp", "Net6.inp")
-VACUUMS = {"EXN.inp": "1698", "Net3.inp": "10"}
-"""A junction below zero that draws water, and one that wider pipes would lift."""
+VACUUMS = {"EXN.inp": "1698"}
+"""A junction below zero that draws water."""
 
 
 def published(name):

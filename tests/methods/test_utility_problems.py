@@ -92,15 +92,23 @@ def test_it_finds_the_enumerated_reinforcement_in_nineteen_of_twenty_seeds():
     assert at_least(19, (finds_the_optimum(reinforcement(15), seed) for seed in range(20)))
 
 
-def test_the_integer_programs_see_that_a_short_twin_spares_a_long_standby_main():
-    problem = reinforcement(15)
-    long_way = np.array([0, 0, 0, 2, 2, 4, 1], np.uint8)  # P5 is doubled, for when P0 is out
-    search = open_search(polish(problem, long_way, long_way[None]))
-    while not search.finished:
-        search.step(open_solver(problem), lambda: False)
+def test_a_repair_doubles_a_short_feed_for_its_outage_and_not_the_long_way_round():
+    text = """[JUNCTIONS]
+J 10 20
+[RESERVOIRS]
+R 50
+[PIPES]
+P0 R J 200 200 100
+P5 R J 3000 80 100
+[OPTIONS]
+UNITS LPS
+"""
+    problem = problem_from(text, (150, 200), actions=("keep", "parallel"), loadings=contingencies(1)[::2])
+    search = open_search(polish(problem, problem.nearest, problem.nearest[None]))
+    search.step(open_solver(problem), lambda: False)
     best = best_designs(search.report())[0]
     built = problem.choices.link[problem.choices.taken(problem.choices.diameter, best.design) > 0]
-    assert (best.violation, best.cost < problem.choices.cost_of(long_way)) == (0, True)
+    assert best.violation == 0
     assert {"P0_par", "P5_par"} & {problem.network.link_ids[link] for link in built} == {"P0_par"}
 
 

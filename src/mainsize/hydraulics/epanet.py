@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mainsize.arrays import Designs, Floats
-from mainsize.epanet.simulation import BALANCED, MOST_INSTANTS, Simulation
+from mainsize.epanet.simulation import BALANCED, MOST_INSTANTS, TIGHT_ACCURACY, Simulation
 from mainsize.epanet.state import State
 from mainsize.epanet.toolkit import Link
 from mainsize.hydraulics.bounds import Bounds, bounds_of
@@ -23,6 +23,7 @@ from mainsize.kernels import Specialised
 from mainsize.problem.loading import Loading
 from mainsize.problem.model import Problem
 
+_STRETCHED_ACCURACY = 1e-4  # for a period of sizes that will never be built, which takes half as long
 _MOST_KEPT_LINKS = 20_000_000  # over the instants of one period: half a gigabyte
 
 
@@ -186,7 +187,8 @@ class _Driver:
     def _score_period(self, design: Designs, loading: Loading, bounds: Bounds) -> tuple[float, float]:
         self.apply(design)
         simulation, network, reading = self.simulation, self.simulation.network, self._reading
-        span = simulation.stepping, loading.time, loading.time + loading.duration
+        tight = TIGHT_ACCURACY if (self.sizing.stretch == 1).all() else _STRETCHED_ACCURACY
+        span = simulation.stepping, tight, loading.time, loading.time + loading.duration
         later = bounds._replace(checks_taper=False)  # a taper holds at the first instant
         count, room = 0, 4 * (loading.duration // simulation.stepping.hydraulic_step + 1)
         while not count:

@@ -9,7 +9,6 @@ from mainsize.epanet.network import Network
 from mainsize.epanet.simulation import (
     BALANCED,
     MOST_DRY_STEPS,
-    TIGHT_ACCURACY,
     TIGHT_TRIALS,
     Stepping,
     longest_step,
@@ -69,7 +68,7 @@ def empty_trace(network: Network, reading: Reading, instants: int, keeps_states:
 @kernel
 def run_period(
     toolkit: Toolkit, sizing: Sizing, reading: Reading, first_bounds: Bounds, bounds: Bounds,
-    stepping: Stepping, time: int, end: int, trace: Trace,
+    stepping: Stepping, tight: float, time: int, end: int, trace: Trace,
 ) -> tuple[int, float]:  # fmt: skip
     """Returns the instants solved, or 0 if the trace has too little room, and the worst one's violation."""
     _set_time(toolkit, Time.DURATION, end)
@@ -77,7 +76,7 @@ def run_period(
     _set_time(toolkit, Time.ELAPSED, time)
     violation, dry_steps = 0.0, 0
     for index in range(len(trace.times)):
-        if dry_steps >= MOST_DRY_STEPS or not _solve_tightly(toolkit, sizing, stepping):
+        if dry_steps >= MOST_DRY_STEPS or not _solve_tightly(toolkit, sizing, stepping, tight):
             return index + 1, np.inf
         violation = max(violation, measure(toolkit, reading, bounds if index else first_bounds)[0])
         _record(toolkit, sizing, reading, bounds, trace, index, time)
@@ -110,15 +109,14 @@ def _iterate(toolkit: Toolkit, sizing: Sizing, accuracy: float, trials: float) -
 
 
 @formula
-def _solve_tightly(toolkit: Toolkit, sizing: Sizing, stepping: Stepping) -> bool:
+def _solve_tightly(toolkit: Toolkit, sizing: Sizing, stepping: Stepping, tight: float) -> bool:
     """Every instant is tight, since a small error moves the time at which a pump switches."""
     accuracy, trials, more = stepping.accuracy, stepping.trials, float(TIGHT_TRIALS)
     is_solved = (accuracy < BALANCED and _iterate(toolkit, sizing, accuracy, trials)) or _iterate(
         toolkit, sizing, BALANCED, trials
     )
     return bool(
-        is_solved
-        and (_iterate(toolkit, sizing, TIGHT_ACCURACY, more) or _iterate(toolkit, sizing, BALANCED, trials))
+        is_solved and (_iterate(toolkit, sizing, tight, more) or _iterate(toolkit, sizing, BALANCED, trials))
     )
 
 

@@ -28,8 +28,10 @@ def with_floors(
 ) -> tuple[Loading, ...]:
     """Lower the floor of zero pressure at the junctions that are below it anyway.
 
-    Such a junction draws no water, and is below zero in the model as it stands, even with its new pipes at
-    their largest. Or it has a negative limit of its own, and is below zero with every pipe at its largest.
+    Such a junction draws no water, and is below zero in the model as it stands. If wider new pipes would lift
+    it, it may get little worse; and if its vacuum is deeper than water can bear, the file's sizes cannot be
+    real, so it must be lifted. Or it has a negative limit of its own, and is below zero with every pipe at
+    its largest.
     """
     floored, noted = list(loadings), np.zeros(source.junction_count, bool)
     for indices in by_statement(loadings):
@@ -41,11 +43,13 @@ def with_floors(
             Conditions(demand_multiplier=first.demand_multiplier, time=first.time, duration=first.duration)
         ]
         if is_dry.any() and (is_dry := is_dry & ((found := _pressures(source, usual)[0]) < 0)).any():
-            found = np.maximum(
+            best = np.maximum(
                 found, _pressures(searched, usual, choices, _with_largest_new_pipes(choices))[0]
             )
-            is_dry &= found < 0
-            floor[is_dry] = np.where(found > _FULL_VACUUM + _ROOM, _FULL_VACUUM, -np.inf)[is_dry]
+            is_possible = found > _FULL_VACUUM + _ROOM
+            is_dry &= is_possible | (best < 0)
+            unavoidable = np.where(best > _FULL_VACUUM + _ROOM, _FULL_VACUUM, -np.inf)
+            floor[is_dry] = np.where(best < 0, unavoidable, found - _ROOM)[is_dry]
             _note_vacuums(source, found, np.flatnonzero(is_dry & ~noted).tolist(), warn)
             noted |= is_dry
         if (is_excused := np.isfinite(stated) & (stated < floor)).any():

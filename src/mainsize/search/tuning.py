@@ -157,8 +157,10 @@ REPAIR_PATIENCE = 5
 """Sweeps without a fifth off the violation, after which a repair ends."""
 MOST_REPAIRED_ROWS = 50
 """Broken rows that one repair program seeks moves for. The others mostly share their causes."""
-REPAIR_MOVES = 40
-"""Changes of size open to it, shared among those rows."""
+REPAIR_GAIN_SHARES = (0.02, 0.3, 0.99)
+"""Three kinds of move are sought for a row: those that give these shares of the most that any gives."""
+REPAIR_MOVES = 16
+"""Moves of each kind that are open to the program, shared among the rows."""
 SCREENED_LOADINGS = 13
 """Loadings, in batches of 1, 3 and 9, that a narrowing must pass before a whole sweep is spent on it."""
 LEAST_HARM = 0.02

@@ -29,6 +29,10 @@ def contingency_at(network: Network, loading: Loading, solved: Solved) -> Contin
     """How one instant of a fire or outage stands. Its available flow is still to be found."""
     junctions = network.junction_count
     spare = np.nan_to_num(solved.head[:junctions] - lowest_heads(network, loading), nan=np.inf, posinf=np.inf)
+    # A pump's inlet, with no limit but the floor, would otherwise be the worst in every fire that holds.
+    spare[(spare >= 0) & np.isneginf(np.maximum(loading.limits.min_pressure, loading.limits.min_head))] = (
+        np.inf
+    )
     spare[solved.is_cut_off & (solved.demand > 0)] = -np.inf
     worst, pressure = int(spare.argmin()), np.append((solved.head - network.elevation)[:junctions], np.nan)
     return replace(

@@ -43,15 +43,13 @@ def _repairing_moves(model: Model, is_allowed: Bools) -> Bools:
     for own, first, last in zip(broken, *np.searchsorted(row, [broken, broken + 1]), strict=True):
         owners = decision[first:last]
         gain = np.minimum(value[first:last, None] * change[owners], -point.margin[own])
-        rate = np.divide(
-            np.maximum(price[owners], 1e-9),
-            gain,
-            out=np.full_like(gain, np.inf),
-            where=gain > 1e-3 * gain.max(initial=0.0),
-        )
-        best = np.argsort(rate, axis=None, kind="stable")[: max(tuning.REPAIR_MOVES // len(broken), 4)]
-        owner, option = np.unravel_index(best[np.isfinite(rate.ravel()[best])], rate.shape)
-        is_open[owners[owner], option] = True
+        # The best for their price may all be too slight to add up to the shortfall, so large ones go in too.
+        for share in tuning.REPAIR_GAIN_SHARES:
+            is_useful = (gain > 0) & (gain >= share * gain.max(initial=0.0))
+            rate = np.divide(np.abs(price[owners]), gain, out=np.full_like(gain, np.inf), where=is_useful)
+            best = np.argsort(rate, axis=None, kind="stable")[: max(tuning.REPAIR_MOVES // len(broken), 2)]
+            owner, option = np.unravel_index(best[np.isfinite(rate.ravel()[best])], rate.shape)
+            is_open[owners[owner], option] = True
     doublers = np.setdiff1d(model.standby[broken], [-1])
     is_open[doublers] |= (model.relief(point.design) * is_allowed)[doublers] > 0
     if tapers := model.tapers:

@@ -91,7 +91,7 @@ test-servers:
 reproduction: install
 	$(BIN)/python -m benchmarks.reproduction --jobs 2
 
-.PHONY: bench bench-hybrid
+.PHONY: bench bench-hybrid bench-utility
 
 bench: install test-servers
 	$(BIN)/python -m benchmarks.speed
@@ -99,3 +99,6 @@ bench: install test-servers
 
 bench-hybrid: install
 	$(BIN)/python -m benchmarks.hybrid
+
+bench-utility: install test-servers
+	$(BIN)/python -m benchmarks.utility

@@ -78,15 +78,17 @@ class Outcome:
     cost: float
     accepted: bool
     call: Call
+    record: dict
+    """Its result.json."""
 
 
-def optimize(problem_file: Path, *options: object) -> Outcome:
+def optimize(problem_file: Path, *options: object, checker: str = "check_design.py") -> Outcome:
     """Size a problem from the command line."""
     with tempfile.TemporaryDirectory() as folder:
         finished = call("optimize", problem_file, "--out", folder, *options)
-        verdict = independent_verdict(problem_file, Path(folder, "design.inp"))
-        claimed = json.loads(Path(folder, "result.json").read_text())["feasible"]
-    return Outcome(verdict["cost"], claimed and verdict["feasible"], finished)
+        verdict = independent_verdict(problem_file, Path(folder, "design.inp"), checker)
+        record = json.loads(Path(folder, "result.json").read_text())
+    return Outcome(verdict["cost"], record["feasible"] and verdict["feasible"], finished, record)
 
 
 def write_town(folder: Path, pipes: int, seed: int) -> Path:

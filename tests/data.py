@@ -40,7 +40,12 @@ def benchmark(name):
     return data_folder() / "benchmarks" / name / "problem.toml"
 
 
-def independent_verdict(problem_file, design_file):
+def utility_problem(name):
+    """The problem file of a utility's job: fires, outages or a day."""
+    return data_folder() / "utility" / name / "problem.toml"
+
+
+def independent_verdict(problem_file, design_file, checker="check_design.py"):
     """What the checker that shares no code with us says of a design."""
-    command = [sys.executable, data_folder() / "tools" / "check_design.py", problem_file, design_file]
+    command = [sys.executable, data_folder() / "tools" / checker, problem_file, design_file]
     return json.loads(subprocess.run(command, capture_output=True, check=False).stdout)

@@ -2,7 +2,6 @@
 
 import time
 from collections.abc import Callable, Iterator
-from contextlib import nullcontext
 from dataclasses import dataclass
 
 from mainsize.arrays import Designs
@@ -102,7 +101,7 @@ def check_settings(problem: Problem, settings: Settings) -> None:
 def _search(run: RunContext) -> tuple[Exceptions, ...]:
     """Run the method. If some junctions prove unservable, run it again with exceptions for them."""
     problem, method = run.problem, _METHODS[run.settings.method]
-    with run.giving_up_after(_SHARE_BEFORE_EXCEPTIONS) if _may_need_exceptions(run) else nullcontext():
+    with run.giving_up_after(_SHARE_BEFORE_EXCEPTIONS, lambda: _may_need_exceptions(run)):
         method(run)
     if run.ending is Ending.TIME_LIMIT and method is not run_hybrid and not run.has_real_design:
         first_design(run)
@@ -118,7 +117,7 @@ def _search(run: RunContext) -> tuple[Exceptions, ...]:
 def _may_need_exceptions(run: RunContext) -> bool:
     """The paper's methods keep their whole budget, as they are there to be compared."""
     is_hybrid, problem = run.settings.method is Method.HYBRID, run.problem
-    return is_hybrid and not run.is_feasible and bool(find_exceptions(problem, plain_designs(problem)))
+    return is_hybrid and bool(find_exceptions(problem, plain_designs(problem)))
 
 
 def _notes(run: RunContext, exceptions: tuple[Exceptions, ...]) -> Iterator[str]:

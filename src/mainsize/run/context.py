@@ -6,6 +6,7 @@ import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from dataclasses import replace
+from functools import cache
 
 import numpy as np
 
@@ -50,15 +51,16 @@ class RunContext:
         """Whether any search has proposed a design within the time limit."""
         self._workers, self._progress, self._interrupted = workers, progress, stop
         self._began, self._deadline, self._next_progress = began, deadline, 0.0
-        self._give_up_at, self._give_up_candidates, self._suffix = math.inf, 0, ""
+        self._gives_up: Stop = lambda: False
+        self._suffix = ""
         self._lock = threading.Lock()
         self._ran_out = False
 
     @property
     def is_over(self) -> bool:
         """Whether the time or the budget is spent, or the user has stopped the run."""
-        deadline, reserved = (self._deadline, 0) if self.is_feasible else self._limits_while_infeasible
-        return self._interrupted() or time.monotonic() >= deadline or self.candidates_left <= reserved
+        is_spent = time.monotonic() >= self._deadline or self.candidates_left <= 0
+        return self._interrupted() or is_spent or self._gives_up()
 
     @property
     def is_feasible(self) -> bool:
@@ -79,10 +81,6 @@ class RunContext:
             return Ending.TIME_LIMIT
         return Ending.BUDGET if self.candidates_left <= 0 or self._ran_out else Ending.CONVERGED
 
-    @property
-    def _limits_while_infeasible(self) -> tuple[float, int]:
-        return min(self._deadline, self._give_up_at), self._give_up_candidates
-
     def seed_for(self, *purpose: int) -> int:
         """An independent seed for each purpose."""
         return int(
@@ -90,14 +88,21 @@ class RunContext:
         )
 
     @contextmanager
-    def giving_up_after(self, share: float) -> Iterator[None]:
-        """Within this, the run is over once a share of its time or budget has brought no feasible design."""
-        self._give_up_at = self._moment(share)
-        self._give_up_candidates = (
-            int((1 - share) * self.candidates_left) if self.settings.max_evaluations else 0
-        )
+    def giving_up_after(self, share: float, is_hopeless: Callable[[], bool]) -> Iterator[None]:
+        """Within this, the run is over once a share of its time or budget has brought no feasible design.
+
+        That is so only if it `is_hopeless`, which may take long to tell, and is not asked before then.
+        """
+        moment, is_hopeless = self._moment(share), cache(is_hopeless)
+        reserved = int((1 - share) * self.candidates_left) if self.settings.max_evaluations else 0
+
+        def gives_up() -> bool:
+            is_late = time.monotonic() >= moment or self.candidates_left <= reserved
+            return is_late and not self.is_feasible and is_hopeless()
+
+        self._gives_up = gives_up
         yield
-        self._give_up_at, self._give_up_candidates = math.inf, 0
+        self._gives_up = lambda: False
 
     def restate(self, problem: Problem) -> None:
         """Go on with the same network and choices under eased limits, in stages of their own."""
@@ -128,7 +133,7 @@ class RunContext:
         gave_up = threading.Event()
 
         def must_stop() -> bool:
-            if time.monotonic() >= self._give_up_at and not self.is_feasible:
+            if self._gives_up():
                 gave_up.set()
             return gave_up.is_set() or self._interrupted()
 

@@ -12,8 +12,9 @@ _USUAL_SECONDS, _USUAL_SECONDS_PER_LINK, _MOST_SHARE = 0.6, 4e-4, 0.3
 # A slow machine needs three times as long for a large network, which a long run can spare.
 _SLOW_SECONDS_PER_LINK, _SPARE_SHARE = 1.2e-3, 0.04
 _SOLVES_PER_LOADING = 4.0
-"""With its reading and its row of the report: a fire is solved again for the flow available, and a period
-for the model as it stands and in the rehearsal."""
+_SOLVES_PER_PERIOD = 10.0
+"""With their reading and their part of the report. A fire is solved again for the flow available, and a
+period for the model as it stands and in the rehearsal."""
 
 
 def search_seconds(problem: Problem, time_limit: float | None) -> float:
@@ -21,14 +22,14 @@ def search_seconds(problem: Problem, time_limit: float | None) -> float:
     if time_limit is None:
         return math.inf
     links = len(problem.network.link_ids)
-    usual = _USUAL_SECONDS + _USUAL_SECONDS_PER_LINK * links + _SOLVES_PER_LOADING * _solving_seconds(problem)
+    usual = _USUAL_SECONDS + _USUAL_SECONDS_PER_LINK * links + _verifying_seconds(problem)
     return time_limit - max(
         min(usual, _MOST_SHARE * time_limit), min(_SLOW_SECONDS_PER_LINK * links, _SPARE_SHARE * time_limit)
     )
 
 
-def _solving_seconds(problem: Problem) -> float:
-    """EPANET's time for the fires, outages and periods, measured on one of each stated loading."""
+def _verifying_seconds(problem: Problem) -> float:
+    """That of the fires, outages and periods, measured on one of each stated loading."""
     loadings, seconds = problem.loadings, 0.0
     groups = [group for group in by_statement(loadings) if len(group) > 1 or loadings[group[0]].duration]
     if groups:
@@ -38,5 +39,6 @@ def _solving_seconds(problem: Problem) -> float:
                 with simulation.under(loadings[group[0]]):
                     for _ in simulation.instants():
                         simulation.state()
-                seconds += len(group) * (time.perf_counter() - began)
+                solves = _SOLVES_PER_PERIOD if loadings[group[0]].duration else _SOLVES_PER_LOADING
+                seconds += solves * len(group) * (time.perf_counter() - began)
     return seconds

@@ -71,7 +71,8 @@ def works_by_sensitivities(problem: Problem) -> bool:
 def choose_treatment(problem: Problem) -> Treatment:
     """The treatment that suits the loadings, the size of the network and the number of decisions."""
     if works_by_sensitivities(problem):
-        treatment = _BY_SENSITIVITIES
+        rounds = max(tuning.SWEPT_LINKS // model_size(problem), tuning.FEWEST_ROUNDS)
+        treatment = replace(_BY_SENSITIVITIES, most_rounds=min(rounds, tuning.MOST_ROUNDS))
     elif is_large(problem):
         treatment = _LARGE
     else:

@@ -78,3 +78,7 @@ MOST_ROUNDS = 20
 """Rounds in a run: a minute or two."""
 MOST_LARGE_ROUNDS = 5
 """The same for a large network, whose rounds are far longer."""
+SWEPT_LINKS = 2_000_000
+"""Links times loadings times rounds, which bounds a run by sensitivities to a few minutes."""
+FEWEST_ROUNDS = 2
+"""Rounds however many the loadings: one to descend, and one to mend and improve what that leaves."""

@@ -79,9 +79,9 @@ def rebuild_districts(lineariser: Lineariser, point: Point, design: Designs, eli
         price, change = model.option_costs(design)
         reduced = price - worth[:, None] * change - standby_worth[:, None] * model.relief(design)
         # Where the rounding has left money, the present option is itself dear at these prices.
-        promise = (reduced - reduced.min(axis=1, keepdims=True)) * np.exp(
-            tuning.REDUCED_COST_NOISE * random.normal(size=price.shape)
-        )
+        least = reduced.min(axis=1, keepdims=True)
+        promise = reduced - np.where(np.isfinite(least), least, 0.0)
+        promise *= np.exp(tuning.REDUCED_COST_NOISE * random.normal(size=price.shape))
         promise[np.arange(len(design)), elite] *= 1e-9
         promise[np.arange(len(design)), design] = np.inf
         district = lineariser.analysis.by_distance(random, np.flatnonzero(is_waiting))[

@@ -17,6 +17,7 @@ def test_partition_prints_the_papers_cut_set_as_json_alone(problem):
         "source": "R2",
         "junctions": ["2", "3", "4"],
         "pipes": ["4", "5", "6"],
+        "reason": "",
     }
 
 

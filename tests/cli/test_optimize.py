@@ -48,7 +48,12 @@ def test_the_result_has_the_papers_answer_and_what_it_takes_to_repeat_it(problem
     assert (result["format_version"], result["method"], result["seed"]) == (1, "multistage", 1)
     assert (result["feasible"], result["cost"]) == (True, 239_034.4)
     assert result["partition"]["cut_set"] == ["2", "3"]
-    assert result["partition"]["subnetworks"][0] == {"source": "R1", "junctions": ["1"], "pipes": ["1"]}
+    assert result["partition"]["subnetworks"][0] == {
+        "source": "R1",
+        "junctions": ["1"],
+        "pipes": ["1"],
+        "reason": "",
+    }
     assert list(result["first_stage"]["diameters"].values()) == [250, 150, 150, 450, 300, 500]
     for count in ("candidates", "evaluations", "equivalent_evaluations"):
         assert result[count] == pytest.approx(sum(stage[count] for stage in result["stages"]))

@@ -63,7 +63,15 @@ def test_a_design_that_epanet_rejects_gives_way_to_the_next_best(monkeypatch):
     assert result.diameters["P"] > 200
 
 
-@pytest.mark.parametrize("method", Method)
+def test_the_hybrid_method_sizes_an_impossible_problem_for_the_limit_that_it_proposes():
+    result = solve(problem_from(ONE_PIPE, min_pressure=31), "hybrid")
+    ((row,),) = (each.nodes for each in result.exceptions)
+    proposed = row.bounds.min_pressure.value
+    assert (result.feasible, proposed) == (False, 27.4)  # 2 m below the 29.49 of the largest pipe
+    assert result.diameters == solve(problem_from(ONE_PIPE, min_pressure=proposed), "sde").diameters
+
+
+@pytest.mark.parametrize("method", ["multistage", "sde"])
 def test_an_impossible_problem_gives_the_closest_design_and_its_shortfall(method):
     result = solve(problem_from(ONE_PIPE, min_pressure=31), method)
     assert (result.feasible, result.diameters) == (False, {"P": 400})

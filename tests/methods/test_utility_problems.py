@@ -105,7 +105,8 @@ UNITS LPS
 """
     problem = problem_from(text, (150, 200), actions=("keep", "parallel"), loadings=contingencies(1)[::2])
     search = open_search(polish(problem, problem.nearest, problem.nearest[None]))
-    search.step(open_solver(problem), lambda: False)
+    while not search.finished:
+        search.step(open_solver(problem), lambda: False)
     best = best_designs(search.report())[0]
     built = problem.choices.link[problem.choices.taken(problem.choices.diameter, best.design) > 0]
     assert best.violation == 0

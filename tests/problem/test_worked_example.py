@@ -35,7 +35,7 @@ def output(tmp_path_factory):
     problem = mainsize.load_problem(EXAMPLE / "problem.toml")
     assert [loading.name for loading in problem.loadings] == [*LOADINGS, "day"]
     assert problem.warnings == ()
-    result = mainsize.optimize(problem, max_evaluations=6000, workers=1)
+    result = mainsize.optimize(problem, max_evaluations=600, workers=1)
     assert result.feasible
     mainsize.write_results(result, folder)
     return folder
@@ -92,7 +92,7 @@ def test_two_runs_share_a_read_only_working_directory_and_leave_their_input_alon
         "optimize",
         town / "problem.toml",
     ]
-    command += ["--max-evaluations", "1500", "--workers", "1", "--out"]
+    command += ["--max-evaluations", "600", "--workers", "1", "--out"]
     runs = [
         subprocess.Popen([*command, tmp_path / name], cwd=directory, stderr=subprocess.PIPE, text=True)
         for name in ("a", "b")

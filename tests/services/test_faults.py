@@ -241,7 +241,7 @@ def test_the_evaluators_sweep_the_hydrants_through_the_death_of_one_and_of_the_o
     problem = build_problem(replace(plain.spec, loadings=(LoadingSpec("peak"), fire)))
     job = client.submit(problem, Settings(max_evaluations=400))
     holder(cluster.evaluators, "mainsize_evaluator_cases_total").stop(signal.SIGKILL)
-    eventually(lambda: client.get(job.id).progress.stages[-1].candidates > 20)
+    eventually(lambda: sum(stage.candidates for stage in client.get(job.id).progress.stages) > 20)
     for optimizer in cluster.optimizers:
         optimizer.stop(signal.SIGKILL)
     assert client.get(job.id).state is JobState.RUNNING

@@ -68,7 +68,7 @@ def test_what_is_unmeasured_or_stale_or_solved_by_epanet_is_sent(two_reservoir):
 
 
 def test_a_round_trip_that_included_an_outage_does_not_keep_a_measure_fresh(two_reservoir):
-    entry = CachedProblem(two_reservoir, 1e-6, 16, time.monotonic() - 1)
+    entry = CachedProblem(two_reservoir, {"designs": 1e-6}, 16, time.monotonic() - 1)
     assert is_sent(entry, Shortcut(Evaluators(), ThreadTeam(1), 0.01))
 
 

@@ -25,13 +25,13 @@ _GPV_CURVE, _PCV_CURVE = 24, 25
 _EMITTER_EXPONENT, _HEAD_ERROR, _FLOW_CHANGE, _BACKFLOW = 3, 5, 6, 24
 _PLAIN_OPTIONS = {
     "TRIALS": 0,
-    "ACCURACY": 1,
     "SPECIFIC GRAVITY": 12,
     "UNBALANCED": 14,
     "CHECKFREQ": 15,
     "MAXCHECK": 16,
     "DAMPLIMIT": 17,
 }
+"""ACCURACY is not among them, since a verdict goes on to tight accuracy whatever the file says."""
 _DEFAULT_TOLERANCES = {"HTOL": 5e-4, "QTOL": 1e-4, "RQTOL": 1e-7}
 """The options that the toolkit does not tell."""
 _TIMES = {

@@ -103,7 +103,8 @@ def _search(run: RunContext) -> tuple[Exceptions, ...]:
     problem, method = run.problem, _METHODS[run.settings.method]
     with run.giving_up_after(_SHARE_BEFORE_EXCEPTIONS, lambda: _may_need_exceptions(run)):
         method(run)
-    if run.ending is Ending.TIME_LIMIT and method is not run_hybrid and not run.has_real_design:
+    has_found = run.has_searched and run.has_real_design
+    if run.ending is Ending.TIME_LIMIT and method is not run_hybrid and not has_found:
         first_design(run)
     if run.is_feasible or run.ending is Ending.INTERRUPTED:
         return ()

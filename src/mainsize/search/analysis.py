@@ -20,14 +20,18 @@ from mainsize.search.linear.model import LinearModel
 
 
 def has_linear_model(problem: Problem) -> bool:
-    """Whether one program can hold its heads and flows: it has few loadings, no period and no taper.
+    """Whether one program can hold its heads and flows."""
+    is_small = len(problem.loadings) == 1 or model_size(problem) <= tuning.MOST_MODEL_LINKS
+    return is_small and has_few_instants(problem)
+
+
+def has_few_instants(problem: Problem) -> bool:
+    """Whether it has few loadings, no period and no taper, so that its pipes can be sized for fixed flows.
 
     Over a period, tank levels and pump switches depend on the design, and no fixed flows describe that.
     """
     loadings = problem.loadings
-    is_few = len(loadings) == 1 or (
-        len(loadings) <= tuning.MOST_MODEL_LOADINGS and model_size(problem) <= tuning.MOST_MODEL_LINKS
-    )
+    is_few = len(loadings) <= tuning.MOST_MODEL_LOADINGS
     return is_few and not problem.choices.tapers.any() and not any(loading.duration for loading in loadings)
 
 

@@ -17,7 +17,7 @@ from mainsize.methods.hybrid.plans import (
 )
 from mainsize.problem.model import Problem
 from mainsize.run.context import RunContext, plain_designs
-from mainsize.search.analysis import has_linear_model, is_large, model_size
+from mainsize.search.analysis import has_few_instants, has_linear_model, is_large, model_size
 from mainsize.search.plan import SearchPlan
 from mainsize.search.seeding import seeding_table
 
@@ -126,6 +126,12 @@ def _add_occasional_refinement(this: Round, explorations: list[SearchPlan], _: i
     return [*explorations, refine(this.problem, this.archive.best.design, this.archive.elite(1))]
 
 
+def _first_by_sensitivities(problem: Problem) -> list[SearchPlan]:
+    """Where only its size denies it a linear model, a sketch is far quicker than a descent."""
+    descents = [descend(problem, start, steps=1) for start in plain_designs(problem)]
+    return [sketch(problem), *descents] if has_few_instants(problem) else descents
+
+
 def _descend_by_sensitivities(this: Round) -> list[SearchPlan]:
     problem, archive = this.problem, this.archive
     if this.number == 1:
@@ -191,7 +197,7 @@ _LARGE = replace(
     most_rounds=tuning.MOST_LARGE_ROUNDS,
 )
 _BY_SENSITIVITIES = Treatment(
-    first_design=lambda problem: [descend(problem, start, steps=1) for start in plain_designs(problem)],
+    first_design=_first_by_sensitivities,
     repair=lambda *_: [],  # the first round descends from it
     plan_explorations=_descend_by_sensitivities,
     complete_round=_add_polishing,

@@ -175,8 +175,8 @@ class Model:
         row, decision, value = self.point.gradient
         harm = np.bincount(row, np.minimum(value * least[decision], value * most[decision]), len(margin))
         reach = np.bincount(row, np.abs(value) * (most - least)[decision], len(margin))
-        reach = reach + self._in_outages(moves.decision, moves.relief)
-        return np.asarray((margin + harm < 0) & (reach > tuning.NEGLIGIBLE_EFFECT))
+        relief = self._in_outages(moves.decision, moves.relief)
+        return np.asarray((margin + harm < 0) & (reach + relief > tuning.NEGLIGIBLE_EFFECT))
 
     def _optimum(
         self, moves: Moves, margin: Floats, rows: Bools, tapers: list[Floats]

@@ -6,14 +6,13 @@ from benchmarks.table import Part, run_parts
 from benchmarks.utility import cluster, costs, hydrants
 from mainsize.methods.warm_up import warm_up
 
+_SEEDS = "Three seeds each, or two of a long job if both meet the target."
 _COSTS = ["Problem", "Time limit, s", "Target", "Best", "Median", "Worst", "Accepted", "Longest run, s"]
 
 PARTS = {
-    "fires": Part("Three seeds each.", _COSTS, partial(costs.within_limits, costs.FIRES_AND_OUTAGES)),
-    "reinforcement": Part("Three seeds each.", _COSTS, partial(costs.within_limits, costs.REINFORCEMENTS)),
-    "days": Part(
-        "Three seeds each.", [*_COSTS, "kWh"], partial(costs.within_limits, costs.DAYS, energy=True)
-    ),
+    "fires": Part(_SEEDS, _COSTS, partial(costs.within_limits, costs.FIRES_AND_OUTAGES)),
+    "reinforcement": Part(_SEEDS, _COSTS, partial(costs.within_limits, costs.REINFORCEMENTS)),
+    "days": Part(_SEEDS, [*_COSTS, "kWh"], partial(costs.within_limits, costs.DAYS, energy=True)),
     "unlimited": Part(
         "With no limit, one seed.",
         ["Problem", "Cost", "Against the target", "Accepted", "Seconds"],

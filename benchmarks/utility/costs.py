@@ -1,13 +1,13 @@
 """The costs that the command reaches with its defaults."""
 
 from collections.abc import Iterator, Sequence
-from statistics import median
+from statistics import median_high
 from typing import NamedTuple
 
 from benchmarks.runs import Outcome, optimize
 from tests.data import utility_problem
 
-_SEEDS = (1, 2, 3)
+_LONG_SECONDS = 120
 
 
 class Job(NamedTuple):
@@ -36,14 +36,24 @@ DAYS = (
 def within_limits(jobs: Sequence[Job], *, energy: bool = False) -> Iterator[list[object]]:
     """With `energy`, a row ends with the median design's kWh."""
     for job in jobs:
-        runs = [_run(job, "--seed", seed, "--time-limit", job.seconds) for seed in _SEEDS]
+        runs = _run_seeds(job)
         costs = [run.cost for run in runs]
-        figures = (f"{each:,.0f}" for each in (job.target, min(costs), median(costs), max(costs)))
+        figures = (f"{each:,.0f}" for each in (job.target, min(costs), median_high(costs), max(costs)))
         accepted = f"{sum(run.accepted for run in runs)} of {len(runs)}"
         row = [job.name, job.seconds, *figures, accepted, f"{max(run.call.seconds for run in runs):.1f}"]
-        periods = runs[costs.index(median(costs))].record.get("periods", [])
+        periods = runs[costs.index(median_high(costs))].record.get("periods", [])
         pumped = f"{sum(each['kilowatt_hours'] for each in periods):,.0f}" if periods else ""
         yield [*row, pumped] if energy else row
+
+
+def _run_seeds(job: Job) -> list[Outcome]:
+    """Three seeds. A long job whose first two meet the target stops there, as a third cannot undo that."""
+    runs: list[Outcome] = []
+    for seed in (1, 2, 3):
+        runs.append(_run(job, "--seed", seed, "--time-limit", job.seconds))
+        if job.seconds >= _LONG_SECONDS and sum(run.accepted and run.cost <= job.target for run in runs) == 2:
+            break
+    return runs
 
 
 def without_limit() -> Iterator[list[object]]:

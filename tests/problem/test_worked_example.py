@@ -56,6 +56,21 @@ def simulate(network_file, loading):
     return results.node["pressure"].loc[0, served], results.link["velocity"].loc[0, model.pipe_name_list]
 
 
+def simulate_day(network_file):
+    """The lowest pressure at each node, and the tower's level at each instant."""
+    model = wntr.network.WaterNetworkModel(str(network_file))
+    model.options.time.report_timestep = "ALL"
+    model.options.time.hydraulic_timestep = 3600
+    pressure = wntr.sim.WNTRSimulator(model).run_sim(convergence_error=True).node["pressure"]
+    return pressure.min(), pressure["TOWER"]
+
+
+def test_wntr_confirms_that_the_tower_refills(output):
+    _, level = simulate_day(output / "design.inp")
+    assert level.index[-1] == 24 * 3600
+    assert level.iloc[-1] >= level.iloc[0] - AGREEMENT
+
+
 @pytest.mark.parametrize("loading", LOADINGS)
 def test_wntr_confirms_the_design_in_each_loading(output, loading):
     pressure, velocity = simulate(output / "design.inp", loading)
@@ -65,12 +80,14 @@ def test_wntr_confirms_the_design_in_each_loading(output, loading):
 
 def test_wntr_agrees_on_the_loading_that_governs_each_junction(output):
     pressures = {loading: simulate(output / "design.inp", loading)[0] for loading in LOADINGS}
+    pressures["day"] = simulate_day(output / "design.inp")[0]
     with (output / "nodes.csv").open(encoding="utf-8-sig") as file:
         rows = [row for row in csv.DictReader(file) if row["node"] in pressures["peak hour"]]
     assert len(rows) == 17
+    least = {"day": 2.5} | {name: stated[-1] for name, stated in LOADINGS.items()}
     for row in rows:
         own = {loading: pressure[row["node"]] for loading, pressure in pressures.items()}
-        margins = {loading: own[loading] - LOADINGS[loading][-1] * METRES_IN_A_BAR for loading in own}
+        margins = {loading: own[loading] - least[loading] * METRES_IN_A_BAR for loading in own}
         assert float(row["pressure (m)"]) == pytest.approx(own[row["loading"]], abs=AGREEMENT)
         assert margins[row["loading"]] <= min(margins.values()) + AGREEMENT
 

@@ -6,7 +6,7 @@ from benchmarks.table import Part, run_parts
 from benchmarks.utility import cluster, costs, hydrants
 from mainsize.methods.warm_up import warm_up
 
-_SEEDS = "Three seeds each, or two of a long job if both meet the target."
+_SEEDS = "Three seeds each, or two of a long job if they agree on whether the target is met."
 _COSTS = ["Problem", "Time limit, s", "Target", "Best", "Median", "Worst", "Accepted", "Longest run, s"]
 
 PARTS = {

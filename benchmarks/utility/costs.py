@@ -1,13 +1,14 @@
 """The costs that the command reaches with its defaults."""
 
 from collections.abc import Iterator, Sequence
+from functools import partial
 from statistics import median_high
 from typing import NamedTuple
 
 from benchmarks.runs import Outcome, optimize
 from tests.data import utility_problem
 
-_LONG_SECONDS = 120
+_LONG_SECONDS = 60
 
 
 class Job(NamedTuple):
@@ -47,13 +48,11 @@ def within_limits(jobs: Sequence[Job], *, energy: bool = False) -> Iterator[list
 
 
 def _run_seeds(job: Job) -> list[Outcome]:
-    """Three seeds. A long job whose first two meet the target stops there, as a third cannot undo that."""
-    runs: list[Outcome] = []
-    for seed in (1, 2, 3):
-        runs.append(_run(job, "--seed", seed, "--time-limit", job.seconds))
-        if job.seconds >= _LONG_SECONDS and sum(run.accepted and run.cost <= job.target for run in runs) == 2:
-            break
-    return runs
+    """Three seeds. A long job gets the third only if it decides whether the median meets the target."""
+    run = partial(_run, job, "--time-limit", job.seconds, "--seed")
+    runs = [run(1), run(2)]
+    first, second = (each.accepted and each.cost <= job.target for each in runs)
+    return runs if job.seconds >= _LONG_SECONDS and first == second else [*runs, run(3)]
 
 
 def without_limit() -> Iterator[list[object]]:

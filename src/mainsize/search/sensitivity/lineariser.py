@@ -40,6 +40,8 @@ class Lineariser:
         keep its rows meanwhile.
         """
         table = self.table
+        # A program's tolerance can carry a resistance that falls by a large factor past zero.
+        resistance = np.where(resistance > 0, resistance, table.at_corners[:, -1])
         design = np.where(fixed >= 0, fixed, table.nearest(resistance)).astype(np.uint8)
         resistance = np.where(fixed >= 0, table.of(design), resistance)
         whole = table.choices.cost[np.arange(len(design)), design]

@@ -9,3 +9,8 @@ lint:
 breaking:
   use:
     - FILE
+  # The released protos had none of these options. Those for Java and C# are the names that protoc gave then.
+  except:
+    - FILE_SAME_CSHARP_NAMESPACE
+    - FILE_SAME_GO_PACKAGE
+    - FILE_SAME_JAVA_PACKAGE

@@ -68,6 +68,8 @@ class LimitSpec:
     """Where `bounds` hold: "all" (the default) or "demand"."""
     pipes: str = ""
     """Where velocity and gradient limits hold: "all" (the default) or "sized"."""
+    min_resilience: float | None = None
+    """It holds in the loadings that are neither fires nor outages."""
 
 
 @dataclass(frozen=True)

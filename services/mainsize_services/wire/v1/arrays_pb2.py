@@ -24,13 +24,14 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18mainsize/v1/arrays.proto\x12\x0bmainsize.v1\"A\n\x07\x44\x65signs\x12\r\n\x05shape\x18\x01 \x03(\r\x12\x0f\n\x07options\x18\x02 \x01(\x0c\x12\x16\n\x0epacked_options\x18\x03 \x01(\x0c\"\'\n\x06\x46loats\x12\r\n\x05shape\x18\x01 \x03(\r\x12\x0e\n\x06values\x18\x02 \x03(\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x18mainsize/v1/arrays.proto\x12\x0bmainsize.v1\"A\n\x07\x44\x65signs\x12\r\n\x05shape\x18\x01 \x03(\r\x12\x0f\n\x07options\x18\x02 \x01(\x0c\x12\x16\n\x0epacked_options\x18\x03 \x01(\x0c\"\'\n\x06\x46loats\x12\r\n\x05shape\x18\x01 \x03(\r\x12\x0e\n\x06values\x18\x02 \x03(\x01\x42\x33\n\x0bmainsize.v1Z\x16mainsize/v1;mainsizev1\xaa\x02\x0bMainsize.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'mainsize_services.wire.v1.arrays_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
-  DESCRIPTOR._loaded_options = None
+  _globals['DESCRIPTOR']._loaded_options = None
+  _globals['DESCRIPTOR']._serialized_options = b'\n\013mainsize.v1Z\026mainsize/v1;mainsizev1\252\002\013Mainsize.V1'
   _globals['_DESIGNS']._serialized_start=41
   _globals['_DESIGNS']._serialized_end=106
   _globals['_FLOATS']._serialized_start=108

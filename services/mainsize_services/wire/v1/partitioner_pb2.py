@@ -26,13 +26,14 @@ from mainsize_services.wire.v1 import problem_pb2 as mainsize_dot_v1_dot_problem
 from mainsize_services.wire.v1 import run_pb2 as mainsize_dot_v1_dot_run__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dmainsize/v1/partitioner.proto\x12\x0bmainsize.v1\x1a\x19mainsize/v1/problem.proto\x1a\x15mainsize/v1/run.proto\"s\n\x10\x44\x65\x63omposeRequest\x12)\n\x07problem\x18\x01 \x01(\x0b\x32\x18.mainsize.v1.ProblemSpec\x12$\n\x07\x63ut_set\x18\x02 \x01(\x0b\x32\x13.mainsize.v1.CutSet\x12\x0e\n\x06job_id\x18\x03 \x01(\t\">\n\x11\x44\x65\x63omposeResponse\x12)\n\tpartition\x18\x01 \x01(\x0b\x32\x16.mainsize.v1.Partition2`\n\x12PartitionerService\x12J\n\tDecompose\x12\x1d.mainsize.v1.DecomposeRequest\x1a\x1e.mainsize.v1.DecomposeResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1dmainsize/v1/partitioner.proto\x12\x0bmainsize.v1\x1a\x19mainsize/v1/problem.proto\x1a\x15mainsize/v1/run.proto\"s\n\x10\x44\x65\x63omposeRequest\x12)\n\x07problem\x18\x01 \x01(\x0b\x32\x18.mainsize.v1.ProblemSpec\x12$\n\x07\x63ut_set\x18\x02 \x01(\x0b\x32\x13.mainsize.v1.CutSet\x12\x0e\n\x06job_id\x18\x03 \x01(\t\">\n\x11\x44\x65\x63omposeResponse\x12)\n\tpartition\x18\x01 \x01(\x0b\x32\x16.mainsize.v1.Partition2`\n\x12PartitionerService\x12J\n\tDecompose\x12\x1d.mainsize.v1.DecomposeRequest\x1a\x1e.mainsize.v1.DecomposeResponseB3\n\x0bmainsize.v1Z\x16mainsize/v1;mainsizev1\xaa\x02\x0bMainsize.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'mainsize_services.wire.v1.partitioner_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
-  DESCRIPTOR._loaded_options = None
+  _globals['DESCRIPTOR']._loaded_options = None
+  _globals['DESCRIPTOR']._serialized_options = b'\n\013mainsize.v1Z\026mainsize/v1;mainsizev1\252\002\013Mainsize.V1'
   _globals['_DECOMPOSEREQUEST']._serialized_start=96
   _globals['_DECOMPOSEREQUEST']._serialized_end=211
   _globals['_DECOMPOSERESPONSE']._serialized_start=213

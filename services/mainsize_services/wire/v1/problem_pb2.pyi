@@ -322,10 +322,13 @@ class LimitSpec(_message.Message):
     MAX_GRADIENT_FIELD_NUMBER: _builtins.int
     JUNCTIONS_FIELD_NUMBER: _builtins.int
     PIPES_FIELD_NUMBER: _builtins.int
+    MIN_RESILIENCE_FIELD_NUMBER: _builtins.int
     junctions: _builtins.str
     """Where `bounds` hold: "all" (the default) or "demand"."""
     pipes: _builtins.str
     """Where velocity and gradient limits hold: "all" (the default) or "sized"."""
+    min_resilience: _builtins.float
+    """The least network resilience, of Prasad and Park, in the loadings that are neither fires nor outages."""
     @_builtins.property
     def bounds(self) -> Global___HeadBounds: ...
     @_builtins.property
@@ -348,12 +351,15 @@ class LimitSpec(_message.Message):
         max_gradient: Global___Quantity | None = ...,
         junctions: _builtins.str = ...,
         pipes: _builtins.str = ...,
+        min_resilience: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["bounds", b"bounds", "max_gradient", b"max_gradient", "max_velocity", b"max_velocity", "min_velocity", b"min_velocity"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_min_resilience", b"_min_resilience", "bounds", b"bounds", "max_gradient", b"max_gradient", "max_velocity", b"max_velocity", "min_resilience", b"min_resilience", "min_velocity", b"min_velocity"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["bounds", b"bounds", "junctions", b"junctions", "max_gradient", b"max_gradient", "max_velocity", b"max_velocity", "min_velocity", b"min_velocity", "nodes", b"nodes", "pipes", b"pipes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_resilience", b"_min_resilience", "bounds", b"bounds", "junctions", b"junctions", "max_gradient", b"max_gradient", "max_velocity", b"max_velocity", "min_resilience", b"min_resilience", "min_velocity", b"min_velocity", "nodes", b"nodes", "pipes", b"pipes"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__min_resilience: _TypeAlias = _typing.Literal["min_resilience"]  # noqa: Y015
+    _WhichOneofArgType__min_resilience: _TypeAlias = _typing.Literal["_min_resilience", b"_min_resilience"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__min_resilience) -> _WhichOneofReturnType__min_resilience | None: ...
 
 Global___LimitSpec: _TypeAlias = LimitSpec  # noqa: Y015
 

@@ -25,13 +25,14 @@ _sym_db = _symbol_database.Default()
 from mainsize_services.wire.v1 import problem_pb2 as mainsize_dot_v1_dot_problem__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fmainsize/v1/problem_store.proto\x12\x0bmainsize.v1\x1a\x19mainsize/v1/problem.proto\"F\n\rStoredProblem\x12&\n\x04spec\x18\x01 \x01(\x0b\x32\x18.mainsize.v1.ProblemSpec\x12\r\n\x05scope\x18\x02 \x03(\t\"#\n\x11GetProblemRequest\x12\x0e\n\x06\x64igest\x18\x01 \x01(\t\"A\n\x12GetProblemResponse\x12+\n\x07problem\x18\x01 \x01(\x0b\x32\x1a.mainsize.v1.StoredProblem2d\n\x13ProblemStoreService\x12M\n\nGetProblem\x12\x1e.mainsize.v1.GetProblemRequest\x1a\x1f.mainsize.v1.GetProblemResponseb\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1fmainsize/v1/problem_store.proto\x12\x0bmainsize.v1\x1a\x19mainsize/v1/problem.proto\"F\n\rStoredProblem\x12&\n\x04spec\x18\x01 \x01(\x0b\x32\x18.mainsize.v1.ProblemSpec\x12\r\n\x05scope\x18\x02 \x03(\t\"#\n\x11GetProblemRequest\x12\x0e\n\x06\x64igest\x18\x01 \x01(\t\"A\n\x12GetProblemResponse\x12+\n\x07problem\x18\x01 \x01(\x0b\x32\x1a.mainsize.v1.StoredProblem2d\n\x13ProblemStoreService\x12M\n\nGetProblem\x12\x1e.mainsize.v1.GetProblemRequest\x1a\x1f.mainsize.v1.GetProblemResponseB3\n\x0bmainsize.v1Z\x16mainsize/v1;mainsizev1\xaa\x02\x0bMainsize.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
 _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'mainsize_services.wire.v1.problem_store_pb2', _globals)
 if not _descriptor._USE_C_DESCRIPTORS:
-  DESCRIPTOR._loaded_options = None
+  _globals['DESCRIPTOR']._loaded_options = None
+  _globals['DESCRIPTOR']._serialized_options = b'\n\013mainsize.v1Z\026mainsize/v1;mainsizev1\252\002\013Mainsize.V1'
   _globals['_STOREDPROBLEM']._serialized_start=75
   _globals['_STOREDPROBLEM']._serialized_end=145
   _globals['_GETPROBLEMREQUEST']._serialized_start=147

@@ -2,6 +2,8 @@
 
 import threading
 from collections import OrderedDict
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import dataclass
 
 import numpy as np
@@ -50,6 +52,20 @@ def build_problem(spec: ProblemSpec, scope: tuple[str, ...] = ()) -> Problem:
         return whole.problem
     network = restrict_model(whole.searched, scope).network
     return restrict_problem(whole.problem, network, scope, scoped_digest(digest, scope))
+
+
+@contextmanager
+def transient_problem(spec: ProblemSpec) -> Iterator[Problem]:
+    """Build a problem for one use. It is not kept afterwards, unless it already was."""
+    with _recent_lock:
+        kept = set(_recent)
+    problem = build_problem(spec)
+    try:
+        yield problem
+    finally:
+        if problem.digest not in kept:
+            with _recent_lock:
+                _recent.pop(problem.digest, None)
 
 
 def source_model(problem: Problem) -> Model:

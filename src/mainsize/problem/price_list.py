@@ -86,6 +86,8 @@ def _product(size: Size, place: str, metres: float, network: Network) -> Product
         to_si(size.rating, Kind.PRESSURE, units, f"{place}, rating") if size.rating and diameter else math.inf
     )
     bore = _as_in_a_file(diameter, units.diameter)
+    if rating <= 0:
+        raise InputError(f"{place}: the rating must be above 0")
     return Product(bore, price, roughness, label, size.material, place, rating)
 
 

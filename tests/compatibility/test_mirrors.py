@@ -14,6 +14,7 @@ from typing import get_args, get_origin, get_type_hints
 import pytest
 
 from mainsize import Assessment, Problem, Result
+from mainsize_services.wire.mirror import ABOUT_THE_SENDER
 from tests.data import ROOT
 
 SERVICES = ROOT / "services"
@@ -83,7 +84,7 @@ def test_each_message_has_exactly_the_fields_of_its_dataclass(kind, message):
     # What a caller supplies itself, such as a plan's problem, travels as its digest.
     given = {name for decoded, names in DECODED if decoded is kind for name in names}
     expected = {f"{field.name}_digest" if field.name in given else field.name for field in fields(kind)}
-    assert set(message.fields_by_name) == expected
+    assert set(message.fields_by_name) - set(ABOUT_THE_SENDER) == expected
 
 
 @pytest.mark.parametrize(("kind", "enum"), pairs(lambda kind: issubclass(kind, Enum)))

@@ -4,6 +4,9 @@ import sys
 
 import numpy as np
 import pytest
+from google.protobuf.descriptor_pb2 import FileDescriptorSet
+from google.protobuf.descriptor_pool import DescriptorPool
+from google.protobuf.message_factory import GetMessageClass
 from hypothesis import given
 from hypothesis import strategies as st
 
@@ -14,7 +17,9 @@ from mainsize.problem.digest import spec_digest
 from mainsize.run.settings import Settings, StageSettings
 from mainsize.search.plan import SearchPlan, Strategy
 from mainsize_services.wire.mirror import decode, decode_designs, encode, pack_designs
+from mainsize_services.wire.requests import read_problem, read_settings
 from mainsize_services.wire.v1 import arrays_pb2, optimizer_pb2, problem_pb2, run_pb2
+from tests.compatibility.samples import RELEASED
 from tests.data import ROOT
 from tests.networks import example_problem
 
@@ -74,6 +79,76 @@ def test_what_a_client_leaves_unset_takes_the_engines_default():
 def test_a_method_from_a_later_release_is_refused():
     with pytest.raises(InputError, match="method is 99"):
         decode(run_pb2.Settings(method=99), Settings)
+
+
+@pytest.fixture
+def sent(two_reservoir):
+    """A message from this release's client."""
+    return encode(two_reservoir.spec, problem_pb2.ProblemSpec)
+
+
+def as_released(message):
+    """What is left of a message once the released protos have sent it."""
+    pool = DescriptorPool()
+    for file in FileDescriptorSet.FromString((RELEASED / "protos.binpb").read_bytes()).file:
+        pool.Add(file)
+    released = GetMessageClass(pool.FindMessageTypeByName("mainsize.v1.ProblemSpec"))
+    old = released.FromString(message.SerializeToString())
+    old.DiscardUnknownFields()
+    return problem_pb2.ProblemSpec.FromString(old.SerializeToString())
+
+
+def with_rows(*rows, **fields):
+    return problem_pb2.ProblemSpec(rules={"catalog": {"sizes": rows}}, **fields)
+
+
+def test_a_row_that_has_lost_its_cost_is_refused(sent):
+    sent.rules.catalog.sizes[2].ClearField("cost")
+    with pytest.raises(InputError, match=r"line 4 \(problem.rules.catalog.sizes\[2\]\): the cost is missing"):
+        read_problem(sent)
+
+
+@pytest.mark.parametrize(
+    ("message", "words"),
+    [
+        (with_rows({"diameter": {"value": 100}}), r"sizes\[0\]: the cost"),
+        (with_rows({"cost": 5}), "the diameter"),
+        (with_rows({"cost": 5, "diameter": {"unit": "mm"}}), "the value of the diameter"),
+        (
+            with_rows(groups=[{"rules": {"catalog": {"sizes": [{"diameter": {"value": 1}}]}}}]),
+            "groups.* the cost",
+        ),
+        (with_rows(loadings=[{"fire_flow": {"unit": "L/s"}}]), "the value of the fire_flow"),
+        (with_rows(loadings=[{"extra_demand": [{"junction": "1"}]}]), r"extra_demand\[0\]: the flow"),
+    ],
+)
+def test_a_missing_number_whose_zero_is_unsafe_is_refused_from_any_client(message, words):
+    for each in (message, as_released(message)):
+        with pytest.raises(InputError, match=f"{words} is missing"):
+            read_problem(each)
+
+
+def test_a_client_that_sends_its_zeros_may_leave_out_no_value(sent):
+    sent.limits.bounds.min_pressure.ClearField("value")
+    with pytest.raises(InputError, match="min_pressure: the value is missing"):
+        read_problem(sent)
+
+
+def test_the_zeros_of_a_file_arrive_from_this_client_and_from_the_released_one(sent):
+    sent.rules.catalog.sizes[0].cost = sent.limits.bounds.min_pressure.value = 0
+    sent.rules.catalog.sizes.add(diameter={"value": 0}, cost=0)
+    assert not as_released(sent).rules.catalog.sizes[0].HasField("cost")
+    assert read_problem(as_released(sent)) == read_problem(sent) == decode(sent, spec.ProblemSpec)
+    assert read_problem(sent).rules.catalog.sizes[0].cost == 0
+
+
+def test_a_field_from_a_later_release_is_refused(sent):
+    field_99 = b"\x98\x06\x01"
+    sent.limits.MergeFromString(field_99)
+    with pytest.raises(InputError, match=r"problem\.limits: this release does not know field 99"):
+        read_problem(sent)
+    with pytest.raises(InputError, match="settings: this release does not know field 99"):
+        read_settings(run_pb2.Settings.FromString(field_99))
 
 
 def test_a_plan_keeps_its_digest(two_reservoir):

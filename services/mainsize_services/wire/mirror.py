@@ -31,6 +31,9 @@ from mainsize_services.wire.v1 import arrays_pb2
 _M = TypeVar("_M", bound=Message)
 _T = TypeVar("_T")
 
+ABOUT_THE_SENDER = {"explicit_zeros": True}
+"""Fields that mirror nothing, and what this release sends in them."""
+
 _HALF_BYTE = 16
 
 
@@ -38,7 +41,7 @@ def encode(value: object, kind: type[_M], **given: object) -> _M:
     """The message that mirrors a value. `given` supplies the fields that the value has no attribute for."""
     message = kind()
     for field in kind.DESCRIPTOR.fields:
-        _set(message, field, given[field.name] if field.name in given else getattr(value, field.name))
+        _set(message, field, given[field.name] if field.name in given else _attribute(value, field.name))
     return message
 
 
@@ -88,6 +91,10 @@ def decode_designs(message: arrays_pb2.Designs) -> Designs:
     return options.reshape(shape)
 
 
+def _attribute(value: object, name: str) -> object:
+    return ABOUT_THE_SENDER[name] if name in ABOUT_THE_SENDER else getattr(value, name)
+
+
 def _set(message: Message, field: Any, value: Any) -> None:
     if value is None:
         return
@@ -122,7 +129,7 @@ def _fill(message: Any, value: Any) -> None:
             _set(message, field, item)
     else:
         for field in own:
-            _set(message, field, getattr(value, field.name))
+            _set(message, field, _attribute(value, field.name))
 
 
 def _read(value: Any, hint: Any, field: Any) -> Any:

@@ -39,6 +39,7 @@ class ProblemSpec(_message.Message):
     ENCODING_FIELD_NUMBER: _builtins.int
     PLACE_FIELD_NUMBER: _builtins.int
     ENERGY_FIELD_NUMBER: _builtins.int
+    EXPLICIT_ZEROS_FIELD_NUMBER: _builtins.int
     network: _builtins.bytes
     """The EPANET .inp file, byte for byte."""
     network_name: _builtins.str
@@ -50,6 +51,10 @@ class ProblemSpec(_message.Message):
     encoding: _builtins.str
     """The network file's code page, where it cannot be told from the file."""
     place: _builtins.str
+    explicit_zeros: _builtins.bool
+    """Set this if you send a `Quantity.value` or a `Size.cost` of 0 explicitly: one that is unset is then refused.
+    Otherwise it is 0, but for a pipe's cost, a priced pipe's diameter and a fire flow that have no `place`.
+    """
     @_builtins.property
     def rules(self) -> Global___PipeRules:
         """The main catalogue, and the defaults of every group."""
@@ -90,10 +95,11 @@ class ProblemSpec(_message.Message):
         encoding: _builtins.str = ...,
         place: _builtins.str = ...,
         energy: Global___EnergySpec | None = ...,
+        explicit_zeros: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["energy", b"energy", "fixed", b"fixed", "limits", b"limits", "rules", b"rules", "size", b"size"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["crs", b"crs", "currency", b"currency", "encoding", b"encoding", "energy", b"energy", "fixed", b"fixed", "groups", b"groups", "limits", b"limits", "loadings", b"loadings", "network", b"network", "network_name", b"network_name", "place", b"place", "rules", b"rules", "size", b"size"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["crs", b"crs", "currency", b"currency", "encoding", b"encoding", "energy", b"energy", "explicit_zeros", b"explicit_zeros", "fixed", b"fixed", "groups", b"groups", "limits", b"limits", "loadings", b"loadings", "network", b"network", "network_name", b"network_name", "place", b"place", "rules", b"rules", "size", b"size"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -152,14 +158,16 @@ class Quantity(_message.Message):
     def __init__(
         self,
         *,
-        value: _builtins.float = ...,
+        value: _builtins.float | None = ...,
         unit: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_value", b"_value", "value", b"value"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["unit", b"unit", "value", b"value"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_value", b"_value", "unit", b"unit", "value", b"value"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__value: _TypeAlias = _typing.Literal["value"]  # noqa: Y015
+    _WhichOneofArgType__value: _TypeAlias = _typing.Literal["_value", b"_value"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__value) -> _WhichOneofReturnType__value | None: ...
 
 Global___Quantity: _TypeAlias = Quantity  # noqa: Y015
 
@@ -177,7 +185,7 @@ class Size(_message.Message):
     PLACE_FIELD_NUMBER: _builtins.int
     RATING_FIELD_NUMBER: _builtins.int
     cost: _builtins.float
-    """For each `Catalog.length_unit` of pipe."""
+    """For each `Catalog.length_unit` of pipe. Only "do not build" may leave it unset."""
     name: _builtins.str
     material: _builtins.str
     place: _builtins.str
@@ -197,18 +205,20 @@ class Size(_message.Message):
         self,
         *,
         diameter: Global___Quantity | None = ...,
-        cost: _builtins.float = ...,
+        cost: _builtins.float | None = ...,
         roughness: Global___Quantity | None = ...,
         name: _builtins.str = ...,
         material: _builtins.str = ...,
         place: _builtins.str = ...,
         rating: Global___Quantity | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["diameter", b"diameter", "rating", b"rating", "roughness", b"roughness"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "cost", b"cost", "diameter", b"diameter", "rating", b"rating", "roughness", b"roughness"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["cost", b"cost", "diameter", b"diameter", "material", b"material", "name", b"name", "place", b"place", "rating", b"rating", "roughness", b"roughness"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "cost", b"cost", "diameter", b"diameter", "material", b"material", "name", b"name", "place", b"place", "rating", b"rating", "roughness", b"roughness"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
+    _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__cost) -> _WhichOneofReturnType__cost | None: ...
 
 Global___Size: _TypeAlias = Size  # noqa: Y015
 

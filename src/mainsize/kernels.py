@@ -2,6 +2,8 @@
 
 from collections.abc import Callable
 from contextlib import suppress
+from copy import copy
+from pickle import UnpicklingError
 from typing import Any
 
 from numba import njit, typeof
@@ -15,21 +17,23 @@ def kernel(function: Any) -> Any:
     compiled = njit(nogil=True, error_model="numpy", _nrt=False)(function)
     with suppress(RuntimeError):
         compiled.enable_caching()
-        _pass_over_foreign_index(compiled._cache._cache_file)
+        cache = compiled._cache
+        # The last release's cache may name modules that have since moved, and a crash may cut one short.
+        unreadable = (ImportError, AttributeError, OSError, EOFError, UnpicklingError)
+        cache._cache_file._load_index = _or_else(cache._cache_file._load_index, {}, unreadable)
+        cache.load_overload = _or_else(cache.load_overload, None, unreadable)
+        cache.save_overload = _or_else(cache.save_overload, None, (OSError,))  # the disk may be full
     return compiled
 
 
-def _pass_over_foreign_index(cache: Any) -> None:
-    """An upgrade leaves the last release's cache behind, which may name modules that have since moved."""
-    load = cache._load_index
-
-    def load_or_start_again() -> Any:
+def _or_else(action: Callable[..., Any], fallback: Any, errors: tuple[type[Exception], ...]) -> Any:
+    def attempt(*arguments: Any) -> Any:
         try:
-            return load()
-        except (ImportError, AttributeError):
-            return {}
+            return action(*arguments)
+        except errors:
+            return copy(fallback)
 
-    cache._load_index = load_or_start_again
+    return attempt
 
 
 formula: Callable[[Any], Any] = njit(forceinline=True, error_model="numpy", _nrt=False)

@@ -17,12 +17,17 @@ def find_broker() -> str | None:
 
 
 class Broker:
-    """Given a file with a certificate and its key, it listens for TLS too."""
+    """With a file of a certificate and its key, it listens for TLS too. With a `peer`, it joins that one."""
 
-    def __init__(self, folder: Path, certificate: Path | None = None) -> None:
+    def __init__(self, folder: Path, certificate: Path | None = None, peer: "Broker | None" = None) -> None:
         home = folder / "broker"
         home.mkdir(exist_ok=True)
-        port, tls_port, epmd_port, password = free_port(), free_port(), free_port(), secrets.token_hex(12)
+        port, tls_port = free_port(), free_port()
+        self._cluster: tuple[int, str] = peer._cluster if peer else (free_port(), secrets.token_hex(12))
+        epmd_port, password = self._cluster
+        self._name = f"mainsize{port}@localhost"
+        (home / ".erlang.cookie").touch(0o600)
+        (home / ".erlang.cookie").write_text(password)
         self.url = f"amqp://mainsize:{password}@127.0.0.1:{port}/"
         self.tls_url = f"amqps://mainsize:{password}@127.0.0.1:{tls_port}/"
         settings = {
@@ -30,6 +35,10 @@ class Broker:
             "default_user": "mainsize",
             "default_pass": password,
         }
+        if peer is not None:
+            settings["cluster_formation.peer_discovery_backend"] = "classic_config"
+            settings["cluster_formation.classic_config.nodes.1"] = peer._name
+            settings["cluster_formation.classic_config.nodes.2"] = self._name
         if certificate is not None:
             settings["listeners.ssl.1"] = f"127.0.0.1:{tls_port}"
             settings["ssl_options.certfile"] = settings["ssl_options.keyfile"] = str(certificate)
@@ -39,7 +48,7 @@ class Broker:
             "HOME": str(home),
             "ERL_EPMD_PORT": str(epmd_port),
             "ERL_EPMD_ADDRESS": "127.0.0.1",
-            "RABBITMQ_NODENAME": f"mainsize{port}@localhost",
+            "RABBITMQ_NODENAME": self._name,
             "RABBITMQ_DIST_PORT": str(free_port()),
             "RABBITMQ_CONF_ENV_FILE": str(home / "none"),
             "RABBITMQ_CONFIG_FILE": str(home / "rabbitmq.conf"),
@@ -52,7 +61,8 @@ class Broker:
             "RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS": "+sbwt none +sbwtdcpu none +sbwtdio none "
             "-start_epmd false -kernel inet_dist_use_interface {127,0,0,1}",
         }
-        self._epmd = Process(["epmd"], folder / "epmd.log", lambda: _accepts(epmd_port), environment)
+        epmd = Process(["epmd"], folder / "epmd.log", lambda: _accepts(epmd_port), environment)
+        self._epmd: Process = peer._epmd if peer else epmd
         self.node = Process([find_broker()], folder / "broker.log", lambda: _accepts(port), environment)
 
     def start(self) -> None:

@@ -159,9 +159,7 @@ def test_an_evaluators_failure_reaches_the_search(make_rig):
 
 def test_amqps_verifies_the_brokers_certificate(broker, certificates):
     def connect(authority):
-        pika.Connection(
-            connection_parameters(ServiceSettings(amqp_url=broker.tls_url, amqp_ca=authority))
-        ).close()
+        pika.Connection(connection_parameters(broker.tls_url, ServiceSettings(amqp_ca=authority))).close()
 
     connect(certificates.authority)
     with pytest.raises(

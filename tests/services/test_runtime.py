@@ -3,16 +3,22 @@ import logging
 import socket
 import subprocess
 import sys
+import threading
+from concurrent.futures import ThreadPoolExecutor
 
 import grpc
 import pytest
+from grpc_reflection.v1alpha.reflection_pb2 import ServerReflectionRequest, ServerReflectionResponse
 
 from mainsize.errors import InputError
-from mainsize_services.runtime.bus import connection_parameters
+from mainsize_services.runtime.allowance import Allowance
+from mainsize_services.runtime.bus import Bus
 from mainsize_services.runtime.logs import JsonFormatter, about_job
+from mainsize_services.runtime.reflection import add_reflection
 from mainsize_services.runtime.server import open_server
 from mainsize_services.runtime.settings import ServiceSettings
 from tests.data import ROOT
+from tests.services.runs import eventually
 
 
 @pytest.mark.parametrize("role", ["orchestrator", "partitioner", "optimizer", "evaluator", "all"])
@@ -56,10 +62,17 @@ def test_a_bad_variable_is_named(monkeypatch, variable, value):
     assert "two words" not in str(caught.value)
 
 
-@pytest.mark.parametrize("url", ["127.0.0.1:5672", "amqp://u:hunter2@127.0.0.1:port/"])
+@pytest.mark.parametrize(
+    "url",
+    [
+        "127.0.0.1:5672",
+        "amqp://u:hunter2@127.0.0.1:port/",
+        "amqp://127.0.0.1/,amqp://u:hunter2@127.0.0.1:port/",
+    ],
+)
 def test_a_bad_broker_url_is_refused_without_being_repeated(url):
     with pytest.raises(InputError, match="MAINSIZE_AMQP_URL") as caught:
-        connection_parameters(ServiceSettings(amqp_url=url))
+        Bus(ServiceSettings(amqp_url=url), print)
     assert "hunter2" not in str(caught.value)
 
 
@@ -71,6 +84,66 @@ def test_a_log_line_is_json_with_the_job_and_without_secrets():
     with about_job("j1"):
         line = json.loads(JsonFormatter("all", settings.secrets).format(record))
     assert (line["job_id"], line["message"], line["traceback"]) == ("j1", "***\n*** ***", "OSError: ***")
+
+
+def test_an_uncaught_error_is_a_json_line_too():
+    code = """
+import threading
+from mainsize_services.runtime.logs import configure_logs
+configure_logs("all", "INFO", ["hunter2"])
+def fail(*_):
+    raise OSError("hunter2")
+thread = threading.Thread(target=fail)
+thread.start(), thread.join()
+type("Finalised", (), {"__del__": fail})()
+fail()
+"""
+    said = subprocess.run([sys.executable, "-c", code], capture_output=True, text=True, check=False).stderr
+    assert [json.loads(line)["traceback"].splitlines()[-1] for line in said.splitlines()] == [
+        "OSError: ***"
+    ] * 3
+
+
+def test_the_password_of_every_node_of_the_broker_is_a_secret():
+    settings = ServiceSettings(amqp_url="amqp://u:one,1@127.0.0.1:1/, amqps://u:two@127.0.0.1:2/")
+    assert len(settings.amqp_urls) == 2
+    assert set(settings.secrets) == {"one,1", "two"}
+
+
+def test_work_enters_in_order_as_far_as_its_size_allows():
+    allowance, inside, leave = Allowance(10), [], {name: threading.Event() for name in "abcd"}
+
+    def work(name, size):
+        with allowance.hold(size):
+            inside.append(name)
+            leave[name].wait(60)
+            inside.remove(name)
+
+    with ThreadPoolExecutor(4) as threads:
+        for arrived, job in enumerate({"a": 4, "b": 6, "c": 99, "d": 1}.items(), start=1):
+            threads.submit(work, *job)
+            eventually(lambda arrived=arrived: allowance._next_ticket == arrived)
+        for expected in ("ab", "b", "c", "d"):
+            eventually(lambda expected=expected: sorted(inside) == list(expected))
+            leave[expected[0]].set()
+
+
+@pytest.mark.parametrize("version", ["v1", "v1alpha"])
+def test_reflection_lists_services_and_describes_each(version):
+    server, address = open_server("all", ServiceSettings(listen="127.0.0.1:0"))
+    add_reflection(server, [])
+    server.start()
+    with grpc.insecure_channel(address) as channel:
+        call = channel.stream_stream(f"/grpc.reflection.{version}.ServerReflection/ServerReflectionInfo")
+
+        def ask(**question):
+            (answer,) = call(iter([ServerReflectionRequest(**question).SerializeToString()]), timeout=60)
+            return ServerReflectionResponse.FromString(answer)
+
+        name = f"grpc.reflection.{version}.ServerReflection"
+        assert name in [service.name for service in ask(list_services="").list_services_response.service]
+        assert ask(file_containing_symbol=name).HasField("file_descriptor_response")
+    server.stop(None).wait()
 
 
 def test_every_setting_is_documented():

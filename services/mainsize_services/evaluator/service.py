@@ -14,7 +14,7 @@ from prometheus_client import Counter
 from mainsize.errors import InputError
 from mainsize.hydraulics.sweep import Findings, Sweep
 from mainsize.methods.warm_up import warm_up
-from mainsize_services.runtime.bus import BATCHES, BUS_ERRORS, Bus, dead_letter
+from mainsize_services.runtime.bus import BATCHES, BUS_ERRORS, Bus
 from mainsize_services.runtime.channels import connect_to_service
 from mainsize_services.runtime.logs import about_job
 from mainsize_services.runtime.problems import ProblemCache, ProblemUnavailable
@@ -36,7 +36,7 @@ _SOLVED, _RETURNED, _UNAVAILABLE, _FAILED, _GARBAGE = (
 def start(settings: ServiceSettings, _server: grpc.Server) -> Service:
     """Begin consuming, once the solver is loaded."""
     problems = ProblemCache(connect_to_service(settings.orchestrator, settings), settings.cache_pipes)
-    bus = Bus(settings, Evaluator(problems).subscribe)
+    bus = Evaluator(problems, settings).bus
     warm_up()
     bus.open()
     return Service(trouble=lambda: bus.trouble, drain=bus.close)
@@ -45,13 +45,13 @@ def start(settings: ServiceSettings, _server: grpc.Server) -> Service:
 class Evaluator:
     """Answers batches. pika calls it off the connection's thread, so heartbeats flow during a solve."""
 
-    def __init__(self, problems: ProblemCache) -> None:
-        self._problems = problems
+    def __init__(self, problems: ProblemCache, settings: ServiceSettings) -> None:
+        self._problems, self.bus = problems, Bus(settings, self._subscribe)
 
-    def subscribe(self, channel: Channel) -> None:
+    def _subscribe(self, channel: Channel) -> None:
         """With one batch in hand, a death casts suspicion on no other, and a freeze delays no other."""
         channel.basic_qos(prefetch_count=1)
-        channel.basic_consume(BATCHES, self._take)
+        channel.basic_consume(self.bus.queues[BATCHES], self._take)
 
     def _take(
         self, channel: Channel, delivery: Basic.Deliver, properties: pika.BasicProperties, body: bytes
@@ -62,7 +62,7 @@ class Evaluator:
             if batch is None or not properties.reply_to:
                 _GARBAGE.inc()
                 _log.warning("set aside a message of %d bytes that is not a batch", len(body))
-                dead_letter(channel, body, "not a batch")
+                self.bus.dead_letter(channel, body, "not a batch")
             else:
                 with about_job(batch.job_id):
                     reply = self._answer(batch, bool(delivery.redelivered), channel, str(properties.reply_to))

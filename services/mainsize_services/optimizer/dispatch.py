@@ -25,7 +25,7 @@ from mainsize.hydraulics.sweep import Findings, Scores
 from mainsize.search.plan import Stop
 from mainsize_services.optimizer.chunks import chunk_size, kind_of, note_work, seconds_for
 from mainsize_services.optimizer.pool import BatchFailed
-from mainsize_services.runtime.bus import BATCHES, BUS_ERRORS, DEAD_LETTERS, Bus, dead_letter
+from mainsize_services.runtime.bus import BATCHES, BUS_ERRORS, DEAD_LETTERS, Bus
 from mainsize_services.runtime.problems import CachedProblem
 from mainsize_services.runtime.settings import ServiceSettings
 from mainsize_services.wire.batches import Work, decode_findings, encode_work, part_of, size_of
@@ -196,8 +196,8 @@ class Dispatcher:
         reason = f"evaluators took one batch {len(chunk.takers)} times, and died or hung each time"
         _DEAD.inc()
         if self._route is not None:
-            dead_letter(self._route[0], chunk.body(chunk.attempts), reason)
-        chunk.request.failure = f"{reason}; the batch is in the queue {DEAD_LETTERS}"
+            self.bus.dead_letter(self._route[0], chunk.body(chunk.attempts), reason)
+        chunk.request.failure = f"{reason}; the batch is in the queue {self.bus.queues[DEAD_LETTERS]}"
         chunk.request.settled.set()
 
     def _send(self, chunks: list[_Chunk]) -> None:
@@ -212,7 +212,7 @@ class Dispatcher:
                     reply_to=route[1], expiration=str(math.ceil(1000 * patience))
                 )
                 with suppress(*BUS_ERRORS):  # the next connection sends it again
-                    route[0].basic_publish("", BATCHES, chunk.body(attempt), properties)
+                    route[0].basic_publish("", self.bus.queues[BATCHES], chunk.body(attempt), properties)
 
     def _subscribe(self, channel: Channel) -> None:
         replies = str(channel.queue_declare("", exclusive=True).method.queue)

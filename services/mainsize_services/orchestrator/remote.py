@@ -6,6 +6,7 @@ from collections.abc import Callable, Sequence
 from concurrent.futures import FIRST_EXCEPTION, Future, ThreadPoolExecutor, wait
 from dataclasses import dataclass
 from functools import partial
+from typing import Any
 
 import grpc
 
@@ -16,13 +17,14 @@ from mainsize.run.workers import Watch
 from mainsize.search.plan import SearchPlan, SearchReport, Stop
 from mainsize_services.orchestrator.job_control import Abandoned, JobControl
 from mainsize_services.orchestrator.search_stream import SearchStream
-from mainsize_services.runtime.channels import Peer
+from mainsize_services.runtime.channels import WORK_BEGUN, Peer, explain
 from mainsize_services.runtime.guard import Refusal
 from mainsize_services.wire.mirror import decode, encode
 from mainsize_services.wire.v1.partitioner_pb2 import DecomposeRequest
 from mainsize_services.wire.v1.partitioner_pb2_grpc import PartitionerServiceStub
 
-_PARTITION_SECONDS = 120
+_PARTITION_SECONDS = 3_600  # for one that hangs: pings find one that has died
+_MOST_PARTITIONERS_LOST = 4
 _MOST_SEARCHES_AT_ONCE = 64
 _POLL_SECONDS = 0.02
 _LAST_REPORT_SECONDS = 1.0
@@ -36,25 +38,46 @@ class Peers:
     optimizers: Peer
 
 
+class _PartitionerLost(Refusal):
+    """A partitioner began the work, and went away."""
+
+
 def decompose(
-    partitioner: Peer, problem: Problem, cut_set: tuple[str, ...] | None, job_id: str = ""
+    partitioner: Peer,
+    problem: Problem,
+    cut_set: tuple[str, ...] | None,
+    job_id: str = "",
+    is_wanted: Callable[[], bool] = lambda: True,
 ) -> Partition:
     """One call to the partitioner. A refusal that is UNAVAILABLE is worth trying again."""
     request = encode(None, DecomposeRequest, problem=problem.spec, cut_set=cut_set, job_id=job_id)
-    stub = PartitionerServiceStub(partitioner.channel)
-    try:
-        return decode(
-            stub.Decompose(request, timeout=_PARTITION_SECONDS, metadata=partitioner.metadata).partition,
-            Partition,
-        )
-    except grpc.RpcError as error:
-        if error.code() is grpc.StatusCode.INVALID_ARGUMENT:
-            raise InputError(error.details()) from None
-        if error.code() is grpc.StatusCode.INTERNAL:
-            raise Refusal(error.code(), f"the partitioner failed: {error.details()}") from None
-        raise Refusal(
-            grpc.StatusCode.UNAVAILABLE, f"no partitioner takes the call ({error.code().name})"
-        ) from None
+    call: Any = PartitionerServiceStub(partitioner.channel).Decompose.future(
+        request, timeout=_PARTITION_SECONDS, metadata=partitioner.metadata
+    )
+    while is_wanted():
+        try:
+            return decode(call.result(_POLL_SECONDS).partition, Partition)
+        except grpc.FutureTimeoutError:
+            continue
+        except grpc.RpcError as error:
+            raise _failure_of(error, has_begun=WORK_BEGUN in (call.initial_metadata() or ())) from None
+    call.cancel()
+    raise Abandoned
+
+
+def _failure_of(error: grpc.RpcError, has_begun: bool) -> Exception:
+    codes = grpc.StatusCode
+    match error.code():
+        case codes.INVALID_ARGUMENT:
+            return InputError(error.details())
+        case codes.INTERNAL | codes.RESOURCE_EXHAUSTED:
+            return Refusal(error.code(), f"the partitioner failed: {error.details()}")
+        case codes.DEADLINE_EXCEEDED:
+            return Refusal(error.code(), f"the partitioner did not finish in {_PARTITION_SECONDS:,} seconds")
+        case _ if has_begun:
+            return _PartitionerLost(codes.UNAVAILABLE, f"the partitioner went away ({explain(error)})")
+        case _:
+            return Refusal(codes.UNAVAILABLE, f"no partitioner takes the call ({explain(error)})")
 
 
 class RemoteWorkers:
@@ -66,15 +89,25 @@ class RemoteWorkers:
 
     def partition(self, problem: Problem, cut_set: tuple[str, ...] | None) -> Partition:
         """See `Workers`."""
-        control = self._control
+        control, losses = self._control, 0
+
+        def is_wanted() -> bool:
+            return not (control.cancelled or control.abandoned.is_set())
+
         while True:
             try:
-                partition = decompose(self._peers.partitioner, problem, cut_set, control.lease.job_id)
+                partition = decompose(
+                    self._peers.partitioner, problem, cut_set, control.lease.job_id, is_wanted
+                )
             except Refusal as refusal:
                 if refusal.code is not grpc.StatusCode.UNAVAILABLE:
                     raise
-                if control.cancelled:
-                    raise Abandoned from None
+                losses += isinstance(refusal, _PartitionerLost)
+                if losses >= _MOST_PARTITIONERS_LOST:
+                    raise Refusal(
+                        grpc.StatusCode.ABORTED,
+                        f"{losses} partitioners died on this network: check their memory limit",
+                    ) from None
                 control.note_obstacle(self, str(refusal))
                 control.pause()
             else:

@@ -2,17 +2,22 @@
 
 Both queues are classic and durable, which every release from 3.10 allows. Batches are transient, since the
 optimizer can always send one again, and a quorum queue would write each one to disk.
+
+A classic queue lives on one node of a cluster, and can be neither used nor declared anew while that node is
+down. So each has spare names. Every service takes the first name that works, and so they all meet on one.
 """
 
+import itertools
 import logging
 import ssl
 import threading
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Mapping
 from contextlib import suppress
 
 import pika
 from pika.adapters.thread_safe_connection import Channel
-from pika.exceptions import AMQPError
+from pika.exceptions import AMQPError, ChannelClosedByBroker
 
 from mainsize.errors import InputError
 from mainsize_services.runtime.settings import ServiceSettings
@@ -24,9 +29,16 @@ BUS_ERRORS = (AMQPError, OSError)
 """What a call on a channel raises when the connection has gone."""
 
 _log = logging.getLogger(__name__)
-_DEAD_LETTER_LIMITS = {"x-max-length": 1_000, "x-max-length-bytes": 2**28}
+_ARGUMENTS: Mapping[str, dict[str, str | int]] = {
+    BATCHES: {"x-queue-type": "classic"},
+    DEAD_LETTERS: {"x-queue-type": "classic", "x-max-length": 1_000, "x-max-length-bytes": 2**28},
+}
+_NAMES_OF_A_QUEUE = 8  # more than the nodes that a working cluster can have lost
 _LOOK_SECONDS = 0.5
+_RETURN_SECONDS = 5  # between tries of a queue's earlier names
+_DECLARE_SECONDS = 5
 _HEARTBEAT_SECONDS = 30
+_UNREACHABLE = "the broker cannot be reached"
 
 
 class Bus:
@@ -36,17 +48,20 @@ class Bus:
         self.evaluators = 0
         """Consumers of the batch queue, at the last look."""
         self.queued_batches = 0
-        self._parameters, self._subscribe = connection_parameters(settings), subscribe
-        self._drain_seconds = settings.drain_seconds
-        self._connected = self._blocked = False
+        self.queues = {queue: queue for queue in _ARGUMENTS}
+        """The name under which each queue is in use."""
+        for url in settings.amqp_urls:
+            connection_parameters(url, settings)  # refuses a bad one now
+        self._settings, self._subscribe = settings, subscribe
+        self._failure, self._blocked = _UNREACHABLE, False
         self._closing = threading.Event()
         self._thread = threading.Thread(target=self._stay_connected, name="bus", daemon=True)
 
     @property
     def trouble(self) -> str:
         """Why messages cannot pass; empty when they can."""
-        if not self._connected:
-            return "the broker cannot be reached"
+        if self._failure:
+            return self._failure
         return "the broker is short of memory or disk, and takes no messages" if self._blocked else ""
 
     def open(self) -> None:
@@ -56,58 +71,103 @@ class Bus:
     def close(self) -> None:
         """Take no more messages, finish with those in hand, and disconnect."""
         self._closing.set()
-        self._thread.join(self._drain_seconds)
+        self._thread.join(self._settings.drain_seconds)
+
+    def dead_letter(self, channel: Channel, body: bytes, reason: str) -> None:
+        """Set a message aside for an operator. The broker's own dead-lettering would add all that expire."""
+        properties = pika.BasicProperties(
+            delivery_mode=pika.DeliveryMode.Persistent, headers={"reason": reason}
+        )
+        with suppress(*BUS_ERRORS):
+            channel.basic_publish("", self.queues[DEAD_LETTERS], body, properties)
 
     def _stay_connected(self) -> None:
-        last_failure = ""
-        while not self._closing.is_set():
+        logged: dict[int, str] = {}
+        for node, url in itertools.cycle(enumerate(self._settings.amqp_urls, start=1)):
             try:
-                connection = pika.Connection(self._parameters)
+                # Made anew each time, since the file of authorities may have been renewed.
+                connection = pika.Connection(connection_parameters(url, self._settings))
                 try:
-                    last_failure = ""
-                    self._use(connection)
+                    self._use(connection, node)
                 finally:
-                    self._connected = self._blocked = False
-                    self.evaluators = self.queued_batches = 0
-                    connection.abort(self._drain_seconds if self._closing.is_set() else 1)
+                    if not self._failure:
+                        self._failure = _UNREACHABLE
+                        logged.clear()
+                    self._blocked, self.evaluators, self.queued_batches = False, 0, 0
+                    connection.abort(self._settings.drain_seconds if self._closing.is_set() else 1)
             except Exception as error:  # pika's failures to connect share no base class
-                if repr(error) != last_failure:
-                    last_failure = repr(error)
-                    _log.warning("no connection to the broker: %s", last_failure)
-            self._closing.wait(_LOOK_SECONDS)
+                self._failure = _explain(error)
+                if repr(error) != logged.get(node):
+                    logged[node] = repr(error)
+                    _log.warning("no connection to the broker at address %d: %r", node, error)
+            if self._closing.wait(_LOOK_SECONDS):
+                return
 
-    def _use(self, connection: pika.Connection) -> None:
+    def _use(self, connection: pika.Connection, node: int) -> None:
+        """Returns when it is time to close, or to move to other queues."""
         connection.add_on_connection_blocked_callback(lambda *_: setattr(self, "_blocked", True))
         connection.add_on_connection_unblocked_callback(lambda *_: setattr(self, "_blocked", False))
+        self.queues = {queue: _first_working_name(connection, queue) for queue in _ARGUMENTS}
         channel = connection.channel()
-        cancelled = threading.Event()  # by the broker, when someone deletes the queue
+        cancelled = threading.Event()  # by the broker, when the queue is deleted or its node goes down
         channel.add_on_cancel_callback(lambda _: cancelled.set())
-        channel.queue_declare(
-            DEAD_LETTERS, durable=True, arguments={"x-queue-type": "classic"} | _DEAD_LETTER_LIMITS
-        )
         self._look(channel)
         self._subscribe(channel)
-        self._connected = True
-        _log.info("connected to the broker")
+        self._failure = ""
+        _log.info("connected to the broker at address %d, with the queue %s", node, self.queues[BATCHES])
+        next_try = time.monotonic() + _RETURN_SECONDS
         while not (self._closing.wait(_LOOK_SECONDS) or cancelled.is_set()):
-            if connection.is_closed or not self._blocked:  # a blocked connection answers nothing
-                self._look(channel)
+            if self._blocked and not connection.is_closed:  # a blocked connection answers nothing
+                continue
+            self._look(channel)
+            if time.monotonic() > next_try:
+                spares = ((queue, name) for queue, name in self.queues.items() if name != queue)
+                if any(_first_working_name(connection, queue) != name for queue, name in spares):
+                    return
+                next_try = time.monotonic() + _RETURN_SECONDS
 
     def _look(self, channel: Channel) -> None:
-        queue = channel.queue_declare(BATCHES, durable=True, arguments={"x-queue-type": "classic"}).method
-        self.evaluators, self.queued_batches = queue.consumer_count or 0, queue.message_count or 0
+        _declare(channel, DEAD_LETTERS, self.queues[DEAD_LETTERS])
+        batches = _declare(channel, BATCHES, self.queues[BATCHES])
+        self.evaluators, self.queued_batches = batches.consumer_count or 0, batches.message_count or 0
 
 
-def dead_letter(channel: Channel, body: bytes, reason: str) -> None:
-    """Set a message aside for an operator. The broker's own dead-lettering would add every expired one."""
-    properties = pika.BasicProperties(delivery_mode=pika.DeliveryMode.Persistent, headers={"reason": reason})
-    with suppress(*BUS_ERRORS):
-        channel.basic_publish("", DEAD_LETTERS, body, properties)
+def _declare(channel: Channel, queue: str, name: str) -> pika.spec.Queue.DeclareOk:
+    arguments = _ARGUMENTS[queue]
+    return channel.queue_declare(name, durable=True, arguments=arguments, timeout=_DECLARE_SECONDS).method
 
 
-def connection_parameters(settings: ServiceSettings) -> pika.URLParameters:
-    """From MAINSIZE_AMQP_URL. With amqps, the broker's certificate and name are verified."""
-    url = settings.amqp_url.get_secret_value()
+def _first_working_name(connection: pika.Connection, queue: str) -> str:
+    """While a queue's node is down, a broker says that the queue is not found, or waits for the node."""
+    *names, last = queue, *(f"{queue}.{number}" for number in range(2, _NAMES_OF_A_QUEUE + 1))
+    for name in names:
+        channel = connection.channel()  # a refusal closes it
+        try:
+            _declare(channel, queue, name)
+        except ChannelClosedByBroker as refusal:
+            if refusal.reply_code != pika.spec.NOT_FOUND:
+                raise
+        except TimeoutError:
+            continue
+        else:
+            channel.close()
+            return name
+    return last
+
+
+def _explain(error: Exception) -> str:
+    """pika wraps a failure to connect in several layers, and their text is all that they share."""
+    if isinstance(error, ChannelClosedByBroker):
+        return f"the broker refuses a queue: {error.reply_text}"
+    if "CERTIFICATE_VERIFY_FAILED" in repr(error):
+        return "the broker's certificate is expired, for another name, or from an unknown authority"
+    if "ACCESS_REFUSED" in repr(error) or "NOT_ALLOWED" in repr(error):
+        return "the broker refuses the user, the password or the virtual host"
+    return _UNREACHABLE
+
+
+def connection_parameters(url: str, settings: ServiceSettings) -> pika.URLParameters:
+    """For one address in MAINSIZE_AMQP_URL. With amqps, the broker's certificate and name are verified."""
     try:
         if not url.startswith(("amqp://", "amqps://")):
             raise ValueError

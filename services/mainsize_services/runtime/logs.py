@@ -2,10 +2,13 @@
 
 import json
 import logging
+import sys
+import threading
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import UTC, datetime
+from types import TracebackType
 
 _job_id: ContextVar[str] = ContextVar("job_id", default="")
 
@@ -26,9 +29,26 @@ def configure_logs(role: str, level: str, secrets: Sequence[str]) -> None:
     handler.setFormatter(JsonFormatter(role, secrets))
     logging.basicConfig(handlers=[handler], level=logging.WARNING, force=True)
     logging.captureWarnings(True)
+    # Python would print these as plain text.
+    sys.excepthook = _log_uncaught
+    threading.excepthook = sys.unraisablehook = lambda raised: _log_uncaught(
+        raised.exc_type, raised.exc_value, raised.exc_traceback
+    )
     logging.getLogger("mainsize_services").setLevel(level)
     # pika logs several tracebacks for each refused connection, where the bus logs one line.
     logging.getLogger("pika").setLevel(logging.CRITICAL)
+
+
+def _log_uncaught(
+    kind: type[BaseException], error: BaseException | None, traceback: TracebackType | None
+) -> None:
+    if not issubclass(kind, SystemExit):
+        logging.getLogger(__name__).error(
+            "uncaught %s in the thread %s",
+            kind.__name__,
+            threading.current_thread().name,
+            exc_info=(kind, error, traceback) if error else None,
+        )
 
 
 class JsonFormatter(logging.Formatter):

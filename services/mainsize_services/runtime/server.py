@@ -1,6 +1,5 @@
 """The life of a service's process: listen, start, tell the truth about its health, and drain."""
 
-import ipaddress
 import logging
 import signal
 import sys
@@ -13,15 +12,16 @@ from dataclasses import dataclass
 
 import grpc
 from grpc_health.v1 import health, health_pb2, health_pb2_grpc
-from grpc_reflection.v1alpha import reflection
 from prometheus_client import Gauge, Info, disable_created_metrics
 
 import mainsize
 from mainsize.errors import InputError
-from mainsize_services.runtime.channels import MAX_MESSAGE_BYTES
+from mainsize_services.runtime.certificates import ServerCertificate
+from mainsize_services.runtime.channels import MAX_MESSAGE_BYTES, is_loopback
 from mainsize_services.runtime.guard import Guard, Refusal
 from mainsize_services.runtime.logs import configure_logs
 from mainsize_services.runtime.monitor import Monitor
+from mainsize_services.runtime.reflection import add_reflection
 from mainsize_services.runtime.settings import ServiceSettings
 
 _log = logging.getLogger(__name__)
@@ -96,9 +96,7 @@ def serve(role: str, start: Start, settings: ServiceSettings) -> None:
     ending: list[bool] = []  # not an Event, whose lock a signal handler could wait on for ever
     _on_signal(lambda: ending.append(True))
     standing = _Standing(server, service.names, monitor)
-    reflection.enable_server_reflection(
-        [*service.names, health.SERVICE_NAME, reflection.SERVICE_NAME], server
-    )
+    add_reflection(server, [*service.names, health.SERVICE_NAME])
     server.start()
     _log.info("listening on %s, with metrics on port %d", address, monitor.server_port)
     while not ending:
@@ -115,9 +113,9 @@ def serve(role: str, start: Start, settings: ServiceSettings) -> None:
 def open_server(role: str, settings: ServiceSettings) -> tuple[grpc.Server, str]:
     """A guarded server that is bound but not started, and its address."""
     address = settings.listen or f"127.0.0.1:{_PORTS[role][0]}"
-    host, _ = _split(address)
+    host, _ = split_address(address)
     token = settings.token if role in _PUBLIC_ROLES else settings.peer_token
-    if not (token or settings.allow_anonymous or _is_loopback(host)):
+    if not (token or settings.allow_anonymous or is_loopback(host)):
         raise InputError(
             f"{address} can be reached from other machines: set MAINSIZE_TOKEN, "
             "or MAINSIZE_ALLOW_ANONYMOUS=true to let anyone in"
@@ -138,15 +136,12 @@ def open_server(role: str, settings: ServiceSettings) -> tuple[grpc.Server, str]
     server = grpc.server(threads, interceptors=[Guard(token, settings.peer_token)], options=options)
     try:
         if settings.tls_key and settings.tls_cert:
-            pair = (settings.tls_key.read_bytes(), settings.tls_cert.read_bytes())
-            port = server.add_secure_port(address, grpc.ssl_server_credentials([pair]))
+            certificate = ServerCertificate(settings.tls_cert, settings.tls_key)
+            port = server.add_secure_port(address, certificate.credentials())
         else:
             port = server.add_insecure_port(address)
     except RuntimeError:
-        certificate = ", or the TLS certificate or key is bad" if settings.tls_cert else ""
-        raise InputError(
-            f"cannot listen on {address}: it is in use or not this machine's{certificate}"
-        ) from None
+        raise InputError(f"cannot listen on {address}: it is in use or not this machine's") from None
     return server, f"{address.rpartition(':')[0]}:{port}"
 
 
@@ -174,7 +169,7 @@ class _Standing:
 
 def _open_monitor(address: str) -> Monitor:
     try:
-        return Monitor(*_split(address))
+        return Monitor(*split_address(address))
     except OSError as error:
         raise InputError(
             f"cannot serve metrics on {address}: {error.strerror}. Set MAINSIZE_METRICS_LISTEN"
@@ -186,15 +181,9 @@ def _on_signal(action: Callable[[], object]) -> None:
         signal.signal(number, lambda *_: action())
 
 
-def _split(address: str) -> tuple[str, int]:
+def split_address(address: str) -> tuple[str, int]:
+    """The host and the port of an address to listen on."""
     host, _, port = address.rpartition(":")
     if not (host and port.isdecimal() and int(port) < 2**16):
         raise InputError(f'"{address}" is not an address to listen on, such as 127.0.0.1:50051')
     return host.strip("[]"), int(port)
-
-
-def _is_loopback(host: str) -> bool:
-    try:
-        return ipaddress.ip_address(host).is_loopback
-    except ValueError:
-        return host == "localhost"

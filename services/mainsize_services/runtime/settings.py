@@ -1,6 +1,7 @@
 """The MAINSIZE_* variables. Each secret can instead be read from the file that MAINSIZE_*_FILE names."""
 
 import os
+import re
 from pathlib import Path
 from typing import Any, Literal, Self
 from urllib.parse import unquote, urlsplit
@@ -104,6 +105,7 @@ class ServiceSettings(ClientSettings):
     max_attempts: PositiveInt = 4
     cores: PositiveInt | None = None
     cache_pipes: PositiveInt = 100_000
+    build_mb: PositiveInt = 4
 
     @model_validator(mode="after")
     def _certificate_has_its_key(self) -> Self:
@@ -117,14 +119,19 @@ class ServiceSettings(ClientSettings):
         return self.internal_token or self.token
 
     @property
+    def amqp_urls(self) -> list[str]:
+        """One for each node of the broker."""
+        return re.split(r"[\s,]+(?=amqps?://)", self.amqp_url.get_secret_value().strip())
+
+    @property
     def secrets(self) -> tuple[str, ...]:
         """Every text that must stay out of the logs."""
         found = [token.get_secret_value() for token in (self.token, self.internal_token) if token]
-        for url in (self.database_url, self.amqp_url):
+        for url in (self.database_url.get_secret_value(), *self.amqp_urls):
             try:
-                password = urlsplit(url.get_secret_value()).password
+                password = urlsplit(url).password
             except ValueError:
-                password = url.get_secret_value()
+                password = url
             if password:
                 found += [password, unquote(password)]
         return tuple(found)

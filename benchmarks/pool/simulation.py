@@ -85,7 +85,7 @@ def _batch(problem: Problem, designs: int, microseconds: int) -> np.ndarray:
 def _sleep_through(designs: np.ndarray) -> Scores:
     if microseconds := 256 * int(designs[0, 0]) + int(designs[0, 1]):
         time.sleep(len(designs) * microseconds / 1e6)
-    return Scores(*np.zeros((2, len(designs))))
+    return Scores(*np.zeros((3, len(designs))))
 
 
 @contextmanager

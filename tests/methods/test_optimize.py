@@ -57,7 +57,7 @@ def test_a_time_limit_that_is_already_spent_still_gives_a_verified_design(method
 
 
 def test_a_design_that_epanet_rejects_gives_way_to_the_next_best(monkeypatch):
-    monkeypatch.setattr(BatchSolver, "score", lambda _, designs: Scores(*np.zeros((2, len(designs)))))
+    monkeypatch.setattr(BatchSolver, "score", lambda _, designs: Scores(*np.zeros((3, len(designs)))))
     result = solve(problem_from(ONE_PIPE, sizes=[200, 250, 300]), "sde")
     assert result.feasible
     assert result.diameters["P"] > 200

@@ -44,7 +44,7 @@ class Scoring:
         self._violations = violations
 
     def score(self, designs):
-        return Scores(self._violations(designs), np.zeros(len(designs)))
+        return Scores(self._violations(designs), *np.zeros((2, len(designs))))
 
 
 class Counting:

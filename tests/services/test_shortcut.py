@@ -25,7 +25,7 @@ class Evaluators:
     trouble = ""
 
     def evaluate(self, job_id, entry, stop, designs):
-        return Findings(Scores(np.full(len(designs), SENT), np.zeros(len(designs))))
+        return Findings(Scores(np.full(len(designs), SENT), *np.zeros((2, len(designs)))))
 
     def obstacle(self, job_id):
         return self.trouble

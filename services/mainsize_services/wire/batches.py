@@ -48,7 +48,7 @@ def decode_work(batch: bus_pb2.Batch) -> Work:
 
 def encode_findings(findings: Findings) -> bus_pb2.Scores:
     """The answer, without the measures of its work."""
-    (violation, energy_cost), rows = findings
+    (violation, energy_cost, _), rows = findings
     message = bus_pb2.Scores(
         violations=violation.tolist(), energy_costs=energy_cost.tolist() * bool(energy_cost.any())
     )
@@ -75,4 +75,7 @@ def decode_findings(message: bus_pb2.Scores, size: int) -> Findings | None:
         return None
     key, length = np.array(rows.key, np.int64), np.array(rows.length, np.int64)
     link, gradient = np.frombuffer(rows.link, "<i4").astype(np.int64), np.frombuffer(rows.gradient, "<f4")
-    return Findings(Scores(violation, energy_cost), Rows(key, np.array(rows.margin), length, link, gradient))
+    return Findings(
+        Scores(violation, energy_cost, np.full(size, np.inf)),
+        Rows(key, np.array(rows.margin), length, link, gradient),
+    )

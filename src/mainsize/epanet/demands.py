@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mainsize import caps
-from mainsize.arrays import Bools
+from mainsize.arrays import Bools, Floats, Ints
 from mainsize.epanet.toolkit import Option, Project, Time
 
 
@@ -19,9 +19,25 @@ class Demands:
     """(junctions,) whether its demand is ever negative."""
     peak_time: int
     """Seconds from the start to the greatest total demand within the file's own duration."""
+    junction: Ints
+    """(demands,) of each base demand that is not zero."""
+    base: Floats
+    """(demands,) m3/s, with the file's multiplier."""
+    pattern: Ints
+    """(demands,) its key in `patterns`."""
+    patterns: dict[int, Floats]
+
+    def in_periods(self, periods: Ints) -> Floats:
+        """(periods, junctions) m3/s in these steps of the patterns, counted from the patterns' own start."""
+        factors = np.zeros((max(self.patterns, default=0) + 1, len(periods)))
+        for index, pattern in self.patterns.items():
+            factors[index] = pattern[periods % len(pattern)]
+        drawn = np.zeros((len(self.draws_water), len(periods)))
+        np.add.at(drawn, self.junction, self.base[:, None] * factors[self.pattern])
+        return np.ascontiguousarray(drawn.T)
 
 
-def read_demands(project: Project, junctions: int) -> Demands:
+def read_demands(project: Project, junctions: int, flow_unit: float) -> Demands:
     """Read them from an open project."""
     default = round(project.number("getoption", Option.DEFAULT_PATTERN))
     entries = [
@@ -37,11 +53,20 @@ def read_demands(project: Project, junctions: int) -> Demands:
     )
     periods = np.arange(start // step, (start + min(duration, caps.SECONDS)) // step + 1)
     total, (least, most) = np.zeros(len(periods)), np.zeros((2, len(base)))
-    for index in np.unique(used).tolist():
-        pattern, chosen = project.pattern(int(index)), used == index
+    patterns = {index: project.pattern(index) for index in np.unique(used).astype(int).tolist()}
+    for index, pattern in patterns.items():
+        chosen = used == index
         least[chosen], most[chosen] = np.sort(np.outer([pattern.min(), pattern.max()], base[chosen]), axis=0)
         factor = pattern[periods % len(pattern)]
         total += np.maximum(factor * base[chosen].clip(min=0).sum(), factor * base[chosen].clip(max=0).sum())
     low, high, net = (np.bincount(node.astype(int), values, junctions) for values in (least, most, base))
     peak = int(periods[total.argmax()])
-    return Demands((high > 0) | ((low == 0) & (net > 0)), low < 0, max(peak * step - start, 0))
+    return Demands(
+        draws_water=(high > 0) | ((low == 0) & (net > 0)),
+        takes_inflow=low < 0,
+        peak_time=max(peak * step - start, 0),
+        junction=node.astype(np.int64),
+        base=base * flow_unit * project.number("getoption", Option.DEMAND_MULTIPLIER),
+        pattern=used.astype(np.int64),
+        patterns=patterns,
+    )

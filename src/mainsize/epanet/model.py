@@ -10,9 +10,11 @@ from mainsize import caps
 from mainsize.arrays import Floats
 from mainsize.epanet.controls import Mentions, read_controls
 from mainsize.epanet.demands import read_demands
+from mainsize.epanet.equipment import read_equipment
 from mainsize.epanet.inp import InpFile, is_keyword, split_inp
 from mainsize.epanet.network import Control, HeadLossLaw, LinkKind, Network, NodeKind
 from mainsize.epanet.operation import Operation, read_operation
+from mainsize.epanet.power_pumps import toolkit_horsepower
 from mainsize.epanet.refusal import explain_refusal
 from mainsize.epanet.sanitize import safe_text
 from mainsize.epanet.schedule import read_schedule
@@ -84,12 +86,19 @@ def _describe(project: Project, file: InpFile, text: bytes, controls: list[Menti
     node_kind = np.array([project.integer("getnodetype", node) for node in nodes], dtype=np.int64)
     link_kind = np.array([project.integer("getlinktype", link) for link in links], dtype=np.int64)
     ends = np.array([_ends(project, link) for link in links], dtype=np.int64).reshape(-1, 2)
-    leaks = project.link_values(Link.LEAK_AREA).any() or project.link_values(Link.LEAK_EXPANSION).any()
-    levels, (least, most) = (
-        np.array([project.node_values(what)[node_kind == NodeKind.TANK] for what in group])
-        * units.length.factor**power
-        for group, power in ((_LEVELS, 1), ((Node.MIN_VOLUME, Node.MAX_VOLUME), 3))
+    pumps, tanks = np.flatnonzero(link_kind == LinkKind.PUMP), np.flatnonzero(node_kind == NodeKind.TANK)
+    equipment = read_equipment(
+        project,
+        units,
+        sources=np.arange(junction_count, project.node_count),
+        tanks=tanks,
+        pumps=pumps,
+        general_valves=np.flatnonzero(link_kind == LinkKind.GPV),
+        horsepower=toolkit_horsepower(file),
     )
+    levels = np.array([project.node_values(what)[tanks] for what in _LEVELS]) * units.length.factor
+    least, most = equipment.tank_volumes
+    demands = read_demands(project, junction_count, units.flow.factor)
     return Network(
         text=text,
         units=units,
@@ -98,9 +107,9 @@ def _describe(project: Project, file: InpFile, text: bytes, controls: list[Menti
         node_ids=_names(file, node_index),
         node_kind=node_kind,
         elevation=_as_in_file(project.node_values(Node.ELEVATION)) * units.length.factor,
-        has_demand=np.array([_has_demand(project, node) for node in nodes[:junction_count]], dtype=bool),
-        demands=read_demands(project, junction_count),
-        has_emitter=project.node_values(Node.EMITTER)[:junction_count] > 0,
+        has_demand=np.bincount(demands.junction, minlength=junction_count) > 0,
+        demands=demands,
+        has_emitter=equipment.emitters > 0,
         tank_levels=levels,
         tank_areas=np.maximum(most - least, 1e-9) / np.maximum(levels[2] - levels[1], 1e-9),
         coordinates=_coordinates(file, node_index),
@@ -113,9 +122,7 @@ def _describe(project: Project, file: InpFile, text: bytes, controls: list[Menti
         roughness=_as_in_file(project.link_values(Link.ROUGHNESS)) * units.roughness.factor,
         minor_loss=np.where(link_kind == LinkKind.PUMP, 0, _as_in_file(project.link_values(Link.MINOR_LOSS))),
         is_open=project.link_values(Link.INITIAL_STATUS) != 0,
-        pump_curves=tuple(
-            _pump_curve(project, pump, units) for pump in np.flatnonzero(link_kind == LinkKind.PUMP).tolist()
-        ),
+        pump_curves=tuple(_pump_curve(project, pump, units) for pump in pumps.tolist()),
         vertices=_vertices(file, link_index),
         controls=tuple(
             Control(
@@ -125,7 +132,8 @@ def _describe(project: Project, file: InpFile, text: bytes, controls: list[Menti
             for rule in controls
         ),
         schedule=read_schedule(project, file.section("CONTROLS")),
-        has_emitters=bool(leaks or project.node_values(Node.EMITTER).any()),
+        has_emitters=bool(equipment.has_leakage or equipment.emitters.any()),
+        equipment=equipment,
     )
 
 
@@ -149,14 +157,7 @@ def _ends(project: Project, link: int) -> tuple[int, int]:
 
 def _pump_curve(project: Project, pump: int, units: Units) -> Floats:
     curve = round(project.number("getlinkvalue", pump + 1, Link.PUMP_CURVE))
-    count = project.integer("getcurvelen", curve) if curve else 0
-    points = [project.outputs("getcurvevalue", "dd", curve, point + 1) for point in range(count)]
-    return np.asarray(np.array(points).reshape(-1, 2) * [units.flow.factor, units.length.factor])
-
-
-def _has_demand(project: Project, node: int) -> bool:
-    demands = range(1, project.integer("getnumdemands", node) + 1)
-    return any(project.number("getbasedemand", node, demand) for demand in demands)
+    return np.asarray(project.curve(curve) * [units.flow.factor, units.length.factor])
 
 
 def _points(file: InpFile, section: str, index: dict[bytes, int]) -> list[tuple[int, tuple[float, float]]]:

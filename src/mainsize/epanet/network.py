@@ -8,6 +8,7 @@ import numpy as np
 
 from mainsize.arrays import Bools, Floats, Ints
 from mainsize.epanet.demands import Demands
+from mainsize.epanet.equipment import Equipment
 from mainsize.epanet.schedule import Schedule
 from mainsize.text.units import Units
 
@@ -109,6 +110,7 @@ class Network:
     schedule: Schedule
     has_emitters: bool
     """Whether any outflow depends on pressure: emitters or pipe leakage."""
+    equipment: Equipment
 
     @property
     def junction_count(self) -> int:

@@ -22,8 +22,16 @@ _PROBE_LIFT = 51.0
 
 def power_correction(file: InpFile) -> float:
     """What the file's pump powers must be multiplied by for the installed library to deliver them."""
-    is_metric = is_keyword(option(file.section("OPTIONS"), b"UNIT"), *_METRIC_FLOWS)
-    return _kilowatt_correction() if is_metric and any(map(has_power, file.section("PUMPS"))) else 1.0
+    return _kilowatt_correction() if _is_metric(file) and any(map(has_power, file.section("PUMPS"))) else 1.0
+
+
+def toolkit_horsepower(file: InpFile) -> float:
+    """The horsepower that a pump of this file delivers, for each unit of the power that the toolkit gives."""
+    return 1 / KILOWATTS_IN_A_HORSEPOWER if _is_metric(file) else 1.0
+
+
+def _is_metric(file: InpFile) -> bool:
+    return is_keyword(option(file.section("OPTIONS"), b"UNIT"), *_METRIC_FLOWS)
 
 
 @cache

@@ -4,7 +4,7 @@ import ctypes
 from collections.abc import Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -98,11 +98,10 @@ class Simulation:
         # Without a pattern of its own, an extra demand would follow the default one.
         project.call("addpattern", _CONSTANT_PATTERN)
         self._multiplier = project.number("getoption", Option.DEMAND_MULTIPLIER)
-        times = (Time.HYDRAULIC_STEP, Time.REPORT_STEP, Time.PATTERN_STEP, Time.PATTERN_START)
         self.stepping = Stepping(
             min(project.number("getoption", Option.ACCURACY), _ROUGHEST_ACCURACY),
             float(np.clip(project.number("getoption", Option.TRIALS), _LEAST_TRIALS, _MOST_TRIALS)),
-            *(project.seconds("gettimeparam", what) for what in times),
+            *network.equipment.steps,
         )
         self._switches = Switches(project, network)
         self._conditions = Conditions()
@@ -245,10 +244,10 @@ class Simulation:
         """(pumps,) kW drawn at the instant last solved."""
         return self._of_pumps(Link.POWER)
 
-    @cached_property
+    @property
     def tariff(self) -> Tariff:
         """The file's own prices of energy."""
-        return Tariff(self.project, self.network.pumps)
+        return self.network.equipment.tariff
 
     def _of_pumps(self, what: Link) -> Floats:
         return np.array(

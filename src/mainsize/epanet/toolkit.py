@@ -48,10 +48,12 @@ class Node(IntEnum):
     DEMAND = 9
     HEAD = 10
     MIN_VOLUME = 18
+    VOLUME_CURVE = 19
     MIN_LEVEL = 20
     MAX_LEVEL = 21
     VOLUME = 24
     MAX_VOLUME = 25
+    CAN_OVERFLOW = 26
     FULL_DEMAND = 32
 
 
@@ -74,8 +76,10 @@ class Link(IntEnum):
     """A `Status`. EPANET names it for pumps, and gives it for every link."""
     PUMP_POWER = 18
     PUMP_CURVE = 19
+    EFFICIENCY_CURVE = 20
     ENERGY_PRICE = 21
     ENERGY_PATTERN = 22
+    VALVE_CURVE = 24
     LEAK_AREA = 26
     LEAK_EXPANSION = 27
 
@@ -85,8 +89,10 @@ class Option(IntEnum):
 
     TRIALS = 0
     ACCURACY = 1
+    EMITTER_EXPONENT = 3
     DEMAND_MULTIPLIER = 4
     HEAD_LOSS_LAW = 7
+    EFFICIENCY = 8
     ENERGY_PRICE = 9
     ENERGY_PATTERN = 10
     DEMAND_CHARGE = 11
@@ -237,6 +243,12 @@ class Project:
         """A pattern's multipliers. Index 0, which is no pattern, has the single multiplier 1."""
         periods = range(1, self.integer("getpatternlen", index) + 1) if index else ()
         return np.array([self.number("getpatternvalue", index, period) for period in periods] or [1.0])
+
+    def curve(self, index: int) -> Floats:
+        """A curve's points, shape (points, 2). Index 0, which is no curve, has none."""
+        points = range(1, self.integer("getcurvelen", index) + 1) if index else ()
+        values = [self.outputs("getcurvevalue", "dd", index, point) for point in points]
+        return np.array(values, float).reshape(-1, 2)
 
     def node_values(self, what: Node) -> Floats:
         """One property of every node, shape (nodes,)."""

@@ -2,7 +2,7 @@
 
 A design's violation is the sum, over loadings, of every shortfall and excess: heads and tank levels in
 metres, velocities in metres a second times `VELOCITY_WEIGHT`, gradients as the metres lost beyond the limit,
-and diameters too wide for a taper in metres times `TAPER_WEIGHT`.
+diameters too wide for a taper in metres times `TAPER_WEIGHT`, and resilience times `RESILIENCE_WEIGHT`.
 """
 
 from typing import NamedTuple
@@ -15,6 +15,7 @@ from mainsize.problem.model import Problem
 
 VELOCITY_WEIGHT = 10.0
 TAPER_WEIGHT = 10.0
+RESILIENCE_WEIGHT = 100.0
 CUT_OFF_VIOLATION = 1000.0
 """For each junction that needs water and is cut off from it."""
 STILL_FLOW = 1e-6
@@ -36,6 +37,9 @@ class Bounds(NamedTuple):
     limits_links: bool
     """Whether any link has a limit."""
     checks_taper: bool
+    required_head: Floats
+    """(junctions,) H* in the resilience: the lowest head allowed, or the elevation where there is none."""
+    least_resilience: float
 
 
 def bounds_of(problem: Problem) -> list[Bounds]:
@@ -51,8 +55,10 @@ def _merge(problem: Problem, loading: Loading, ceiling: Floats) -> Bounds:
     network, limits = problem.network, loading.limits
     elevation = network.elevation[: network.junction_count]
     high_loss = limits.max_gradient * np.where(network.is_pipe, network.length, 1.0)
+    low_head = np.maximum(limits.min_head, elevation + np.maximum(limits.min_pressure, loading.floor))
+    least_resilience = loading.min_resilience if loading.has_resilience else None
     return Bounds(
-        low_head=np.maximum(limits.min_head, elevation + np.maximum(limits.min_pressure, loading.floor)),
+        low_head=low_head,
         high_head=np.minimum(limits.max_head, elevation + np.minimum(limits.max_pressure, ceiling)),
         has_minimum=np.isfinite(limits.min_pressure) | np.isfinite(limits.min_head),
         low_velocity=limits.min_velocity,
@@ -60,6 +66,8 @@ def _merge(problem: Problem, loading: Loading, ceiling: Floats) -> Bounds:
         high_loss=high_loss,
         limits_links=bool(np.isfinite([limits.min_velocity, limits.max_velocity, high_loss]).any()),
         checks_taper=False,
+        required_head=np.where(np.isfinite(low_head), low_head, elevation),
+        least_resilience=-np.inf if least_resilience is None else float(least_resilience),
     )
 
 

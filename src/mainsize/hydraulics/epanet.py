@@ -45,7 +45,7 @@ class EpanetSolver:
             for loading, bounds in zip(self.problem.loadings, self._bounds, strict=True):
                 with driver.under(loading):
                     total += driver.score(designs, loading, bounds)
-        return Scores(*total)
+        return Scores(total[0], total[1], np.full(len(designs), np.inf))
 
     def sweep(self, sweep: Sweep) -> Findings:
         """See `Evaluator`."""
@@ -62,7 +62,7 @@ class EpanetSolver:
                     scores[:, case : case + 1] = driver.score(designs[row : row + 1], loading, bounds)
                     if sweep.row_budget and scores[0, case] < np.inf:
                         rows += driver.rows(self._finder, sweep, index, bounds)
-        return Findings(Scores(*scores), Rows.joined(rows))
+        return Findings(Scores(scores[0], scores[1], np.full(scores.shape[1], np.inf)), Rows.joined(rows))
 
     def state(self, design: Designs, loading: int) -> State | None:
         """See `Solver`."""

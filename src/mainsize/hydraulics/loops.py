@@ -36,13 +36,13 @@ class Loops:
     """For each chain, (loop, +1 if the chain runs with it)."""
 
     def tree_flows(self, demand: Floats) -> Floats:
-        """(links,) the flows that carry the junctions' demands through the forest alone."""
-        carried = demand.copy()
-        for junction, parent in zip(self.order[::-1], self.parent[::-1], strict=True):
+        """(..., links) the flows that carry demands of shape (..., junctions) through the forest alone."""
+        carried = demand.T.copy()
+        for junction, parent in zip(self.order[::-1].tolist(), self.parent[::-1].tolist(), strict=True):
             if parent < len(carried):
                 carried[parent] += carried[junction]
-        flow = np.zeros(len(self.chain))
-        flow[self.feeder] = self.feeder_sign * carried[self.order]
+        flow = np.zeros((*demand.shape[:-1], len(self.chain)))
+        flow[..., self.feeder] = self.feeder_sign * carried[self.order].T
         return flow
 
 

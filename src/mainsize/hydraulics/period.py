@@ -9,7 +9,8 @@ from mainsize.arrays import Floats, Ints
 from mainsize.epanet.simulation import Simulation
 from mainsize.problem.loading import Loading
 
-_ROUNDING = 1e-6  # m: a tank that begins and ends full has not lost this
+LEVEL_ROUNDING = 1e-6
+"""m. A tank that begins and ends full has not lost this."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -40,7 +41,7 @@ class PeriodLog:
         if loading.refills:
             margins[1] = levels[-1] - levels[0]
         prices = simulation.tariff.at(times) if flat is None else np.full_like(powers, flat)
-        return cls(times, levels, powers, prices, margins + _ROUNDING)
+        return cls(times, levels, powers, prices, margins + LEVEL_ROUNDING)
 
     @property
     def kilowatt_hours(self) -> Floats:

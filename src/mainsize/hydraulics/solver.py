@@ -1,26 +1,31 @@
 """The interface of a hydraulic solver, and the choice between the two."""
 
+import sys
 import time
-from contextlib import closing
 from typing import Protocol
 
 import numpy as np
 
 from mainsize.arrays import Designs
-from mainsize.epanet.network import LinkKind
-from mainsize.epanet.simulation import Simulation
+from mainsize.epanet.network import LinkKind, NodeKind
 from mainsize.epanet.state import State
 from mainsize.epanet.supply import joined_to_a_source
+from mainsize.hydraulics.batch.cases import pattern_periods
 from mainsize.hydraulics.batch.solver import BatchSolver
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.sweep import Evaluator, Sweep
+from mainsize.problem.loading import by_statement
 from mainsize.problem.model import Problem
 
+# Windows counts a thread's time in steps of 15.6 ms.
+_clock = time.perf_counter if sys.platform == "win32" else time.thread_time
 _TIMING_SECONDS = 0.004
 _TIMING_WORK = 2000  # in a lane of one call, so that the call's own time is lost in it
 _TIMED_LOADINGS = 16
-_AT_LIMIT = 1e-3  # m from a tank's lowest or highest level, at which EPANET may shut its pipes
+_MOST_REGULATORS = 200  # their dense system grows as the cube
+_MOST_TABULATED_FLOWS = 10_000_000  # pattern steps times links: 160 MB, with the demands
 _EPANET_WORK = 60
+_DEVICE_WORK = 8  # statuses take more steps, and guided searches of such networks leave many lanes empty
 _FEWEST_LINKS = 20  # EPANET takes about as long for fewer
 _USUAL_STEP_SECONDS = 1800
 
@@ -49,25 +54,26 @@ def open_solver(problem: Problem) -> Solver:
     """The batch solver if it models every feature of the problem, and otherwise EPANET."""
     features = _unmodelled_features(problem)
     if not features:
-        with closing(Simulation(problem.network)) as simulation:
-            return BatchSolver(problem, simulation)
+        return BatchSolver(problem)
     return EpanetSolver(problem, f"the batch solver does not model {', '.join(features)}")
 
 
 def _unmodelled_features(problem: Problem) -> list[str]:
     network = problem.network
-    initial, lowest, highest = network.tank_levels
+    periods = [loading for loading in problem.loadings if loading.duration]
+    steps = sum(
+        len(pattern_periods(network, problem.loadings[each[0]])) for each in by_statement(problem.loadings)
+    )
+    watched = [control.node for control in network.schedule.controls if control.node >= 0]
+    valves = np.isin(network.link_kind, (LinkKind.PRV, LinkKind.PSV)).sum()
     present = {
-        "pumps": (network.link_kind == LinkKind.PUMP).any(),
-        "valves": (network.link_kind > LinkKind.PUMP).any(),
-        "check valves": (network.link_kind == LinkKind.CHECK_VALVE).any(),
-        "emitters or leakage": network.has_emitters,
-        "controls": network.controls,
-        "an extended period": any(loading.duration for loading in problem.loadings),
+        "positional control valves": (network.link_kind == LinkKind.PCV).any(),
+        "leakage": network.equipment.has_leakage,
+        "rules over a period": periods and network.schedule.rules,
+        "controls on a reservoir": (network.node_kind[watched] == NodeKind.RESERVOIR).any(),
         "junctions with no source": not joined_to_a_source(network, np.ones_like(network.is_open)).all(),
-        "a tank that starts full or empty": (
-            np.minimum(initial - lowest, highest - initial) < _AT_LIMIT
-        ).any(),
+        "so many pressure valves": valves > _MOST_REGULATORS,
+        "so many pattern steps": periods and steps * len(network.link_ids) > _MOST_TABULATED_FLOWS,
     }
     return [feature for feature, is_present in present.items() if is_present]
 
@@ -77,7 +83,9 @@ def work_per_solve(solver: Solver) -> float:
     problem = solver.problem
     instants = sum(1 + loading.duration / _USUAL_STEP_SECONDS for loading in problem.loadings)
     links = len(problem.network.link_ids)
-    return instants * (links if solver.name == BatchSolver.name else _EPANET_WORK * max(links, _FEWEST_LINKS))
+    if not isinstance(solver, BatchSolver):
+        return instants * _EPANET_WORK * max(links, _FEWEST_LINKS)
+    return instants * (_DEVICE_WORK * max(links, _FEWEST_LINKS) if solver.has_devices else links)
 
 
 def seconds_per_solve(solver: Solver) -> float:
@@ -93,10 +101,10 @@ def seconds_per_solve(solver: Solver) -> float:
     seconds, solves = 0.0, 0.0
     while seconds < _TIMING_SECONDS:
         designs = random.integers(counts, size=(batch, len(counts)), dtype=np.uint8)
-        began = time.thread_time()
+        began = _clock()
         if loadings > len(sample):
             solves += len(solver.sweep(Sweep.of(designs[0], sample)).scores.violation) / loadings
         else:
             solves += len(solver.score(designs).violation)
-        seconds += time.thread_time() - began
+        seconds += _clock() - began
     return seconds / solves

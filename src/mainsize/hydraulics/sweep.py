@@ -25,11 +25,18 @@ class Scores(NamedTuple):
     """See `bounds`: 0 if feasible, inf if unsolved. Once a search is told to stop, NaN if not tried."""
     energy_cost: Floats
     """The present worth of pumping; 0 where the problem does not price it."""
+    resilience: Floats
+    """The least, over the instants where it is limited or a sweep asks for it; inf if there are none."""
 
     @classmethod
     def untried(cls, count: int) -> Self:
         """Scores to fill in."""
-        return cls(np.full(count, np.nan), np.zeros(count))
+        return cls(np.full(count, np.nan), np.zeros(count), np.full(count, np.inf))
+
+    def fill(self, rows: slice | Ints, part: "Scores") -> None:
+        """Put the scores of some rows in their places."""
+        for values, own in zip(self, part, strict=True):
+            values[rows] = own
 
 
 class Rows(NamedTuple):
@@ -75,6 +82,8 @@ class Sweep:
     """The tightest limits to linearise for each stated loading, shared among its hydrants or outages."""
     watched: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
     """The keys, ascending, of limits to linearise besides. With a budget of 0, none is."""
+    measures_resilience: bool = False
+    """Whether to give it for each loading that has one, even if it is not limited."""
 
     @classmethod
     def of(cls, design: Designs, loadings: Ints) -> Self:

@@ -1,10 +1,8 @@
 """Pricing the energy of one period as that of every day of the network's life."""
 
-from contextlib import closing
 from dataclasses import replace
 
 from mainsize.epanet.network import Network
-from mainsize.epanet.simulation import Simulation
 from mainsize.errors import InputError
 from mainsize.problem.loading import Loading
 from mainsize.problem.selection import Warn
@@ -62,8 +60,7 @@ def _period(loadings: tuple[Loading, ...], name: str, place: str) -> Loading:
 
 
 def _check_tariff(network: Network, place: str, warn: Warn) -> None:
-    with closing(Simulation(network)) as simulation:
-        tariff = simulation.tariff
+    tariff = network.equipment.tariff
     if tariff.is_free:
         raise InputError(
             f"{place}: the network's [ENERGY] gives no price; add one for a kWh, as in price = 0.12"

@@ -85,11 +85,17 @@ class Loading(Conditions):
     """Of a kWh; None for the network's own tariff."""
     energy_weight: float = 0.0
     """The present worth of paying 1 for this period's energy, through all the years; 0 if not priced."""
+    min_resilience: float | None = None
 
     @property
     def is_ordinary(self) -> bool:
         """Whether the network is whole, and nothing is drawn but its own demands."""
         return not (self.extra_demand or self.closed)
+
+    @property
+    def has_resilience(self) -> bool:
+        """Whether it counts toward a design's resilience: it is neither a fire nor an outage, nor at rest."""
+        return self.is_ordinary and self.demand_multiplier > 0
 
 
 @dataclass(frozen=True)

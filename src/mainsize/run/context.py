@@ -121,7 +121,7 @@ class RunContext:
     def consider(self, *designs: Designs) -> None:
         """Enter designs of the whole network that no search proposed."""
         distinct = np.array(list({design.tobytes(): design for design in designs}.values()))
-        violations, energy_costs = self.solver.score(distinct)
+        violations, energy_costs, _ = self.solver.score(distinct)
         costs = (
             float(self.problem.choices.cost_of(design) + more)
             for design, more in zip(distinct, energy_costs, strict=True)

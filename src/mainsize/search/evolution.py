@@ -50,7 +50,7 @@ class Evolution:
         else:
             self._team.share(self._breed_rows, members, plan.problem.choices.count * _SECONDS_PER_DECISION)
         (rows,) = (self._owners[:members] >= 0).nonzero()
-        violations, energy_costs = (
+        violations, energy_costs, _ = (
             evaluator.score(self._trials.designs[rows]) if len(rows) else Scores.untried(0)
         )
         self._trials.costs[rows] += energy_costs

@@ -38,9 +38,7 @@ class Meter:
         scores = Scores.untried(len(designs))
         if len(affordable):
             self.charge_other_work()
-            scores.violation[: len(affordable)], scores.energy_cost[: len(affordable)] = evaluator.score(
-                affordable
-            )
+            scores.fill(slice(len(affordable)), evaluator.score(affordable))
             self._clock = time.thread_time()
         tried = int(np.count_nonzero(~np.isnan(scores.violation)))
         self._count(tried, tried * self._loadings)
@@ -75,4 +73,4 @@ class Meter:
 
 
 def _untried_as_unsolved(scores: Scores) -> Scores:
-    return Scores(np.where(np.isnan(scores.violation), np.inf, scores.violation), scores.energy_cost)
+    return scores._replace(violation=np.where(np.isnan(scores.violation), np.inf, scores.violation))

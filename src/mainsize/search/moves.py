@@ -127,7 +127,7 @@ class LocalSearch:
 
     def _evaluate(self, designs: Designs) -> tuple[Floats, Floats]:
         """Their violations and whole costs."""
-        violations, energy_costs = self._evaluator.score(designs)
+        violations, energy_costs, _ = self._evaluator.score(designs)
         return violations, self._choices.cost_of(designs) + energy_costs
 
     @staticmethod

@@ -75,7 +75,7 @@ class SharedEvaluator:
 
         def solve(rows: slice) -> None:
             if not self.stop():
-                scores.violation[rows], scores.energy_cost[rows] = solver.score(designs[rows])
+                scores.fill(rows, solver.score(designs[rows]))
 
         self.team.share(solve, len(designs), self.shared.seconds_per_solve, solver.grain)
         return scores

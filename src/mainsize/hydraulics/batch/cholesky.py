@@ -45,6 +45,17 @@ def solve(pattern: Pattern, system: System) -> Any:
     return largest
 
 
+@kernel
+def solve_again(pattern: Pattern, factors: Floats, vector: Floats) -> None:
+    """Replace another right side by its solution, with the factors that `solve` left."""
+    for j in range(len(vector)):
+        value = load(vector, j)
+        for left in range(pattern.row_start[j], pattern.row_start[j + 1]):
+            value -= load(factors, pattern.row_entry[left]) * load(vector, pattern.row_column[left])
+        store(vector, j, value)
+    _substitute_backwards(pattern, factors, vector)
+
+
 @formula
 def signed_sum(signs: Signs, row: int, vector: Floats) -> Any:
     """One row of a matrix of signs, times a vector."""

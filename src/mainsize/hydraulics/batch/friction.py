@@ -17,7 +17,7 @@ from typing import Any, NamedTuple
 import numpy as np
 from numpy.typing import NDArray
 
-from mainsize.arrays import Floats, Ints, Singles
+from mainsize.arrays import Bools, Floats, Ints, Singles
 from mainsize.epanet.network import HeadLossLaw
 from mainsize.hydraulics.batch.lanes import (
     LANES,
@@ -38,10 +38,10 @@ from mainsize.text.units import CUBIC_FOOT, FOOT
 HAZEN_WILLIAMS_EXPONENT = 1.852
 _HAZEN_WILLIAMS, _DARCY_WEISBACH = int(HeadLossLaw.HAZEN_WILLIAMS), int(HeadLossLaw.DARCY_WEISBACH)
 _DIAMETER_POWER = (4.871, 5.0, 5.333)  # in r, by law
-_CLOSED_SLOPE = 1e8 * FOOT / CUBIC_FOOT
+CLOSED_SLOPE = 1e8 * FOOT / CUBIC_FOOT
 _LEAST_SLOPE = 1e-7 * FOOT / CUBIC_FOOT  # keeps Newton's matrix regular at zero flow
 _LEAST_FLOW = 1e-12
-_MINOR_LOSS = 0.02517 * FOOT**5 / CUBIC_FOOT**2
+MINOR_LOSS = 0.02517 * FOOT**5 / CUBIC_FOOT**2
 _LOG2_SWAMEE_JAIN = math.log2(5.74)
 _QUARTER_LOG2_10_SQUARED = 0.25 * math.log2(10) ** 2
 _SLOPE_OF_LOG = 1.8 / math.log(2)
@@ -64,8 +64,12 @@ class PipeTable(NamedTuple):
     """(pipes,) m times d^4."""
 
 
-def tabulate(problem: Problem, links: Ints) -> PipeTable:
-    """The table of the given pipes, in the given order. A pump or valve among them counts as closed."""
+def tabulate(problem: Problem, links: Ints, switched: Bools | None = None) -> PipeTable:
+    """The table of the given pipes, in the given order. A pump or valve among them counts as closed.
+
+    The entries that are `switched` get their status elsewhere. They are open here, and lose nothing unless
+    they are pipes.
+    """
     network, choices = problem.network, problem.choices
     options = choices.capacity.shape[1]
     diameter = np.repeat(network.diameter[:, None], options, axis=1)
@@ -75,8 +79,10 @@ def tabulate(problem: Problem, links: Ints) -> PipeTable:
     roughness[choices.link] = choices.roughness
     decision[choices.link] = choices.decision
 
-    is_open = (diameter[links] > 0) & (network.is_open & network.is_pipe)[links, None]
-    diameter, roughness = np.where(is_open, diameter[links], 1.0), np.where(is_open, roughness[links], 1.0)
+    is_pipe, may_open = network.is_pipe[links, None], (network.is_open & network.is_pipe)[links]
+    diameter, roughness = np.where(is_pipe, diameter[links], 1.0), np.where(is_pipe, roughness[links], 1e-3)
+    is_open = (diameter > 0) & (may_open if switched is None else may_open | switched)[:, None]
+    diameter, roughness = np.where(is_open, diameter, 1.0), np.where(is_open, roughness, 1.0)
     resistance = _resistance(network.law, network.length[links, None] / FOOT, diameter / FOOT, roughness)
     values = np.stack(
         [np.minimum(resistance, 1e30), is_open / diameter, roughness / (3.7 * diameter)], axis=-1
@@ -86,7 +92,7 @@ def tabulate(problem: Problem, links: Ints) -> PipeTable:
         reynolds=4 / (math.pi * network.viscosity),
         decision=decision[links],
         values=values.astype(np.float32),
-        minor_loss=(_MINOR_LOSS * network.minor_loss[links]).astype(np.float32),
+        minor_loss=(MINOR_LOSS * (network.minor_loss * network.is_pipe)[links]).astype(np.float32),
     )
 
 
@@ -160,7 +166,7 @@ def secant_and_slope(table: Any, pipe: Any, sizes: Any, flow: Any) -> Any:
         secant += minor
         slope += 2.0 * minor
     is_open = inverse_diameter > 0.0
-    return where(is_open, secant, _CLOSED_SLOPE), where(is_open, larger(slope, _LEAST_SLOPE), _CLOSED_SLOPE)
+    return where(is_open, secant, CLOSED_SLOPE), where(is_open, larger(slope, _LEAST_SLOPE), CLOSED_SLOPE)
 
 
 def losses_by_option(table: PipeTable, flow: Floats) -> tuple[Floats, Floats]:

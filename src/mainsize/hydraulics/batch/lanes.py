@@ -11,10 +11,12 @@ import operator
 from collections.abc import Callable
 from typing import Any
 
+import numpy as np
 from llvmlite import ir
 from numba import types
 from numba.core import cgutils
 from numba.extending import intrinsic, lower_builtin, models, register_model, type_callable
+from numpy.typing import NDArray
 
 from mainsize.kernels import formula
 
@@ -23,6 +25,15 @@ LANES = 16
 _ELEMENTS = {types.float64: ir.DoubleType(), types.float32: ir.FloatType(), types.boolean: ir.IntType(1)}
 _INTEGERS = ir.VectorType(ir.IntType(32), LANES)
 _MANTISSA_BITS = 23
+_CACHE_LINE = 64
+
+
+def empty_rows(count: int, dtype: type[np.floating[Any]] = np.float64) -> NDArray[Any]:
+    """Zeros of shape (count, LANES), placed so that no vector straddles two cache lines."""
+    size = count * LANES * np.dtype(dtype).itemsize
+    raw = np.zeros(size + _CACHE_LINE, np.uint8)
+    offset = -raw.ctypes.data % _CACHE_LINE
+    return raw[offset : offset + size].view(dtype).reshape(count, LANES)
 
 
 class Lanes(types.Type):  # type: ignore[misc]
@@ -221,6 +232,12 @@ def split_power(_: Any, value: Any) -> Any:
 def larger(left: Any, right: Any) -> Any:
     """The larger of two, lane by lane; `right` where either is NaN."""
     return where(left > right, left, right)
+
+
+@formula
+def add_to(array: Any, row: Any, value: Any) -> None:
+    """`array[row] += value`."""
+    store(array, row, load(array, row) + value)
 
 
 @formula

@@ -1,57 +1,74 @@
-"""Scoring solves a block at a time, and reading single lanes where a limit needs more than their heads."""
+"""Scoring single instants, a block at a time."""
+
+from typing import Any, NamedTuple
 
 import numpy as np
 
 from mainsize.arrays import Designs, Floats
-from mainsize.epanet.state import Status
-from mainsize.hydraulics.batch.friction import INVERSE_DIAMETER, PipeTable
-from mainsize.hydraulics.batch.lanes import LANES
-from mainsize.hydraulics.batch.newton import Case, Layout, Scratch, Solves, solve_block
-from mainsize.hydraulics.bounds import CUT_OFF_VIOLATION, Bounds
-from mainsize.hydraulics.margins import Reading, fill_margins, trace_supply
+from mainsize.hydraulics.batch.block import RESILIENCE, UNSETTLED, VIOLATION, Scratch, Solves, load_block
+from mainsize.hydraulics.batch.cases import Case, Operation
+from mainsize.hydraulics.batch.controls import start_devices
+from mainsize.hydraulics.batch.friction import PipeTable
+from mainsize.hydraulics.batch.lanes import LANES, store
+from mainsize.hydraulics.batch.layout import Layout
+from mainsize.hydraulics.batch.limits import read_lane, score_instant
+from mainsize.hydraulics.batch.newton import solve_instant
+from mainsize.hydraulics.batch.resilience import Meetings, measure_resilience
+from mainsize.hydraulics.bounds import CUT_OFF_VIOLATION, RESILIENCE_WEIGHT, Bounds
+from mainsize.hydraulics.margins import Reading
 from mainsize.kernels import kernel
 
-_OPEN, _CLOSED = float(Status.OPEN), float(Status.CLOSED)
+
+class Judging(NamedTuple):
+    """What a solved instant is judged by, besides its `Case`."""
+
+    bounds: Bounds
+    reading: Reading
+    reads_lanes: bool
+    """Whether to score tapers and what unbuilt pipes and outages cut off, unless the design is hopeless."""
+    meetings: Meetings
+    measures_resilience: bool
 
 
 @kernel
-def score_solves(
-    table: PipeTable, layout: Layout, case: Case, work: Scratch, designs: Designs, solves: Solves,
-    reading: Reading, bounds: Bounds, reads_lanes: bool, violations: Floats,
+def score_instants(
+    table: PipeTable, layout: Layout, case: Case, operation: Operation, work: Scratch,
+    devices: Any, state: Any, designs: Designs, solves: Solves, judging: Judging, scores: Floats,
 ) -> None:  # fmt: skip
-    """Fill `violations`, and leave `work` with the last block's solution.
+    """Fill `scores`, of shape (3, solves), with NaN for a violation that did not settle.
 
-    With `reads_lanes`, tapers and junctions that are cut off are scored too, unless the design is hopeless.
+    `work` is left with the last block's solution.
     """
     for first in range(0, len(solves.design), LANES):
-        solve_block(table, layout, case, work, designs, solves, first)
+        load_block(table, layout, case, work, designs, solves, first)
+        if devices is not None:
+            start_devices(operation, work, devices, state)
+        solve_instant(table, layout, case, operation, work, devices, state, np.bool_(False))
+        judge(
+            table, layout, case, work, devices, state, designs, solves.design[first : first + LANES], judging
+        )
         for lane in range(min(LANES, len(solves.design) - first)):
-            violation = work.violation[0, lane]
-            if reads_lanes and violation < CUT_OFF_VIOLATION:
-                hydrant = solves.hydrant[first + lane] if len(solves.hydrant) else -1
-                design = designs[solves.design[first + lane]]
-                violation = read_lane(table, layout, case, work, lane, design, hydrant, reading, bounds)
-            violations[first + lane] = np.inf if np.isnan(violation) else violation
+            scores[0, first + lane], scores[1, first + lane] = work.outcome[VIOLATION, lane], 0.0
+            scores[2, first + lane] = work.outcome[RESILIENCE, lane]
 
 
 @kernel
-def read_lane(
-    table: PipeTable, layout: Layout, case: Case, work: Scratch,
-    lane: int, design: Designs, hydrant: int, reading: Reading, bounds: Bounds,
-) -> float:  # fmt: skip
-    """Fill a reading and its margins from one lane of the last block, and return its violation."""
-    for node in range(len(reading.head)):
-        reading.head[node] = work.head[node, lane]
-    for junction in range(len(reading.demand)):
-        reading.demand[junction] = 1.0 if junction == hydrant else case.demand[junction]
-    for pipe in range(len(layout.link)):
-        link, option = layout.link[pipe], design[table.decision[pipe]]
-        is_open, inverse = (
-            work.sizes[3 * pipe + INVERSE_DIAMETER, lane] > 0,
-            table.values[pipe, option, INVERSE_DIAMETER],
+def judge(
+    table: PipeTable, layout: Layout, case: Case, work: Scratch, devices: Any, state: Any,
+    designs: Designs, rows: Any, judging: Judging,
+) -> None:  # fmt: skip
+    """Fill the rows `VIOLATION` and `RESILIENCE` for the instant just solved, whose designs are `rows`."""
+    bounds = judging.bounds
+    score_instant(layout, case, work, devices, state)
+    store(work.outcome, RESILIENCE, np.inf)
+    if judging.measures_resilience:
+        measure_resilience(layout, case, work, judging.meetings, bounds.required_head)
+    for lane in range(len(rows)):
+        violation = np.nan if work.outcome[UNSETTLED, lane] else work.outcome[VIOLATION, lane]
+        if judging.reads_lanes and violation < CUT_OFF_VIOLATION:
+            design = designs[rows[lane]]
+            violation = read_lane(table, layout, case, work, state, lane, design, judging.reading, bounds)
+        lacking = bounds.least_resilience - work.outcome[RESILIENCE, lane]
+        work.outcome[VIOLATION, lane] = violation + (
+            RESILIENCE_WEIGHT * min(lacking, 1.0) if lacking > 0 else 0.0
         )
-        reading.status[link] = _OPEN if is_open else _CLOSED
-        reading.flow[link] = work.flow[pipe, lane] * layout.link_sign[pipe] if is_open else 0.0
-        reading.diameter[link] = 1 / inverse if inverse > 0 else 0.0 if layout.is_optional[pipe] else 1.0
-        reading.tapers[link] = layout.tapers[pipe, option]
-    return float(fill_margins(reading, bounds, trace_supply(reading))[0])

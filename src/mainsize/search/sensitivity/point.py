@@ -82,7 +82,7 @@ def point_of(
     table: Resistances, design: Designs, resistance: Floats, capital: float, findings: Findings
 ) -> Point:
     """From a sweep of the design over its loadings."""
-    (violations, energy_costs), rows, decisions = findings.scores, findings.rows, len(design)
+    (violations, energy_costs, _), rows, decisions = findings.scores, findings.rows, len(design)
     row, decision = np.repeat(np.arange(len(rows.key)), rows.length), table.owner[rows.link]
     is_sized = decision >= 0
     row, decision, value = row[is_sized], decision[is_sized], rows.gradient[is_sized].astype(float)

@@ -13,6 +13,7 @@ from mainsize.text.units import CUBIC_FOOT, FOOT, Units
 HORSEPOWER = 8.814 * FOOT * CUBIC_FOOT
 """As a lift times a flow, m4/s."""
 
+_PSI_IN_A_FOOT = 0.4333
 _STATUS_BY_CODE = np.array([Status.CLOSED, Status.OPEN, Status.ACTIVE], np.int64)
 _STEPS = (Time.HYDRAULIC_STEP, Time.REPORT_STEP, Time.PATTERN_STEP, Time.PATTERN_START)
 
@@ -67,6 +68,9 @@ def read_equipment(
     """Read it from an open project. `horsepower` is that of one unit of the power that the toolkit gives."""
     flow, length = units.flow.factor, units.length.factor
     exponent = project.number("getoption", Option.EMITTER_EXPONENT)
+    gravity = project.number("getoption", Option.SPECIFIC_GRAVITY)
+    # An emitter's coefficient is for a psi or a metre, whatever the file's pressure units.
+    emitter_head = FOOT / (_PSI_IN_A_FOOT * gravity) if length == FOOT else 1.0
 
     def of_link(link: int, what: Link) -> float:
         return project.number("getlinkvalue", link + 1, what)
@@ -87,13 +91,13 @@ def read_equipment(
         setting=project.link_values(Link.INITIAL_SETTING),
         pumps=tuple(map(pump, pumps.tolist())),
         efficiency=project.number("getoption", Option.EFFICIENCY),
-        specific_gravity=project.number("getoption", Option.SPECIFIC_GRAVITY),
+        specific_gravity=gravity,
         tariff=Tariff(project, pumps),
         valve_curves={
             link: project.curve(round(of_link(link, Link.VALVE_CURVE))) * [flow, length]
             for link in general_valves.tolist()
         },
-        emitters=emitters * flow / units.pressure.factor**exponent,
+        emitters=emitters * flow / emitter_head**exponent,
         emitter_exponent=exponent,
         has_leakage=any(project.link_values(what).any() for what in (Link.LEAK_AREA, Link.LEAK_EXPANSION)),
         head_patterns=tuple(map(project.pattern, patterns[sources].tolist())),

@@ -24,6 +24,8 @@ RESET_FLOWS = 10  # for EN_initH, which otherwise starts from the last solve's
 _TEXT_BYTES = 256
 
 # The parser keeps state in strtok and follows the process's locale.
+# Windows would take a path for one in its legacy code page, and the temporary folder bears the user's name.
+_PARSER_LOCALES = {locale.LC_NUMERIC: "C"} | ({locale.LC_CTYPE: ".UTF8"} if os.name == "nt" else {})
 _parser_lock = threading.Lock()
 
 
@@ -174,14 +176,16 @@ class Project:
 
     def _open(self, source: Path, report: Path) -> int:
         with _parser_lock:
-            users_locale = locale.setlocale(locale.LC_NUMERIC)
+            users_locales = {category: locale.setlocale(category) for category in _PARSER_LOCALES}
             try:
                 # Creating a project adopts the system's locale, where "1.5" may read as 1.
                 library().EN_createproject(ctypes.byref(self.handle))
-                locale.setlocale(locale.LC_NUMERIC, "C")
+                for category, name in _PARSER_LOCALES.items():
+                    locale.setlocale(category, name)
                 code: int = library().EN_open(self.handle, os.fsencode(source), os.fsencode(report), b"")
             finally:
-                locale.setlocale(locale.LC_NUMERIC, users_locale)
+                for category, name in users_locales.items():
+                    locale.setlocale(category, name)
         return code if code >= FIRST_ERROR else int(library().EN_openH(self.handle))
 
     def close(self) -> None:

@@ -18,15 +18,27 @@ from mainsize.errors import InputError
 from mainsize.partition.model import Partition
 from mainsize.problem.model import Problem
 from mainsize.problem.spec import ProblemSpec
+from mainsize.reading.files import Upload, UploadedFile
 from mainsize.run.settings import Method, Settings
-from mainsize_services.runtime.channels import connect
+from mainsize_services.runtime.channels import Peer, connect
 from mainsize_services.runtime.settings import ClientSettings
-from mainsize_services.wire.jobs import Job, JobResult, JobState, Verdict
+from mainsize_services.wire.jobs import Job, JobResult, JobState, NamedToken, Verdict
 from mainsize_services.wire.mirror import decode, encode
 from mainsize_services.wire.v1 import orchestrator_pb2 as pb
 from mainsize_services.wire.v1.orchestrator_pb2_grpc import OrchestratorServiceStub
 
-__all__ = ["Client", "Job", "JobResult", "JobState", "Method", "ServerError", "Settings", "Verdict"]
+__all__ = [
+    "Client",
+    "Job",
+    "JobResult",
+    "JobState",
+    "Method",
+    "ServerError",
+    "Settings",
+    "Upload",
+    "UploadedFile",
+    "Verdict",
+]
 
 _T = TypeVar("_T")
 
@@ -60,8 +72,11 @@ class Client:
         patience: float = 120,
     ) -> None:
         settings = ClientSettings.load(server=address, token=token, tls=tls, tls_ca=tls_ca)
-        self._address, self._peer = settings.server, connect(settings.server, settings.token, settings)
-        self._stub = OrchestratorServiceStub(self._peer.channel)
+        self._attach(settings.server, connect(settings.server, settings.token, settings), patience)
+
+    def _attach(self, address: str, peer: Peer, patience: float) -> None:
+        self._address, self._peer, self._metadata = address, peer, peer.metadata
+        self._stub = OrchestratorServiceStub(peer.channel)
         self._patience, self._has_answered = patience, False
 
     def __enter__(self) -> Self:
@@ -76,7 +91,7 @@ class Client:
 
     def submit(
         self,
-        problem: Problem | ProblemSpec,
+        problem: Problem | ProblemSpec | Upload,
         settings: Settings | None = None,
         *,
         name: str = "",
@@ -87,7 +102,7 @@ class Client:
         request = encode(
             None,
             pb.SubmitJobRequest,
-            problem=_spec(problem),
+            **_stated(problem),
             settings=settings,
             name=name,
             idempotency_key=key,
@@ -100,19 +115,17 @@ class Client:
 
     def jobs(self, state: JobState | None = None) -> Iterator[Job]:
         """Every job, or those in one state, newest first."""
-        request = encode(None, pb.ListJobsRequest, page_size=None, page_token=None, state=state)
-        while True:
-            page = self._call(self._stub.ListJobs, request)
-            yield from (decode(job, Job) for job in page.jobs)
-            if not page.next_page_token:
-                return
-            request.page_token = page.next_page_token
+        jobs, token = self._page(state, 0, "")
+        yield from jobs
+        while token:
+            jobs, token = self._page(state, 0, token)
+            yield from jobs
 
     def watch(self, job_id: str, after_revision: int = 0) -> Iterator[Job]:
         """The job whenever it has changed, until it ends. A broken stream is resumed."""
         request = pb.WatchJobRequest(job_id=job_id, after_revision=after_revision)
         while True:
-            call = self._stub.WatchJob(request, metadata=self._peer.metadata)
+            call = self._stub.WatchJob(request, metadata=self._metadata)
             try:
                 for response in call:
                     self._has_answered, request.after_revision = True, response.job.revision
@@ -144,29 +157,51 @@ class Client:
 
     def files(self, job_id: str) -> dict[str, bytes]:
         """Every file of a job's output folder, by name."""
-
-        def download(request: pb.GetFileRequest, **options: Any) -> bytes:
-            return b"".join(piece.data for piece in self._stub.GetFile(request, **options))
-
         names = self.result(job_id).files
-        return {name: self._call(download, pb.GetFileRequest(job_id=job_id, name=name)) for name in names}
+        return {name: self._download(pb.GetFileRequest(job_id=job_id, name=name)) for name in names}
 
-    def partition(self, problem: Problem | ProblemSpec, cut_set: Sequence[str] | None = None) -> Partition:
+    def partition(
+        self, problem: Problem | ProblemSpec | Upload, cut_set: Sequence[str] | None = None
+    ) -> Partition:
         """Partition a network, with no job."""
         pipes = None if cut_set is None else tuple(cut_set)
-        request = encode(None, pb.PartitionNetworkRequest, problem=_spec(problem), cut_set=pipes)
+        request = encode(None, pb.PartitionNetworkRequest, **_stated(problem), cut_set=pipes)
         return decode(self._call(self._stub.PartitionNetwork, request).partition, Partition)
 
-    def check(self, problem: Problem | ProblemSpec, design: bytes = b"") -> Verdict:
+    def check(self, problem: Problem | ProblemSpec | Upload, design: bytes = b"") -> Verdict:
         """The verdict on a sized .inp file or, with none, on the problem's own network."""
-        request = encode(None, pb.CheckDesignRequest, problem=_spec(problem), design=design)
+        request = encode(None, pb.CheckDesignRequest, **_stated(problem), design=design)
         return decode(self._call(self._stub.CheckDesign, request).verdict, Verdict)
+
+    def create_token(self, name: str) -> str:
+        """Make a user's token. It cannot be had again. This and the next two are for the administrator."""
+        return self._call(self._stub.CreateToken, pb.CreateTokenRequest(name=name)).token
+
+    def tokens(self) -> list[NamedToken]:
+        """The names that have tokens."""
+        listed = self._call(self._stub.ListTokens, pb.ListTokensRequest())
+        return [decode(token, NamedToken) for token in listed.tokens]
+
+    def revoke_token(self, name: str) -> None:
+        """Stop a user's token from working. The user's jobs stay."""
+        self._call(self._stub.RevokeToken, pb.RevokeTokenRequest(name=name))
+
+    def _page(self, state: JobState | None, size: int, token: str) -> tuple[list[Job], str]:
+        request = encode(None, pb.ListJobsRequest, page_size=size, page_token=token, state=state)
+        page = self._call(self._stub.ListJobs, request)
+        return [decode(job, Job) for job in page.jobs], page.next_page_token
+
+    def _download(self, request: pb.GetFileRequest) -> bytes:
+        def whole(request: pb.GetFileRequest, **options: Any) -> bytes:
+            return b"".join(piece.data for piece in self._stub.GetFile(request, **options))
+
+        return self._call(whole, request)
 
     def _call(self, method: Callable[..., _T], request: object) -> _T:
         deadline = None
         while True:
             try:
-                response = method(request, timeout=_CALL_SECONDS, metadata=self._peer.metadata)
+                response = method(request, timeout=_CALL_SECONDS, metadata=self._metadata)
             except grpc.RpcError as error:
                 # A server that has never answered is more likely a wrong address than an outage.
                 patience = (
@@ -187,5 +222,8 @@ class Client:
         return ServerError(error.code(), f"{self._address} {unreachable}{error.details()}")
 
 
-def _spec(problem: Problem | ProblemSpec) -> ProblemSpec:
-    return problem.spec if isinstance(problem, Problem) else problem
+def _stated(problem: Problem | ProblemSpec | Upload) -> dict[str, object]:
+    """The two fields of a request that can hold its problem."""
+    if isinstance(problem, Upload):
+        return {"problem": None, "upload": problem}
+    return {"problem": problem.spec if isinstance(problem, Problem) else problem, "upload": None}

@@ -1,5 +1,6 @@
 """What a server takes on: requests are checked against its limits before any work is queued."""
 
+from mainsize.epanet.network import Network
 from mainsize.errors import InputError
 from mainsize.methods.optimize import check_settings
 from mainsize.partition.cut import partition_network
@@ -16,13 +17,13 @@ _MOST_POPULATION_CELLS = 50_000_000  # members times decisions; a checkpoint tak
 def admit_problem(spec: ProblemSpec, limits: ServiceSettings) -> Problem:
     """Build a problem, if it is sound and not too large."""
     problem = build_problem(spec)
-    _require(
-        f"the number of links in {spec.network_name or 'the network'}",
-        len(problem.network.link_ids),
-        limits,
-        "max_pipes",
-    )
+    admit_network(problem.network, spec.network_name or "the network", limits)
     return problem
+
+
+def admit_network(network: Network, name: str, limits: ServiceSettings) -> None:
+    """Refuse a network that is too large."""
+    _require(f"the number of links in {name}", len(network.link_ids), limits, "max_pipes")
 
 
 def admit_job(spec: ProblemSpec, settings: Settings, limits: ServiceSettings) -> Problem:

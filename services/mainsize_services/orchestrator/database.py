@@ -1,6 +1,9 @@
 """Transactions and migrations, alike on SQLite and PostgreSQL."""
 
+import logging
+import math
 import threading
+import time
 from collections.abc import Iterator
 from contextlib import AbstractContextManager, contextmanager, nullcontext
 from pathlib import Path
@@ -25,16 +28,31 @@ from sqlalchemy import (
 from mainsize.errors import InputError
 from mainsize_services.runtime.guard import Refusal
 
+_log = logging.getLogger(__name__)
+
 _LOCK_KEY = int.from_bytes(b"mainsize")
 _WAIT_SECONDS = 30
 _POSTGRESQL_DEFAULTS = {"connect_timeout": "5", "tcp_user_timeout": "15000", "keepalives_idle": "10"}
+# Small writes may go on succeeding on a full disk, so one that does is no sign that the trouble is over.
+_TROUBLE_SECONDS = 5
+_FULL, _READ_ONLY = "its disk is full", "it is read-only"
+# By SQLite's result code, and by PostgreSQL's SQLSTATE.
+_WHY_UNWRITABLE = {
+    8: _READ_ONLY,
+    10: "its disk gives errors, or is full",
+    13: _FULL,
+    "25006": _READ_ONLY,
+    "42501": "its user lacks the permission",
+    "53100": _FULL,
+    "58030": "its disk gives errors",
+}
 
 
 class DatabaseUnavailable(Refusal):
-    """Worth trying again. The cause is left out of the message, which clients see."""
+    """Worth trying again. The driver's own words are left out of the message, which clients see."""
 
-    def __init__(self) -> None:
-        super().__init__(grpc.StatusCode.UNAVAILABLE, "the database cannot be reached")
+    def __init__(self, message: str = "the database cannot be reached") -> None:
+        super().__init__(grpc.StatusCode.UNAVAILABLE, message)
 
 
 class Database:
@@ -59,6 +77,13 @@ class Database:
         )
         self.now: ColumnElement[float] = literal_column(f"({clock})", Double)
         """Seconds since 1970."""
+        self._failed_write = "", -math.inf
+
+    @property
+    def write_trouble(self) -> str:
+        """Why writes have been failing in the last few seconds; empty if none has."""
+        trouble, moment = self._failed_write
+        return trouble if time.monotonic() - moment < _TROUBLE_SECONDS else ""
 
     def migrate(self) -> None:
         """Bring the tables up to date. Replicas that start together take turns."""
@@ -78,6 +103,8 @@ class Database:
             with self._engine.connect() as connection:
                 yield connection
         except (exc.DBAPIError, exc.TimeoutError) as error:
+            if why := _why_unwritable(error):
+                raise self._unwritable(why, error) from error
             passing = isinstance(error, exc.OperationalError | exc.InterfaceError | exc.TimeoutError)
             if passing or getattr(error, "connection_invalidated", False):
                 raise DatabaseUnavailable from error
@@ -99,6 +126,21 @@ class Database:
     def close(self) -> None:
         """Close the connections."""
         self._engine.dispose()
+
+    def _unwritable(self, why: str, error: Exception) -> DatabaseUnavailable:
+        trouble = f"the database cannot be written: {why}"
+        if trouble != self.write_trouble:
+            _log.error("%s (%s)", trouble, getattr(error, "orig", error))
+        self._failed_write = trouble, time.monotonic()
+        if not self._is_sqlite:
+            self._engine.dispose()  # after a failover, the old connections lead to what is now a standby
+        return DatabaseUnavailable(trouble)
+
+
+def _why_unwritable(error: Exception) -> str:
+    cause = getattr(error, "orig", None)
+    code = getattr(cause, "sqlstate", None) or getattr(cause, "sqlite_errorcode", 0) & 0xFF
+    return _WHY_UNWRITABLE.get(code, "")
 
 
 def _parse(url: str) -> URL:

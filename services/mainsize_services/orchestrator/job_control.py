@@ -48,8 +48,12 @@ class JobControl:
 
     def patiently(self, action: Callable[[], _T]) -> _T:
         """Use the database, waiting out an outage."""
-        while True:
-            try:
-                return action()
-            except DatabaseUnavailable:
-                self.pause()
+        try:
+            while True:
+                try:
+                    return action()
+                except DatabaseUnavailable as error:
+                    self.note_obstacle(action, str(error))
+                    self.pause()
+        finally:
+            self.note_obstacle(action, "")

@@ -1,5 +1,6 @@
 """The right to run a job. Every write checks it, so a replica that has lost its lease can change nothing."""
 
+import json
 import uuid
 from collections.abc import Collection, Iterator, Mapping
 from contextlib import contextmanager
@@ -9,11 +10,14 @@ from sqlalchemy import Connection, delete, func, insert, select, update
 
 from mainsize.problem.model import Problem
 from mainsize_services.orchestrator.database import Database
+from mainsize_services.orchestrator.fair_queue import fair_order
 from mainsize_services.orchestrator.schema import files, jobs, searches
 from mainsize_services.orchestrator.store import keep_problem, release_problems, storable
 from mainsize_services.wire.jobs import JobState
 from mainsize_services.wire.v1 import run_pb2
 from mainsize_services.wire.v1.optimizer_pb2 import SearchReport
+
+_MOST_COST_POINTS = 200
 
 
 class LeaseLost(Exception):
@@ -60,7 +64,7 @@ class Lease:
         """Keep the lease, publish any progress, and say whether the job is to be cancelled."""
         with self._holding() as connection:
             if progress is not None:
-                self._publish(connection, progress=progress.SerializeToString(), waiting=storable(waiting))
+                self._publish(connection, **self._advance(connection, progress), waiting=storable(waiting))
             return bool(connection.scalar(select(jobs.c.cancel_requested).where(jobs.c.id == self.job_id)))
 
     def keep_problem(self, problem: Problem) -> None:
@@ -97,7 +101,7 @@ class Lease:
             self._publish(
                 connection,
                 state=outcome.state,
-                progress=outcome.progress.SerializeToString(),
+                **self._advance(connection, outcome.progress),
                 error=storable(outcome.error),
                 result=outcome.result.SerializeToString() if outcome.result else None,
                 waiting="",
@@ -123,6 +127,15 @@ class Lease:
                 raise LeaseLost
             yield connection
 
+    def _advance(self, connection: Connection, progress: run_pb2.Progress) -> dict[str, object]:
+        """The columns that hold this progress, with any new best cost added to the job's history."""
+        stored = connection.execute(select(jobs.c.history).filter_by(id=self.job_id)).scalar_one()
+        history = json.loads(stored)
+        if progress.HasField("best_cost") and not (history and history[-1][1] == progress.best_cost):
+            kept = history if len(history) < _MOST_COST_POINTS else history[::2]
+            history = [*kept, [round(progress.seconds, 2), progress.best_cost]]
+        return {"progress": progress.SerializeToString(), "history": json.dumps(history)}
+
     def _publish(self, connection: Connection, **changes: object) -> None:
         connection.execute(
             update(jobs).filter_by(id=self.job_id).values(revision=jobs.c.revision + 1, **changes)
@@ -130,15 +143,20 @@ class Lease:
 
 
 def claim(database: Database, seconds: float, held: Collection[str] = ()) -> Lease | None:
-    """Take the oldest job that is queued or whose lease has run out, other than those already `held`."""
+    """Take a job whose lease has run out, or else the next in the queue; but none that is already `held`."""
     orphaned = (jobs.c.state == JobState.RUNNING) & (jobs.c.lease_expires < database.now)
     free = select(jobs).where((jobs.c.state == JobState.QUEUED) | orphaned, jobs.c.id.not_in(held))
     oldest = free.order_by(jobs.c.number).limit(1)
+    first_free = oldest.with_for_update(skip_locked=True)
     with database.reading() as connection:  # usually there is none, and no lock is needed to see that
         if connection.execute(oldest).first() is None:
             return None
     with database.writing(alone=True) as connection:
-        if (row := connection.execute(oldest.with_for_update(skip_locked=True)).first()) is None:
+        row = (
+            connection.execute(first_free.where(orphaned)).first()
+            or connection.execute(first_free.where(jobs.c.id.in_(fair_order(connection)[:1]))).first()
+        )
+        if row is None:
             return None
         lease = Lease(
             database=database,

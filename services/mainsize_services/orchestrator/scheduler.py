@@ -1,4 +1,4 @@
-"""Takes jobs from the store, oldest first, and runs a bounded number at once."""
+"""Takes jobs from the store, each in its turn, and runs a bounded number at once."""
 
 import logging
 import threading

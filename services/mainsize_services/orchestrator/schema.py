@@ -48,6 +48,8 @@ jobs = Table(
     Column("created", Double, nullable=False),
     Column("started", Double),
     Column("ended", Double),
+    Column("owner", Text, nullable=False, server_default="", index=True),  # empty for the administrator
+    Column("history", Text, nullable=False, server_default="[]"),  # JSON: pairs of seconds and best cost
     sqlite_autoincrement=True,
 )
 
@@ -80,3 +82,21 @@ files = Table(
     Column("name", Text, primary_key=True),
     Column("data", LargeBinary, nullable=False),
 )
+
+uploads = Table(
+    "uploads",
+    metadata,
+    _job_id(),
+    Column("body", LargeBinary, nullable=False),  # Upload
+)
+
+tokens = Table(
+    "tokens",
+    metadata,
+    Column("name", Text, primary_key=True),
+    Column("digest", Text, nullable=False, unique=True),  # SHA-256
+    Column("created", Double, nullable=False),
+)
+
+# One row, which is written now and then to find out whether the store can be.
+last_write = Table("last_write", metadata, Column("time", Double, nullable=False))

@@ -12,7 +12,10 @@ from mainsize_services.orchestrator.database import Database, DatabaseUnavailabl
 from mainsize_services.orchestrator.remote import Peers
 from mainsize_services.orchestrator.scheduler import Scheduler
 from mainsize_services.orchestrator.store import JobStore
+from mainsize_services.orchestrator.tokens import Tokens
+from mainsize_services.orchestrator.upkeep import Upkeep, UpkeepSettings
 from mainsize_services.runtime.channels import connect_to_service
+from mainsize_services.runtime.guard import accept_named_tokens
 from mainsize_services.runtime.server import Service
 from mainsize_services.runtime.settings import ServiceSettings
 from mainsize_services.wire.v1 import orchestrator_pb2_grpc, problem_store_pb2_grpc
@@ -29,16 +32,19 @@ def start(
 ) -> Service:
     """Add the API to a server, and begin running jobs. `internal_server` serves problems, if given."""
     store = JobStore(Database(settings.database_url.get_secret_value()))
+    tokens, upkeep = Tokens(store.database), Upkeep(store, UpkeepSettings.load())
     _migrate(store.database)
+    accept_named_tokens(tokens.find_user)
     peers = Peers(
         connect_to_service(settings.partitioner, settings), connect_to_service(settings.optimizer, settings)
     )
-    api, scheduler = Api(store, peers.partitioner, settings), Scheduler(store, peers, settings)
+    api, scheduler = Api(store, tokens, peers.partitioner, settings), Scheduler(store, peers, settings)
     orchestrator_pb2_grpc.add_OrchestratorServiceServicer_to_server(api, server)
     problem_store_pb2_grpc.add_ProblemStoreServiceServicer_to_server(
         _ProblemStore(store), internal_server or server
     )
     warm_up()
+    upkeep.start()
     scheduler.start()
 
     def trouble() -> str:
@@ -47,10 +53,11 @@ def start(
                 _JOBS.labels(state).set(count)
         except DatabaseUnavailable as error:
             return str(error)
-        return ""
+        return store.database.write_trouble
 
     def drain() -> None:
         api.drain()
+        upkeep.stop()
         scheduler.drain()
 
     return Service(("mainsize.v1.OrchestratorService",), trouble, drain)

@@ -1,5 +1,6 @@
 """The job store, as the API uses it. `lease` has the side that runs jobs."""
 
+import json
 import threading
 import uuid
 from dataclasses import dataclass
@@ -11,16 +12,19 @@ from sqlalchemy import Connection, Row, delete, exists, func, insert, select, up
 from mainsize.problem.model import Problem
 from mainsize.run.settings import Settings
 from mainsize_services.orchestrator.database import Database
-from mainsize_services.orchestrator.schema import files, job_problems, jobs, problems
+from mainsize_services.orchestrator.fair_queue import fair_order
+from mainsize_services.orchestrator.schema import files, job_problems, jobs, problems, uploads
 from mainsize_services.runtime.guard import Refusal
 from mainsize_services.wire.jobs import JobState
 from mainsize_services.wire.mirror import encode
 from mainsize_services.wire.v1 import orchestrator_pb2, run_pb2
-from mainsize_services.wire.v1.orchestrator_pb2 import Job
+from mainsize_services.wire.v1.orchestrator_pb2 import CostPoint, Job, Upload
 from mainsize_services.wire.v1.problem_store_pb2 import StoredProblem
 
 _JOB = select(
-    *(column for column in jobs.c if column.name != "result"), jobs.c.result.is_not(None).label("has_result")
+    *(column for column in jobs.c if column.name != "result"),
+    jobs.c.result.is_not(None).label("has_result"),
+    exists().where(uploads.c.job_id == jobs.c.id).label("has_upload"),
 )
 
 
@@ -52,26 +56,38 @@ class JobStore:
             self._changed.wait_for(lambda: self._changes != seen, seconds)
             return self._changes
 
-    def submit(self, problem: Problem, settings: Settings, name: str, key: str, max_queued: int) -> Job:
-        """Queue a job, or find the one that was submitted under the same key."""
+    def submit(
+        self,
+        problem: Problem,
+        settings: Settings,
+        name: str,
+        key: str,
+        max_queued: int,
+        *,
+        owner: str = "",
+        upload: Upload | None = None,
+    ) -> Job:
+        """Queue a job, or find the one that its owner submitted under the same key.
+
+        A full queue still takes one job from an owner who has none in it, so that nobody can shut others out.
+        """
         job_id, stated = uuid.uuid4().hex, encode(settings, run_pb2.Settings)
+        key = f"{owner}\n{key}" if owner and key else key
         with self.database.writing(alone=True) as connection:
             if key and (earlier := connection.execute(_JOB.where(jobs.c.idempotency_key == key)).first()):
                 if earlier.problem_digest != problem.digest or _job(earlier).settings != stated:
                     message = f"that idempotency key belongs to a different request, job {earlier.id}"
                     raise Refusal(grpc.StatusCode.ALREADY_EXISTS, message)
-                return _job(earlier)
-            queued = connection.execute(
-                select(func.count()).where(jobs.c.state == JobState.QUEUED)
-            ).scalar_one()
-            if queued >= max_queued:
-                raise Refusal(
-                    grpc.StatusCode.RESOURCE_EXHAUSTED, f"{queued} jobs are queued already: try again later"
-                )
+                return self._whole(connection, earlier.id)
+            owners = connection.scalars(select(jobs.c.owner).where(jobs.c.state == JobState.QUEUED)).all()
+            if len(owners) >= max_queued and owner in owners:
+                message = f"{len(owners)} jobs are queued already: try again later"
+                raise Refusal(grpc.StatusCode.RESOURCE_EXHAUSTED, message)
             connection.execute(
                 insert(jobs).values(
                     id=job_id,
                     name=name,
+                    owner=owner,
                     idempotency_key=key or None,
                     problem_digest=problem.digest,
                     settings=stated.SerializeToString(),
@@ -86,25 +102,37 @@ class JobStore:
                 )
             )
             keep_problem(connection, job_id, problem)
-            job = _find(connection, job_id)
+            if upload is not None:
+                connection.execute(insert(uploads).values(job_id=job_id, body=upload.SerializeToString()))
+            job = self._whole(connection, job_id)
         self.announce()
         return job
 
     def get(self, job_id: str) -> Job:
         """One job."""
         with self.database.reading() as connection:
-            return _find(connection, job_id)
+            return self._whole(connection, job_id)
 
-    def page(self, size: int, before: int | None, state: JobState | None) -> Page:
-        """Jobs that come or go meanwhile do not shift the pages."""
+    def require_owner(self, job_id: str, owner: str) -> None:
+        """Refuse another's job just as one that does not exist."""
+        with self.database.reading() as connection:
+            if _row(connection, job_id).owner != owner:
+                raise _no_such_job(job_id)
+
+    def page(self, size: int, before: int | None, state: JobState | None, owner: str | None = None) -> Page:
+        """One owner's jobs, or everyone's. Jobs that come or go meanwhile do not shift the pages."""
         query = _JOB.order_by(jobs.c.number.desc()).limit(size + 1)
+        if owner is not None:
+            query = query.where(jobs.c.owner == owner)
         if before is not None:
             query = query.where(jobs.c.number < before)
         if state is not None:
             query = query.where(jobs.c.state == state)
         with self.database.reading() as connection:
             rows = connection.execute(query).all()
-        return Page([_job(row) for row in rows[:size]], rows[size - 1].number if len(rows) > size else None)
+            found = [_job(row) for row in rows[:size]]
+            self._say_why_they_wait(connection, found)
+        return Page(found, rows[size - 1].number if len(rows) > size else None)
 
     def count_by_state(self) -> dict[JobState, int]:
         """How many jobs are in each state."""
@@ -120,7 +148,7 @@ class JobStore:
             queued, running = (jobs.c.state == state for state in (JobState.QUEUED, JobState.RUNNING))
             connection.execute(change.where(queued).values(state=JobState.CANCELLED, ended=self.database.now))
             connection.execute(change.where(running).values(cancel_requested=True))
-            job = _find(connection, job_id)
+            job = self._whole(connection, job_id)
         self.announce()
         return job
 
@@ -131,8 +159,31 @@ class JobStore:
                 raise Refusal(
                     grpc.StatusCode.FAILED_PRECONDITION, f"job {job_id} has not ended: cancel it first"
                 )
-            release_problems(connection, job_id)
-            connection.execute(delete(jobs).where(jobs.c.id == job_id))
+            _remove(connection, job_id)
+
+    def remove_one_older_than(self, seconds: float) -> str | None:
+        """Remove a job that ended so long ago, and return its id; None if there is no such job."""
+        old = select(jobs.c.id).where(jobs.c.ended < self.database.now - seconds).limit(1)
+        with self.database.writing(alone=True) as connection:
+            job_id: str | None = connection.scalar(old)
+            if job_id is not None:
+                _remove(connection, job_id)
+        return job_id
+
+    def upload(self, job_id: str) -> Upload:
+        """The files that a job was submitted as."""
+        with self.database.reading() as connection:
+            _row(connection, job_id)
+            body = connection.scalar(select(uploads.c.body).where(uploads.c.job_id == job_id))
+        if body is None:
+            raise Refusal(grpc.StatusCode.NOT_FOUND, f"job {job_id} was not submitted as files")
+        return Upload.FromString(body)
+
+    def problem_of(self, job_id: str) -> StoredProblem:
+        """A job's own problem."""
+        with self.database.reading() as connection:
+            digest = _row(connection, job_id).problem_digest
+        return self.problem(digest)
 
     def result(self, job_id: str) -> run_pb2.Result:
         """A job's result."""
@@ -160,6 +211,23 @@ class JobStore:
             raise Refusal(grpc.StatusCode.NOT_FOUND, f"no job has the problem {digest!r}")
         return StoredProblem.FromString(body)
 
+    def _whole(self, connection: Connection, job_id: str) -> Job:
+        row = _row(connection, job_id)
+        job = _job(row)
+        job.history.extend(CostPoint(seconds=seconds, cost=cost) for seconds, cost in json.loads(row.history))
+        self._say_why_they_wait(connection, [job])
+        return job
+
+    def _say_why_they_wait(self, connection: Connection, found: list[Job]) -> None:
+        """Fill in what is not stored: places in the queue, and that nothing can be stored."""
+        is_any_queued = any(job.state == orchestrator_pb2.JOB_STATE_QUEUED for job in found)
+        order = fair_order(connection) if is_any_queued else []
+        places = {job_id: place for place, job_id in enumerate(order, 1)}
+        for job in found:
+            if not job.HasField("end_time"):
+                job.queue_position = places.get(job.id, 0)
+                job.waiting = self.database.write_trouble or job.waiting
+
 
 def keep_problem(connection: Connection, job_id: str, problem: Problem) -> None:
     """Store a problem, once however many jobs use it. The transaction must be alone."""
@@ -185,11 +253,24 @@ def storable(text: str) -> str:
     return text.replace("\0", "\\0").encode(errors="backslashreplace").decode()
 
 
-def _find(connection: Connection, job_id: str) -> Job:
+def _remove(connection: Connection, job_id: str) -> None:
+    release_problems(connection, job_id)
+    connection.execute(delete(jobs).where(jobs.c.id == job_id))
+
+
+def _row(connection: Connection, job_id: str) -> Row[*tuple[Any, ...]]:
     row = connection.execute(_JOB.where(jobs.c.id == storable(job_id))).first()
     if row is None:
-        raise Refusal(grpc.StatusCode.NOT_FOUND, f"there is no job {job_id!r}")
-    return _job(row)
+        raise _no_such_job(job_id)
+    return row
+
+
+def _no_such_job(job_id: str) -> Refusal:
+    return Refusal(grpc.StatusCode.NOT_FOUND, f"there is no job {job_id!r}")
+
+
+def _find(connection: Connection, job_id: str) -> Job:
+    return _job(_row(connection, job_id))
 
 
 def _require_result(connection: Connection, job_id: str) -> None:
@@ -212,6 +293,8 @@ def _job(row: Row[*tuple[Any, ...]]) -> Job:
         waiting=row.waiting,
         error=row.error,
         has_result=bool(row.has_result),
+        owner=row.owner,
+        has_upload=bool(row.has_upload),
     )
     for time, seconds in (
         (job.create_time, row.created),

@@ -5,12 +5,13 @@ import logging
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from contextvars import ContextVar
 from functools import partial
 from typing import Any
 from urllib.parse import quote
 
 import grpc
-from prometheus_client import Counter
+from prometheus_client import Counter, Histogram
 from pydantic import SecretStr
 
 from mainsize.errors import InputError
@@ -18,10 +19,19 @@ from mainsize_services.runtime.logs import about_job
 
 _log = logging.getLogger(__name__)
 _REQUESTS = Counter("mainsize_grpc_requests", "Calls that have ended.", ["method", "code"])
+_SECONDS = Histogram(
+    "mainsize_grpc_request_seconds",
+    "How long calls with one answer took.",
+    ["method"],
+    buckets=(0.005, 0.025, 0.1, 0.25, 1, 2.5, 10, 30, 120),
+)
 
 _HEALTH = "/grpc.health.v1.Health/"
 _PUBLIC = ("/mainsize.v1.OrchestratorService/", "/grpc.reflection.")
 _MOST_DETAIL_BYTES = 7_000  # clients drop a status of more than 8 KiB, once percent-encoded
+
+_user: ContextVar[str | None] = ContextVar("user")
+_directories: list[Callable[[str], str | None]] = []
 
 
 class Refusal(Exception):
@@ -32,8 +42,21 @@ class Refusal(Exception):
         self.code = code
 
 
+def accept_named_tokens(find_user: Callable[[str], str | None]) -> None:
+    """Open this process's public API to each token for which `find_user` gives a name."""
+    _directories[:] = [find_user]
+
+
+def current_user() -> str | None:
+    """The name of the token that this call bears, or None for the administrator."""
+    return _user.get()
+
+
 class Guard(grpc.ServerInterceptor):
-    """The public API and reflection take one token, and the internal services another. Health takes none."""
+    """The public API and reflection take the administrator's token or a named one.
+
+    The internal services take a token of their own, and health takes none.
+    """
 
     def __init__(self, public_token: SecretStr | None, peer_token: SecretStr | None) -> None:
         self._public_token, self._peer_token = public_token, peer_token
@@ -47,8 +70,14 @@ class Guard(grpc.ServerInterceptor):
         if method.startswith(_HEALTH):
             return self._on_health_threads(handler)
         token = self._public_token if method.startswith(_PUBLIC) else self._peer_token
-        if token and not _bears(dict(handler_call_details.invocation_metadata), token):
-            return grpc.stream_stream_rpc_method_handler(partial(_stream, method, _refuse))
+        given = bearer_token(dict(handler_call_details.invocation_metadata).get("authorization", ""))
+        if token and not is_same_token(given, token):
+            # As a stream, the call gets a thread to look its token up on while its body is still unread.
+            return grpc.stream_stream_rpc_method_handler(
+                partial(_stream, method, partial(_as_named_user, method, handler, given)),
+                handler.request_deserializer,
+                handler.response_serializer,
+            )
         if handler.unary_unary:
             return handler._replace(unary_unary=partial(_unary, method, handler.unary_unary))
         kind = "unary_stream" if handler.unary_stream else "stream_stream"
@@ -63,26 +92,55 @@ class Guard(grpc.ServerInterceptor):
         return handler._replace(unary_unary=check)
 
 
-def _bears(metadata: dict[str, str], token: SecretStr) -> bool:
-    scheme, _, given = metadata.get("authorization", "").partition(" ")
-    matches = hmac.compare_digest(given.encode(errors="replace"), token.get_secret_value().encode())
-    return matches and scheme.lower() == "bearer"
+def bearer_token(authorization: str) -> str:
+    """The token in an authorization header; empty if there is none."""
+    scheme, _, given = authorization.partition(" ")
+    return given if scheme.lower() == "bearer" else ""
 
 
-def _refuse(_request: object, _context: grpc.ServicerContext) -> Iterator[Any]:
-    raise Refusal(grpc.StatusCode.UNAUTHENTICATED, "the token is missing or wrong: set MAINSIZE_TOKEN")
+def is_same_token(given: str, token: SecretStr) -> bool:
+    """Compare in constant time."""
+    return hmac.compare_digest(given.encode(errors="replace"), token.get_secret_value().encode())
+
+
+def _as_named_user(
+    method: str, handler: Any, token: str, requests: Iterator[Any], context: grpc.ServicerContext
+) -> Iterator[Any]:
+    name = _directories[0](token) if _directories and method.startswith(_PUBLIC) else None
+    if name is None:
+        raise Refusal(grpc.StatusCode.UNAUTHENTICATED, "the token is missing or wrong: set MAINSIZE_TOKEN")
+    _user.set(name)
+    if handler.stream_stream:
+        yield from handler.stream_stream(requests, context)
+    elif (request := next(requests, None)) is None:
+        raise InputError("the call has no request")
+    elif handler.unary_stream:
+        yield from handler.unary_stream(request, context)
+    else:
+        with _about(method, request):
+            response = handler.unary_unary(request, context)
+        yield response
 
 
 def _unary(method: str, behaviour: Callable[..., Any], request: Any, context: grpc.ServicerContext) -> Any:
-    with about_job(getattr(request, "job_id", "")[:64]), _outcome(method, context):
+    _user.set(None)
+    with _about(method, request), _outcome(method, context):
         return behaviour(request, context)
 
 
 def _stream(
     method: str, behaviour: Callable[..., Any], request: Any, context: grpc.ServicerContext
 ) -> Iterator[Any]:
+    _user.set(None)
     with _outcome(method, context):
         yield from behaviour(request, context)
+
+
+@contextmanager
+def _about(method: str, request: Any) -> Iterator[None]:
+    """Time a call that has one answer, and put its job's id on what it logs."""
+    with about_job(getattr(request, "job_id", "")[:64]), _SECONDS.labels(method.rpartition("/")[2]).time():
+        yield
 
 
 @contextmanager

@@ -26,6 +26,14 @@ class JobState(StrEnum):
 
 
 @dataclass(frozen=True)
+class CostPoint:
+    """A job's best cost at one moment."""
+
+    seconds: float
+    cost: float
+
+
+@dataclass(frozen=True)
 class Job:
     """One run of one problem, at one moment."""
 
@@ -41,6 +49,37 @@ class Job:
     create_time: datetime
     start_time: datetime | None
     end_time: datetime | None
+    owner: str = ""
+    queue_position: int = 0
+    has_upload: bool = False
+    history: tuple[CostPoint, ...] = ()
+
+
+@dataclass(frozen=True)
+class NamedToken:
+    """What is known of one user's token."""
+
+    name: str
+    create_time: datetime
+
+
+@dataclass(frozen=True)
+class PipeOption:
+    """One thing that may be done to a pipe, in the network's units."""
+
+    work: str
+    diameter: float
+    size: str
+    cost: float
+
+
+@dataclass(frozen=True)
+class PipeOptions:
+    """What a problem allows for the pipes of one decision, and which option a design takes."""
+
+    pipes: tuple[str, ...]
+    options: tuple[PipeOption, ...]
+    chosen: int
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,6 @@
 """`mainsize jobs`."""
 
 import json
-from collections.abc import Iterator
-from contextlib import contextmanager
 from dataclasses import asdict
 from itertools import islice
 from pathlib import Path
@@ -11,17 +9,14 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mainsize.cli.options import AsJson
-from mainsize.cli.remote import connect, follow
-from mainsize.cli.terminal import Status, say, tell
+from mainsize.cli.remote import ServerAddress, follow, session
+from mainsize.cli.terminal import Status, say
 from mainsize.errors import InputError
 
 if TYPE_CHECKING:
-    from mainsize_services.client import Client, Job
+    from mainsize_services.client import Job
 
 _JobId = Annotated[str, typer.Argument(metavar="JOB", help="A job's id, as `jobs list` shows it.")]
-_Server = Annotated[
-    str | None, typer.Option(metavar="HOST:PORT", help="[default: MAINSIZE_SERVER, or else 127.0.0.1:50051]")
-]
 
 commands = typer.Typer(
     help="List, follow, cancel, fetch and delete the jobs on a server.",
@@ -37,11 +32,11 @@ def list_jobs(
         typer.Option("--state", metavar="STATE", help="queued, running, succeeded, failed or cancelled."),
     ] = None,
     limit: Annotated[int, typer.Option(min=1, metavar="N", help="The most jobs to show.")] = 50,
-    server: _Server = None,
+    server: ServerAddress = None,
     as_json: AsJson = False,
 ) -> None:
     """Show the newest jobs."""
-    with _session(server) as client:
+    with session(server) as client:
         from mainsize_services.client import JobState
 
         if state is not None and state not in list(JobState):
@@ -57,19 +52,19 @@ def list_jobs(
 
 
 @commands.command()
-def show(job_id: _JobId, server: _Server = None, as_json: AsJson = False) -> None:
+def show(job_id: _JobId, server: ServerAddress = None, as_json: AsJson = False) -> None:
     """Show a job as it stands."""
-    with _session(server) as client:
+    with session(server) as client:
         job = client.get(job_id)
     say(_to_json(asdict(job)) if as_json else _describe(job))
 
 
 @commands.command()
-def watch(job_id: _JobId, server: _Server = None) -> None:
+def watch(job_id: _JobId, server: ServerAddress = None) -> None:
     """Follow a job until it ends. Ctrl-C leaves it running."""
     from mainsize.cli.progress import live_progress
 
-    with _session(server) as client, live_progress() as progress:
+    with session(server) as client, live_progress() as progress:
         job = follow(client, job_id, progress)
     say(_describe(job))
     if not job.has_result:
@@ -78,9 +73,9 @@ def watch(job_id: _JobId, server: _Server = None) -> None:
 
 
 @commands.command()
-def cancel(job_id: _JobId, server: _Server = None) -> None:
+def cancel(job_id: _JobId, server: ServerAddress = None) -> None:
     """Stop a job, keeping its best design so far."""
-    with _session(server) as client:
+    with session(server) as client:
         client.cancel(job_id)
         say(_describe(client.wait(job_id)))
 
@@ -89,40 +84,25 @@ def cancel(job_id: _JobId, server: _Server = None) -> None:
 def fetch(
     job_id: _JobId,
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the design and its report.")],
-    server: _Server = None,
+    server: ServerAddress = None,
 ) -> None:
     """Write a job's output folder."""
     from mainsize.cli.summary import finish_run
     from mainsize.report.destination import check_destination, write_files
 
     check_destination(out)
-    with _session(server) as client:
+    with session(server) as client:
         files = client.files(job_id)
     write_files(files, out)
     finish_run(files, out)
 
 
 @commands.command()
-def delete(job_id: _JobId, server: _Server = None) -> None:
+def delete(job_id: _JobId, server: ServerAddress = None) -> None:
     """Remove a job that has ended, and its result."""
-    with _session(server) as client:
+    with session(server) as client:
         client.delete(job_id)
     say(f"Deleted job {job_id}")
-
-
-@contextmanager
-def _session(server: str | None) -> Iterator["Client"]:
-    """A client for a command on one job, where a wrong id is the user's mistake."""
-    with connect(server) as client:
-        from mainsize_services.client import ServerError
-
-        try:
-            yield client
-        except ServerError as error:
-            if error.code.name == "NOT_FOUND":
-                raise InputError(str(error)) from None
-            tell(f"error: {error}")
-            raise typer.Exit(Status.FAILURE) from None
 
 
 def _best_cost(job: "Job") -> str:
@@ -134,6 +114,8 @@ def _describe(job: "Job") -> str:
     facts = {
         "Name": job.name,
         "State": job.state,
+        "Owner": job.owner,
+        "Queue": f"place {job.queue_position}" if job.queue_position else "",
         "Waiting": job.waiting,
         "Error": job.error,
         "Method": f"{job.settings.method}, seed {job.settings.seed}",

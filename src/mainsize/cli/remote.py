@@ -4,9 +4,12 @@ import os
 import threading
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager, suppress
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Annotated
 
-from mainsize.cli.terminal import tell
+import typer
+
+from mainsize.cli.terminal import Status, tell
+from mainsize.errors import InputError
 
 if TYPE_CHECKING:
     from mainsize.problem.spec import ProblemSpec
@@ -15,6 +18,10 @@ if TYPE_CHECKING:
     from mainsize_services.client import Client, Job
 
 _STOP_POLL_SECONDS = 0.1
+
+ServerAddress = Annotated[
+    str | None, typer.Option(metavar="HOST:PORT", help="[default: MAINSIZE_SERVER, or else 127.0.0.1:50051]")
+]
 
 
 def optimize_remotely(
@@ -50,6 +57,21 @@ def connect(server: str | None) -> "Client":
 
 
 @contextmanager
+def session(server: str | None) -> Iterator["Client"]:
+    """A client for a command on one job or token, where a wrong id or name is the user's mistake."""
+    with connect(server) as client:
+        from mainsize_services.client import ServerError
+
+        try:
+            yield client
+        except ServerError as error:
+            if error.code.name in ("NOT_FOUND", "ALREADY_EXISTS"):
+                raise InputError(str(error)) from None
+            tell(f"error: {error}")
+            raise typer.Exit(Status.FAILURE) from None
+
+
+@contextmanager
 def _cancelling(client: "Client", job_id: str, stop: Callable[[], bool]) -> Iterator[None]:
     """Cancel the job if `stop` turns true meanwhile."""
     from mainsize_services.client import ServerError
@@ -75,9 +97,10 @@ def follow(client: "Client", job_id: str, progress: Callable[["Progress"], None]
     """Show a job's progress, and return it once it has ended."""
     waiting = ""
     for job in client.watch(job_id):
-        if job.waiting not in ("", waiting):
-            tell(f"Waiting: {job.waiting}")
-        waiting = job.waiting
+        reason = job.waiting or (f"place {job.queue_position} in the queue" if job.queue_position > 1 else "")
+        if reason not in ("", waiting):
+            tell(f"Waiting: {reason}")
+        waiting = reason
         if progress is not None:
             progress(job.progress)
     return job

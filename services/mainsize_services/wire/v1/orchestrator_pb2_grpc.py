@@ -27,7 +27,9 @@ if _version_not_supported:
 
 class OrchestratorServiceStub:
     """The public API. Where the server has a token, send it as "authorization: Bearer TOKEN".
-    Every call is safe to repeat after UNAVAILABLE; SubmitJob only if it has an idempotency key.
+    The server's own token is the administrator's. With a named token, other users' jobs do not exist.
+    Every call is safe to repeat after UNAVAILABLE; SubmitJob only if it has an idempotency key, and
+    CreateToken only after RevokeToken.
     """
 
     def __init__(self, channel):
@@ -86,11 +88,53 @@ class OrchestratorServiceStub:
                 request_serializer=mainsize_dot_v1_dot_orchestrator__pb2.CheckDesignRequest.SerializeToString,
                 response_deserializer=mainsize_dot_v1_dot_orchestrator__pb2.CheckDesignResponse.FromString,
                 _registered_method=True)
+        self.GetUpload = channel.unary_unary(
+                '/mainsize.v1.OrchestratorService/GetUpload',
+                request_serializer=mainsize_dot_v1_dot_orchestrator__pb2.GetUploadRequest.SerializeToString,
+                response_deserializer=mainsize_dot_v1_dot_orchestrator__pb2.GetUploadResponse.FromString,
+                _registered_method=True)
+        self.GetPipeOptions = channel.unary_unary(
+                '/mainsize.v1.OrchestratorService/GetPipeOptions',
+                request_serializer=mainsize_dot_v1_dot_orchestrator__pb2.GetPipeOptionsRequest.SerializeToString,
+                response_deserializer=mainsize_dot_v1_dot_orchestrator__pb2.GetPipeOptionsResponse.FromString,
+                _registered_method=True)
+        self.DescribeFile = channel.unary_unary(
+                '/mainsize.v1.OrchestratorService/DescribeFile',
+                request_serializer=mainsize_dot_v1_dot_orchestrator__pb2.DescribeFileRequest.SerializeToString,
+                response_deserializer=mainsize_dot_v1_dot_orchestrator__pb2.DescribeFileResponse.FromString,
+                _registered_method=True)
+        self.PreviewProblem = channel.unary_unary(
+                '/mainsize.v1.OrchestratorService/PreviewProblem',
+                request_serializer=mainsize_dot_v1_dot_orchestrator__pb2.PreviewProblemRequest.SerializeToString,
+                response_deserializer=mainsize_dot_v1_dot_orchestrator__pb2.PreviewProblemResponse.FromString,
+                _registered_method=True)
+        self.GetUser = channel.unary_unary(
+                '/mainsize.v1.OrchestratorService/GetUser',
+                request_serializer=mainsize_dot_v1_dot_orchestrator__pb2.GetUserRequest.SerializeToString,
+                response_deserializer=mainsize_dot_v1_dot_orchestrator__pb2.GetUserResponse.FromString,
+                _registered_method=True)
+        self.CreateToken = channel.unary_unary(
+                '/mainsize.v1.OrchestratorService/CreateToken',
+                request_serializer=mainsize_dot_v1_dot_orchestrator__pb2.CreateTokenRequest.SerializeToString,
+                response_deserializer=mainsize_dot_v1_dot_orchestrator__pb2.CreateTokenResponse.FromString,
+                _registered_method=True)
+        self.ListTokens = channel.unary_unary(
+                '/mainsize.v1.OrchestratorService/ListTokens',
+                request_serializer=mainsize_dot_v1_dot_orchestrator__pb2.ListTokensRequest.SerializeToString,
+                response_deserializer=mainsize_dot_v1_dot_orchestrator__pb2.ListTokensResponse.FromString,
+                _registered_method=True)
+        self.RevokeToken = channel.unary_unary(
+                '/mainsize.v1.OrchestratorService/RevokeToken',
+                request_serializer=mainsize_dot_v1_dot_orchestrator__pb2.RevokeTokenRequest.SerializeToString,
+                response_deserializer=mainsize_dot_v1_dot_orchestrator__pb2.RevokeTokenResponse.FromString,
+                _registered_method=True)
 
 
 class OrchestratorServiceServicer:
     """The public API. Where the server has a token, send it as "authorization: Bearer TOKEN".
-    Every call is safe to repeat after UNAVAILABLE; SubmitJob only if it has an idempotency key.
+    The server's own token is the administrator's. With a named token, other users' jobs do not exist.
+    Every call is safe to repeat after UNAVAILABLE; SubmitJob only if it has an idempotency key, and
+    CreateToken only after RevokeToken.
     """
 
     def SubmitJob(self, request, context):
@@ -164,6 +208,63 @@ class OrchestratorServiceServicer:
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def GetUpload(self, request, context):
+        """The files that a job was submitted as. NOT_FOUND: it was submitted as a ProblemSpec.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetPipeOptions(self, request, context):
+        """What may be done to one pipe of a job that has a result.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def DescribeFile(self, request, context):
+        """How one file is read, for a page to show.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def PreviewProblem(self, request, context):
+        """Check a problem with no job, for a page to show.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def GetUser(self, request, context):
+        """Whose token the call bears.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CreateToken(self, request, context):
+        """Make a named token. This and the next two give PERMISSION_DENIED to all but the administrator.
+        ALREADY_EXISTS: the name has one. FAILED_PRECONDITION: the server has no token of its own.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ListTokens(self, request, context):
+        """The names that have tokens.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def RevokeToken(self, request, context):
+        """Stop a named token from working. Its jobs stay, for the next token of that name.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_OrchestratorServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -217,6 +318,46 @@ def add_OrchestratorServiceServicer_to_server(servicer, server):
                     request_deserializer=mainsize_dot_v1_dot_orchestrator__pb2.CheckDesignRequest.FromString,
                     response_serializer=mainsize_dot_v1_dot_orchestrator__pb2.CheckDesignResponse.SerializeToString,
             ),
+            'GetUpload': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetUpload,
+                    request_deserializer=mainsize_dot_v1_dot_orchestrator__pb2.GetUploadRequest.FromString,
+                    response_serializer=mainsize_dot_v1_dot_orchestrator__pb2.GetUploadResponse.SerializeToString,
+            ),
+            'GetPipeOptions': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetPipeOptions,
+                    request_deserializer=mainsize_dot_v1_dot_orchestrator__pb2.GetPipeOptionsRequest.FromString,
+                    response_serializer=mainsize_dot_v1_dot_orchestrator__pb2.GetPipeOptionsResponse.SerializeToString,
+            ),
+            'DescribeFile': grpc.unary_unary_rpc_method_handler(
+                    servicer.DescribeFile,
+                    request_deserializer=mainsize_dot_v1_dot_orchestrator__pb2.DescribeFileRequest.FromString,
+                    response_serializer=mainsize_dot_v1_dot_orchestrator__pb2.DescribeFileResponse.SerializeToString,
+            ),
+            'PreviewProblem': grpc.unary_unary_rpc_method_handler(
+                    servicer.PreviewProblem,
+                    request_deserializer=mainsize_dot_v1_dot_orchestrator__pb2.PreviewProblemRequest.FromString,
+                    response_serializer=mainsize_dot_v1_dot_orchestrator__pb2.PreviewProblemResponse.SerializeToString,
+            ),
+            'GetUser': grpc.unary_unary_rpc_method_handler(
+                    servicer.GetUser,
+                    request_deserializer=mainsize_dot_v1_dot_orchestrator__pb2.GetUserRequest.FromString,
+                    response_serializer=mainsize_dot_v1_dot_orchestrator__pb2.GetUserResponse.SerializeToString,
+            ),
+            'CreateToken': grpc.unary_unary_rpc_method_handler(
+                    servicer.CreateToken,
+                    request_deserializer=mainsize_dot_v1_dot_orchestrator__pb2.CreateTokenRequest.FromString,
+                    response_serializer=mainsize_dot_v1_dot_orchestrator__pb2.CreateTokenResponse.SerializeToString,
+            ),
+            'ListTokens': grpc.unary_unary_rpc_method_handler(
+                    servicer.ListTokens,
+                    request_deserializer=mainsize_dot_v1_dot_orchestrator__pb2.ListTokensRequest.FromString,
+                    response_serializer=mainsize_dot_v1_dot_orchestrator__pb2.ListTokensResponse.SerializeToString,
+            ),
+            'RevokeToken': grpc.unary_unary_rpc_method_handler(
+                    servicer.RevokeToken,
+                    request_deserializer=mainsize_dot_v1_dot_orchestrator__pb2.RevokeTokenRequest.FromString,
+                    response_serializer=mainsize_dot_v1_dot_orchestrator__pb2.RevokeTokenResponse.SerializeToString,
+            ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
             'mainsize.v1.OrchestratorService', rpc_method_handlers)
@@ -227,7 +368,9 @@ def add_OrchestratorServiceServicer_to_server(servicer, server):
  # This class is part of an EXPERIMENTAL API.
 class OrchestratorService:
     """The public API. Where the server has a token, send it as "authorization: Bearer TOKEN".
-    Every call is safe to repeat after UNAVAILABLE; SubmitJob only if it has an idempotency key.
+    The server's own token is the administrator's. With a named token, other users' jobs do not exist.
+    Every call is safe to repeat after UNAVAILABLE; SubmitJob only if it has an idempotency key, and
+    CreateToken only after RevokeToken.
     """
 
     @staticmethod
@@ -490,6 +633,222 @@ class OrchestratorService:
             '/mainsize.v1.OrchestratorService/CheckDesign',
             mainsize_dot_v1_dot_orchestrator__pb2.CheckDesignRequest.SerializeToString,
             mainsize_dot_v1_dot_orchestrator__pb2.CheckDesignResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetUpload(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/mainsize.v1.OrchestratorService/GetUpload',
+            mainsize_dot_v1_dot_orchestrator__pb2.GetUploadRequest.SerializeToString,
+            mainsize_dot_v1_dot_orchestrator__pb2.GetUploadResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetPipeOptions(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/mainsize.v1.OrchestratorService/GetPipeOptions',
+            mainsize_dot_v1_dot_orchestrator__pb2.GetPipeOptionsRequest.SerializeToString,
+            mainsize_dot_v1_dot_orchestrator__pb2.GetPipeOptionsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def DescribeFile(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/mainsize.v1.OrchestratorService/DescribeFile',
+            mainsize_dot_v1_dot_orchestrator__pb2.DescribeFileRequest.SerializeToString,
+            mainsize_dot_v1_dot_orchestrator__pb2.DescribeFileResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def PreviewProblem(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/mainsize.v1.OrchestratorService/PreviewProblem',
+            mainsize_dot_v1_dot_orchestrator__pb2.PreviewProblemRequest.SerializeToString,
+            mainsize_dot_v1_dot_orchestrator__pb2.PreviewProblemResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def GetUser(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/mainsize.v1.OrchestratorService/GetUser',
+            mainsize_dot_v1_dot_orchestrator__pb2.GetUserRequest.SerializeToString,
+            mainsize_dot_v1_dot_orchestrator__pb2.GetUserResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CreateToken(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/mainsize.v1.OrchestratorService/CreateToken',
+            mainsize_dot_v1_dot_orchestrator__pb2.CreateTokenRequest.SerializeToString,
+            mainsize_dot_v1_dot_orchestrator__pb2.CreateTokenResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ListTokens(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/mainsize.v1.OrchestratorService/ListTokens',
+            mainsize_dot_v1_dot_orchestrator__pb2.ListTokensRequest.SerializeToString,
+            mainsize_dot_v1_dot_orchestrator__pb2.ListTokensResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RevokeToken(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/mainsize.v1.OrchestratorService/RevokeToken',
+            mainsize_dot_v1_dot_orchestrator__pb2.RevokeTokenRequest.SerializeToString,
+            mainsize_dot_v1_dot_orchestrator__pb2.RevokeTokenResponse.FromString,
             options,
             channel_credentials,
             insecure,

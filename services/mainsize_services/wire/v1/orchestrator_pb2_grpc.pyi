@@ -14,7 +14,9 @@ GRPC_VERSION: str
 
 class OrchestratorServiceStub:
     """The public API. Where the server has a token, send it as "authorization: Bearer TOKEN".
-    Every call is safe to repeat after UNAVAILABLE; SubmitJob only if it has an idempotency key.
+    The server's own token is the administrator's. With a named token, other users' jobs do not exist.
+    Every call is safe to repeat after UNAVAILABLE; SubmitJob only if it has an idempotency key, and
+    CreateToken only after RevokeToken.
     """
 
     def __init__(self, channel: _grpc.Channel) -> None: ...
@@ -40,10 +42,30 @@ class OrchestratorServiceStub:
     """Partition a network by source, with no job."""
     CheckDesign: _grpc.UnaryUnaryMultiCallable[_orchestrator_pb2.CheckDesignRequest, _orchestrator_pb2.CheckDesignResponse]
     """The cost and margins of a design as it stands, with no job."""
+    GetUpload: _grpc.UnaryUnaryMultiCallable[_orchestrator_pb2.GetUploadRequest, _orchestrator_pb2.GetUploadResponse]
+    """The files that a job was submitted as. NOT_FOUND: it was submitted as a ProblemSpec."""
+    GetPipeOptions: _grpc.UnaryUnaryMultiCallable[_orchestrator_pb2.GetPipeOptionsRequest, _orchestrator_pb2.GetPipeOptionsResponse]
+    """What may be done to one pipe of a job that has a result."""
+    DescribeFile: _grpc.UnaryUnaryMultiCallable[_orchestrator_pb2.DescribeFileRequest, _orchestrator_pb2.DescribeFileResponse]
+    """How one file is read, for a page to show."""
+    PreviewProblem: _grpc.UnaryUnaryMultiCallable[_orchestrator_pb2.PreviewProblemRequest, _orchestrator_pb2.PreviewProblemResponse]
+    """Check a problem with no job, for a page to show."""
+    GetUser: _grpc.UnaryUnaryMultiCallable[_orchestrator_pb2.GetUserRequest, _orchestrator_pb2.GetUserResponse]
+    """Whose token the call bears."""
+    CreateToken: _grpc.UnaryUnaryMultiCallable[_orchestrator_pb2.CreateTokenRequest, _orchestrator_pb2.CreateTokenResponse]
+    """Make a named token. This and the next two give PERMISSION_DENIED to all but the administrator.
+    ALREADY_EXISTS: the name has one. FAILED_PRECONDITION: the server has no token of its own.
+    """
+    ListTokens: _grpc.UnaryUnaryMultiCallable[_orchestrator_pb2.ListTokensRequest, _orchestrator_pb2.ListTokensResponse]
+    """The names that have tokens."""
+    RevokeToken: _grpc.UnaryUnaryMultiCallable[_orchestrator_pb2.RevokeTokenRequest, _orchestrator_pb2.RevokeTokenResponse]
+    """Stop a named token from working. Its jobs stay, for the next token of that name."""
 
 class OrchestratorServiceServicer(metaclass=_abc_1.ABCMeta):
     """The public API. Where the server has a token, send it as "authorization: Bearer TOKEN".
-    Every call is safe to repeat after UNAVAILABLE; SubmitJob only if it has an idempotency key.
+    The server's own token is the administrator's. With a named token, other users' jobs do not exist.
+    Every call is safe to repeat after UNAVAILABLE; SubmitJob only if it has an idempotency key, and
+    CreateToken only after RevokeToken.
     """
 
     @_abc_1.abstractmethod
@@ -127,5 +149,71 @@ class OrchestratorServiceServicer(metaclass=_abc_1.ABCMeta):
         context: _grpc.ServicerContext,
     ) -> _orchestrator_pb2.CheckDesignResponse:
         """The cost and margins of a design as it stands, with no job."""
+
+    @_abc_1.abstractmethod
+    def GetUpload(
+        self,
+        request: _orchestrator_pb2.GetUploadRequest,
+        context: _grpc.ServicerContext,
+    ) -> _orchestrator_pb2.GetUploadResponse:
+        """The files that a job was submitted as. NOT_FOUND: it was submitted as a ProblemSpec."""
+
+    @_abc_1.abstractmethod
+    def GetPipeOptions(
+        self,
+        request: _orchestrator_pb2.GetPipeOptionsRequest,
+        context: _grpc.ServicerContext,
+    ) -> _orchestrator_pb2.GetPipeOptionsResponse:
+        """What may be done to one pipe of a job that has a result."""
+
+    @_abc_1.abstractmethod
+    def DescribeFile(
+        self,
+        request: _orchestrator_pb2.DescribeFileRequest,
+        context: _grpc.ServicerContext,
+    ) -> _orchestrator_pb2.DescribeFileResponse:
+        """How one file is read, for a page to show."""
+
+    @_abc_1.abstractmethod
+    def PreviewProblem(
+        self,
+        request: _orchestrator_pb2.PreviewProblemRequest,
+        context: _grpc.ServicerContext,
+    ) -> _orchestrator_pb2.PreviewProblemResponse:
+        """Check a problem with no job, for a page to show."""
+
+    @_abc_1.abstractmethod
+    def GetUser(
+        self,
+        request: _orchestrator_pb2.GetUserRequest,
+        context: _grpc.ServicerContext,
+    ) -> _orchestrator_pb2.GetUserResponse:
+        """Whose token the call bears."""
+
+    @_abc_1.abstractmethod
+    def CreateToken(
+        self,
+        request: _orchestrator_pb2.CreateTokenRequest,
+        context: _grpc.ServicerContext,
+    ) -> _orchestrator_pb2.CreateTokenResponse:
+        """Make a named token. This and the next two give PERMISSION_DENIED to all but the administrator.
+        ALREADY_EXISTS: the name has one. FAILED_PRECONDITION: the server has no token of its own.
+        """
+
+    @_abc_1.abstractmethod
+    def ListTokens(
+        self,
+        request: _orchestrator_pb2.ListTokensRequest,
+        context: _grpc.ServicerContext,
+    ) -> _orchestrator_pb2.ListTokensResponse:
+        """The names that have tokens."""
+
+    @_abc_1.abstractmethod
+    def RevokeToken(
+        self,
+        request: _orchestrator_pb2.RevokeTokenRequest,
+        context: _grpc.ServicerContext,
+    ) -> _orchestrator_pb2.RevokeTokenResponse:
+        """Stop a named token from working. Its jobs stay, for the next token of that name."""
 
 def add_OrchestratorServiceServicer_to_server(servicer: OrchestratorServiceServicer, server: _grpc.Server) -> None: ...

@@ -10,11 +10,11 @@ from typing import Annotated
 import typer
 
 import mainsize
-from mainsize.cli import jobs
+from mainsize.cli import jobs, tokens
 from mainsize.cli.example import example
 from mainsize.cli.inspect import check, partition
 from mainsize.cli.optimize import optimize
-from mainsize.cli.serve import serve
+from mainsize.cli.serve import serve, ui
 from mainsize.cli.study import study
 from mainsize.cli.terminal import Status, say, tell
 from mainsize.errors import InputError
@@ -46,13 +46,16 @@ def _main(
 ) -> None:
     """Choose the cheapest size for every pipe of a water network, verified by EPANET.
 
-    To try it: mainsize example town town, then mainsize optimize town/problem.toml --out town/design
+    To try it in a browser: mainsize ui
+
+    Or here: mainsize example town town, then mainsize optimize town/problem.toml --out town/design
     """
 
 
-for _command in (optimize, check, partition, example, study, serve):
+for _command in (ui, optimize, check, partition, example, study, serve):
     app.command()(_command)
 app.add_typer(jobs.commands, name="jobs")
+app.add_typer(tokens.commands, name="tokens")
 
 
 def execute(arguments: Sequence[str], started: float) -> int:

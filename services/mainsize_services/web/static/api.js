@@ -1,0 +1,68 @@
+// Calls to the HTTP API. The session's cookie goes with each.
+
+const RETRY_MILLISECONDS = 1500;
+const PASSING = [0, 502, 503, 504];
+
+export class ApiError extends Error {
+  constructor(status, detail) {
+    super(detail);
+    this.status = status;
+  }
+}
+
+// Relative, so that the page also works under a proxy's path.
+export function address(path, query = []) {
+  const text = String(new URLSearchParams(query));
+  return `api/v1/${path}${text && "?"}${text}`;
+}
+
+export function multipart(fields) {
+  const form = new FormData();
+  for (const [name, values] of Object.entries(fields)) {
+    for (const value of [values].flat()) if (value != null && value !== "") form.append(name, value);
+  }
+  return form;
+}
+
+export function pause(milliseconds, signal) {
+  return new Promise((resolve) => setTimeout(resolve, milliseconds)).then(() => signal?.throwIfAborted());
+}
+
+// One attempt. `body` is a FormData, or anything else as JSON.
+export async function call(method, path, { body, query, signal, headers = {} } = {}) {
+  if (body && !(body instanceof FormData)) [body, headers] = [JSON.stringify(body), { "Content-Type": "application/json" }];
+  let response, data;
+  try {
+    response = await fetch(address(path, query), { method, body, signal, headers });
+    data = response.headers.get("Content-Type")?.includes("json") ? await response.json() : await response.blob();
+  } catch {
+    signal?.throwIfAborted();
+    throw new ApiError(0, "the server does not answer");
+  }
+  document.getElementById("offline").hidden = true;
+  if (response.status === 401) dispatchEvent(new Event("signed-out"));
+  if (!response.ok) throw new ApiError(response.status, data.detail ?? `the server answers ${response.status}`);
+  return data;
+}
+
+// For calls that change nothing, which wait out a restart of the server.
+export async function patiently(method, path, options = {}) {
+  for (;;) {
+    try {
+      return await call(method, path, options);
+    } catch (error) {
+      if (!PASSING.includes(error.status)) throw error;
+      document.getElementById("offline").hidden = false;
+      await pause(RETRY_MILLISECONDS, options.signal);
+    }
+  }
+}
+
+export function get(path, options) {
+  return patiently("GET", path, options);
+}
+
+export function filesOf(folder) {
+  return Object.entries(folder.files).map(
+    ([name, text]) => new File([Uint8Array.from(atob(text), (byte) => byte.charCodeAt(0))], name.split(/[\\/]/).pop()));
+}

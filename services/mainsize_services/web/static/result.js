@@ -1,0 +1,144 @@
+// A finished job: its verdict, map and files, and the same for its design with pipes changed by hand.
+
+import { address, get } from "./api.js";
+import { alert, busy, button, disclosure, h, redraw } from "./dom.js";
+import { NetworkMap, showReported } from "./map.js";
+import { startFrom } from "./problem.js";
+import { findings, headline } from "./verdict.js";
+import { counted, moment, number, sentence, signed, span } from "./words.js";
+
+const ENDINGS = { converged: "ended by itself", budget: "spent its budget", time_limit: "reached its time limit", interrupted: "was stopped" };
+
+function workText(work, diameter, size, unit) {
+  if (work === "not built") return "Not built";
+  const bore = diameter ? `${number(diameter, 2)} ${unit}${size && ` (${size})`}` : "";
+  return `${{ laid: "Lay", replaced: "Replace with", doubled: "Add a parallel", relined: "Reline", left: "Keep" }[work]} ${bore}`;
+}
+
+function command({ settings }) {
+  const flags = ["method", "seed", "max_evaluations", "time_limit"].filter((key) => settings[key] != null);
+  return ["mainsize optimize problem.toml --out again", ...flags.map((key) => `--${key.replace("_", "-")} ${settings[key]}`)].join(" ");
+}
+
+class ResultScreen {
+  constructor(screen, job) {
+    Object.assign(this, { ...screen, job, summary: h("section"), files: h("section"), editor: h("div"), edits: h("div") });
+    // By pipe, the index of its option. The address holds them, so that a reload keeps them.
+    this.changes = new Map(screen.query.getAll("change").map((text) => text.match(/^(.+):(\d+)$/)?.slice(1)).filter(Boolean));
+  }
+
+  get choice() {
+    return [...this.changes].map((pair) => ["change", pair.join(":")]);
+  }
+
+  fetch(path, query = this.choice, signal = this.signal) {
+    return get(`jobs/${this.job.id}/${path}`, { query, signal });
+  }
+
+  async open() {
+    const { job } = this;
+    redraw(this.root, h("div.sheet", {}, busy("Loading the result.")));
+    [this.record, this.ownMap] = await Promise.all([this.fetch("files/result.json", []), this.fetch("map", [])]);
+    this.map = new NetworkMap(this.ownMap.drawing);
+    this.map.onPin = (target) => target?.kind === "link" && this.offer(this.map.idOf(target));
+    const pipe = h("input", { id: "pipe", placeholder: "Click a pipe on the map, or type its id", autocomplete: "off", "aria-label": "The pipe to change" });
+    const onsubmit = (event) => {
+      event.preventDefault();
+      const target = this.map.find("link", pipe.value.trim());
+      if (target) this.map.locate(target);
+      else redraw(this.editor, alert("No pipe has this id."));
+    };
+    redraw(this.root, h("div.workspace", {},
+      h("div.panel", {}, h("div.panel-head", {}, h("h1", {}, job.name)),
+        h("div.form", {}, this.summary, this.files,
+          h("section", {}, h("h2", {}, "Try another size"), h("form.row", { onsubmit }, pipe, h("button", {}, "Show")), this.editor, this.edits),
+          h("section", {}, h("p.hint", {}, `Submitted ${moment(job.create_time)}. The search ${ENDINGS[this.record.ending]} after ${span(this.record.seconds)}.`),
+            job.has_upload && disclosure("repeat", "To repeat it on the command line", h("p.hint", {}, "Unpack the zip file, and run this there:"), h("code", {}, command(job))))),
+        h("div.panel-foot", {}, job.has_upload && button("Run again with a change", () => startFrom(job)),
+          h("a.button", { href: `#/jobs?with=${job.id}` }, "Compare…"))),
+      h("div.stage", {}, this.map.element)));
+    await this.show();
+  }
+
+  async show() {
+    this.showing?.abort();
+    const signal = AbortSignal.any([this.signal, (this.showing = new AbortController()).signal]);
+    const isChanged = this.changes.size > 0;
+    history.replaceState(null, "", `#/jobs/${this.job.id}${isChanged ? `?${new URLSearchParams(this.choice)}` : ""}`);
+    let [verdict, drawn] = [this.record, this.ownMap];
+    if (isChanged) {
+      this.summary.ariaBusy = "true";
+      redraw(this.edits, busy("EPANET is checking the change."));
+      verdict = await this.fetch("files/check.json", this.choice, signal);
+      drawn = await this.fetch("map", this.choice, signal);
+    }
+    this.summary.ariaBusy = null;
+    showReported(this.map, drawn);
+    redraw(this.summary,
+      isChanged && h("p.notice", {}, `With ${counted(this.changes.size, "change")} made by hand.`),
+      headline(verdict, isChanged && this.record),
+      findings(verdict, (kind, id) => this.map.locate(this.map.find(kind, id))));
+    redraw(this.files, this.downloads(isChanged));
+    redraw(this.edits, isChanged && this.changeList(verdict));
+  }
+
+  downloads(isChanged) {
+    const href = (name) => address(`jobs/${this.job.id}/files/${name}`, this.choice);
+    const others = this.record.files.filter((name) => !["report.html", "design.inp", "design.xlsx"].includes(name));
+    return [
+      h("div.buttons", {},
+        h("a.button.primary", { href: href("report.html"), target: "_blank" }, "Open the report"),
+        h("a.button", { href: href("design.inp"), download: true }, "design.inp"),
+        !isChanged && h("a.button", { href: href("design.xlsx"), download: true }, "Workbook")),
+      !isChanged && h("p.downloads", {},
+        h("a", { href: address(`jobs/${this.job.id}/archive`), download: true }, "Everything, as a zip file"),
+        others.map((name) => h("a", { href: href(name), download: true }, name))),
+    ];
+  }
+
+  changeList(verdict) {
+    const undo = (pipe) => {
+      this.changes.delete(pipe);
+      redraw(this.editor);
+      document.getElementById("pipe").focus();
+      this.show();
+    };
+    const entry = (pipe) => {
+      const { work, new_diameter: diameter, size } = verdict.pipes.find((own) => own.pipe === pipe) ?? {};
+      return h("li.row.spread", {}, h("span", {}, `Pipe ${pipe}: `, work && workText(work, diameter, size, verdict.units.diameter)),
+        button("Undo", () => undo(pipe), { class: "quiet", "aria-label": `Undo the change to pipe ${pipe}` }));
+    };
+    return [
+      h(verdict.feasible ? "p.ready" : "p.error", { role: "status" },
+        `${verdict.feasible ? "Still feasible" : "Not feasible"}, and the cost changes by ${signed(verdict.cost - this.record.cost)}.`),
+      h("ul.changes", {}, [...this.changes.keys()].map(entry)),
+    ];
+  }
+
+  async offer(id) {
+    document.getElementById("pipe").value = this.offered = id;
+    redraw(this.editor, busy("Looking up its options."));
+    const found = await this.fetch("options", [["pipe", id]]).catch((error) => this.signal.throwIfAborted() ?? { error });
+    if (id !== this.offered) return;
+    if (found.error) return redraw(this.editor, alert(sentence(found.error.message)));
+    const { pipes, options, chosen } = found;
+    if (!pipes.length) return redraw(this.editor, h("p.hint", {}, "The problem leaves this link as it is."));
+    const pipe = pipes.find((own) => this.changes.has(own)) ?? (pipes.includes(id) ? id : pipes[0]);
+    const onchange = ({ target }) => {
+      if (target.selectedIndex === chosen) this.changes.delete(pipe);
+      else this.changes.set(pipe, target.selectedIndex);
+      this.show();
+    };
+    const text = ({ work, diameter, size, cost }, at) =>
+      `${workText(work, diameter, size, this.record.units.diameter)}: ${at === chosen ? "as designed" : signed(cost - options[chosen].cost)}`;
+    redraw(this.editor, h("div.field", {},
+      h("label", { for: "option" }, pipes.length > 1 ? `Pipe ${id} and its group, ${counted(pipes.length, "pipe")} in all` : `Pipe ${pipe}`),
+      h("select", { id: "option", onchange }, options.map((option, at) =>
+        h("option", { selected: at === Number(this.changes.get(pipe) ?? chosen) }, text(option, at))))));
+    this.editor.scrollIntoView({ block: "nearest" });
+  }
+}
+
+export function showResult(screen, job) {
+  return new ResultScreen(screen, job).open();
+}

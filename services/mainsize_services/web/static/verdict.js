@@ -1,0 +1,64 @@
+// What EPANET said of a design, from result.json or from a check.
+
+import { disclosure, h, table } from "./dom.js";
+import { FIELDS } from "./fields.js";
+import { counted, number, sentence, signed } from "./words.js";
+
+const OTHER_LIMITS = { rating: "Pressure rating", taper: "Taper", min_tank_fill: "Lowest tank level", refill: "Final tank level" };
+const ON_PIPES = /velocity|gradient|rating|taper/;
+
+export const limitName = (limit) => OTHER_LIMITS[limit] ?? FIELDS[limit]?.label ?? limit;
+
+function elementOf(limit) {
+  return ON_PIPES.test(limit) ? "pipe" : /tank|refill/.test(limit) ? "tank" : "junction";
+}
+
+// One line for each kind of limit. `broken` counts the elements that break each; `locate` shows one on the map.
+export function margins(verdict, locate, broken) {
+  return verdict.tightest.map(({ limit, element, loading, value, bound, margin, unit }) => {
+    const noun = elementOf(limit), count = broken?.[limit] ?? verdict.breaches.filter((breach) => breach.limit === limit).length;
+    const show = () => locate(noun === "pipe" ? "link" : "node", element);
+    const place = element && [" at ", h("button.link", { type: "button", onclick: show, title: "Show on the map" }, `${noun} ${element}`)];
+    const decimals = Math.abs(margin) < 0.01 ? 3 : 2;
+    return h(count ? "li.broken" : "li.held", {},
+      h("strong", {}, limitName(limit), count ? element ? ` is broken at ${counted(count, noun)}. ` : " is not met. " : " holds. "),
+      `${count && element ? "Worst" : "Tightest"}: ${number(value, decimals)} ${unit} against ${number(bound, 3)}`, place, loading && ` (${loading})`);
+  });
+}
+
+export function contingencies({ hydrants = [], outages = [] }) {
+  return [[hydrants, "fire"], [outages, "outage"]].filter(([cases]) => cases.length).map(([cases, noun]) => {
+    const met = cases.filter(({ status }) => status === "met").length;
+    return h(met < cases.length ? "li.broken" : "li.held", {}, h("strong", {}, `${number(met)} of ${counted(cases.length, noun)}`), " with enough pressure");
+  });
+}
+
+export function faults(verdict) {
+  return verdict.faults.map((fault) => h("li.broken", {}, sentence(fault)));
+}
+
+function works({ works: totals = [], units, currency }) {
+  const columns = ["Pipes", { number: "Number" }, { number: `Length (${units.length})` }, { number: currency ? `Cost (${currency})` : "Cost" }];
+  return totals.length > 0 && table(columns, totals.map((each) => [sentence(each.work), number(each.pipes), number(each.length), number(each.cost)]));
+}
+
+// `before` is the verdict that this one is compared with, if any.
+export function headline(verdict, before) {
+  const { feasible, cost, currency, energy_cost: energy, resilience } = verdict;
+  const isWarned = verdict.notes.some((note) => note.startsWith("run as the file stands"));
+  const facts = [
+    before && `${signed(cost - before.cost)} (${signed((100 * (cost - before.cost)) / (before.cost || 1), 1)}%)`,
+    energy > 0 && `${number(cost - energy)} pipes and ${number(energy)} energy`,
+    resilience != null && `Resilience ${number(resilience, 3)}`,
+  ];
+  return h(`div.verdict.${feasible ? (isWarned ? "warned" : "passed") : "failed"}`, {},
+    h("h2", {}, feasible ? `✓ Feasible${isWarned ? ", with a warning" : ""}` : "✕ Not feasible",
+      h("small", {}, feasible ? "Verified by EPANET" : "Do not build it")),
+    h("p.cost", {}, h("strong", {}, number(cost)), ` ${currency}`, h("small", {}, facts.filter(Boolean).join(" · "))));
+}
+
+export function findings(verdict, locate, id = "notes") {
+  const notes = disclosure(id, counted(verdict.notes.length, "note"), h("ul.notes", {}, verdict.notes.map((note) => h("li", {}, sentence(note)))));
+  notes.open = !verdict.feasible;
+  return [h("ul.findings", {}, faults(verdict), margins(verdict, locate), contingencies(verdict)), works(verdict), verdict.notes.length > 0 && notes];
+}

@@ -5,6 +5,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from mainsize.hydraulics.batch.solver import BatchSolver
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.shared import shared_solver
 from mainsize.hydraulics.sweep import Sweep
@@ -41,18 +42,25 @@ def warm_up(problem: Problem | None = None) -> None:
     catalog = Catalog(tuple(Size(Quantity(diameter), diameter) for diameter in (100.0, 150.0, 200.0)))
     limits = LimitSpec(HeadBounds(min_pressure=Quantity(25.0)), max_velocity=Quantity(2.0))
     spec = ProblemSpec(_TRIANGLE, "triangle.inp", PipeRules(catalog), limits)
-    triangle = build_problem(spec)
+    triangles = [build_problem(spec)]
+    _search(triangles[0])
+    if problem is None or any(loading.duration for loading in problem.loadings):
+        triangles.append(build_problem(replace(spec, loadings=(LoadingSpec("hour", duration=3600),))))
+    own = problem and shared_solver(problem).solver
+    may_need_epanet = not isinstance(own, BatchSolver) or own.has_devices
+    for triangle in triangles:
+        sweep = Sweep.of(triangle.choices.largest, np.zeros(1, np.int64))
+        sweeps = [sweep, replace(sweep, row_budget=1)][: 1 + (not problem or works_by_sensitivities(problem))]
+        for each in sweeps:
+            shared_solver(triangle).solver.sweep(each)
+        if may_need_epanet:
+            with closing(EpanetSolver(triangle, "to compile it")) as epanet:
+                epanet.sweep(sweeps[-1])
+
+
+def _search(triangle: Problem) -> None:
     solver, nothing = shared_solver(triangle).solver, no_designs(triangle.choices)
     evolution = SearchPlan("", "", triangle, Strategy.EVOLUTION, 0, 8, nothing, nothing, population=4)
     for search in map(open_search, (evolution, sketch(triangle))):
         while not search.finished:
             search.step(solver, lambda: False)
-    sweep = Sweep.of(triangle.choices.largest, np.zeros(1, np.int64))
-    if problem is None or works_by_sensitivities(problem):
-        sweep = replace(sweep, row_budget=1)
-        solver.sweep(sweep)
-    has_period = problem is None or any(loading.duration for loading in problem.loadings)
-    if problem is None or shared_solver(problem).solver.name == EpanetSolver.name:
-        for own in (spec, replace(spec, loadings=(LoadingSpec("hour", duration=3600),)))[: 1 + has_period]:
-            with closing(EpanetSolver(build_problem(own), "to compile it")) as epanet:
-                epanet.sweep(sweep)

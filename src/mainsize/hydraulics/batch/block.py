@@ -80,6 +80,12 @@ def with_own_demands(work: Scratch, layout: Layout) -> Scratch:
 
 
 @formula
+def each_lane(work: Scratch) -> range:
+    """`range(LANES)`, hidden from the compiler, which would take seconds to unroll a long loop over it."""
+    return range(work.outcome.shape[1])
+
+
+@formula
 def tree_flow_of(case: Case, work: Scratch, pipe: Any) -> Any:
     """A pipe's flow in the spanning forest alone."""
     return load(work.tree_flow, pipe) if len(work.tree_flow) else double(case.tree_flow[0, pipe])

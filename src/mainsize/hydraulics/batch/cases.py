@@ -12,6 +12,7 @@ from mainsize.epanet.simulation import Stepping
 from mainsize.epanet.supply import pieces
 from mainsize.hydraulics.batch.devices import first_statuses
 from mainsize.hydraulics.batch.layout import Structure
+from mainsize.hydraulics.batch.packing import packed
 from mainsize.hydraulics.bounds import Bounds, bounds_of
 from mainsize.hydraulics.sparsity import Indices, indices
 from mainsize.problem.loading import Loading, by_statement
@@ -105,8 +106,8 @@ def _group(problem: Problem, structure: Structure, numbers: range, bounds: Bound
     )
     return Group(
         loadings=numbers,
-        case=_case(network, structure, first, closed, piece, bounds),
-        operation=_operation(network, structure, first),
+        case=packed(_case(network, structure, first, closed, piece, bounds)),
+        operation=packed(_operation(network, structure, first)),
         bounds=bounds,
         has_resilience=first.has_resilience,
         is_period=first.duration > 0,

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from mainsize.hydraulics.batch.block import Scratch
+from mainsize.hydraulics.batch.block import Scratch, each_lane
 from mainsize.hydraulics.batch.cases import Operation
 from mainsize.hydraulics.batch.devices import (
     AT_CLOCK_TIME,
@@ -23,7 +23,7 @@ from mainsize.hydraulics.batch.devices import (
     DeviceState,
 )
 from mainsize.hydraulics.batch.friction import INVERSE_DIAMETER
-from mainsize.hydraulics.batch.lanes import LANES, store
+from mainsize.hydraulics.batch.lanes import store
 from mainsize.kernels import formula, kernel
 from mainsize.text.units import CUBIC_FOOT, DAY, FOOT
 
@@ -42,7 +42,7 @@ def start_devices(operation: Operation, work: Scratch, devices: Devices, state: 
         store(state.setting, device, operation.setting[device])
         store(state.linearised_at, device, np.nan)
         store(state.throttle, device, 0.0)
-        for lane in range(LANES):
+        for lane in each_lane(work):
             is_out = work.sizes[3 * devices.pipe[device] + INVERSE_DIAMETER, lane] == 0
             state.is_out[device, lane] = is_out
             state.status[device, lane] = CLOSED if is_out else operation.status[device]
@@ -50,7 +50,7 @@ def start_devices(operation: Operation, work: Scratch, devices: Devices, state: 
         store(state.volume, tank, devices.tanks.first_volume[tank])
         store(state.inflow, tank, 0.0)
     store(state.time, 0, operation.time)
-    for lane in range(LANES):
+    for lane in each_lane(work):
         begin_instant(operation, devices, state, lane, 0)
 
 

@@ -18,7 +18,7 @@ from typing import Any
 
 import numpy as np
 
-from mainsize.hydraulics.batch.block import BALANCED, Scratch, tree_flow_of
+from mainsize.hydraulics.batch.block import BALANCED, Scratch, each_lane, tree_flow_of
 from mainsize.hydraulics.batch.cases import Case
 from mainsize.hydraulics.batch.curves import has_points, interpolate, segment
 from mainsize.hydraulics.batch.devices import (
@@ -36,7 +36,7 @@ from mainsize.hydraulics.batch.devices import (
     DeviceState,
 )
 from mainsize.hydraulics.batch.friction import CLOSED_SLOPE
-from mainsize.hydraulics.batch.lanes import LANES, add_to, load, single, store
+from mainsize.hydraulics.batch.lanes import add_to, load, single, store
 from mainsize.hydraulics.batch.layout import Layout
 from mainsize.kernels import formula, kernel
 from mainsize.text.units import CUBIC_FOOT, FOOT
@@ -54,7 +54,7 @@ def linearise_devices(
         pipe = devices.pipe[device]
         chain, sign = layout.chain[pipe], layout.link_sign[pipe]
         store(state.flow, device, sign * (load(work.chain_flow, chain) + tree_flow_of(case, work, pipe)))
-        for lane in range(LANES):
+        for lane in each_lane(work):
             if np.isnan(state.linearised_at[device, lane]):
                 speed = state.setting[device, lane] if devices.kind[device] == PUMP else 1.0
                 state.linearised_at[device, lane] = speed * devices.typical_flow[device]

@@ -91,7 +91,7 @@ def tabulate(problem: Problem, links: Ints, switched: Bools | None = None) -> Pi
         law=int(network.law),
         reynolds=4 / (math.pi * network.viscosity),
         decision=decision[links],
-        values=values.astype(np.float32),
+        values=values.astype(np.float32, order="C"),
         minor_loss=(MINOR_LOSS * (network.minor_loss * network.is_pipe)[links]).astype(np.float32),
     )
 

@@ -80,7 +80,7 @@ def lay_out(problem: Problem) -> Structure:
     network, choices = problem.network, problem.choices
     emitters, nodes = np.flatnonzero(network.has_emitter), len(network.node_ids)
     start, end = np.append(network.start, emitters), np.append(network.end, nodes + np.arange(len(emitters)))
-    devices = np.flatnonzero(np.append(_is_device(problem), np.ones(len(emitters), bool)))
+    devices = _device_links(problem)
     loops = find_loops(network.junction_count, start, end)
     order, columns = order_unknowns(loops.count, loops.chain_loops)
     loops = _with_chains_for(_renumbered(loops, order), devices)
@@ -114,8 +114,8 @@ def lay_out(problem: Problem) -> Structure:
     return Structure(layout, loops, start, end, place, devices, emitters)
 
 
-def _is_device(problem: Problem) -> Bools:
-    """(links,) all but the plain pipes. A tank's pipes are plain only if nothing depends on its level."""
+def _device_links(problem: Problem) -> Ints:
+    """All but the plain pipes. A tank's pipes are plain only if nothing depends on its level."""
     network = problem.network
     is_device = network.link_kind != LinkKind.PIPE
     is_device[[link for control in network.controls for link in control.links]] = True
@@ -125,7 +125,7 @@ def _is_device(problem: Problem) -> Bools:
         or _starts_at_a_limit(network)
     ):
         is_device |= np.isin(network.start, network.tanks) | np.isin(network.end, network.tanks)
-    return np.asarray(is_device)
+    return np.flatnonzero(np.append(is_device, np.ones(np.count_nonzero(network.has_emitter), bool)))
 
 
 def _starts_at_a_limit(network: Network) -> bool:

@@ -1,15 +1,12 @@
 """How a block's solved instant stands against the limits. `margins` has the same rules, for one lane."""
 
-from typing import Any
-
 import numpy as np
 
-from mainsize.arrays import Designs
 from mainsize.epanet.supply import STARVED_DROP
 from mainsize.hydraulics.batch.block import VIOLATION, Scratch, demand_of
 from mainsize.hydraulics.batch.cases import Case
-from mainsize.hydraulics.batch.devices import ACTIVE, CLOSED, EMITTER, OPEN, PUMP, Devices, DeviceState
-from mainsize.hydraulics.batch.friction import INVERSE_DIAMETER, PipeTable
+from mainsize.hydraulics.batch.devices import ACTIVE, CLOSED, EMITTER, PUMP, Devices, DeviceState
+from mainsize.hydraulics.batch.friction import INVERSE_DIAMETER
 from mainsize.hydraulics.batch.lanes import (
     add_to,
     count,
@@ -23,18 +20,16 @@ from mainsize.hydraulics.batch.lanes import (
 )
 from mainsize.hydraulics.batch.layout import Layout
 from mainsize.hydraulics.batch.newton import velocity
-from mainsize.hydraulics.bounds import CUT_OFF_VIOLATION, VELOCITY_WEIGHT, Bounds
-from mainsize.hydraulics.margins import Reading, fill_margins, trace_supply
+from mainsize.hydraulics.bounds import CUT_OFF_VIOLATION, VELOCITY_WEIGHT
 from mainsize.kernels import formula, kernel
 
 
 @kernel
-def score_instant(layout: Layout, case: Case, work: Scratch, devices: Any, state: Any) -> None:
+def score_instant(layout: Layout, case: Case, work: Scratch, devices: Devices, state: DeviceState) -> None:
     """Fill the row `VIOLATION`, but for tapers, resilience and what only `read_lane` finds cut off."""
     for piece in range(len(work.supplied)):
         store(work.supplied, piece, 0.0 if piece else 1.0)
-    if devices is not None:
-        _trace_supply(case, work, devices, state)
+    _trace_supply(case, work, devices, state)
     _score_heads(layout, case, work)
     if case.limits_links:
         _score_pipes(layout, case, work, state)
@@ -79,7 +74,7 @@ def _score_heads(layout: Layout, case: Case, work: Scratch) -> None:
 
 
 @formula
-def _score_pipes(layout: Layout, case: Case, work: Scratch, state: Any) -> None:
+def _score_pipes(layout: Layout, case: Case, work: Scratch, state: DeviceState) -> None:
     violation = single(0.0)
     for pipe in range(len(work.flow)):
         speed = velocity(work, pipe, load(work.flow, pipe))
@@ -87,36 +82,7 @@ def _score_pipes(layout: Layout, case: Case, work: Scratch, state: Any) -> None:
         steep = magnitude(load(work.loss, pipe)) - case.high_loss[pipe]
         excess = VELOCITY_WEIGHT * larger(0.0, outside) + larger(0.0, steep)
         is_open = load(work.sizes, 3 * pipe + INVERSE_DIAMETER) > 0.0
-        if state is not None:  # noqa: SIM102 - numba leaves out only a plain test for None
-            if layout.device[pipe] >= 0:
-                is_open = load(state.status, layout.device[pipe]) > CLOSED
+        if layout.device[pipe] >= 0:
+            is_open = load(state.status, layout.device[pipe]) > CLOSED
         violation += where(is_open, excess, 0.0)
     add_to(work.outcome, VIOLATION, double(violation))
-
-
-@kernel
-def read_lane(
-    table: PipeTable, layout: Layout, case: Case, work: Scratch, state: Any,
-    lane: int, design: Designs, reading: Reading, bounds: Bounds,
-) -> float:  # fmt: skip
-    """Fill a reading and its margins from one lane of the last block, and return its violation."""
-    for node in range(len(reading.head)):
-        reading.head[node] = work.head[node, lane]
-    for junction in range(len(reading.demand)):
-        reading.demand[junction] = (
-            work.demand[junction, lane] if len(work.demand) else case.demand[0, junction]
-        )
-    for pipe in range(len(layout.link)):
-        link, option = layout.link[pipe], design[table.decision[pipe]]
-        if link >= len(reading.flow):  # an emitter
-            continue
-        status = OPEN if work.sizes[3 * pipe + INVERSE_DIAMETER, lane] > 0 else CLOSED
-        if state is not None:  # noqa: SIM102 - as above
-            if layout.device[pipe] >= 0:
-                status = state.status[layout.device[pipe], lane]
-        inverse = table.values[pipe, option, INVERSE_DIAMETER]
-        reading.status[link] = status
-        reading.flow[link] = work.flow[pipe, lane] * layout.link_sign[pipe] if status > CLOSED else 0.0
-        reading.diameter[link] = 1 / inverse if inverse > 0 else 0.0 if layout.is_optional[pipe] else 1.0
-        reading.tapers[link] = layout.tapers[pipe, option]
-    return float(fill_margins(reading, bounds, trace_supply(reading))[0])

@@ -10,8 +10,6 @@ The first step replaces each pipe by its secant at a typical velocity, so the st
 alone. Later in a period, it takes the tangent at the last instant's flow. A lane stops once every loop
 balances to `_TOLERANCE`; the step from there is applied to the head losses linearly, which leaves an error
 of second order.
-
-`devices` and `state` are None for a network of plain pipes, which is then compiled without them.
 """
 
 import math
@@ -23,6 +21,7 @@ from mainsize.hydraulics.batch.block import BALANCED, MOVING, UNSETTLED, Scratch
 from mainsize.hydraulics.batch.cases import Case, Operation
 from mainsize.hydraulics.batch.cholesky import solve
 from mainsize.hydraulics.batch.device_losses import linearise_devices
+from mainsize.hydraulics.batch.devices import Devices, DeviceState
 from mainsize.hydraulics.batch.friction import INVERSE_DIAMETER, PipeTable, secant_and_slope
 from mainsize.hydraulics.batch.lanes import (
     add_to,
@@ -52,7 +51,7 @@ _COLD, _WARM, _UNDER_WAY = range(3)
 @kernel
 def solve_instant(
     table: PipeTable, layout: Layout, case: Case, operation: Operation, work: Scratch,
-    devices: Any, state: Any, is_warm: bool,
+    devices: Devices, state: DeviceState, is_warm: bool,
 ) -> None:  # fmt: skip
     """Find the flows and heads of the lanes that are `MOVING`, and mark as `UNSETTLED` those that fail.
 
@@ -63,16 +62,16 @@ def solve_instant(
         phase = _UNDER_WAY if step else _WARM if is_warm else _COLD
         tolerance = _TOLERANCE + _ROUNDING * _linearise(table, layout, case, work, phase)
         store(work.outcome, BALANCED, 1.0 if step else 0.0)
-        if devices is not None:
+        if len(devices.kind):
             linearise_devices(layout, case, work, devices, state)
         error = _solve(layout, work)
-        if devices is not None:
+        if len(devices.kind):
             error = larger(largest_change(state, hold_pressures(layout, work, devices, state)), error)
         balanced = where(error < tolerance, load(work.outcome, BALANCED), 0.0)
         if case.limits_links and count(balanced > 0.0):
             balanced = where(_largest_velocity_step(layout, work) < _VELOCITY_TOLERANCE, balanced, 0.0)
         store(work.outcome, BALANCED, balanced)
-        if devices is not None:
+        if len(devices.kind):
             review_statuses(layout, operation, work, devices, state, step)
         store(
             work.outcome, MOVING, where(load(work.outcome, BALANCED) > 0.0, 0.0, load(work.outcome, MOVING))
@@ -80,7 +79,7 @@ def solve_instant(
         if not count(load(work.outcome, MOVING) > 0.0):
             break
     store(work.outcome, UNSETTLED, load(work.outcome, MOVING))
-    if devices is not None:
+    if len(devices.kind):
         add_to(work.outcome, UNSETTLED, load(state.is_doubtful, 0))
     _finish(layout, case, work)
 

@@ -10,6 +10,8 @@ One substitution for each valve gives its row of a small dense system for dt. On
 
 from typing import Any
 
+import numpy as np
+
 from mainsize.hydraulics.batch.block import Scratch, chain_step
 from mainsize.hydraulics.batch.cholesky import signed_sum, solve_again
 from mainsize.hydraulics.batch.devices import ACTIVE, PRV, Devices, DeviceState
@@ -36,7 +38,7 @@ def hold_pressures(layout: Layout, work: Scratch, devices: Devices, state: Devic
 
     Their changes of loss are left in `state.misses`. No lane's numbers depend on which they are.
     """
-    regulators, size = devices.regulators, 0
+    regulators, size = devices.regulators, np.int64(0)
     for valve in range(len(regulators.device)):
         store(state.throttle_step, regulators.device[valve], 0.0)
         if count(_is_active(state, regulators.device[valve])):

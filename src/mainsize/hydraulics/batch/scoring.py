@@ -1,21 +1,22 @@
-"""Scoring single instants, a block at a time."""
+"""Scoring single instants a block at a time, and reading single lanes where a limit needs that."""
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from mainsize.arrays import Designs, Floats
+from mainsize.arrays import Designs, Floats, Ints
 from mainsize.hydraulics.batch.block import RESILIENCE, UNSETTLED, VIOLATION, Scratch, Solves, load_block
 from mainsize.hydraulics.batch.cases import Case, Operation
 from mainsize.hydraulics.batch.controls import start_devices
-from mainsize.hydraulics.batch.friction import PipeTable
+from mainsize.hydraulics.batch.devices import CLOSED, OPEN, Devices, DeviceState
+from mainsize.hydraulics.batch.friction import INVERSE_DIAMETER, PipeTable
 from mainsize.hydraulics.batch.lanes import LANES, store
 from mainsize.hydraulics.batch.layout import Layout
-from mainsize.hydraulics.batch.limits import read_lane, score_instant
+from mainsize.hydraulics.batch.limits import score_instant
 from mainsize.hydraulics.batch.newton import solve_instant
 from mainsize.hydraulics.batch.resilience import Meetings, measure_resilience
 from mainsize.hydraulics.bounds import CUT_OFF_VIOLATION, RESILIENCE_WEIGHT, Bounds
-from mainsize.hydraulics.margins import Reading
+from mainsize.hydraulics.margins import Reading, fill_margins, trace_supply
 from mainsize.kernels import kernel
 
 
@@ -33,7 +34,7 @@ class Judging(NamedTuple):
 @kernel
 def score_instants(
     table: PipeTable, layout: Layout, case: Case, operation: Operation, work: Scratch,
-    devices: Any, state: Any, designs: Designs, solves: Solves, judging: Judging, scores: Floats,
+    devices: Devices, state: DeviceState, designs: Designs, solves: Solves, judging: Judging, scores: Floats,
 ) -> None:  # fmt: skip
     """Fill `scores`, of shape (3, solves), with NaN for a violation that did not settle.
 
@@ -41,7 +42,7 @@ def score_instants(
     """
     for first in range(0, len(solves.design), LANES):
         load_block(table, layout, case, work, designs, solves, first)
-        if devices is not None:
+        if len(devices.kind):
             start_devices(operation, work, devices, state)
         solve_instant(table, layout, case, operation, work, devices, state, np.bool_(False))
         judge(
@@ -54,8 +55,8 @@ def score_instants(
 
 @kernel
 def judge(
-    table: PipeTable, layout: Layout, case: Case, work: Scratch, devices: Any, state: Any,
-    designs: Designs, rows: Any, judging: Judging,
+    table: PipeTable, layout: Layout, case: Case, work: Scratch, devices: Devices, state: DeviceState,
+    designs: Designs, rows: Ints, judging: Judging,
 ) -> None:  # fmt: skip
     """Fill the rows `VIOLATION` and `RESILIENCE` for the instant just solved, whose designs are `rows`."""
     bounds = judging.bounds
@@ -67,8 +68,36 @@ def judge(
         violation = np.nan if work.outcome[UNSETTLED, lane] else work.outcome[VIOLATION, lane]
         if judging.reads_lanes and violation < CUT_OFF_VIOLATION:
             design = designs[rows[lane]]
-            violation = read_lane(table, layout, case, work, state, lane, design, judging.reading, bounds)
+            violation = read_lane(table, layout, case, work, state, lane, design, judging)
         lacking = bounds.least_resilience - work.outcome[RESILIENCE, lane]
         work.outcome[VIOLATION, lane] = violation + (
             RESILIENCE_WEIGHT * min(lacking, 1.0) if lacking > 0 else 0.0
         )
+
+
+@kernel
+def read_lane(
+    table: PipeTable, layout: Layout, case: Case, work: Scratch, state: DeviceState,
+    lane: int, design: Designs, judging: Judging,
+) -> float:  # fmt: skip
+    """Fill a reading and its margins from one lane of the last block, and return its violation."""
+    reading = judging.reading
+    for node in range(len(reading.head)):
+        reading.head[node] = work.head[node, lane]
+    for junction in range(len(reading.demand)):
+        reading.demand[junction] = (
+            work.demand[junction, lane] if len(work.demand) else case.demand[0, junction]
+        )
+    for pipe in range(len(layout.link)):
+        link, option = layout.link[pipe], design[table.decision[pipe]]
+        if link >= len(reading.flow):  # an emitter
+            continue
+        status = OPEN if work.sizes[3 * pipe + INVERSE_DIAMETER, lane] > 0 else CLOSED
+        if layout.device[pipe] >= 0:
+            status = state.status[layout.device[pipe], lane]
+        inverse = table.values[pipe, option, INVERSE_DIAMETER]
+        reading.status[link] = status
+        reading.flow[link] = work.flow[pipe, lane] * layout.link_sign[pipe] if status > CLOSED else 0.0
+        reading.diameter[link] = 1 / inverse if inverse > 0 else 0.0 if layout.is_optional[pipe] else 1.0
+        reading.tapers[link] = layout.tapers[pipe, option]
+    return float(fill_margins(reading, judging.bounds, trace_supply(reading))[0])

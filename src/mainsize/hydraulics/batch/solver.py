@@ -2,7 +2,7 @@
 
 import threading
 from collections.abc import Iterator
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 import numpy as np
@@ -15,10 +15,10 @@ from mainsize.hydraulics.batch.devices import DeviceState, empty_state, tabulate
 from mainsize.hydraulics.batch.friction import PipeTable, stretched, tabulate
 from mainsize.hydraulics.batch.lanes import LANES, empty_rows
 from mainsize.hydraulics.batch.layout import lay_out
-from mainsize.hydraulics.batch.limits import read_lane
+from mainsize.hydraulics.batch.packing import packed
 from mainsize.hydraulics.batch.periods import score_periods
 from mainsize.hydraulics.batch.resilience import meetings_of
-from mainsize.hydraulics.batch.scoring import Judging, score_instants
+from mainsize.hydraulics.batch.scoring import Judging, read_lane, score_instants
 from mainsize.hydraulics.designs import checked
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.margins import Reading, empty_reading, margins_in
@@ -37,8 +37,9 @@ class _Room:
 
     shared_demands: Scratch
     own_demands: Scratch
-    state: DeviceState | None
+    state: DeviceState
     reading: Reading
+    judgings: dict[tuple[Group, bool, bool], Judging] = field(default_factory=dict)
 
     def work(self, group: Group) -> Scratch:
         return self.own_demands if group.has_own_demands else self.shared_demands
@@ -57,7 +58,7 @@ class BatchSolver:
     def __init__(self, problem: Problem) -> None:
         self.problem, network, loadings = problem, problem.network, problem.loadings
         self._structure = structure = lay_out(problem)
-        self._layout = layout = structure.layout
+        self._layout = layout = packed(structure.layout)
         self._groups = group_loadings(problem, structure)
         self._group_of = np.repeat(
             np.arange(len(self._groups)), [len(each.loadings) for each in self._groups]
@@ -65,8 +66,8 @@ class BatchSolver:
         self.has_devices = len(structure.devices) > 0 or any(group.is_period for group in self._groups)
         self.handed_back = 0
         """How many cases did not settle, and went to EPANET."""
-        self._devices = tabulate_devices(network, structure) if self.has_devices else None
-        self._table, self._meetings = self._tabulate(), meetings_of(network, structure)
+        self._devices = packed(tabulate_devices(network, structure))
+        self._table, self._meetings = packed(self._tabulate()), meetings_of(network, structure)
         self._hydrant = np.array([loading.hydrant for loading in loadings])
         self._fire_flow = np.array([loading.fire_flow * (loading.hydrant >= 0) for loading in loadings])
         self._outage = np.append(structure.place, -1)[[loading.outage for loading in loadings]]
@@ -144,9 +145,9 @@ class BatchSolver:
             work = empty_scratch(self._layout, 1 + max(int(group.case.piece.max()) for group in self._groups))
             is_varied = any(group.has_own_demands for group in self._groups)
             self._threads.room = _Room(
-                work,
-                with_own_demands(work, self._layout) if is_varied else work,
-                None if self._devices is None else empty_state(self._devices, self._structure.loops.count),
+                packed(work),
+                packed(with_own_demands(work, self._layout) if is_varied else work),
+                packed(empty_state(self._devices, self._structure.loops.count)),
                 empty_reading(self.problem),
             )
         room: _Room = self._threads.room
@@ -165,7 +166,7 @@ class BatchSolver:
             return self._table
         factor = np.ones(len(self._is_pipe))
         factor[self._is_pipe] = stretch[self._layout.link[self._is_pipe]]
-        return stretched(self._table, factor)
+        return packed(stretched(self._table, factor))
 
     def _blocks(self, sweep: Sweep) -> Iterator[tuple[Group, Ints]]:
         """The cases by group; a block at a time if their lanes are to be read."""
@@ -189,16 +190,24 @@ class BatchSolver:
         solves, scores = Solves(rows, _NO_INDICES, _NO_FLOWS, _NO_INDICES), np.empty((3, len(rows)))
         if group.has_own_demands:
             solves = Solves(rows, self._hydrant[loadings], self._fire_flow[loadings], self._outage[loadings])
-        room, bounds = self._room, group.bounds
-        measures = bounds.least_resilience > -np.inf or (asks_resilience and group.has_resilience)
-        judging = Judging(bounds, room.reading, group.reads_lanes, self._meetings, bool(measures))
+        room, judging = self._room, self._judging(group, asks_resilience)
         block = table, self._layout, group.case, group.operation, room.work(group), self._devices, room.state
         if group.is_period:
-            later = judging._replace(bounds=bounds._replace(checks_taper=False))  # a taper holds at first
+            later = self._judging(group, asks_resilience, is_first_instant=False)
             self._score_periods(*block, designs, solves, judging, later, empty_rows(2), scores)
         else:
             self._score_instants(*block, designs, solves, judging, scores)
         return scores
+
+    def _judging(self, group: Group, asks_resilience: bool, is_first_instant: bool = True) -> Judging:
+        room, key = self._room, (group, asks_resilience, is_first_instant)
+        if key not in room.judgings:
+            bounds = group.bounds._replace(checks_taper=group.bounds.checks_taper and is_first_instant)
+            measures = bool(bounds.least_resilience > -np.inf or (asks_resilience and group.has_resilience))
+            room.judgings[key] = packed(
+                Judging(bounds, room.reading, group.reads_lanes, self._meetings, measures)
+            )
+        return room.judgings[key]
 
     def _hand_back(self, sweep: Sweep, scores: Scores, rows: dict[int, Rows]) -> None:
         """Plain pipes have one answer, so there a case that did not settle is only too wild to solve."""
@@ -221,17 +230,16 @@ class BatchSolver:
     def _read(self, table: PipeTable, group: Group, lane: int, design: Designs) -> Reading:
         room = self._room
         block = table, self._layout, group.case, room.work(group), room.state
-        self._read_lane(*block, lane, design, room.reading, group.bounds)
+        self._read_lane(*block, lane, design, self._judging(group, False))
         return room.reading
 
     def _state_in(self, reading: Reading, lane: int) -> State:
         """That of a lane which has just been read."""
-        speed, emitted, emitters, state = _NO_FLOWS, _NO_FLOWS, self._structure.emitters, self._room.state
-        if self._devices is not None and state is not None:
-            speed = state.setting[self._devices.pumps, lane]
-            if len(emitters):
-                emitted = np.zeros(len(reading.demand))
-                emitted[emitters] = np.maximum(state.flow[-len(emitters) :, lane], 0.0)
+        emitters, state, emitted = self._structure.emitters, self._room.state, _NO_FLOWS
+        if len(emitters):
+            emitted = np.zeros(len(reading.demand))
+            emitted[emitters] = np.maximum(state.flow[-len(emitters) :, lane], 0.0)
+        speed = state.setting[self._devices.pumps, lane]
         return State(
             reading.head.copy(), reading.flow.copy(), reading.status.astype(np.int64), speed, emitted
         )

@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from mainsize.hydraulics.batch.block import BALANCED, MOVING, Scratch, chain_step
+from mainsize.hydraulics.batch.block import BALANCED, MOVING, Scratch, chain_step, each_lane
 from mainsize.hydraulics.batch.cases import Operation
 from mainsize.hydraulics.batch.controls import HEAD_TOLERANCE, command, obey_near_levels, obey_pressures
 from mainsize.hydraulics.batch.device_losses import next_tangent
@@ -29,7 +29,7 @@ from mainsize.hydraulics.batch.devices import (
     Devices,
     DeviceState,
 )
-from mainsize.hydraulics.batch.lanes import LANES, add_to, double, load, magnitude, store, where
+from mainsize.hydraulics.batch.lanes import add_to, double, load, magnitude, store, where
 from mainsize.hydraulics.batch.layout import Layout
 from mainsize.kernels import formula, kernel
 from mainsize.text.units import CUBIC_FOOT
@@ -45,7 +45,7 @@ def review_statuses(
     """Clear `BALANCED` in each lane where something changes, and prepare those lanes for the next step."""
     _preview_heads(layout, work, devices)
     _preview_flows(layout, operation, work, devices, state)
-    for lane in range(LANES):
+    for lane in each_lane(work):
         if not work.outcome[MOVING, lane]:
             continue
         is_balanced, has_changed = work.outcome[BALANCED, lane] > 0, False

@@ -33,3 +33,8 @@ def shared_solver(problem: Problem) -> SharedSolver:
 @lru_cache(maxsize=16)
 def _first_equal(shared: SharedSolver) -> SharedSolver:
     return shared
+
+
+def forget_solvers() -> None:
+    """Let go of every solver that nothing else holds."""
+    _first_equal.cache_clear()

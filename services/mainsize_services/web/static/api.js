@@ -58,6 +58,19 @@ export async function patiently(method, path, options = {}) {
   }
 }
 
+// Makes previews one at a time, and drops those that are out of date before their turn. The server would
+// finish each that it was sent, and on a large network that takes longer than the next keystroke.
+export function previewer(screenSignal) {
+  let last = Promise.resolve();
+  return async (fields, signal) => {
+    const mine = last.then(() => signal.throwIfAborted() ?? patiently("POST", "preview", { body: multipart(fields), signal: screenSignal }));
+    last = mine.catch(() => {});
+    const answer = await mine;
+    signal.throwIfAborted();
+    return answer;
+  };
+}
+
 export function get(path, options) {
   return patiently("GET", path, options);
 }

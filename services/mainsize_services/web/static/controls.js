@@ -96,9 +96,9 @@ function actions({ form, id, value, set, spec, inherited }) {
 
 function selection({ form, id, value, set, spec }) {
   const elements = form.elements(spec.noun), parts = partsOf(value);
-  const isAll = value === undefined ? Boolean(spec.isAllByDefault) : String(value) === "*";
+  let isAll = value === undefined ? Boolean(spec.isAllByDefault) : String(value) === "*";
   const members = isAll ? new Set(elements.all) : elements.resolve(value);
-  const count = h("output.count", { for: id }, counted(members.size, spec.noun === "link" ? "pipe" : spec.noun));
+  const count = h("output.count", { for: id }, counted(members.size, spec.noun));
   const use = (given) => {
     set(given);
     form.changed(true);
@@ -109,11 +109,12 @@ function selection({ form, id, value, set, spec }) {
   const isCustomers = String(value) === String(customers);
   const oninput = ({ target }) => {
     const given = amend({ ids: elements.parse(target.value) });
-    parts.ids = partsOf(given).ids;
+    [isAll, parts.ids] = [false, partsOf(given).ids];
     set(given);
-    count.textContent = counted(elements.resolve(given).size, spec.noun === "link" ? "pipe" : spec.noun);
+    count.textContent = counted(elements.resolve(given).size, spec.noun);
     target.closest(".field").querySelector(".chips button").ariaPressed = "false";
     form.changed();
+    form.stopPicking();
   };
   const pick = () => form.pick(id, spec.label, elements, isAll ? new Set() : elements.resolve(written(parts)), use);
   return [

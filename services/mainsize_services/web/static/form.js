@@ -37,17 +37,17 @@ const LOADINGS = {
 
 function section(step, title, scope, ...children) {
   return h("section", { "data-path": scope, "aria-labelledby": `step${step}` },
-    h("h2", { id: `step${step}` }, h("span.step", { "aria-hidden": "true" }, step), title), children);
+    h("h2", { id: `step${step}`, tabindex: -1 }, h("span.step", { "aria-hidden": "true" }, step), title), children);
 }
 
 // The keys in `shown` and those that have a value, with the rest of `more` folded away.
-function fields(form, values, scope, shown, more, { specs = {}, hidden = [], open = true } = {}) {
+function fields(form, values, scope, shown, more, { specs = {}, hidden = [], open = true, fold = "More" } = {}) {
   const given = Object.keys(values).filter((key) => !hidden.includes(key));
   const isOpen = (key) => !more.includes(key) || (open && given.includes(key));
   const keys = [...new Set([...shown, ...more, ...given])];
   const grid = (own) => h("div.fields", {}, own.map((key) => control(form, values, scope, key, specs[key])));
   const folded = keys.filter((key) => !shown.includes(key) && !isOpen(key));
-  return [grid(keys.filter((key) => !folded.includes(key))), folded.length > 0 && disclosure(`${scope}-more`, "More", grid(folded))];
+  return [grid(keys.filter((key) => !folded.includes(key))), folded.length > 0 && disclosure(`${scope}-more`, fold, grid(folded))];
 }
 
 function priceList(name, { sizes, length_unit, notes }) {
@@ -86,7 +86,7 @@ function files(form) {
   return section(1, "Files", "files",
     draft.namesOf(/\.toml$/i).map((name) => alert(draft.files.get(name).about.error)),
     h("div.fields", {}, withFindings("network", census), withFindings("catalog", (catalog) => priceList(problem.catalog, catalog))),
-    fields(form, problem, "", [], ["currency", "crs", "encoding"], { specs: { encoding: reread }, hidden: [...TABLES, "network", "catalog"], open: false }));
+    fields(form, problem, "", [], ["currency", "crs", "encoding"], { specs: { encoding: reread }, hidden: [...TABLES, "network", "catalog"], open: false, fold: "Currency and other details" }));
 }
 
 function card(form, list, scope, at, kind, ...children) {
@@ -95,7 +95,10 @@ function card(form, list, scope, at, kind, ...children) {
     if (!draft.problem.loading.some((loading) => loading.duration)) delete draft.problem.energy;
     form.changed(true, scope === "group" ? "add-group" : "add-Peak");
   };
-  const rename = (name) => draft.problem.energy?.loading === list[at].name && scope === "loading" && draft.problem.energy && (draft.problem.energy.loading = name);
+  const rename = (name) => {
+    const { energy } = draft.problem;
+    if (scope === "loading" && list[at].duration && energy?.loading === (list[at].name ?? "")) energy.loading = name;
+  };
   return h("div.card", { "data-path": `${scope}.${at}`, role: "group", "aria-label": `${kind}: ${list[at].name ?? at + 1}` },
     h("div.card-head", {}, h("span.kind", {}, kind), control(form, list[at], `${scope}.${at}`, "name", { onset: rename }),
       button("Remove", remove, { class: "quiet", "aria-label": `Remove ${list[at].name ?? kind}` })),
@@ -113,7 +116,7 @@ function pipes(form) {
   const relining = (own) => ([own.actions].flat().includes("reline") ? ["relining"] : []);
   const specs = { pipes: FIELDS.members, actions: { inherited: [rules.actions ?? []].flat() } };
   return section(2, "Pipes", "pipes",
-    fields(form, rules, "pipes", ["size", "actions", ...relining(rules)], [...RULES, "fixed"]),
+    fields(form, rules, "pipes", ["size", "actions", ...relining(rules)], [...RULES, "fixed"], { fold: "Range of sizes, material and exceptions" }),
     groups.map((group, at) => card(form, groups, "group", at, "Group",
       fields(form, group, `group.${at}`, ["pipes", "actions", ...relining(group)], [...RULES, "same_size", "catalog"], { specs, hidden: ["name"] }))),
     h("div.chips", {}, button("+ Pipes with rules of their own", () => append(form, "group", { name: "group", pipes: [] }, "pipes"), { id: "add-group" })));
@@ -121,7 +124,7 @@ function pipes(form) {
 
 function limits(form) {
   const more = ["max_pressure", "min_velocity", "max_gradient", "min_resilience", "min_head", "max_head", "pipes", "nodes"];
-  return section(3, "Limits", "limits", fields(form, draft.problem.limits, "limits", ["min_pressure", "max_velocity", "junctions"], more));
+  return section(3, "Limits", "limits", fields(form, draft.problem.limits, "limits", ["min_pressure", "max_velocity", "junctions"], more, { fold: "More limits" }));
 }
 
 function loadingCard(form, loading, at) {
@@ -143,7 +146,7 @@ function energy(form) {
   };
   return (days.length > 0 || problem.energy) && h("div.card", { "data-path": "energy" },
     tick("checkbox", "energy", "Add the cost of pumping to that of the pipes", Boolean(problem.energy), toggle),
-    problem.energy && fields(form, problem.energy, "energy", ["price", "years", "discount_rate", "loading"], []));
+    problem.energy && fields(form, problem.energy, "energy", ["price", "years", "discount_rate", ...(days.length > 1 ? ["loading"] : [])], [], { hidden: days.length > 1 ? [] : ["loading"] }));
 }
 
 function loadings(form) {
@@ -162,7 +165,18 @@ function loadings(form) {
 
 function search(form) {
   const name = { label: "Name of the job", placeholder: draft.problem.network };
-  return section(5, "Search", "run", fields(form, draft.run, "run", ["time_limit", "name"], ["seed", "max_evaluations", "method"], { specs: { name } }));
+  return section(5, "Search", "run", fields(form, draft.run, "run", ["time_limit", "name"], ["seed", "max_evaluations", "method"], { specs: { name }, fold: "Seed and method" }));
+}
+
+// Buttons that jump to each section.
+export function contents() {
+  const jump = (step) => {
+    const heading = document.getElementById(`step${step}`);
+    heading.scrollIntoView();
+    heading.focus();
+  };
+  return h("div.contents", { role: "group", "aria-label": "Go to a step" },
+    ["Files", "Pipes", "Limits", "Conditions", "Search"].map((title, at) => button(title, () => jump(at + 1), { class: "quiet" })));
 }
 
 export function sections(form) {

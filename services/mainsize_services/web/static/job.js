@@ -45,7 +45,7 @@ function advance(job) {
       figure("Designs tried", number(candidates))),
     h("progress", { value: share > 0 && Math.min(share, 1), "aria-label": "Progress" }),
     convergence(job),
-    costed.length > 0 && table(["Stage", { number: "Designs tried" }, { number: "Best cost" }, ""],
+    costed.length > 1 && table(["Stage", { number: "Designs tried" }, { number: "Best cost" }, ""],
       costed.map((stage) => [sentence(stage.name), number(stage.candidates), number(stage.cost), stage.feasible ? "" : "not yet feasible"])),
   ];
 }

@@ -19,6 +19,8 @@ export class NetworkMap {
 
   constructor(drawing, name = "Map") {
     Object.assign(this, { drawing, geometry: new Geometry(drawing), id: `map${++mapCount}`, layers: [], slowness: 0 });
+    const lengths = this.geometry.link.map((points) => Math.hypot(points[0] - points.at(-2), points[1] - points.at(-1)));
+    this.typicalLength = Float64Array.from(lengths).sort()[lengths.length >> 1];
     this.marks = ["link", "node"].flatMap((kind) => drawing[`${kind}_kinds`].flatMap((own, index) =>
       symbolOf(own) ? [{ symbol: symbolOf(own), kind, index, id: drawing[`${kind}_ids`][index] }] : []));
     this.picture = h("canvas", { "aria-hidden": "true" });
@@ -106,7 +108,7 @@ export class NetworkMap {
     cancelAnimationFrame(this.frame);
     this.frame = requestAnimationFrame(() => {
       const { camera, picture } = this, began = performance.now();
-      const painter = new Painter(picture, camera, this.geometry);
+      const painter = new Painter(picture, this);
       painter.junctions();
       for (const swatch of this.layer?.swatches ?? []) painter.swatch(swatch);
       painter.symbols(this.marks);
@@ -118,7 +120,7 @@ export class NetworkMap {
   }
 
   paintOverlay(box) {
-    const painter = new Painter(this.canvas, this.camera, this.geometry);
+    const painter = new Painter(this.canvas, this);
     for (const { kind, index } of new Set([this.pinned, this.pointed].filter(Boolean))) {
       painter.swatch({ colour: "#ff4fd866", width: 16 / painter.weight, [`${kind}s`]: [index] });
     }

@@ -1,6 +1,6 @@
 // Beside the form: the map of what is chosen, the warnings, and how the network does as it stands.
 
-import { multipart, patiently } from "./api.js";
+import { previewer } from "./api.js";
 import { alert, busy, button, disclosure, h, redraw } from "./dom.js";
 import { draft } from "./draft.js";
 import { NetworkMap, withFailures } from "./map.js";
@@ -17,7 +17,7 @@ export class Overview {
   warnings = [];
 
   constructor(network, elements, signal) {
-    Object.assign(this, { network, elements, warnings: network.warnings, map: new NetworkMap(network.drawing) });
+    Object.assign(this, { network, elements, preview: previewer(signal), warnings: network.warnings, map: new NetworkMap(network.drawing) });
     signal.addEventListener("abort", () => this.solving?.abort());
     this.report = h("section.standing", { "aria-label": "The network as it stands" });
     this.element = h("div.stage", {}, this.map.element, this.report);
@@ -85,7 +85,7 @@ export class Overview {
   async solve(files) {
     const { signal } = (this.solving = new AbortController());
     this.showReport(busy("EPANET is solving the network with no pipe changed."));
-    const answer = await patiently("POST", "preview", { body: multipart({ files, solve: true }), signal })
+    const answer = await this.preview({ files, solve: true }, signal)
       .catch((error) => signal.throwIfAborted() ?? { error: error.message });
     if (answer.error) return this.showReport(alert(reworded(answer.error)));
     const { verdict, broken } = (this.standing = answer.standing);

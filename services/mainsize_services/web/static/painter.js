@@ -17,14 +17,14 @@ export function symbolOf(kind) {
 
 // One frame. Places are turned into pixels here, so that what is out of view can be skipped.
 export class Painter {
-  constructor(canvas, camera, geometry) {
+  constructor(canvas, { camera, geometry, typicalLength }) {
     const { clientWidth: width, clientHeight: height } = canvas;
     Object.assign(canvas, { width: width * devicePixelRatio, height: height * devicePixelRatio });
     Object.assign(this, { geometry, width, height, scale: 1 / camera.pixel, pen: canvas.getContext("2d") });
     this.left = width / 2 - camera.x * this.scale;
     this.top = height / 2 - camera.y * this.scale;
     // Lines thin out where the network is dense on screen.
-    this.weight = Math.min(1, Math.max(0.4, (width * camera.zoom) / Math.sqrt(geometry.link.length) / 30));
+    this.weight = Math.min(1, Math.max(0.4, Math.sqrt((typicalLength * this.scale) / 25)));
     this.pen.scale(devicePixelRatio, devicePixelRatio);
     this.pen.lineCap = this.pen.lineJoin = "round";
   }

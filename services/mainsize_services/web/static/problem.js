@@ -1,14 +1,14 @@
 // The screen on which a problem is set up: from no files at all to a job.
 
-import { call, filesOf, get, multipart, patiently, pause } from "./api.js";
+import { call, filesOf, get, multipart, pause, previewer } from "./api.js";
 import { alert, busy, button, chooseFiles, confirmed, h, redraw, save } from "./dom.js";
 import { draft, PROBLEM_FILE } from "./draft.js";
-import { sections } from "./form.js";
+import { contents, sections } from "./form.js";
 import { mark, reworded } from "./mistakes.js";
 import { Overview } from "./overview.js";
 import { Picker } from "./picker.js";
 import { Elements } from "./selection.js";
-import { counted, sentence } from "./words.js";
+import { counted } from "./words.js";
 
 const TYPING_MILLISECONDS = 400;
 const EXAMPLES = {
@@ -38,7 +38,7 @@ class Editor {
   mustReread = false;
 
   constructor({ root, signal }) {
-    Object.assign(this, { root, signal, form: h("div.form"), status: h("div.status", { role: "status" }) });
+    Object.assign(this, { root, signal, preview: previewer(signal), form: h("div.form"), status: h("div.status", { role: "status" }) });
     root.ondragover = () => root.classList.add("dropping");
     root.ondragleave = () => root.classList.remove("dropping");
     root.ondrop = ({ dataTransfer }) => {
@@ -75,6 +75,7 @@ class Editor {
         button("Add files…", () => this.browse(), { class: "quiet" }),
         button("Save", async () => save(await draft.problemFile(), PROBLEM_FILE), { class: "quiet", title: "Save as a problem file, to put beside your other files" }),
         button("Start again", startAgain, { class: "quiet" })),
+      network && contents(),
       this.form,
       h("div.panel-foot", {}, this.status, this.start));
     const noMap = h("div.stage.drop", {}, h("h2", {}, "Drop the network here"), h("p", {}, "It is an EPANET input file, ending in .inp."));
@@ -88,7 +89,7 @@ class Editor {
 
   pick(id, label, elements, members, use) {
     const wasPicking = this.picking === id;
-    this.overview.map.picker?.finish(true);
+    this.stopPicking();
     if (!wasPicking) {
       const onChange = (ids) => {
         this.isPickersChange = true;
@@ -106,6 +107,10 @@ class Editor {
     this.showForm();
   }
 
+  stopPicking() {
+    this.overview?.map.picker?.finish(true);
+  }
+
   showForm(focus) {
     const { scrollTop } = this.form;
     redraw(this.form, sections(this));
@@ -119,7 +124,7 @@ class Editor {
     draft.keep();
     if (draft.network !== this.network) return this.layOut();
     if (isShapeNew) {
-      if (!this.isPickersChange) this.overview?.map.picker?.finish(true);
+      if (!this.isPickersChange) this.stopPicking();
       this.mistake = null;
       this.showForm(focus);
     }
@@ -137,7 +142,7 @@ class Editor {
     if (this.mustReread) return this.reread();
     try {
       const files = await draft.upload(signal);
-      const preview = await patiently("POST", "preview", { body: multipart({ files }), signal });
+      const preview = await this.preview({ files }, signal);
       this.overview?.checked(preview, files);
       if (preview.error) return this.refused(preview.error);
       mark(this.form, (this.mistake = null));
@@ -174,12 +179,13 @@ class Editor {
     redraw(this.status, busy("Sending"));
     try {
       const files = await draft.upload(this.signal);
-      const { error } = await call("POST", "preview", { body: multipart({ files }) });
+      // Asked first, so that a mistake is an answer and not a failed request.
+      const { error } = await this.preview({ files }, this.signal);
       if (error) return this.refused(error)?.();
       const job = await call("POST", "jobs", { body: multipart({ files, ...draft.run }) });
       location.hash = `#/jobs/${job.id}`;
     } catch (error) {
-      this.refused(sentence(error.message).replace(/^./, (first) => first.toLowerCase()))?.();
+      this.refused(error.message)?.();
     } finally {
       this.isSubmitting = false;
     }

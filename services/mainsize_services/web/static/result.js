@@ -22,7 +22,7 @@ function command({ settings }) {
 
 class ResultScreen {
   constructor(screen, job) {
-    Object.assign(this, { ...screen, job, summary: h("section"), files: h("section"), editor: h("div"), edits: h("div") });
+    Object.assign(this, { ...screen, job, summary: h("section"), editor: h("div"), edits: h("div") });
     // By pipe, the index of its option. The address holds them, so that a reload keeps them.
     this.changes = new Map(screen.query.getAll("change").map((text) => text.match(/^(.+):(\d+)$/)?.slice(1)).filter(Boolean));
   }
@@ -50,7 +50,7 @@ class ResultScreen {
     };
     redraw(this.root, h("div.workspace", {},
       h("div.panel", {}, h("div.panel-head", {}, h("h1", {}, job.name)),
-        h("div.form", {}, this.summary, this.files,
+        h("div.form", {}, this.summary,
           h("section", {}, h("h2", {}, "Try another size"), h("form.row", { onsubmit }, pipe, h("button", {}, "Show")), this.editor, this.edits),
           h("section", {}, h("p.hint", {}, `Submitted ${moment(job.create_time)}. The search ${ENDINGS[this.record.ending]} after ${span(this.record.seconds)}.`),
             job.has_upload && disclosure("repeat", "To repeat it on the command line", h("p.hint", {}, "Unpack the zip file, and run this there:"), h("code", {}, command(job))))),
@@ -77,8 +77,8 @@ class ResultScreen {
     redraw(this.summary,
       isChanged && h("p.notice", {}, `With ${counted(this.changes.size, "change")} made by hand.`),
       headline(verdict, isChanged && this.record),
+      this.downloads(isChanged),
       findings(verdict, (kind, id) => this.map.locate(this.map.find(kind, id))));
-    redraw(this.files, this.downloads(isChanged));
     redraw(this.edits, isChanged && this.changeList(verdict));
   }
 
@@ -90,9 +90,9 @@ class ResultScreen {
         h("a.button.primary", { href: href("report.html"), target: "_blank" }, "Open the report"),
         h("a.button", { href: href("design.inp"), download: true }, "design.inp"),
         !isChanged && h("a.button", { href: href("design.xlsx"), download: true }, "Workbook")),
-      !isChanged && h("p.downloads", {},
+      !isChanged && disclosure("downloads", "All files", h("p.downloads", {},
         h("a", { href: address(`jobs/${this.job.id}/archive`), download: true }, "Everything, as a zip file"),
-        others.map((name) => h("a", { href: href(name), download: true }, name))),
+        others.map((name) => h("a", { href: href(name), download: true }, name)))),
     ];
   }
 

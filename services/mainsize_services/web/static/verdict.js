@@ -22,7 +22,7 @@ export function margins(verdict, locate, broken) {
     const decimals = Math.abs(margin) < 0.01 ? 3 : 2;
     return h(count ? "li.broken" : "li.held", {},
       h("strong", {}, limitName(limit), count ? element ? ` is broken at ${counted(count, noun)}. ` : " is not met. " : " holds. "),
-      `${count && element ? "Worst" : "Tightest"}: ${number(value, decimals)} ${unit} against ${number(bound, 3)}`, place, loading && ` (${loading})`);
+      `${count && element ? "Worst" : "Tightest"}: ${`${number(value, decimals)} ${unit}`.trim()} against ${number(bound, decimals)}`, place, loading && ` (${loading})`);
   });
 }
 
@@ -48,7 +48,7 @@ export function headline(verdict, before) {
   const isWarned = verdict.notes.some((note) => note.startsWith("run as the file stands"));
   const facts = [
     before && `${signed(cost - before.cost)} (${signed((100 * (cost - before.cost)) / (before.cost || 1), 1)}%)`,
-    energy > 0 && `${number(cost - energy)} pipes and ${number(energy)} energy`,
+    energy > 0 && `${number(cost - energy)} for pipes and ${number(energy)} for energy`,
     resilience != null && `Resilience ${number(resilience, 3)}`,
   ];
   return h(`div.verdict.${feasible ? (isWarned ? "warned" : "passed") : "failed"}`, {},

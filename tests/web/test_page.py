@@ -77,7 +77,7 @@ def test_two_dropped_files_and_a_fire_give_the_command_lines_design(visit, deskt
     field(page, "pipes.size").get_by_role("button", name="Tag: new").click()
     press(page, "+ Fire flow")
     fire = page.get_by_role("group", name="Fire flow: fire")
-    expect(fire.locator(".count")).to_have_text("3 junctions")
+    expect(fire.locator(".count").first).to_have_text("3 junctions")
     fire.get_by_label("Fire flow").fill("8 parsecs")
     expect(fire.get_by_role("alert")).to_contain_text("is not a unit of flow")
     expect(fire.get_by_label("Fire flow")).to_have_attribute("aria-invalid", "true")

@@ -61,6 +61,7 @@ function askForToken() {
   newScreen().root.append(h("form.sheet.sign-in", { onsubmit },
     h("h1", {}, "Sign in"),
     h("p.hint", {}, "Your administrator gives you a token. This browser keeps it for two weeks, or until you sign out."),
+    h("input", { autocomplete: "username", value: "Mainsize", hidden: true }), // password managers want one
     h("div.field", {}, h("label", { for: "token" }, "Token"), input, message),
     h("button.primary", {}, "Sign in")));
   input.focus();

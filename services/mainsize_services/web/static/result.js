@@ -69,8 +69,15 @@ class ResultScreen {
     if (isChanged) {
       this.summary.ariaBusy = "true";
       redraw(this.edits, busy("EPANET is checking the change."));
-      verdict = await this.fetch("files/check.json", this.choice, signal);
-      drawn = await this.fetch("map", this.choice, signal);
+      try {
+        verdict = await this.fetch("files/check.json", this.choice, signal);
+        drawn = await this.fetch("map", this.choice, signal);
+      } catch (error) {
+        signal.throwIfAborted();
+        this.changes.clear();
+        await this.show();
+        return redraw(this.edits, alert(`The changes were dropped: ${error.message}`));
+      }
     }
     this.summary.ariaBusy = null;
     showReported(this.map, drawn);

@@ -19,14 +19,16 @@ __all__ = [
     "Result",
     "StageSettings",
     "check",
+    "front",
     "load_problem",
     "optimize",
+    "pick",
     "to_wntr",
     "write_results",
 ]
 
 if TYPE_CHECKING:
-    from mainsize.api import check, load_problem, optimize, to_wntr, write_results
+    from mainsize.api import check, front, load_problem, optimize, pick, to_wntr, write_results
     from mainsize.errors import InputError
     from mainsize.problem.model import Problem
     from mainsize.run.result import Progress, Result

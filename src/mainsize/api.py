@@ -11,6 +11,7 @@ from mainsize.caps import NETWORK_BYTES
 from mainsize.epanet.wntr_models import read_model, write_model
 from mainsize.errors import InputError
 from mainsize.methods.first_run import compile_ahead
+from mainsize.methods.front.choice import point_index, point_result
 from mainsize.methods.optimize import run_method
 from mainsize.problem.build import build_problem
 from mainsize.problem.model import Problem
@@ -67,6 +68,7 @@ def optimize(
     first_stage: StageSettings | None = None,
     second_stage: StageSettings | None = None,
     subnetworks: Mapping[str, StageSettings] | None = None,
+    budget: float | None = None,
     progress: Callable[[Progress], None] | None = None,
     stop: Callable[[], bool] | None = None,
 ) -> Result:
@@ -75,6 +77,7 @@ def optimize(
     `max_evaluations` caps the candidates of the whole run and `time_limit` its seconds. `workers` is a number
     of threads, by default one a core. `subnetworks` overrides `first_stage` by source id. `progress` is
     called and `stop` polled from those threads; once `stop` is true, the run ends with its best so far.
+    With a `budget`, it returns the most resilient design that costs no more.
     """
     _require_problem(problem)
     if method not in list(Method):
@@ -90,9 +93,50 @@ def optimize(
         first_stage=first_stage or StageSettings(),
         second_stage=second_stage or StageSettings(),
         subnetworks=tuple((subnetworks or {}).items()),
+        budget=budget,
     )
+    return _run(problem, settings, workers, progress, stop)
+
+
+def front(
+    problem: Problem,
+    *,
+    seed: int = 1,
+    max_evaluations: int | None = None,
+    time_limit: float | None = None,
+    workers: int | None = None,
+    budget: float | None = None,
+    progress: Callable[[Progress], None] | None = None,
+    stop: Callable[[], bool] | None = None,
+) -> Result:
+    """Return a result whose `points` are the designs from the cheapest to the most resilient.
+
+    EPANET has verified each, and none costs more than a `budget`. The result's own design is the cheapest.
+    If none holds, there are no points, and it is the closest. The other arguments are as for `optimize`.
+    """
+    _require_problem(problem)
+    settings = Settings(
+        seed=_whole("seed", seed),
+        max_evaluations=None if max_evaluations is None else _whole("max_evaluations", max_evaluations),
+        time_limit=time_limit,
+        front=True,
+        budget=budget,
+    )
+    return _run(problem, settings, workers, progress, stop)
+
+
+def pick(front: Result, point: int) -> Result:
+    """The full result for one point of a front. Points are numbered from 1, as in front.csv."""
+    number, count = _whole("point", point), len(front.points)
+    return point_result(front.problem, front, front.points[point_index(number, count)].design, number, count)
+
+
+def _run(
+    problem: Problem, settings: Settings, workers: int | None,
+    progress: Callable[[Progress], None] | None, stop: Callable[[], bool] | None,
+) -> Result:  # fmt: skip
     with LocalWorkers(workers) as pool:
-        started = time.monotonic() + (0.0 if time_limit is None else compile_ahead(problem))
+        started = time.monotonic() + (0.0 if settings.time_limit is None else compile_ahead(problem))
         return run_method(
             problem, settings, pool, progress=progress, stop=stop, elapsed=time.monotonic() - started
         )
@@ -111,7 +155,7 @@ def check(problem: Problem, design: "PathLike | WaterNetworkModel | None" = None
 
 
 def write_results(result: Result, directory: PathLike) -> None:
-    """Write the output folder of `mainsize optimize`. Only an earlier result's files are replaced."""
+    """Write the output folder, as the command line does. Only an earlier result's files are replaced."""
     write_files(render_files(result), Path(directory))
 
 

@@ -114,13 +114,20 @@ class JobRun:
 
     def _success(self, result: Result) -> Outcome:
         stages = tuple(replace(stage, history=()) for stage in result.stages)
-        self._progress = Progress(stages, result.cost if result.feasible else None, result.seconds)
+        self._progress = Progress(
+            stages, result.cost if result.feasible else None, result.seconds, len(result.points)
+        )
         files, unit = render_files(result), result.problem.network.units.diameter.label
         return Outcome(
             JobState.CANCELLED if result.ending is Ending.INTERRUPTED else JobState.SUCCEEDED,
             encode(self._progress, run_pb2.Progress),
             result=encode(
-                result, run_pb2.Result, verdict=result.assessment, diameter_unit=unit, files=list(files)
+                result,
+                run_pb2.Result,
+                verdict=result.assessment,
+                diameter_unit=unit,
+                files=list(files),
+                front=result.points,
             ),
             files=files,
         )

@@ -99,7 +99,7 @@ class SearchStream:
             if answered:
                 self._breaks += 1
                 _log.warning("search %r lost its optimizer (%s)", self._plan.name, explain(error))
-            self._control.note_obstacle(self, f"no optimizer takes the search ({error.code().name})")
+            self._control.note_obstacle(self, f"no optimizer takes the search ({explain(error)})")
             self._control.pause()
         finally:
             commands.put(None)

@@ -31,6 +31,7 @@ def encode_work(work: Work) -> bus_pb2.Batch:
         stretch=work.stretch.astype("<f8").tobytes(),
         row_budget=work.row_budget,
         watched=work.watched.tolist(),
+        measures_resilience=work.measures_resilience,
     )
     return bus_pb2.Batch(designs=pack_designs(work.designs), sweep=sweep)
 
@@ -43,14 +44,17 @@ def decode_work(batch: bus_pb2.Batch) -> Work:
     design, loading, watched = (
         np.array(each, np.int64) for each in (sweep.design, sweep.loading, sweep.watched)
     )
-    return Sweep(designs, design, loading, np.frombuffer(sweep.stretch, "<f8"), sweep.row_budget, watched)
+    stretch = np.frombuffer(sweep.stretch, "<f8")
+    return Sweep(designs, design, loading, stretch, sweep.row_budget, watched, sweep.measures_resilience)
 
 
 def encode_findings(findings: Findings) -> bus_pb2.Scores:
     """The answer, without the measures of its work."""
-    (violation, energy_cost, _), rows = findings
+    (violation, energy_cost, resilience), rows = findings
     message = bus_pb2.Scores(
-        violations=violation.tolist(), energy_costs=energy_cost.tolist() * bool(energy_cost.any())
+        violations=violation.tolist(),
+        energy_costs=energy_cost.tolist() * bool(energy_cost.any()),
+        resiliences=resilience.tolist() if (resilience != np.inf).any() else [],
     )
     if len(rows.key):
         message.rows.CopyFrom(
@@ -69,13 +73,14 @@ def decode_findings(message: bus_pb2.Scores, size: int) -> Findings | None:
     """None if the message is no answer to work of this size."""
     violation, rows = np.array(message.violations), message.rows
     energy_cost = np.array(message.energy_costs) if message.energy_costs else np.zeros(size)
-    fits = len(violation) == len(energy_cost) == size and violation.min() >= 0
+    resilience = np.array(message.resiliences) if message.resiliences else np.full(size, np.inf)
+    fits = len(violation) == len(energy_cost) == len(resilience) == size and violation.min() >= 0
     fits &= len(rows.key) == len(rows.margin) == len(rows.length)
     if not fits or not len(rows.link) == len(rows.gradient) == 4 * sum(rows.length):
         return None
     key, length = np.array(rows.key, np.int64), np.array(rows.length, np.int64)
     link, gradient = np.frombuffer(rows.link, "<i4").astype(np.int64), np.frombuffer(rows.gradient, "<f4")
     return Findings(
-        Scores(violation, energy_cost, np.full(size, np.inf)),
+        Scores(violation, energy_cost, resilience),
         Rows(key, np.array(rows.margin), length, link, gradient),
     )

@@ -96,6 +96,16 @@ class Verdict:
     energy_cost: float = 0.0
     contingencies: tuple[Contingency, ...] = ()
     periods: tuple[PeriodResult, ...] = ()
+    resilience: float | None = None
+
+
+@dataclass(frozen=True)
+class FrontPoint:
+    """A verified design on the front of cost against resilience."""
+
+    cost: float
+    resilience: float
+    demand_growth: float | None
 
 
 @dataclass(frozen=True)
@@ -115,3 +125,4 @@ class JobResult:
     seconds: float
     files: tuple[str, ...]
     had_no_time_to_search: bool = False
+    front: tuple[FrontPoint, ...] = ()

@@ -12,6 +12,7 @@ import typer
 import mainsize
 from mainsize.cli import jobs, tokens
 from mainsize.cli.example import example
+from mainsize.cli.front import front, pick
 from mainsize.cli.inspect import check, partition
 from mainsize.cli.optimize import optimize
 from mainsize.cli.serve import serve, ui
@@ -52,7 +53,7 @@ def _main(
     """
 
 
-for _command in (ui, optimize, check, partition, example, study, serve):
+for _command in (ui, optimize, front, pick, check, partition, example, study, serve):
     app.command()(_command)
 app.add_typer(jobs.commands, name="jobs")
 app.add_typer(tokens.commands, name="tokens")

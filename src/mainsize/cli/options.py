@@ -36,6 +36,7 @@ MinPressure = Annotated[
 ]
 MaxEvaluations = Annotated[int | None, _option("N", "The most candidate designs in a whole run.")]
 TimeLimit = Annotated[float | None, _option("SECONDS", "The most wall time for a whole run.")]
+Budget = Annotated[float | None, _option("COST", "Find the most resilient design that costs no more.")]
 WorkerCount = Annotated[
     int | None, typer.Option(min=1, max=1024, metavar="N", help="Threads to use.  [default: one a core]")
 ]

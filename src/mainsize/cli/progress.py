@@ -51,6 +51,8 @@ class _Log:
 def _headline(progress: Progress) -> str:
     candidates = sum(stage.candidates for stage in progress.stages)
     best = "none feasible yet" if progress.best_cost is None else f"best {progress.best_cost:,.0f}"
+    if progress.front_points:
+        best = f"{progress.front_points:,} on the front"
     last = progress.stages[-1] if progress.stages else None
     stage = "starting" if last is None else "subnetworks" if last.kind == "subnetwork" else last.name
     return f"{progress.seconds:.1f} s, {printable(stage)}: {candidates:,} candidates, {best}"

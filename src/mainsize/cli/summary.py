@@ -1,5 +1,6 @@
 """The few lines that a command prints about a design."""
 
+import csv
 from collections.abc import Collection, Mapping
 from itertools import groupby
 from pathlib import Path
@@ -11,12 +12,14 @@ from mainsize.cli.service_summary import describe_service
 from mainsize.cli.terminal import Status, say
 from mainsize.problem.loading import LIMIT_KINDS
 from mainsize.report.destination import RECORD
+from mainsize.report.front_record import FRONT_PAGE, FRONT_TABLE
 from mainsize.report.notes import split_notes
 from mainsize.report.record import MarginRecord, Record, Verdict, read_record
 from mainsize.run.result import Ending
 from mainsize.text.messages import counted
 
 _MOST_NAMED = 10
+_FRONT_STEPS = 8
 _ENDINGS = {
     Ending.CONVERGED: "converged",
     Ending.BUDGET: "spent its budget",
@@ -28,6 +31,10 @@ _ENDINGS = {
 def finish_run(files: Mapping[str, bytes], directory: Path, told: Collection[str] = ()) -> NoReturn:
     """Summarise a result that has been written, and exit with its status. What was `told` is not repeated."""
     record = read_record(files[RECORD])
+    if FRONT_TABLE in files:
+        say("\n".join([*_describe_front(files[FRONT_TABLE]), *_describe_run(record)]))
+        say(f"Written to {directory}: choose a point in {directory / FRONT_PAGE}, then run mainsize pick")
+        exit_with(record)
     if record.feasible:
         say(f"Feasible design, verified by EPANET{_caveat(record)}. Cost {_cost(record)}")
     else:
@@ -35,6 +42,22 @@ def finish_run(files: Mapping[str, bytes], directory: Path, told: Collection[str
     say("\n".join([*_describe_verdict(record, told), *_describe_run(record)]))
     say(f"Written to {directory}: see {directory / 'report.html'}")
     exit_with(record)
+
+
+def _describe_front(table: bytes) -> list[str]:
+    """A few of its rows, evenly spread."""
+    headers, *rows = csv.reader(table.decode("utf-8-sig").splitlines())
+    at = headers.index("resilience")
+    shown = [
+        rows[index]
+        for index in sorted({round(n * (len(rows) - 1) / _FRONT_STEPS) for n in range(_FRONT_STEPS + 1)})
+    ]
+    cells = [["point", headers[1], "resilience", "demand growth"]] + [
+        [row[0], f"{float(row[1]):,.0f}", f"{float(row[at]):.4f}", f"{row[at + 1] or '?'}%"] for row in shown
+    ]
+    widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
+    lines = ["".join(cell.rjust(width + 2) for cell, width in zip(row, widths, strict=True)) for row in cells]
+    return [f"A front of {counted(len(rows), 'design')}, each verified by EPANET", *lines]
 
 
 def exit_with(verdict: Verdict) -> NoReturn:
@@ -69,7 +92,8 @@ def _describe_verdict(verdict: Verdict, told: Collection[str]) -> list[str]:
     lines += _and_more(len(verdict.faults))
     for limit, group in groupby(verdict.breaches, lambda breach: breach.limit):
         breaches = list(group)
-        lines.append(f"  {limit} is broken at {counted(len(breaches), _element_kind(breaches[0]))}:")
+        where = f" at {counted(len(breaches), _element_kind(breaches[0]))}" if breaches[0].element else ""
+        lines.append(f"  {limit} is broken{where}:")
         lines += [f"    {_describe_margin(breach)}" for breach in breaches[:_MOST_NAMED]]
         lines += _and_more(len(breaches))
     broken = {breach.limit for breach in verdict.breaches}
@@ -78,6 +102,7 @@ def _describe_verdict(verdict: Verdict, told: Collection[str]) -> list[str]:
         for margin in verdict.tightest
         if margin.limit not in broken
     ]
+    lines += [] if verdict.resilience is None else [f"  Resilience: {verdict.resilience:.4f}"]
     lines += [f"  {line}" for line in describe_service(verdict)]
     lines += [f"  Note: {note}" for note in notes if note not in told]
     return lines + (
@@ -99,9 +124,11 @@ def _describe_margin(margin: MarginRecord) -> str:
         standing = "to spare"
     else:
         standing = "short" if LIMIT_KINDS[margin.limit].is_minimum else "over"
+    subject = f"{_element_kind(margin)} {margin.element}" if margin.element else "the network"
+    unit = f" {margin.unit}".rstrip()
     return (
-        f"{_element_kind(margin)} {margin.element} has {_number(margin.value)} {margin.unit} "
-        f"against {_number(margin.bound)}, {_number(spare and abs(spare))} {margin.unit} {standing} "
+        f"{subject} has {_number(margin.value)}{unit} "
+        f"against {_number(margin.bound)}, {_number(spare and abs(spare))}{unit} {standing} "
         f"({margin.loading})"
     )
 

@@ -1,6 +1,6 @@
 """The EPANET solver, for any network that EPANET opens."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from functools import cached_property
 
@@ -17,6 +17,7 @@ from mainsize.hydraulics.epanet_period import empty_trace, run_period
 from mainsize.hydraulics.margins import empty_reading, margins_in
 from mainsize.hydraulics.period import PeriodLog
 from mainsize.hydraulics.period_rows import Period, period_rows
+from mainsize.hydraulics.resilience import powers_at, resilience_violation, uniformity_of
 from mainsize.hydraulics.rows import RowFinder
 from mainsize.hydraulics.sweep import Findings, Rows, Scores, Sweep
 from mainsize.kernels import Specialised
@@ -40,17 +41,20 @@ class EpanetSolver:
 
     def score(self, designs: Designs) -> Scores:
         """See `Evaluator`."""
-        designs, total = checked(self.problem.choices, designs), np.zeros((2, len(designs)))
+        designs, total = checked(self.problem.choices, designs), np.zeros((3, len(designs)))
+        total[2] = np.inf
         with self._driver() as driver:
             for loading, bounds in zip(self.problem.loadings, self._bounds, strict=True):
                 with driver.under(loading):
-                    total += driver.score(designs, loading, bounds)
-        return Scores(total[0], total[1], np.full(len(designs), np.inf))
+                    scores = driver.score(designs, loading, bounds, asks_resilience=False)
+                total[:2] += scores[:2]
+                total[2] = np.minimum(total[2], scores[2])
+        return Scores(*total)
 
     def sweep(self, sweep: Sweep) -> Findings:
         """See `Evaluator`."""
         sweep.check(self.problem)
-        designs, scores = checked(self.problem.choices, sweep.designs), np.zeros((2, len(sweep.loading)))
+        designs, scores = checked(self.problem.choices, sweep.designs), np.zeros((3, len(sweep.loading)))
         rows: list[Rows] = []
         with self._driver(sweep.stretch) as driver:
             for case, (row, index) in enumerate(
@@ -59,10 +63,12 @@ class EpanetSolver:
                 loading, bounds = self.problem.loadings[index], self._bounds[index]
                 with driver.under(loading):
                     driver.keeps_period = sweep.row_budget > 0
-                    scores[:, case : case + 1] = driver.score(designs[row : row + 1], loading, bounds)
+                    scores[:, case : case + 1] = driver.score(
+                        designs[row : row + 1], loading, bounds, asks_resilience=sweep.measures_resilience
+                    )
                     if sweep.row_budget and scores[0, case] < np.inf:
                         rows += driver.rows(self._finder, sweep, index, bounds)
-        return Findings(Scores(scores[0], scores[1], np.full(scores.shape[1], np.inf)), Rows.joined(rows))
+        return Findings(Scores(*scores), Rows.joined(rows))
 
     def state(self, design: Designs, loading: int) -> State | None:
         """See `Solver`."""
@@ -144,14 +150,21 @@ class _Driver:
     def apply(self, design: Designs) -> None:
         apply(self._toolkit, self.sizing, self._reading, design)
 
-    def score(self, designs: Designs, loading: Loading, bounds: Bounds) -> Floats:
-        """(2, designs) violations and energy costs, in the loading that is applied."""
-        scores = np.zeros((2, len(designs)))
+    def score(self, designs: Designs, loading: Loading, bounds: Bounds, *, asks_resilience: bool) -> Floats:
+        """(3, designs) the fields of `Scores`, in the loading that is applied."""
+        scores = np.zeros((3, len(designs)))
+        scores[2] = np.inf
+        measures = bounds.least_resilience > -np.inf or (asks_resilience and loading.has_resilience)
         if loading.duration:
             for index, design in enumerate(designs):
-                scores[:, index] = self._score_period(design, loading, bounds)
+                scores[:, index] = self._score_period(design, loading, bounds, measures)
+        elif measures:
+            for index, design in enumerate(designs):
+                scores[::2, index] = self._measure_instant(design, bounds)
         else:
             self._score_instants(designs, loading, bounds, scores[0])
+        if measures:
+            scores[0] += resilience_violation(bounds.least_resilience, scores[2])
         return scores
 
     def rows(self, finder: RowFinder, sweep: Sweep, loading: int, bounds: Bounds) -> list[Rows]:
@@ -174,6 +187,26 @@ class _Driver:
                 violations[done] = self._settle(error, bounds)
                 done += 1
 
+    def _measure_instant(self, design: Designs, bounds: Bounds) -> tuple[float, float]:
+        """Its violation and resilience. The solve is tight, since designs differ by little."""
+        simulation = self.simulation
+        self.apply(design)
+        simulation.start()
+        violation = self._violation(simulation.solve() and simulation.tighten(), bounds)[0]
+        if violation == np.inf:
+            return np.inf, np.inf
+        state = simulation.state()
+        return violation, self._resilience(bounds, [state.head], [state.flow], [simulation.demand()])
+
+    def _resilience(self, bounds: Bounds, *instants: Iterable[Floats]) -> float:
+        """The least over some instants, given their heads, flows and demands."""
+        network = self.simulation.network
+        uniformity = uniformity_of(network, self._reading.diameter)
+        return min(
+            powers_at(network, bounds.required_head, *instant).resilience(uniformity)
+            for instant in zip(*instants, strict=True)
+        )
+
     def _settle(self, error: float, bounds: Bounds) -> float:
         if error > BALANCED:
             violation, least = self._violation(self.simulation.solve(), bounds)
@@ -184,7 +217,9 @@ class _Driver:
     def _violation(self, is_balanced: bool, bounds: Bounds) -> tuple[float, float]:
         return self._measure(self._toolkit, self._reading, bounds) if is_balanced else (np.inf, -np.inf)
 
-    def _score_period(self, design: Designs, loading: Loading, bounds: Bounds) -> tuple[float, float]:
+    def _score_period(
+        self, design: Designs, loading: Loading, bounds: Bounds, measures: bool
+    ) -> tuple[float, float, float]:
         self.apply(design)
         simulation, network, reading = self.simulation, self.simulation.network, self._reading
         tight = TIGHT_ACCURACY if (self.sizing.stretch == 1).all() else _STRETCHED_ACCURACY
@@ -192,16 +227,25 @@ class _Driver:
         later = bounds._replace(checks_taper=False)  # a taper holds at the first instant
         count, room = 0, 4 * (loading.duration // simulation.stepping.hydraulic_step + 1)
         while not count:
-            keeps_states = self.keeps_period and room * len(reading.flow) <= _MOST_KEPT_LINKS
+            keeps_states = (self.keeps_period or measures) and room * len(reading.flow) <= _MOST_KEPT_LINKS
             trace = empty_trace(network, reading, min(room, MOST_INSTANTS), keeps_states)
             count, violation = self._run_period(
                 self._toolkit, self.sizing, reading, bounds, later, *span, trace
             )
             count, room = count or room >= MOST_INSTANTS, 8 * room
-        if violation == np.inf:
-            return np.inf, 0.0
+        if violation == np.inf or (measures and not keeps_states):
+            return np.inf, 0.0, np.inf
         log = PeriodLog.of(
             simulation, loading, trace.times[:count], trace.tank_heads[:count], trace.powers[:count]
         )
         self.period = Period(log, trace) if keeps_states else None
-        return violation - np.minimum(log.tank_margins, 0.0).sum(), loading.energy_weight * log.bill
+        resilience, stepping = np.inf, simulation.stepping
+        if measures:
+            periods = (log.times + stepping.pattern_start) // stepping.pattern_step
+            demands = loading.demand_multiplier * network.demands.in_periods(periods)
+            resilience = self._resilience(bounds, trace.heads[:count], trace.flows[:count], demands)
+        return (
+            violation - np.minimum(log.tank_margins, 0.0).sum(),
+            loading.energy_weight * log.bill,
+            resilience,
+        )

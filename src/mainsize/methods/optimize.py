@@ -1,31 +1,40 @@
 """One run, from a problem to a verified result."""
 
+import math
 import time
 from collections.abc import Callable, Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from itertools import dropwhile
 
 from mainsize.arrays import Designs
 from mainsize.errors import InputError
 from mainsize.methods.closing import search_seconds
+from mainsize.methods.front.listing import Listing
+from mainsize.methods.front.rounds import Goal, enumerate_front, known_front, trace_front
+from mainsize.methods.front.tuning import CHEAP_END_SHARE
 from mainsize.methods.hybrid.rounds import first_design, run_hybrid
 from mainsize.methods.paper import run_multistage, run_sde
 from mainsize.problem.build import build_problem
+from mainsize.problem.build_loadings import require_resilience
 from mainsize.problem.model import Problem
 from mainsize.run.context import RunContext, plain_designs
 from mainsize.run.result import Ending, Progress, Result
 from mainsize.run.settings import Method, Settings
 from mainsize.run.workers import Workers
+from mainsize.search.front.archive import Archive
 from mainsize.search.plan import Stop
 from mainsize.text.messages import listing, quoted
 from mainsize.verdict.assessment import Assessment
 from mainsize.verdict.exceptions import Exceptions, find_exceptions, with_exceptions
 from mainsize.verdict.read_design import read_design
+from mainsize.verdict.survey import FrontPoint
 from mainsize.verdict.verify import assess
 from mainsize.verdict.write_design import write_design
 
 _METHODS = {Method.HYBRID: run_hybrid, Method.MULTISTAGE: run_multistage, Method.SDE: run_sde}
 _SHARE_BEFORE_EXCEPTIONS = 0.35
 """Of the time or budget. A design that holds is nearly always found in far less, if there is one."""
+_MOST_FINALISTS = 24
 _NO_TIME = (
     "the time limit left no time to search, so this is only a first design; allow more time for a cheaper one"
 )
@@ -56,10 +65,22 @@ def run_method(
     deadline = began + search_seconds(problem, settings.time_limit)
     run = RunContext(problem, settings, workers, progress, stop or (lambda: False), began, deadline)
     run.consider(*plain_designs(problem))
-    exceptions = _search(run) if problem.choices.count else ()
+    goal, archive = _goal(problem, settings), None
+    exceptions: tuple[Exceptions, ...] = ()
+    if problem.choices.count:
+        exceptions, archive = (_search(run), None) if goal is None else _search_front(run, goal)
+    elif goal is not None:
+        archive = known_front(run)
     ending = run.ending
     had_no_time = ending is Ending.TIME_LIMIT and not run.has_searched
-    verified = _verify(problem, run, is_eased=bool(exceptions))
+    points, existing = _list_points(problem, settings, goal, archive)
+    if points:
+        finalists = [point.design for point in points[:_MOST_FINALISTS]]
+    elif goal and archive:
+        finalists = list(archive.designs[[goal.closest(archive), *goal.ranked(archive)[1:_MOST_FINALISTS]]])
+    else:
+        finalists = _finalists(problem, run, is_eased=bool(exceptions))
+    verified = _held_to_budget(_verify(problem, finalists), problem, settings.budget)
     return Result(
         problem=problem,
         settings=settings,
@@ -85,6 +106,9 @@ def run_method(
         seconds=time.monotonic() - began,
         had_no_time_to_search=had_no_time,
         exceptions=() if verified.assessment.feasible else exceptions,
+        points=tuple(dropwhile(lambda point: point.design is not verified.design, points))
+        * verified.assessment.feasible,
+        existing=existing,
     )
 
 
@@ -96,6 +120,59 @@ def check_settings(problem: Problem, settings: Settings) -> None:
             raise InputError(
                 f'settings name the subnetwork of "{source}", but the sources are {", ".join(sources)}'
             )
+    if settings.front or settings.budget is not None:
+        require_resilience(problem.loadings, problem.network, problem.spec.place or "the problem")
+
+
+def traces_front(problem: Problem, settings: Settings) -> bool:
+    """Whether the run weighs resilience. The paper's methods treat its limit as they do any other."""
+    is_limited = problem.spec.limits.min_resilience is not None and settings.method is Method.HYBRID
+    return is_limited or settings.front or settings.budget is not None
+
+
+def _goal(problem: Problem, settings: Settings) -> Goal | None:
+    if not traces_front(problem, settings):
+        return None
+    least, budget = problem.spec.limits.min_resilience, settings.budget
+    return Goal(settings.front, -math.inf if least is None else least, math.inf if budget is None else budget)
+
+
+def _search_front(run: RunContext, goal: Goal) -> tuple[tuple[Exceptions, ...], Archive | None]:
+    """Find the least cost with no regard to resilience, and trace the front from there."""
+    stated, spec = run.problem, run.problem.spec
+    if spec.limits.min_resilience is not None:
+        run.restate(build_problem(replace(spec, limits=replace(spec.limits, min_resilience=None))), "")
+    if archive := enumerate_front(run):
+        return (), archive
+    with run.spending(CHEAP_END_SHARE):
+        exceptions = _search(run)
+    is_limited = run.settings.time_limit or run.settings.max_evaluations
+    if is_limited and not (exceptions or run.is_feasible or run.is_over):
+        run.restate(run.problem, ", continued")
+        with run.spending(1 - CHEAP_END_SHARE):
+            exceptions = _search(run)
+    if exceptions or not run.is_feasible:
+        return exceptions, None
+    return (), trace_front(run, goal, Listing(stated, run.settings.time_limit, run.best[0].design))
+
+
+def _list_points(
+    problem: Problem, settings: Settings, goal: Goal | None, archive: Archive | None
+) -> tuple[tuple[FrontPoint, ...], FrontPoint | None]:
+    """The points of the front, if it is asked for, and the model as it stands."""
+    if not (goal and goal.is_whole and archive and len(wanted := archive.part(goal.ranked(archive)))):
+        return (), None
+    listing = Listing(problem, settings.time_limit, wanted.designs[0])
+    return tuple(each for each in listing.verified(wanted) if each.cost <= goal.budget), listing.existing()
+
+
+def _held_to_budget(verified: _Verified, problem: Problem, budget: float | None) -> _Verified:
+    assessment = verified.assessment
+    if budget is None or round(assessment.cost, 5) <= budget:
+        return verified
+    cost, most = (f"{each:,.2f} {problem.spec.currency}".rstrip() for each in (assessment.cost, budget))
+    fault = f"no design was found within the budget of {most}: this one costs {cost}"
+    return replace(verified, assessment=replace(assessment, faults=(*assessment.faults, fault)))
 
 
 def _search(run: RunContext) -> tuple[Exceptions, ...]:
@@ -136,11 +213,15 @@ def _notes(run: RunContext, exceptions: tuple[Exceptions, ...]) -> Iterator[str]
         )
 
 
-def _verify(problem: Problem, run: RunContext, *, is_eased: bool) -> _Verified:
-    """EPANET's verdict on the best design that it accepts, or else on the best."""
-    finalists = [entry.design for entry in run.best if entry.violation == 0]
+def _finalists(problem: Problem, run: RunContext, *, is_eased: bool) -> list[Designs]:
+    feasible = [entry.design for entry in run.best if entry.violation == 0]
+    return [run.best[0].design] if is_eased or not feasible else feasible + plain_designs(problem)
+
+
+def _verify(problem: Problem, finalists: list[Designs]) -> _Verified:
+    """EPANET's verdict on the first design that it accepts, or else on the first."""
     verdicts = []
-    for design in [run.best[0].design] if is_eased or not finalists else finalists + plain_designs(problem):
+    for design in finalists:
         data = write_design(problem, design)
         verdicts.append(_Verified(design, data, assess(problem, read_design(problem, data, "design.inp"))))
         # No other design mends a fault that the search was told to pass over, such as an isolated demand.

@@ -45,6 +45,11 @@ class LimitBuilder:
         self._is_sized = np.isin(np.arange(len(self._network.link_ids)), sized)
         self._general_values = self._values(general, place)
         self._general_table = self._node_table(general, place)
+        if general.min_resilience is not None and not 0 <= general.min_resilience < 1:
+            raise InputError(
+                f"{place}: min_resilience is {general.min_resilience:g}, and must be at least 0 and below 1, "
+                "such as 0.6"
+            )
 
     def _values(self, stated: LimitSpec, place: str) -> dict[str, float]:
         """The general limits that are stated, in SI."""
@@ -82,6 +87,10 @@ class LimitBuilder:
 
     def under(self, own: LimitSpec, draws_water: Bools, place: str) -> Limits:
         """The limits of a loading that states `own`."""
+        if own.min_resilience is not None:
+            raise InputError(
+                f"{place}: min_resilience is a limit of the whole problem, and not of one loading"
+            )
         values = self._general_values | self._values(own, place)
         own_table = self._node_table(own, place)
         held = draws_water | ((own.junctions or self._general.junctions) != "demand")

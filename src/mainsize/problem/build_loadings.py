@@ -1,13 +1,14 @@
 """From stated loadings to hydraulic cases: one for each hydrant and each outage."""
 
 from collections import Counter
+from collections.abc import Sequence
 from dataclasses import replace
 
 import numpy as np
 
 from mainsize import caps
 from mainsize.epanet.model import Model
-from mainsize.epanet.network import LinkKind
+from mainsize.epanet.network import LinkKind, Network
 from mainsize.errors import InputError
 from mainsize.problem.build_limits import LimitBuilder, without_junctions
 from mainsize.problem.choices import Choices
@@ -56,7 +57,21 @@ def build_loadings(
         )
     if not loadings:
         raise InputError(f"{place}: every outage is skipped, and there is no other loading to design for")
+    if (least := spec.limits.min_resilience) is not None:
+        require_resilience(loadings, model.network, f"{place}, min_resilience")
+        loadings = [replace(each, min_resilience=least) if each.has_resilience else each for each in loadings]
     return tuple(loadings), tuple(builder.skipped)
+
+
+def require_resilience(loadings: Sequence[Loading], network: Network, place: str) -> None:
+    """Refuse a problem whose designs have no resilience."""
+    if not any(loading.has_resilience for loading in loadings):
+        raise InputError(
+            f"{place}: resilience is measured in the loadings that have no fire, outage, extra demand or "
+            'closed link, and there is none; add a [[loading]] with only a name, such as name = "ordinary"'
+        )
+    if not network.demands.draws_water.any():
+        raise InputError(f"{place}: no junction has a demand, so there is no resilience to measure")
 
 
 class _Builder:

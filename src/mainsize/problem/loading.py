@@ -32,9 +32,9 @@ class LimitKind(NamedTuple):
     """What a limit holds."""
 
     element: str
-    """One of "junction", "pipe" and "tank"."""
+    """One of "junction", "pipe", "tank" and "network"."""
     quantity: str
-    """A field of `Units`."""
+    """A field of `Units`; empty for a pure number."""
     is_minimum: bool
     title: str
 
@@ -51,8 +51,9 @@ LIMIT_KINDS = {
     "taper": LimitKind("pipe", "diameter", False, "taper"),
     "min_tank_fill": LimitKind("tank", "length", True, "lowest tank level"),
     "refill": LimitKind("tank", "length", True, "final tank level"),
+    "min_resilience": LimitKind("network", "", True, "minimum resilience"),
 }
-"""Every limit that a verdict can name: those of `Limits`, then those of the catalogue and of periods."""
+"""Every limit that a verdict can name: those of `Limits`, of the catalogue, of periods and of the whole."""
 
 
 def is_on_pipes(limit: str) -> bool:
@@ -86,6 +87,7 @@ class Loading(Conditions):
     energy_weight: float = 0.0
     """The present worth of paying 1 for this period's energy, through all the years; 0 if not priced."""
     min_resilience: float | None = None
+    """Set only where the loading `has_resilience`."""
 
     @property
     def is_ordinary(self) -> bool:

@@ -1,7 +1,6 @@
 """Reading a problem file, and every file that it names, into a `ProblemSpec`."""
 
 import os
-import unicodedata
 from collections import defaultdict
 from functools import cached_property
 from pathlib import Path
@@ -23,7 +22,7 @@ from mainsize.problem.spec import (
     Selection,
 )
 from mainsize.reading.catalog import read_catalog
-from mainsize.reading.files import read_file
+from mainsize.reading.files import find_file, read_file
 from mainsize.reading.read_tables import ListedPipe, read_ids, read_node_limits
 from mainsize.reading.toml_section import Section, parse_quantity, parse_toml
 from mainsize.text.messages import quoted
@@ -39,6 +38,7 @@ _FILE_KEYS = ("network", "catalog", "currency", "crs", "encoding", "format_versi
 _TOP_KEYS = (*_FILE_KEYS, "limits", "pipes", "group", "loading", "energy")
 _BOUND_KEYS = ("min_pressure", "max_pressure", "min_head", "max_head")
 _LIMIT_KEYS = (*_BOUND_KEYS, "min_velocity", "max_velocity", "max_gradient", "nodes", "junctions", "pipes")
+_GENERAL_LIMIT_KEYS = (*_LIMIT_KEYS, "min_resilience")
 _RULE_KEYS = ("material", "min_diameter", "max_diameter", "actions", "relining", "taper")
 _PIPE_KEYS = ("size", "fixed", *_RULE_KEYS)
 _GROUP_KEYS = ("name", "pipes", "same_size", "catalog", *_RULE_KEYS)
@@ -58,7 +58,7 @@ _ENERGY_KEYS = ("loading", "price", "years", "discount_rate")
 _LOADING_KEYS_AND_LIMITS = (*_LOADING_KEYS, *_TIME_KEYS, *_LIMIT_KEYS)
 _HOMES = (
     dict.fromkeys((*_LOADING_KEYS[1:], *_TIME_KEYS), "under [[loading]]")
-    | dict.fromkeys(_LIMIT_KEYS, "under [limits]")
+    | dict.fromkeys(_GENERAL_LIMIT_KEYS, "under [limits]")
     | dict.fromkeys(_PIPE_KEYS, "under [pipes]")
     | dict.fromkeys(_ENERGY_KEYS[1:], "under [energy]")
     | dict.fromkeys(_FILE_KEYS, "at the top of the file, before any [section]")
@@ -135,7 +135,9 @@ class _ProblemFile:
 
     def read(self) -> ProblemSpec:
         top = self._top
-        limits = Section.of(top.values.get("limits", {}), f"{self._name}, [limits]", _LIMIT_KEYS, _HOMES)
+        limits = Section.of(
+            top.values.get("limits", {}), f"{self._name}, [limits]", _GENERAL_LIMIT_KEYS, _HOMES
+        )
         pipes = Section.of(top.values.get("pipes", {}), f"{self._name}, [pipes]", _PIPE_KEYS, _HOMES)
         groups, loadings = top.tables("group"), top.tables("loading")
         caps.require_at_most(len(groups), caps.GROUPS, "groups", self._name)
@@ -167,14 +169,8 @@ class _ProblemFile:
             raise InputError(
                 f"{section.at(key)}: write the path {quoted(written)} with / or in single quotes"
             )
-        # A problem file may have been written on Windows, or on macOS, which decomposes accents.
-        forms = [
-            written,
-            *(unicodedata.normalize(form, written.replace("\\", "/")) for form in ("NFC", "NFD")),
-        ]
-        paths = [self._folder / form for form in forms]
-        path = next(filter(os.path.exists, paths), paths[1])
         try:
+            path = find_file(self._folder, written)
             data = read_file(path, cap)
         except InputError as error:
             raise InputError(f"{section.at(key)}: {error}") from error
@@ -210,6 +206,7 @@ class _ProblemFile:
             max_gradient=section.quantity("max_gradient", Kind.GRADIENT),
             junctions=section.text("junctions").lower(),
             pipes=section.text("pipes").lower(),
+            min_resilience=_optional_number(section, "min_resilience"),
         )
 
     def _rules(self, section: Section, catalog: Catalog | None) -> PipeRules:

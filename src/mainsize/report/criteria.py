@@ -37,7 +37,7 @@ def loading_table(problem: Problem, assessment: Assessment) -> Table:
         margins = assessment.junction_margin[np.isin(assessment.junction_loading, indices)]
         margins = margins[np.isfinite(margins)]
         conditions = "; ".join(_conditions(network, cases))
-        limits = "; ".join([*_limits(network, cases[0].limits), *_tank_rules(cases[0])])
+        limits = "; ".join([*_limits(network, cases[0].limits), *_rules(cases[0])])
         smallest = margins.min(initial=np.inf) / length.factor
         rows.append([cases[0].stated, conditions, limits, len(cases), len(margins), smallest])
     return make_table("Loadings", columns, rows)
@@ -64,7 +64,9 @@ def _conditions(network: Network, cases: list[Loading]) -> Iterator[str]:
         yield f"{counted(len({case.outage for case in cases}), 'link')} out in turn"
 
 
-def _tank_rules(loading: Loading) -> Iterator[str]:
+def _rules(loading: Loading) -> Iterator[str]:
+    if loading.min_resilience is not None:
+        yield f"{limit_name('min_resilience')} {loading.min_resilience:g}"
     if loading.min_tank_fill is not None:
         yield f"tanks stay {100 * loading.min_tank_fill:g}% full or more"
     if loading.refills:

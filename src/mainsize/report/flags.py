@@ -1,4 +1,4 @@
-"""Settings, written as the flags of `mainsize optimize` that give them."""
+"""Settings, written as the flags of `mainsize optimize` or `mainsize front` that give them."""
 
 from mainsize.run.settings import Settings, StageSettings
 
@@ -15,10 +15,11 @@ def flags_of(settings: Settings) -> list[str]:
     """The arguments that repeat a run. What is at its default is left out, except the method and seed."""
     cut_set = settings.cut_set
     flags = [
-        ("--method", settings.method),
+        ("--method", None if settings.front else settings.method),
         ("--seed", settings.seed),
         ("--max-evaluations", settings.max_evaluations),
         ("--time-limit", settings.time_limit),
+        ("--budget", settings.budget),
         ("--cut-set", cut_set and ",".join(f'"{pipe}"' if "," in pipe else pipe for pipe in cut_set)),
         ("--first-stage", stage_terms(settings.first_stage)),
         ("--second-stage", stage_terms(settings.second_stage)),

@@ -3,22 +3,28 @@
 import hashlib
 import shlex
 
+from mainsize.problem.model import Problem
 from mainsize.report.flags import flags_of
 from mainsize.report.record import inputs_of, versions
 from mainsize.report.tables import Column, Table, make_table
 from mainsize.run.result import Result
 
 
-def provenance(result: Result) -> Table:
-    """As names and values: the flags, the inputs' hashes and the versions."""
-    inputs, spec = inputs_of(result.problem), result.problem.spec
+def stated_problem(problem: Problem) -> str:
+    """The arguments that name it on a command line."""
+    spec = problem.spec
     catalog, pressure = spec.rules.catalog, spec.limits.bounds.min_pressure
-    stated = [inputs.problem]
     if not spec.place and catalog and pressure:
         minimum = f"{pressure.value:.12g} {pressure.unit}".strip()
-        stated = [spec.network_name, "--catalog", catalog.place, "--min-pressure", minimum]
+        return shlex.join([spec.network_name, "--catalog", catalog.place, "--min-pressure", minimum])
+    return shlex.quote(spec.place)
+
+
+def provenance(result: Result) -> Table:
+    """As names and values: the flags, the inputs' hashes and the versions."""
+    inputs = inputs_of(result.problem)
     rows = [
-        ("problem", shlex.join(stated)),
+        ("problem", stated_problem(result.problem)),
         ("options", shlex.join(flags_of(result.settings))),
         ("problem SHA-256", inputs.problem_sha256),
         ("network", inputs.network),

@@ -76,6 +76,7 @@ class Verdict:
     outages: tuple[ContingencyRecord, ...] = ()
     skipped_outages: tuple[SkippedRecord, ...] = ()
     periods: tuple[PeriodRecord, ...] = ()
+    resilience: float | None = None
 
 
 @dataclass(frozen=True)
@@ -160,6 +161,7 @@ def _verdict(problem: Problem, works: list[Work], assessment: Assessment, notes:
         outages=list_outages(problem, assessment),
         skipped_outages=list_skipped(problem),
         periods=list_periods(problem, assessment),
+        resilience=None if assessment.resilience is None else round(assessment.resilience, 6),
     )
 
 
@@ -204,7 +206,7 @@ def versions() -> tuple[tuple[str, str], ...]:
 
 def to_json(value: Verdict | Partition) -> bytes:
     """Strict JSON in ASCII, so that it reads the same under any default encoding."""
-    return json.dumps(_finite(asdict(value)), indent=1, allow_nan=False).encode() + b"\n"
+    return json.dumps(without_infinities(asdict(value)), indent=1, allow_nan=False).encode() + b"\n"
 
 
 def read_record(data: bytes) -> Record:
@@ -224,11 +226,12 @@ def _reader() -> TypeAdapter[Record]:
     return TypeAdapter(Record)
 
 
-def _finite(value: Any) -> Any:
+def without_infinities(value: Any) -> Any:
+    """Plain data, with None for each number that JSON cannot hold."""
     if isinstance(value, dict):
-        return {key: _finite(item) for key, item in value.items()}
+        return {key: without_infinities(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [_finite(item) for item in value]
+        return [without_infinities(item) for item in value]
     return None if isinstance(value, float) and not math.isfinite(value) else value
 
 

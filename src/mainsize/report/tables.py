@@ -178,7 +178,8 @@ def is_cut_off(problem: Problem, assessment: Assessment) -> Bools:
 
 def limit_unit(units: Units, limit: str) -> Unit:
     """The unit in which users see a limit, such as "min_pressure", and the margin against it."""
-    unit: Unit = getattr(units, LIMIT_KINDS[limit].quantity)
+    quantity = LIMIT_KINDS[limit].quantity
+    unit: Unit = getattr(units, quantity) if quantity else Unit("", 1.0)
     return unit
 
 

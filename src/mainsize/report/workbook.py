@@ -63,6 +63,7 @@ def _summary(result: Result) -> Table:
             (Column(name, result.problem.spec.currency).header, round(cost, 2))
             for name, cost in costs.items()
         ),
+        *([] if result.resilience is None else [("resilience", round(result.resilience, 4))]),
         *(("warning", warning) for warning in warnings),
         *(("fault", fault) for fault in result.assessment.faults),
         *(("note", note) for note in notes),

@@ -49,12 +49,15 @@ class RunContext:
         """The best designs of the whole network so far, best first."""
         self.has_searched = False
         """Whether any search has proposed a design within the time limit."""
+        self.front_points = 0
+        """How many designs the front has so far, if one is asked for."""
         self._workers, self._progress, self._interrupted = workers, progress, stop
         self._began, self._deadline, self._next_progress = began, deadline, 0.0
         self._gives_up: Stop = lambda: False
         self._suffix = ""
         self._lock = threading.Lock()
-        self._ran_out = False
+        self._ran_out, self._is_complete, self._kept_back = False, False, 0.0
+        self._stated = problem
 
     @property
     def is_over(self) -> bool:
@@ -77,6 +80,8 @@ class RunContext:
         """Why the run is ending, if it ends now."""
         if self._interrupted():
             return Ending.INTERRUPTED
+        if self._is_complete and time.monotonic() < self._deadline:
+            return Ending.CONVERGED
         if time.monotonic() >= self._deadline:
             return Ending.TIME_LIMIT
         return Ending.BUDGET if self.candidates_left <= 0 or self._ran_out else Ending.CONVERGED
@@ -104,10 +109,27 @@ class RunContext:
         yield
         self._gives_up = lambda: False
 
-    def restate(self, problem: Problem) -> None:
-        """Go on with the same network and choices under eased limits, in stages of their own."""
+    @contextmanager
+    def spending(self, share: float) -> Iterator[None]:
+        """Within this, the run has only a share of the time and the budget that are left."""
+        deadline = self._deadline
+        reserved = int((1 - share) * self.candidates_left) if self.settings.max_evaluations else 0
+        self._deadline, self.candidates_left = self._moment(share), self.candidates_left - reserved
+        yield
+        self._deadline, self.candidates_left = deadline, self.candidates_left + reserved
+
+    def keep_back(self, seconds: float) -> None:
+        """Stop searching so long before the run's first deadline."""
+        self._deadline, self._kept_back = self._deadline + self._kept_back - seconds, seconds
+
+    def note_complete(self) -> None:
+        """Record that the searches have left nothing to try, even if they spent their budgets."""
+        self._is_complete = True
+
+    def restate(self, problem: Problem, suffix: str = _RESTATED) -> None:
+        """Go on with the same network and choices under eased limits, in stages with a suffix."""
         known = [entry.design for entry in self.best[:1]]
-        self.problem, self.solver, self._suffix = problem, shared_solver(problem).solver, _RESTATED
+        self.problem, self.solver, self._suffix = problem, shared_solver(problem).solver, suffix
         self.best, self.first_stage_design = [], None
         self.consider(*known, *plain_designs(problem))
 
@@ -189,10 +211,9 @@ class RunContext:
             now = time.monotonic()
             if self._progress is not None and now >= self._next_progress:
                 self._next_progress = now + _PROGRESS_SECONDS
-                best_cost = self.best[0].cost if self.is_feasible and not self._suffix else None
-                self._progress(
-                    Progress(self.accounts.stages(with_history=False), best_cost, now - self._began)
-                )
+                best_cost = self.best[0].cost if self.is_feasible and self.problem is self._stated else None
+                stages = self.accounts.stages(with_history=False)
+                self._progress(Progress(stages, best_cost, now - self._began, self.front_points))
 
 
 def plain_designs(problem: Problem) -> list[Designs]:

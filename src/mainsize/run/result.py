@@ -9,6 +9,7 @@ from mainsize.problem.model import Problem
 from mainsize.run.settings import Settings
 from mainsize.verdict.assessment import Assessment
 from mainsize.verdict.exceptions import Exceptions
+from mainsize.verdict.survey import FrontPoint, diameters_of
 
 
 class Ending(StrEnum):
@@ -60,6 +61,8 @@ class Progress:
     best_cost: float | None
     """Of the cheapest feasible design of the whole network so far, not yet verified."""
     seconds: float
+    front_points: int = 0
+    """How many designs a front has so far, not yet verified."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -87,6 +90,10 @@ class Result:
     """Whether the time limit passed before the first design was improved on."""
     exceptions: tuple[Exceptions, ...] = ()
     """Where no design holds, node tables that excuse the junctions that no sizes can serve."""
+    points: tuple[FrontPoint, ...] = ()
+    """If a front was asked for, its designs, cheapest first. The result's own design is the first."""
+    existing: FrontPoint | None = None
+    """With a front, the model as it stands, if that is one of the designs and holds."""
 
     @property
     def feasible(self) -> bool:
@@ -101,12 +108,12 @@ class Result:
     @property
     def diameters(self) -> dict[str, float]:
         """Each sized pipe's diameter by id, in the network's own unit; 0 where it is not built."""
-        network, choices = self.problem.network, self.problem.choices
-        sizes = choices.taken(choices.diameter, self.design) / network.units.diameter.factor
-        return {
-            network.link_ids[link]: round(float(size), 6)
-            for link, size in zip(choices.link, sizes, strict=True)
-        }
+        return diameters_of(self.problem, self.design)
+
+    @property
+    def resilience(self) -> float | None:
+        """That of Prasad and Park; None if the problem has no loading to measure it in."""
+        return self.assessment.resilience
 
     @property
     def candidates(self) -> int:

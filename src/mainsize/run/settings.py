@@ -55,11 +55,18 @@ class Settings:
     """For the whole network: the second stage, or the one search of `sde`."""
     subnetworks: tuple[tuple[str, StageSettings], ...] = ()
     """By source id, overriding `first_stage`."""
+    front: bool = False
+    """Whether to list the designs from the cheapest to the most resilient."""
+    budget: float | None = None
+    """The most that a design may cost. Without `front`, the result is the most resilient within it."""
 
     def __post_init__(self) -> None:
         _require("seed", self.seed, 0, 2**63 - 1)
         _require("max_evaluations", self.max_evaluations, 1, 2**62)
         _require("time_limit", self.time_limit, 0.001, 1e9)
+        _require("budget", self.budget, 0, 1e18)
+        if (self.front or self.budget is not None) and self.method is not Method.HYBRID:
+            raise InputError(f"method is {self.method}, and must be hybrid for a front or a budget")
 
     def for_subnetwork(self, source: str) -> StageSettings:
         """The first stage's settings, with one source's own laid over them."""

@@ -4,7 +4,7 @@ import hashlib
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from typing import Protocol
 
@@ -47,6 +47,10 @@ class Strategy(StrEnum):
     """Linear programs over the few limits that bind, in any number of loadings."""
     SENSITIVITY_REFINEMENT = "sensitivity_refinement"
     """Integer programs over the same, round a given design."""
+    FRONT = "front"
+    """Descents and walks along the curve of cost against resilience."""
+    ENUMERATION = "enumeration"
+    """Every design in turn, for the exact curve."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,11 +84,11 @@ class SearchPlan:
     def digest(self) -> str:
         """SHA-256 of the plan. A checkpoint or a report belongs only to a plan with the same digest."""
         digest = hashlib.sha256(self.problem.digest.encode())
-        for field in fields(self):
-            value = getattr(self, field.name)
+        for name in (each.name for each in fields(self)):
+            value = getattr(self, name)
             if isinstance(value, np.ndarray):
                 digest.update(f"{len(value)}:".encode() + value.tobytes())
-            elif field.name != "problem":
+            elif name != "problem":
                 digest.update(f"{value}\0".encode())
         return digest.hexdigest()
 
@@ -110,6 +114,8 @@ class SearchReport:
     """(improvements, 4): candidates, other seconds, cost and violation each time the best improved."""
     estimate: float = math.inf
     """From an exploration, the least cost that it met with pipes split between sizes."""
+    resiliences: Floats = field(default_factory=lambda: np.zeros(0))
+    """(n,) from a search for a front, whose designs are all that it has added to it; otherwise empty."""
 
 
 class Search(Protocol):

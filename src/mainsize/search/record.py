@@ -33,8 +33,8 @@ class Scored:
 
 
 def best_designs(report: SearchReport) -> list[Scored]:
-    """Those of a report, best first."""
-    return list(map(Scored, report.designs, report.violations.tolist(), report.costs.tolist()))
+    """The best few of a report, best first."""
+    return list(map(Scored, report.designs[:_KEPT], report.violations.tolist(), report.costs.tolist()))
 
 
 class SearchRecord:

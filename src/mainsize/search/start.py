@@ -6,6 +6,7 @@ from mainsize.caps import MIN_POPULATION
 from mainsize.errors import InputError
 from mainsize.search.evolution import Evolution
 from mainsize.search.exploration import Exploration
+from mainsize.search.front.searches import Enumeration, FrontSearch
 from mainsize.search.plan import Search, SearchPlan, Strategy
 from mainsize.search.refinement import Refinement
 from mainsize.search.sensitivity.searches import SensitivityDescent, SensitivityRefinement
@@ -15,6 +16,7 @@ _FROM_A_DESIGN: dict[Strategy, Callable[[SearchPlan, bytes | None], Search]] = {
     Strategy.REFINEMENT: Refinement,
     Strategy.SENSITIVITY_DESCENT: SensitivityDescent,
     Strategy.SENSITIVITY_REFINEMENT: SensitivityRefinement,
+    Strategy.FRONT: FrontSearch,
 }
 
 
@@ -28,6 +30,8 @@ def open_search(plan: SearchPlan, checkpoint: bytes | None = None, team: ThreadT
             raise InputError(f'search "{plan.name}" was given designs that do not fit its problem')
     if plan.strategy is Strategy.EXPLORATION:
         return Exploration(plan, checkpoint)
+    if plan.strategy is Strategy.ENUMERATION:
+        return Enumeration(plan, checkpoint)
     if plan.strategy in _FROM_A_DESIGN:
         if not len(plan.starts):
             raise InputError(f'search "{plan.name}" has no design to begin from')

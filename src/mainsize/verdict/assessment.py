@@ -12,6 +12,7 @@ class Margin:
     limit: str
     """A key of `LIMIT_KINDS`, such as "min_pressure"."""
     element: str
+    """Its id; empty for a limit of the whole network."""
     loading: str
     value: float
     bound: float
@@ -125,6 +126,9 @@ class Assessment:
     """(links,) m/s, in `link_loading`."""
     gradient: Floats
     """(links,) m/m, in `link_loading`."""
+
+    resilience: float | None = None
+    """The least over the loadings that are neither fires nor outages; None if no such loading draws water."""
 
     @property
     def cost(self) -> float:

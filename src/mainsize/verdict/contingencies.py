@@ -75,6 +75,19 @@ class AvailableFlows:
         return _largest_multiple(heads, low, still, head)
 
 
+def demand_multiple(network: Network, sized: SizedNetwork, loading: Loading) -> float:
+    """The same for the demands of an ordinary instant; NaN if it cannot be found."""
+
+    def heads(multiple: float) -> Floats | None:
+        return sized.rough_heads(_scaled(loading, multiple))
+
+    # With no demand at all, EPANET needs many trials to balance flows that are nearly zero.
+    if (half := heads(0.5)) is None or (whole := heads(1.0)) is None:
+        return math.nan
+    low = np.where(half >= (low := lowest_heads(network, loading)), low, -np.inf)
+    return _largest_multiple(heads, low, half, whole, 0.5)
+
+
 def _scaled(loading: Loading, multiple: float) -> Conditions:
     if loading.hydrant < 0:
         extra = tuple((at, flow * multiple) for at, flow in loading.extra_demand)
@@ -87,11 +100,11 @@ def _scaled(loading: Loading, multiple: float) -> Conditions:
 
 
 def _largest_multiple(
-    heads: Callable[[float], Floats | None], low: Floats, at_zero: Floats, at_one: Floats
+    heads: Callable[[float], Floats | None], low: Floats, at_first: Floats, at_one: Floats, first: float = 0.0
 ) -> float:
     """The secant method, for every junction at once, kept within what is known to hold and to fail."""
-    (before, head_before), (last, head) = (0.0, at_zero), (1.0, at_one)
-    holds, fails = 0.0, math.inf
+    (before, head_before), (last, head) = (first, at_first), (1.0, at_one)
+    holds, fails = first, math.inf
     for _ in range(_MOST_SOLVES):
         holds, fails = (holds, min(fails, last)) if (head < low).any() else (max(holds, last), fails)
         with np.errstate(divide="ignore", invalid="ignore"):

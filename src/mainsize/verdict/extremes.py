@@ -7,6 +7,7 @@ import numpy as np
 from mainsize.arrays import Designs, Floats
 from mainsize.epanet.state import Status
 from mainsize.hydraulics.bounds import STILL_FLOW
+from mainsize.hydraulics.resilience import powers_at, required_heads, uniformity_of
 from mainsize.problem.loading import LIMIT_KINDS, LIMIT_NAMES, Limits, is_on_pipes
 from mainsize.problem.model import Problem
 from mainsize.verdict.assessment import Margin
@@ -41,6 +42,7 @@ class Extremes:
             "junction": network.node_ids[:junctions],
             "pipe": network.link_ids,
             "tank": network.node_ids,
+            "network": ("",),
         }
         self._limits = {name: Worst(len(self._ids[kind.element]), 2) for name, kind in LIMIT_KINDS.items()}
         self._in_use: dict[Limits, list[str]] = {}
@@ -51,6 +53,7 @@ class Extremes:
         """Head and demand, by the least margin and by the lowest head."""
         self.fastest = Worst(links, 3)
         """Flow, velocity and gradient."""
+        self.resilience, self._uniformity = np.inf, uniformity_of(network, diameter)
 
     def add(self, index: int, solved: Solved) -> None:
         """Take in an instant of the loading with this index."""
@@ -80,6 +83,8 @@ class Extremes:
             self.hold("rating", index, highest, self._rating)
         if index == 0 and solved.time == loading.time and self._tapers.any():
             self._hold_tapers(solved)
+        if loading.has_resilience:
+            self._hold_resilience(index, solved)
         self.tightest.offer(index, tightest, head, solved.demand)
         self.lowest.offer(index, head, head, solved.demand)
         speed = np.where(network.is_pipe, velocity, np.abs(solved.flow))
@@ -96,6 +101,14 @@ class Extremes:
         if limits not in self._in_use:
             self._in_use[limits] = [name for name in LIMIT_NAMES if np.isfinite(getattr(limits, name)).any()]
         return self._in_use[limits]
+
+    def _hold_resilience(self, index: int, solved: Solved) -> None:
+        network, loading = self._problem.network, self._problem.loadings[index]
+        powers = powers_at(network, required_heads(network, loading), solved.head, solved.flow, solved.demand)
+        resilience = powers.resilience(self._uniformity)
+        self.resilience = min(self.resilience, resilience)
+        if loading.min_resilience is not None:
+            self.hold("min_resilience", index, np.array([resilience]), np.array([loading.min_resilience]))
 
     def _hold_tapers(self, solved: Solved) -> None:
         """A source, and what a pump or valve feeds, may supply a pipe of any width."""

@@ -23,10 +23,7 @@ def assess(problem: Problem, sized: SizedModel, *, brief: bool = False) -> Asses
     the energy of the model as it stands, and the rehearsal.
     """
     with closing(SizedNetwork(problem.network, sized.network)) as network:
-        examination = _Examination(problem, sized, network, brief)
-        for index in range(len(problem.loadings)):
-            examination.solve(index)
-    assessment = examination.conclude()
+        assessment = assess_open(problem, sized, network, brief=brief)
     if brief:
         return assessment
     notes = (
@@ -35,6 +32,14 @@ def assess(problem: Problem, sized: SizedModel, *, brief: bool = False) -> Asses
         *rehearse(problem, sized, assessment),
     )
     return replace(assessment, notes=notes)
+
+
+def assess_open(problem: Problem, sized: SizedModel, network: SizedNetwork, *, brief: bool) -> Assessment:
+    """The solves of `assess`, on a network that is already open with the design in it."""
+    examination = _Examination(problem, sized, network, brief)
+    for index in range(len(problem.loadings)):
+        examination.solve(index)
+    return examination.conclude()
 
 
 def check_design(problem: Problem, sized: SizedModel) -> Assessment:
@@ -126,4 +131,5 @@ class _Examination:
             flow=flow,
             velocity=velocity,
             gradient=gradient,
+            resilience=extremes.resilience if np.isfinite(extremes.resilience) else None,
         )

@@ -74,10 +74,13 @@ class Sweep(_message.Message):
     STRETCH_FIELD_NUMBER: _builtins.int
     ROW_BUDGET_FIELD_NUMBER: _builtins.int
     WATCHED_FIELD_NUMBER: _builtins.int
+    MEASURES_RESILIENCE_FIELD_NUMBER: _builtins.int
     stretch: _builtins.bytes
     """Factors on the links' diameters, as little-endian doubles; empty for none."""
     row_budget: _builtins.int
     """The tightest limits to linearise for each stated loading; 0 for none at all."""
+    measures_resilience: _builtins.bool
+    """Whether to give the resilience of each case that has one, even if it is not limited."""
     @_builtins.property
     def design(self) -> _containers.RepeatedScalarFieldContainer[_builtins.int]:
         """For each case, its row of the designs."""
@@ -98,10 +101,11 @@ class Sweep(_message.Message):
         stretch: _builtins.bytes = ...,
         row_budget: _builtins.int = ...,
         watched: _abc.Iterable[_builtins.int] | None = ...,
+        measures_resilience: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["design", b"design", "loading", b"loading", "row_budget", b"row_budget", "stretch", b"stretch", "watched", b"watched"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["design", b"design", "loading", b"loading", "measures_resilience", b"measures_resilience", "row_budget", b"row_budget", "stretch", b"stretch", "watched", b"watched"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -158,6 +162,7 @@ class Scores(_message.Message):
     GRAIN_FIELD_NUMBER: _builtins.int
     ENERGY_COSTS_FIELD_NUMBER: _builtins.int
     ROWS_FIELD_NUMBER: _builtins.int
+    RESILIENCES_FIELD_NUMBER: _builtins.int
     seconds: _builtins.float
     """The time that solving took."""
     grain: _builtins.int
@@ -172,6 +177,10 @@ class Scores(_message.Message):
 
     @_builtins.property
     def rows(self) -> Global___Rows: ...
+    @_builtins.property
+    def resiliences(self) -> _containers.RepeatedScalarFieldContainer[_builtins.float]:
+        """Infinite where it was not measured; empty if it was measured for none."""
+
     def __init__(
         self,
         *,
@@ -180,10 +189,11 @@ class Scores(_message.Message):
         grain: _builtins.int = ...,
         energy_costs: _abc.Iterable[_builtins.float] | None = ...,
         rows: Global___Rows | None = ...,
+        resiliences: _abc.Iterable[_builtins.float] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["rows", b"rows"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["energy_costs", b"energy_costs", "grain", b"grain", "rows", b"rows", "seconds", b"seconds", "violations", b"violations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["energy_costs", b"energy_costs", "grain", b"grain", "resiliences", b"resiliences", "rows", b"rows", "seconds", b"seconds", "violations", b"violations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

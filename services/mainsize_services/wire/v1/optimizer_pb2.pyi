@@ -35,6 +35,10 @@ class _StrategyEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Strategy.Val
     """Linear programs over the few limits that bind, in any number of loadings."""
     STRATEGY_SENSITIVITY_REFINEMENT: _Strategy.ValueType  # 5
     """Integer programs over the same, round a given design."""
+    STRATEGY_FRONT: _Strategy.ValueType  # 6
+    """Descents and walks along the curve of cost against resilience."""
+    STRATEGY_ENUMERATION: _Strategy.ValueType  # 7
+    """Every design in turn, for the exact curve."""
 
 class Strategy(_Strategy, metaclass=_StrategyEnumTypeWrapper):
     """The kinds of search."""
@@ -50,6 +54,10 @@ STRATEGY_SENSITIVITY_DESCENT: Strategy.ValueType  # 4
 """Linear programs over the few limits that bind, in any number of loadings."""
 STRATEGY_SENSITIVITY_REFINEMENT: Strategy.ValueType  # 5
 """Integer programs over the same, round a given design."""
+STRATEGY_FRONT: Strategy.ValueType  # 6
+"""Descents and walks along the curve of cost against resilience."""
+STRATEGY_ENUMERATION: Strategy.ValueType  # 7
+"""Every design in turn, for the exact curve."""
 Global___Strategy: _TypeAlias = Strategy  # noqa: Y015
 
 @_typing.final
@@ -139,6 +147,7 @@ class SearchReport(_message.Message):
     SECONDS_FIELD_NUMBER: _builtins.int
     HISTORY_FIELD_NUMBER: _builtins.int
     ESTIMATE_FIELD_NUMBER: _builtins.int
+    RESILIENCES_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     finished: _builtins.bool
     candidates: _builtins.int
@@ -164,6 +173,10 @@ class SearchReport(_message.Message):
     def history(self) -> _arrays_pb2.Floats:
         """A row for each improvement: candidates, other seconds, cost and violation."""
 
+    @_builtins.property
+    def resiliences(self) -> _arrays_pb2.Floats:
+        """From a search for a front, one for each design, and the designs are all that it has added to the front."""
+
     def __init__(
         self,
         *,
@@ -178,10 +191,11 @@ class SearchReport(_message.Message):
         seconds: _builtins.float = ...,
         history: _arrays_pb2.Floats | None = ...,
         estimate: _builtins.float = ...,
+        resiliences: _arrays_pb2.Floats | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs", "designs", b"designs", "history", b"history", "violations", b"violations"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["costs", b"costs", "designs", b"designs", "history", b"history", "resiliences", b"resiliences", "violations", b"violations"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidates", b"candidates", "costs", b"costs", "designs", b"designs", "estimate", b"estimate", "evaluations", b"evaluations", "finished", b"finished", "history", b"history", "name", b"name", "other_seconds", b"other_seconds", "seconds", b"seconds", "violations", b"violations"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidates", b"candidates", "costs", b"costs", "designs", b"designs", "estimate", b"estimate", "evaluations", b"evaluations", "finished", b"finished", "history", b"history", "name", b"name", "other_seconds", b"other_seconds", "resiliences", b"resiliences", "seconds", b"seconds", "violations", b"violations"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

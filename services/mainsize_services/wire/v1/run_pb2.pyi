@@ -85,6 +85,8 @@ class Settings(_message.Message):
     FIRST_STAGE_FIELD_NUMBER: _builtins.int
     SECOND_STAGE_FIELD_NUMBER: _builtins.int
     SUBNETWORKS_FIELD_NUMBER: _builtins.int
+    FRONT_FIELD_NUMBER: _builtins.int
+    BUDGET_FIELD_NUMBER: _builtins.int
     method: Global___Method.ValueType
     seed: _builtins.int
     """1 if unset."""
@@ -92,6 +94,10 @@ class Settings(_message.Message):
     """Candidates for the whole run."""
     time_limit: _builtins.float
     """Seconds for the whole run, from when it leaves the queue."""
+    front: _builtins.bool
+    """Whether to list the designs from the cheapest to the most resilient. The method must be hybrid."""
+    budget: _builtins.float
+    """The most that a design may cost. Without `front`, the result is the most resilient design within it."""
     @_builtins.property
     def cut_set(self) -> Global___CutSet:
         """If set, the pipes to cut, in place of the friction-slope rule."""
@@ -119,17 +125,23 @@ class Settings(_message.Message):
         first_stage: Global___StageSettings | None = ...,
         second_stage: Global___StageSettings | None = ...,
         subnetworks: _abc.Iterable[Global___SubnetworkSettings] | None = ...,
+        front: _builtins.bool = ...,
+        budget: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_max_evaluations", b"_max_evaluations", "_seed", b"_seed", "_time_limit", b"_time_limit", "cut_set", b"cut_set", "first_stage", b"first_stage", "max_evaluations", b"max_evaluations", "second_stage", b"second_stage", "seed", b"seed", "time_limit", b"time_limit"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_max_evaluations", b"_max_evaluations", "_seed", b"_seed", "_time_limit", b"_time_limit", "budget", b"budget", "cut_set", b"cut_set", "first_stage", b"first_stage", "max_evaluations", b"max_evaluations", "second_stage", b"second_stage", "seed", b"seed", "time_limit", b"time_limit"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_max_evaluations", b"_max_evaluations", "_seed", b"_seed", "_time_limit", b"_time_limit", "cut_set", b"cut_set", "first_stage", b"first_stage", "max_evaluations", b"max_evaluations", "method", b"method", "second_stage", b"second_stage", "seed", b"seed", "subnetworks", b"subnetworks", "time_limit", b"time_limit"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_budget", b"_budget", "_max_evaluations", b"_max_evaluations", "_seed", b"_seed", "_time_limit", b"_time_limit", "budget", b"budget", "cut_set", b"cut_set", "first_stage", b"first_stage", "front", b"front", "max_evaluations", b"max_evaluations", "method", b"method", "second_stage", b"second_stage", "seed", b"seed", "subnetworks", b"subnetworks", "time_limit", b"time_limit"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__budget: _TypeAlias = _typing.Literal["budget"]  # noqa: Y015
+    _WhichOneofArgType__budget: _TypeAlias = _typing.Literal["_budget", b"_budget"]  # noqa: Y015
     _WhichOneofReturnType__max_evaluations: _TypeAlias = _typing.Literal["max_evaluations"]  # noqa: Y015
     _WhichOneofArgType__max_evaluations: _TypeAlias = _typing.Literal["_max_evaluations", b"_max_evaluations"]  # noqa: Y015
     _WhichOneofReturnType__seed: _TypeAlias = _typing.Literal["seed"]  # noqa: Y015
     _WhichOneofArgType__seed: _TypeAlias = _typing.Literal["_seed", b"_seed"]  # noqa: Y015
     _WhichOneofReturnType__time_limit: _TypeAlias = _typing.Literal["time_limit"]  # noqa: Y015
     _WhichOneofArgType__time_limit: _TypeAlias = _typing.Literal["_time_limit", b"_time_limit"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__budget) -> _WhichOneofReturnType__budget | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__max_evaluations) -> _WhichOneofReturnType__max_evaluations | None: ...
     @_typing.overload
@@ -403,9 +415,12 @@ class Progress(_message.Message):
     STAGES_FIELD_NUMBER: _builtins.int
     BEST_COST_FIELD_NUMBER: _builtins.int
     SECONDS_FIELD_NUMBER: _builtins.int
+    FRONT_POINTS_FIELD_NUMBER: _builtins.int
     best_cost: _builtins.float
     """Of the cheapest feasible design of the whole network so far, not yet verified."""
     seconds: _builtins.float
+    front_points: _builtins.int
+    """How many designs a front has so far, not yet verified."""
     @_builtins.property
     def stages(self) -> _containers.RepeatedCompositeFieldContainer[Global___Stage]:
         """Those that have begun, in order."""
@@ -416,10 +431,11 @@ class Progress(_message.Message):
         stages: _abc.Iterable[Global___Stage] | None = ...,
         best_cost: _builtins.float | None = ...,
         seconds: _builtins.float = ...,
+        front_points: _builtins.int = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_best_cost", b"_best_cost", "best_cost", b"best_cost"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_best_cost", b"_best_cost", "best_cost", b"best_cost", "seconds", b"seconds", "stages", b"stages"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_best_cost", b"_best_cost", "best_cost", b"best_cost", "front_points", b"front_points", "seconds", b"seconds", "stages", b"stages"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__best_cost: _TypeAlias = _typing.Literal["best_cost"]  # noqa: Y015
     _WhichOneofArgType__best_cost: _TypeAlias = _typing.Literal["_best_cost", b"_best_cost"]  # noqa: Y015
@@ -444,6 +460,7 @@ class Margin(_message.Message):
     limit: _builtins.str
     """Such as "min_pressure"."""
     element: _builtins.str
+    """Its id; empty for a limit of the whole network."""
     loading: _builtins.str
     value: _builtins.float
     bound: _builtins.float
@@ -483,6 +500,7 @@ class Verdict(_message.Message):
     ENERGY_COST_FIELD_NUMBER: _builtins.int
     CONTINGENCIES_FIELD_NUMBER: _builtins.int
     PERIODS_FIELD_NUMBER: _builtins.int
+    RESILIENCE_FIELD_NUMBER: _builtins.int
     feasible: _builtins.bool
     """Whether the design holds, with no tolerance."""
     cost: _builtins.float
@@ -490,6 +508,8 @@ class Verdict(_message.Message):
     """Of the pipes. `cost` is this plus `energy_cost`. Unset in a result stored before energy was priced."""
     energy_cost: _builtins.float
     """The present worth of pumping; 0 unless the problem prices it."""
+    resilience: _builtins.float
+    """That of Prasad and Park: the least over the loadings that are neither fires nor outages. Unset if there are none."""
     @_builtins.property
     def faults(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """What is wrong besides the limits: a size off the catalogue, hydraulics that did not balance."""
@@ -527,14 +547,20 @@ class Verdict(_message.Message):
         energy_cost: _builtins.float = ...,
         contingencies: _abc.Iterable[Global___Contingency] | None = ...,
         periods: _abc.Iterable[Global___PeriodResult] | None = ...,
+        resilience: _builtins.float | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_capital_cost", b"_capital_cost", "capital_cost", b"capital_cost"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_capital_cost", b"_capital_cost", "_resilience", b"_resilience", "capital_cost", b"capital_cost", "resilience", b"resilience"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capital_cost", b"_capital_cost", "breaches", b"breaches", "capital_cost", b"capital_cost", "contingencies", b"contingencies", "cost", b"cost", "energy_cost", b"energy_cost", "faults", b"faults", "feasible", b"feasible", "notes", b"notes", "periods", b"periods", "tightest", b"tightest"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capital_cost", b"_capital_cost", "_resilience", b"_resilience", "breaches", b"breaches", "capital_cost", b"capital_cost", "contingencies", b"contingencies", "cost", b"cost", "energy_cost", b"energy_cost", "faults", b"faults", "feasible", b"feasible", "notes", b"notes", "periods", b"periods", "resilience", b"resilience", "tightest", b"tightest"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capital_cost: _TypeAlias = _typing.Literal["capital_cost"]  # noqa: Y015
     _WhichOneofArgType__capital_cost: _TypeAlias = _typing.Literal["_capital_cost", b"_capital_cost"]  # noqa: Y015
+    _WhichOneofReturnType__resilience: _TypeAlias = _typing.Literal["resilience"]  # noqa: Y015
+    _WhichOneofArgType__resilience: _TypeAlias = _typing.Literal["_resilience", b"_resilience"]  # noqa: Y015
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__capital_cost) -> _WhichOneofReturnType__capital_cost | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__resilience) -> _WhichOneofReturnType__resilience | None: ...
 
 Global___Verdict: _TypeAlias = Verdict  # noqa: Y015
 
@@ -752,6 +778,7 @@ class Result(_message.Message):
     SECONDS_FIELD_NUMBER: _builtins.int
     FILES_FIELD_NUMBER: _builtins.int
     HAD_NO_TIME_TO_SEARCH_FIELD_NUMBER: _builtins.int
+    FRONT_FIELD_NUMBER: _builtins.int
     diameter_unit: _builtins.str
     """The network's own: "mm" or "in"."""
     ending: Global___Ending.ValueType
@@ -782,6 +809,12 @@ class Result(_message.Message):
     def files(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The names of the output folder's files, such as "design.inp"."""
 
+    @_builtins.property
+    def front(self) -> _containers.RepeatedCompositeFieldContainer[Global___FrontPoint]:
+        """If a front was asked for, its designs, cheapest first. The verdict is on the first. The file "front.json" has
+        their diameters.
+        """
+
     def __init__(
         self,
         *,
@@ -798,11 +831,42 @@ class Result(_message.Message):
         seconds: _builtins.float = ...,
         files: _abc.Iterable[_builtins.str] | None = ...,
         had_no_time_to_search: _builtins.bool = ...,
+        front: _abc.Iterable[Global___FrontPoint] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["partition", b"partition", "verdict", b"verdict"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidates", b"candidates", "diameter_unit", b"diameter_unit", "diameters", b"diameters", "ending", b"ending", "equivalent_evaluations", b"equivalent_evaluations", "evaluations", b"evaluations", "files", b"files", "had_no_time_to_search", b"had_no_time_to_search", "notes", b"notes", "partition", b"partition", "seconds", b"seconds", "stages", b"stages", "verdict", b"verdict"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidates", b"candidates", "diameter_unit", b"diameter_unit", "diameters", b"diameters", "ending", b"ending", "equivalent_evaluations", b"equivalent_evaluations", "evaluations", b"evaluations", "files", b"files", "front", b"front", "had_no_time_to_search", b"had_no_time_to_search", "notes", b"notes", "partition", b"partition", "seconds", b"seconds", "stages", b"stages", "verdict", b"verdict"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
 Global___Result: _TypeAlias = Result  # noqa: Y015
+
+@_typing.final
+class FrontPoint(_message.Message):
+    """A design on the front of cost against resilience, which EPANET found to meet every limit."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    COST_FIELD_NUMBER: _builtins.int
+    RESILIENCE_FIELD_NUMBER: _builtins.int
+    DEMAND_GROWTH_FIELD_NUMBER: _builtins.int
+    cost: _builtins.float
+    resilience: _builtins.float
+    demand_growth: _builtins.float
+    """The share by which every demand could grow before a junction falls below its lowest pressure or head."""
+    def __init__(
+        self,
+        *,
+        cost: _builtins.float = ...,
+        resilience: _builtins.float = ...,
+        demand_growth: _builtins.float | None = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_demand_growth", b"_demand_growth", "demand_growth", b"demand_growth"]  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_demand_growth", b"_demand_growth", "cost", b"cost", "demand_growth", b"demand_growth", "resilience", b"resilience"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__demand_growth: _TypeAlias = _typing.Literal["demand_growth"]  # noqa: Y015
+    _WhichOneofArgType__demand_growth: _TypeAlias = _typing.Literal["_demand_growth", b"_demand_growth"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__demand_growth) -> _WhichOneofReturnType__demand_growth | None: ...
+
+Global___FrontPoint: _TypeAlias = FrontPoint  # noqa: Y015

@@ -10,9 +10,18 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 from markupsafe import Markup
 
 
-def render(template: str, **context: object) -> bytes:
-    """The page from a template that extends base.html. Every value is escaped."""
-    return _environment().get_template(template).render(context).encode(errors="xmlcharrefreplace")
+def render(template: str, scripts: tuple[str, ...] = (), **context: object) -> bytes:
+    """The page from a template that extends base.html, with any further scripts. Every value is escaped."""
+    page = _environment().get_template(template).render(context | _script(scripts))
+    return page.encode(errors="xmlcharrefreplace")
+
+
+@cache
+def _script(more: tuple[str, ...]) -> dict[str, str]:
+    """The page's policy lets the browser run this script, by its hash, and no other."""
+    script = "".join(_asset(f"{name}.js") for name in ("tables", "geometry", "map", "controls", *more))
+    digest = hashlib.sha256(script.encode()).digest()
+    return {"script": Markup(script), "script_hash": base64.b64encode(digest).decode()}
 
 
 @cache
@@ -25,14 +34,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"default": vars, "separators": (",", ":")}
-    script = "".join(_asset(f"{name}.js") for name in ("tables", "geometry", "map", "controls"))
-    environment.globals.update(
-        version=version("mainsize"),
-        style=Markup(_asset("page.css")),
-        script=Markup(script),
-        # The page's policy lets the browser run this script and no other.
-        script_hash=base64.b64encode(hashlib.sha256(script.encode()).digest()).decode(),
-    )
+    environment.globals.update(version=version("mainsize"), style=Markup(_asset("page.css")))
     return environment
 
 

@@ -1,7 +1,7 @@
 """The ways to colour the map. Each sorts the links and nodes into the entries of its legend."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import pairwise
 
 import numpy as np
@@ -74,7 +74,7 @@ def subnetwork_layer(network: Network, partition: Partition) -> Layer:
 
 def failures(network: Network, assessment: Assessment) -> tuple[list[int], list[int]]:
     """The nodes, be they junctions or tanks, and the pipes at which a limit is broken."""
-    breaches = assessment.breaches
+    breaches = [each for each in assessment.breaches if each.element]
     return (
         sorted({network.node_index[each.element] for each in breaches if not is_on_pipes(each.limit)}),
         sorted({network.link_index[each.element] for each in breaches if is_on_pipes(each.limit)}),
@@ -89,16 +89,21 @@ def _diameters(problem: Problem, assessment: Assessment) -> Layer:
     unbuilt = sized & ~built
     unbuilt[problem.choices.link[problem.choices.beside >= 0]] = False
     diameter = np.round(assessment.diameter / unit.factor, 3)
-    sizes = np.unique(diameter[built])
-    bands = np.array_split(sizes, min(len(sizes), _MOST_SIZES)) if len(sizes) else []
     swatches = [
         Swatch("Not sized", PALE, 1.2, links=members_of(network.is_pipe & ~sized)),
         Swatch("Not built", GREY, 1, dashed=True, links=members_of(unbuilt)),
     ]
-    for band, colour, width in zip(bands, _ramp(len(bands)), np.linspace(1.6, 5, len(bands)), strict=True):
-        label = f"{band[0]:,g}" if len(band) == 1 else f"{band[0]:,g} to {band[-1]:,g}"
-        swatches.append(Swatch(label, colour, width, links=members_of(built & np.isin(diameter, band))))
+    for band, swatch in size_bands(np.unique(diameter[built])):
+        swatches.append(replace(swatch, links=members_of(built & np.isin(diameter, band))))
     return Layer("Diameter", f"Diameter ({unit.label})", [*swatches, _devices(network)])
+
+
+def size_bands(sizes: Floats) -> list[tuple[Floats, Swatch]]:
+    """Distinct sizes, ascending, in as many bands as a legend has room for, each with an empty swatch."""
+    bands = np.array_split(sizes, min(len(sizes), _MOST_SIZES)) if len(sizes) else []
+    labels = (f"{band[0]:,g}" if len(band) == 1 else f"{band[0]:,g} to {band[-1]:,g}" for band in bands)
+    swatches = map(Swatch, labels, _ramp(len(bands)), np.linspace(1.6, 5, len(bands)).tolist())
+    return list(zip(bands, swatches, strict=True))
 
 
 def _margins(problem: Problem, assessment: Assessment) -> Layer:
@@ -125,11 +130,14 @@ def margin_bands(
     values: Floats, among: Bools, edges: Sequence[float] = ()
 ) -> list[tuple[str, str, list[int]]]:
     """The label, colour and members of five bands, safest first. The edges default to round steps from 0."""
-    if not edges:
-        top = _round_step(float(np.quantile(values[among], 0.8))) if among.any() else 1.0
-        edges = [0, top / 20, top / 5, top / 2, top]
-    bands = zip(_bands(values, among, list(edges)), _MARGINS, strict=True)
+    bands = zip(_bands(values, among, list(edges or margin_edges(values[among]))), _MARGINS, strict=True)
     return [(label, colour, members) for (label, members), colour in bands][::-1]
+
+
+def margin_edges(margins: Floats) -> list[float]:
+    """The lower edges of five bands, in round steps from 0."""
+    top = _round_step(float(np.quantile(margins, 0.8))) if len(margins) else 1.0
+    return [0, top / 20, top / 5, top / 2, top]
 
 
 def backdrop(network: Network, assessment: Assessment) -> Swatch:

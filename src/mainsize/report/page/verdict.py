@@ -49,7 +49,8 @@ def summarise_failure(assessment: Assessment) -> str:
     for limit, count in Counter(breach.limit for breach in assessment.breaches).items():
         element = LIMIT_KINDS[limit].element
         failure = _FAILURES.get(limit, f"The {limit_name(limit)} is not met")
-        sentences.append(f"{failure} {_PREPOSITIONS[element]} {counted(count, element)}.")
+        where = f" {_PREPOSITIONS[element]} {counted(count, element)}" if element in _PREPOSITIONS else ""
+        sentences.append(f"{failure}{where}.")
     return " ".join(sentences)
 
 
@@ -74,6 +75,7 @@ def design_figures(
         *_contingency_figures(problem, assessment),
         *(_energy_figure(period) for period in periods if period.pumps),
         *(_margin_figure(problem, margin) for margin in assessment.tightest),
+        *([] if assessment.resilience is None else [_resilience_figure(assessment.resilience)]),
     ]
 
 
@@ -113,12 +115,22 @@ def _energy_figure(period: PeriodRecord) -> Figure:
     return Figure(f"Pumping in “{period.loading}”", energy, "kWh", f"The model as it stands {standing}")
 
 
+def place_of(margin: Margin) -> str:
+    """Such as "at junction 12"."""
+    element = LIMIT_KINDS[margin.limit].element
+    return (
+        f"{_PREPOSITIONS[element]} {element} {margin.element}" if margin.element else "in the whole network"
+    )
+
+
+def _resilience_figure(resilience: float) -> Figure:
+    return Figure("Resilience", show_number(resilience, 3), "", "Of Prasad and Park. Nearer to 1 is better")
+
+
 def _margin_figure(problem: Problem, margin: Margin) -> Figure:
     unit = limit_unit(problem.network.units, margin.limit)
-    element = LIMIT_KINDS[margin.limit].element
-    place = f"{_PREPOSITIONS[element]} {element} {margin.element}"
     value, bound = (show_number(number / unit.factor, 3) for number in (margin.value, margin.bound))
-    detail = f"{value} {unit.label} {place}, against {bound}"
+    detail = f"{value} {unit.label}".rstrip() + f" {place_of(margin)}, against {bound}"
     if len(problem.loadings) > 1:
         detail += f", in “{margin.loading}”"
     is_bad = margin.margin < 0

@@ -85,8 +85,8 @@ function followControls(map) {
   });
 }
 
-for (const section of document.querySelectorAll("#map")) {
-  const map = new NetworkMap(section);
+const maps = Array.from(document.querySelectorAll("#map"), (section) => new NetworkMap(section));
+for (const map of maps) {
   followPointer(map);
   followControls(map);
 }

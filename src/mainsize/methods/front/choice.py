@@ -1,0 +1,64 @@
+"""The full result for one point of a front."""
+
+from typing import Protocol
+
+from mainsize.arrays import Designs
+from mainsize.errors import InputError
+from mainsize.partition.model import Partition
+from mainsize.problem.model import Problem
+from mainsize.run.result import Ending, Result, Stage
+from mainsize.run.settings import Settings
+from mainsize.verdict.read_design import read_design
+from mainsize.verdict.verify import check_design
+from mainsize.verdict.write_design import write_design
+
+
+class FrontRun(Protocol):
+    """What is kept of the run that traced a front: its result, or its record."""
+
+    @property
+    def settings(self) -> Settings: ...
+    @property
+    def partition(self) -> Partition | None: ...
+    @property
+    def stages(self) -> tuple[Stage, ...]: ...
+    @property
+    def solver(self) -> str: ...
+    @property
+    def solver_reason(self) -> str: ...
+    @property
+    def ending(self) -> Ending: ...
+    @property
+    def seconds(self) -> float: ...
+
+
+def point_index(number: int, count: int) -> int:
+    """Points are numbered from 1, cheapest first."""
+    if not 1 <= number <= count:
+        listed = f"its points are numbered from 1 to {count}" if count else "it has none"
+        raise InputError(f"the front has no point {number}: {listed}")
+    return number - 1
+
+
+def point_result(problem: Problem, run: FrontRun, design: Designs, number: int, count: int) -> Result:
+    """The design is written to a file and verified from that, as any other result is."""
+    data = write_design(problem, design)
+    assessment = check_design(problem, read_design(problem, data, "design.inp"))
+    return Result(
+        problem=problem,
+        settings=run.settings,
+        design=design,
+        design_inp=data,
+        assessment=assessment,
+        partition=run.partition,
+        first_stage_design=None,
+        stages=run.stages,
+        solver=run.solver,
+        solver_reason=run.solver_reason,
+        ending=run.ending,
+        notes=(
+            f"This is point {number} of the {count} on a front of cost against resilience.",
+            *assessment.notes,
+        ),
+        seconds=run.seconds,
+    )

@@ -1,0 +1,156 @@
+"""front.json and front.csv.
+
+front.json is a stored format. A field may be added, with a default; none is renamed or given a new meaning.
+"""
+
+import json
+from dataclasses import asdict, dataclass
+from functools import cache
+
+import numpy as np
+from pydantic import TypeAdapter, ValidationError
+
+from mainsize.arrays import Designs
+from mainsize.errors import InputError
+from mainsize.partition.model import Partition
+from mainsize.problem.model import Problem
+from mainsize.report.record import Inputs, inputs_of, without_infinities
+from mainsize.report.tables import Cell, Column, Table, limit_unit, make_table
+from mainsize.run.result import Ending, Result, Stage
+from mainsize.run.settings import Settings
+from mainsize.verdict.survey import FrontPoint
+
+FRONT_RECORD, FRONT_TABLE, FRONT_PAGE = "front.json", "front.csv", "front.html"
+FORMAT_VERSION = 1
+
+
+@dataclass(frozen=True)
+class PointRecord:
+    """A `FrontPoint`. In the file it has its `diameters` too, which are not read back."""
+
+    cost: float
+    capital_cost: float
+    energy_cost: float
+    resilience: float
+    demand_growth: float | None
+    options: str
+    """Two hexadecimal digits for each decision. A diameter does not tell a kept pipe from a relined one."""
+
+
+@dataclass(frozen=True)
+class FrontRecord:
+    """A front, and the run that traced it."""
+
+    format_version: int
+    currency: str
+    diameter_unit: str
+    inputs: Inputs
+    settings: Settings
+    ending: Ending
+    seconds: float
+    solver: str
+    solver_reason: str
+    partition: Partition | None
+    stages: tuple[Stage, ...]
+    existing: PointRecord | None
+    points: tuple[PointRecord, ...]
+
+    def design(self, problem: Problem, index: int) -> Designs:
+        """That of one point, given the problem that the front was traced for."""
+        if problem.digest != self.inputs.problem_sha256:
+            name = self.inputs.problem or self.inputs.network
+            raise InputError(
+                f"{FRONT_RECORD} was traced for another problem, or {name} or a file that it names has "
+                "changed since: give the problem as it was then, or trace the front again"
+            )
+        try:
+            design = np.frombuffer(bytearray.fromhex(self.points[index].options), np.uint8)
+        except ValueError:
+            design = None
+        if design is None or len(design) != problem.choices.count or (design > problem.choices.largest).any():
+            raise InputError(
+                f"{FRONT_RECORD}, point {index + 1}: its options are not a design of this problem"
+            )
+        return design
+
+
+def render_front_record(result: Result) -> bytes:
+    """Strict JSON in ASCII, with a line for each point."""
+    problem = result.problem
+    record = FrontRecord(
+        format_version=FORMAT_VERSION,
+        currency=problem.spec.currency,
+        diameter_unit=problem.network.units.diameter.label,
+        inputs=inputs_of(problem),
+        settings=result.settings,
+        ending=result.ending,
+        seconds=result.seconds,
+        solver=result.solver,
+        solver_reason=result.solver_reason,
+        partition=result.partition,
+        stages=result.stages,
+        existing=None,
+        points=(),
+    )
+    written = {name: _compact(value) for name, value in without_infinities(asdict(record)).items()}
+    written["existing"] = _point(result.existing) if result.existing else "null"
+    written["points"] = "[\n" + ",\n".join(map(_point, result.points)) + "\n]"
+    return ("{\n" + ",\n".join(f'"{name}": {text}' for name, text in written.items()) + "\n}\n").encode()
+
+
+def _point(point: FrontPoint) -> str:
+    record = PointRecord(
+        cost=round(point.cost, 6),
+        capital_cost=round(point.capital_cost, 6),
+        energy_cost=round(point.energy_cost, 6),
+        resilience=round(point.resilience, 6),
+        demand_growth=point.demand_growth,
+        options=point.design.tobytes().hex(),
+    )
+    return _compact(vars(record) | {"diameters": point.diameters})
+
+
+def _compact(value: object) -> str:
+    return json.dumps(value, separators=(",", ":"), allow_nan=False)
+
+
+def read_front_record(data: bytes) -> FrontRecord:
+    """Parse front.json."""
+    try:
+        record = _reader().validate_json(data.removeprefix("\N{BYTE ORDER MARK}".encode()))
+    except ValidationError as error:
+        fault = error.errors()[0]
+        place = ".".join(map(str, fault["loc"]))
+        raise InputError(
+            f"{FRONT_RECORD} is not one that this version reads: {place} {fault['msg']}"
+        ) from None
+    if record.format_version > FORMAT_VERSION:
+        raise InputError(f"{FRONT_RECORD}: format_version {record.format_version} needs a newer Mainsize")
+    return record
+
+
+@cache
+def _reader() -> TypeAdapter[FrontRecord]:
+    return TypeAdapter(FrontRecord)
+
+
+def front_table(result: Result) -> Table:
+    """One row for each point, with its least margin against each kind of limit."""
+    problem, currency = result.problem, result.problem.spec.currency
+    limits = dict.fromkeys(margin.limit for point in result.points for margin in point.tightest)
+    units = {limit: limit_unit(problem.network.units, limit) for limit in limits}
+    parts = ("capital cost", "energy cost") if problem.spec.energy else ()
+    columns = [
+        Column("point", decimals=0),
+        *(Column(name, currency, 2) for name in ("cost", *parts)),
+        Column("resilience", decimals=4),
+        Column("demand growth", "%", 1),
+        *(Column(f"{limit} margin", unit.label, 3) for limit, unit in units.items()),
+    ]
+    rows: list[list[Cell]] = []
+    for number, point in enumerate(result.points, start=1):
+        costs = (point.cost, point.capital_cost, point.energy_cost)[: 1 + len(parts)]
+        growth = None if point.demand_growth is None else round(100 * point.demand_growth, 1)
+        margins = {each.limit: each.margin / units[each.limit].factor for each in point.tightest}
+        rows.append([number, *costs, point.resilience, growth, *map(margins.get, limits)])
+    return make_table("Front", columns, rows)

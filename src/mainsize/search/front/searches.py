@@ -1,0 +1,198 @@
+"""The two searches for a front. Each reports the designs that it has added to its starts, cheapest first."""
+
+import math
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from mainsize.arrays import Designs, Floats
+from mainsize.hydraulics.solver import work_per_solve
+from mainsize.kernels import Specialised
+from mainsize.problem.model import Problem
+from mainsize.search.front import tuning
+from mainsize.search.front.adjacency import Adjacency, adjacency_of
+from mainsize.search.front.annealing import draw, propose
+from mainsize.search.front.archive import Archive
+from mainsize.search.front.estimate import Estimator
+from mainsize.search.front.moves import Room, empty_room, vary
+from mainsize.search.front.perturbation import ladder, perturb
+from mainsize.search.front.trials import Examiner, Trials
+from mainsize.search.guided import GuidedSearch, StepContext
+from mainsize.search.plan import SearchPlan, SearchReport
+from mainsize.search.record import Scored
+
+_vary = Specialised(vary)
+
+
+class _ArchiveSearch(GuidedSearch):
+    """It remembers an archive."""
+
+    def __init__(self, plan: SearchPlan, checkpoint: bytes | None) -> None:
+        super().__init__(plan, checkpoint)
+        self._examiner, self._known = Examiner(plan.problem), {each.tobytes() for each in plan.starts}
+        empty = {"designs": plan.starts[:0], "costs": np.zeros(0), "resiliences": np.zeros(0)}
+        self._archive = Archive(*(self._memory.get(name, nothing) for name, nothing in empty.items()))
+
+    def _enter(self, trials: Trials) -> None:
+        archive = self._archive = trials.entered(self._archive)
+        if len(archive):
+            self._record.offer(Scored(archive.designs[0], 0.0, float(archive.costs[0])))
+
+    def report(self) -> SearchReport:
+        """See `Search`."""
+        is_new = np.array([each.tobytes() not in self._known for each in self._archive.designs], bool)
+        new = self._archive.part(is_new)
+        return replace(
+            super().report(),
+            designs=new.designs,
+            costs=new.costs,
+            violations=np.zeros(len(new)),
+            resiliences=new.resiliences,
+        )
+
+    def checkpoint(self) -> bytes:
+        """See `Search`."""
+        archive = self._archive
+        self._memory |= {
+            "designs": archive.designs,
+            "costs": archive.costs,
+            "resiliences": archive.resiliences,
+        }
+        return super().checkpoint()
+
+
+def design_count(problem: Problem) -> int:
+    """How many designs there are."""
+    return math.prod(problem.choices.option_count.tolist())
+
+
+class Enumeration(_ArchiveSearch):
+    """Tries the designs in order, as far as its budget goes."""
+
+    def _advance(self, step: StepContext) -> None:
+        counts, first = self._plan.problem.choices.option_count, self._record.candidates
+        batch = max(int(tuning.ENUMERATED_WORK / work_per_solve(self._analysis.solver)), 1)
+        numbers = np.arange(first, first + step.meter.affordable(batch))
+        designs = (numbers[:, None] // np.cumprod([1, *counts[:-1]]) % counts).astype(np.uint8)
+        trials = self._examiner.screen(designs, step.meter)
+        is_hopeful = (trials.violations == 0) & (trials.costs < self._archive.cost_at(trials.resiliences))
+        self._enter(self._examiner.prove(trials.part(is_hopeful), step.meter))
+
+
+class FrontSearch(_ArchiveSearch):
+    """Improves the front through its starts, which must be feasible. Each step is one descent and one walk.
+
+    It works along the whole curve, or else round the first design of its seeding table.
+    """
+
+    def _advance(self, step: StepContext) -> None:
+        if self._step == 0:
+            self._begin(step)
+        if len(self._archive):
+            room = empty_room(self._plan.problem.choices.count, step.random)
+            self._descend(step, room)
+            self._walk(step, room)
+
+    @cached_property
+    def _adjacency(self) -> Adjacency:
+        return adjacency_of(self._plan.problem)
+
+    @cached_property
+    def _estimator(self) -> Estimator:
+        return Estimator(self._analysis)
+
+    def _begin(self, step: StepContext) -> None:
+        plan, examiner, meter = self._plan, self._examiner, step.meter
+        self._enter(examiner.screen(plan.starts, meter, are_new=False))
+        focus = examiner.screen(plan.seeding[:1], meter, are_new=False)
+        self._memory["focus"] = np.array([focus.costs, focus.resiliences])
+        if len(plan.starts) <= tuning.FEW_DESIGNS:
+            self._enter(examiner.prove(examiner.screen(ladder(plan.problem, plan.starts[0]), meter), meter))
+
+    def _draw_positions(self, random: np.random.Generator, count: int) -> Floats:
+        if len(focus := self._archive.position(*self._memory["focus"])):
+            return np.asarray(focus + draw(random, tuning.FOCUS_WIDTHS, count) * random.normal(size=count))
+        return random.uniform(-tuning.END_MARGIN, self._archive.positions[-1] + tuning.END_MARGIN, count)
+
+    def _descend(self, step: StepContext, room: Room) -> None:
+        """From a design of the archive, perhaps perturbed, take the best proposal while there is a gain."""
+        archive, random = self._archive, step.random
+        place = archive.nearest(self._draw_positions(random, 1))
+        now = Trials(archive.designs[place], archive.costs[place], archive.resiliences[place], np.zeros(1))
+        origin, steps, width = now.designs[0], tuning.DESCENT_STEPS, draw(random, tuning.SLOPE_WIDTHS, 1)[0]
+        if random.random() < tuning.PERTURBED_SHARE:
+            perturbed = perturb(self._analysis, self._adjacency, room, archive, int(place[0]), random)
+            now = self._examiner.prove(self._examiner.screen(perturbed[None], step.meter), step.meter)
+            steps = tuning.PERTURBED_STEPS
+        ahead = 0
+        for _ in range(steps if len(now.costs) else 0):
+            rates = archive.rates(float(now.costs[0]), float(now.resiliences[0]), float(width))
+            found = self._improve(step, room, now, origin, rates)
+            if found is None or (gain := (_merits(now, rates) - _merits(found, rates))[0]) <= 0:
+                break
+            now, gap = found, (archive.gap(found.costs, found.resiliences) + found.penalties)[0]
+            ahead += gap <= 0
+            if gap > tuning.PATIENCE * gain or ahead > tuning.DESCENT_STEPS:
+                break
+
+    def _improve(
+        self, step: StepContext, room: Room, now: Trials, origin: Designs, rates: tuple[float, float]
+    ) -> Trials | None:
+        """The best of the proposals, alone or together. Half are for where the descent has made changes."""
+        design, examiner, random = now.designs[0], self._examiner, step.random
+        if step.meter.is_spent or (estimate := self._estimator.at(design, step.meter)) is None:
+            return None
+        centres = random.integers(len(design), size=tuning.PROPOSALS)
+        if len(changed := np.flatnonzero(design != origin)):
+            centres[::2] = random.choice(changed, len(centres[::2]))
+        proposals = propose(self._adjacency, room, estimate, design, centres, rates, random)
+        trials = examiner.screen(proposals, step.meter)
+        merits = _merits(trials, rates)
+        gainful = np.argsort(merits, kind="stable")[: np.count_nonzero(merits < _merits(now, rates))]
+        if len(together := _combined(design, trials.designs[gainful])):
+            trials = trials.joined(examiner.screen(together, step.meter))
+        if examiner.most_proofs:
+            order = np.argsort(_merits(trials, rates), kind="stable")
+            # The best are the boldest, so some modest ones are proved too.
+            ranks = np.geomspace(
+                1, max(len(gainful) + len(together), examiner.most_proofs), examiner.most_proofs
+            )
+            ranks = np.maximum(ranks.astype(int) - 1, np.arange(len(ranks)))
+            trials = examiner.prove(trials.part(order[ranks[ranks < len(order)]]), step.meter)
+        self._enter(trials)
+        return trials.part(_merits(trials, rates).argmin(keepdims=True)) if len(trials.costs) else None
+
+    def _walk(self, step: StepContext, room: Room) -> None:
+        """Blind moves from many designs at once, each kept while it stays near the curve."""
+        archive, examiner, random = self._archive, self._examiner, step.random
+        count = min(int(tuning.WALK_WORK / work_per_solve(self._analysis.solver)), tuning.MOST_WALKERS)
+        if count < tuning.FEWEST_WALKERS:
+            return
+        count -= count % tuning.FEWEST_WALKERS
+        places = archive.nearest(self._draw_positions(random, count))
+        walkers, tolerances = archive.designs[places], draw(random, tuning.TOLERANCES, count)
+        for _ in range(tuning.GENERATIONS):
+            _vary(self._adjacency, room, walkers, archive.designs, places, children := np.empty_like(walkers))
+            trials = examiner.screen(children, step.meter)
+            gaps = archive.gap(trials.costs, trials.resiliences)
+            (near,) = (gaps + trials.penalties < tolerances[: len(gaps)]).nonzero()
+            is_hopeful = (trials.violations == 0) & (trials.costs < archive.cost_at(trials.resiliences))
+            self._enter(examiner.prove(trials.part(is_hopeful), step.meter))
+            walkers[near] = children[near]
+            places[near] = archive.nearest(archive.position(trials.costs[near], trials.resiliences[near]))
+
+
+def _merits(trials: Trials, rates: tuple[float, float]) -> Floats:
+    """Lower is better."""
+    return rates[0] * trials.costs - rates[1] * trials.resiliences + trials.penalties
+
+
+def _combined(design: Designs, proposals: Designs) -> Designs:
+    """The design with the changes of the first two proposals, the first three and so on, but for clashes."""
+    together, combinations = design, []
+    for proposal in proposals:
+        changes = proposal != design
+        if len(combinations) <= tuning.COMBINED and not (changes & (together != design)).any():
+            combinations.append(together := np.where(changes, proposal, together))
+    return np.array(combinations[1:], np.uint8).reshape(-1, len(design))

@@ -1,0 +1,79 @@
+"""The tuning constants of the search for a front, each with its unit and its reason.
+
+A "gap" is a distance from the curve, on axes that each run from 0 to 1 (see `Archive`). A pair is a range,
+from which a value is drawn evenly in its logarithm, so that no one value has to suit every network.
+"""
+
+# The axes.
+COST_FLOOR = 0.01
+"""Of the dearest cost, added to every cost before its logarithm, as keeping every pipe may cost nothing."""
+LEAST_LOG_RANGE = 0.2
+"""The shortest axis of cost. While there is one design, the axes have no length of their own."""
+LEAST_RESILIENCE_RANGE = 0.02
+"""The shortest axis of resilience."""
+LEAST_SHARE = 0.002
+"""The least that cost or resilience counts for, against 1 for both, even at an end of the curve."""
+
+# Where to work.
+FEW_DESIGNS = 4
+"""With no more in the archive, a search first tries designs of ever larger sizes, to span the curve."""
+END_MARGIN = 0.06
+"""Along the curve, beyond each end. A position there falls to the end's design, which needs the most work."""
+FOCUS_WIDTHS = (0.003, 0.3)
+"""Along the curve, either side of the one point that is wanted. Good designs arrive from further off too."""
+SLOPE_WIDTHS = (0.01, 0.12)
+"""Along the curve, over which its slope is measured. The curve is rough close up."""
+
+# Broken limits.
+BREACH_GAP = 0.001
+"""The gap added for any violation: more than a step of a descent usually gains."""
+GAP_PER_VIOLATION = 0.005
+"""The gap added for each metre of it."""
+
+# Descents.
+ROW_BUDGET = 16
+"""Limits linearised for each stated loading. A proposal changes one district, and few others come to bind."""
+MOST_ROWS = 400
+"""The tightest of those, over all loadings, that an annealing follows."""
+PROPOSALS = 48
+"""Annealings from one estimate. Together they take about as long as making it and solving what they find."""
+DISTRICT_SIZES = (3.0, 50.0)
+"""Decisions in one annealing. The estimate is wrong for more changes at once."""
+SWEEPS = 12
+"""Moves in one annealing, for each of its decisions."""
+TEMPERATURES = (0.002, 0.06)
+"""The first, as a gap times the number of decisions. The higher is about the price of one size."""
+PRICE_SPREAD = 0.3
+"""The most by which an annealing's logarithmic price of resilience differs from the curve's slope."""
+MOST_CAUTION = 0.2
+"""The share of each estimated change of resilience that an annealing may count against it, as error."""
+FINES = (0.003, 0.1)
+"""The gap for a metre of violation, at the start and end of an annealing, which may so cross a limit."""
+COMBINED = 16
+"""The best proposals that are tried together: one block of the batch solver."""
+PERTURBED_SHARE = 0.4
+"""Of the descents. The others go on from a design of the archive as it is."""
+DESCENT_STEPS = 3
+"""Estimates in a descent that is not perturbed, or is beyond the curve."""
+PERTURBED_STEPS = 20
+"""The same for one that is, at most."""
+PATIENCE = 6.0
+"""A descent ends once so many steps like its last would not bring it to the curve."""
+PROOF_CASES = 1500
+"""Fires and outages solved for one step's best proposals: about as much work as the estimate."""
+FEWEST_PROOFS = 3
+"""Proposals that get them, however many the loadings."""
+
+# Walks.
+WALK_WORK = 1.5e5
+"""Work for one generation of a walk. Only a small network affords enough blind moves for them to pay."""
+FEWEST_WALKERS, MOST_WALKERS = 16, 1024
+"""One block of the batch solver, and enough to hide the time of a call."""
+GENERATIONS = 6
+"""Moves of each walker. The exact front has designs that are several moves from any other on it."""
+TOLERANCES = (0.0005, 0.03)
+"""The gap that a walker may stray to."""
+
+# Enumeration.
+ENUMERATED_WORK = 2e6
+"""Work for one step: some hundredths of a second."""

@@ -1,0 +1,111 @@
+"""EPANET's verdict on many designs in turn, from one open model, with the growth that each can bear."""
+
+import math
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from mainsize.arrays import Designs, Singles
+from mainsize.epanet.toolkit import Link
+from mainsize.problem.loading import Loading
+from mainsize.problem.model import Problem, SizedModel
+from mainsize.verdict.assessment import Margin
+from mainsize.verdict.contingencies import demand_multiple
+from mainsize.verdict.sized_network import SizedNetwork
+from mainsize.verdict.verify import assess_open
+
+
+@dataclass(frozen=True, eq=False)
+class FrontPoint:
+    """A design that EPANET found to meet every limit."""
+
+    problem: Problem
+    design: Designs
+    capital_cost: float
+    energy_cost: float
+    resilience: float
+    demand_growth: float | None
+    """The share by which every demand could grow before a junction falls below its lowest pressure or head.
+
+    Fires and outages are left out. None if EPANET could not find it.
+    """
+    tightest: tuple[Margin, ...]
+    """As in an `Assessment`, and so is the next."""
+    junction_margin: Singles
+
+    @property
+    def cost(self) -> float:
+        """Of the pipes, and of pumping if the problem prices it."""
+        return self.capital_cost + self.energy_cost
+
+    @property
+    def diameters(self) -> dict[str, float]:
+        """Each sized pipe's diameter by id, in the network's own unit; 0 where it is not built."""
+        return diameters_of(self.problem, self.design)
+
+
+def diameters_of(problem: Problem, design: Designs) -> dict[str, float]:
+    """Each sized pipe's diameter by id, in the network's own unit; 0 where it is not built."""
+    network, choices = problem.network, problem.choices
+    sizes = np.round(choices.taken(choices.diameter, design) / network.units.diameter.factor, 6)
+    return dict(zip([network.link_ids[link] for link in choices.link.tolist()], sizes.tolist(), strict=True))
+
+
+class Survey:
+    """It judges by the rules of `assess`, but writes no file, which would take most of the time."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem, self._network = problem, SizedNetwork(problem.network, problem.network)
+        links = problem.choices.link
+        self._diameter, self._roughness = problem.network.diameter[links], problem.network.roughness[links]
+        self._peaks = [self._peak(loading) for loading in problem.loadings if loading.has_resilience]
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._network.close()
+
+    def point(self, design: Designs) -> FrontPoint | None:
+        """None unless the design holds."""
+        problem, choices = self._problem, self._problem.choices
+        self._resize(design)
+        diameter = problem.network.diameter.copy()
+        diameter[choices.link] = self._diameter
+        model = replace(problem.network, diameter=diameter)
+        sized = SizedModel(b"", model, design, float(choices.cost_of(design)), ())
+        verdict = assess_open(problem, sized, self._network, brief=True)
+        if not verdict.feasible or verdict.resilience is None:
+            return None
+        multiples = [demand_multiple(problem.network, self._network, peak) for peak in self._peaks]
+        return FrontPoint(
+            problem=problem,
+            design=design,
+            capital_cost=verdict.capital_cost,
+            energy_cost=verdict.energy_cost,
+            resilience=verdict.resilience,
+            demand_growth=None if any(map(math.isnan, multiples)) else round(max(min(multiples) - 1, 0.0), 3),
+            tightest=verdict.tightest,
+            junction_margin=verdict.junction_margin.astype(np.float32),
+        )
+
+    def _resize(self, design: Designs) -> None:
+        choices, simulation = self._problem.choices, self._network.simulation
+        diameter, roughness = (choices.taken(each, design) for each in (choices.diameter, choices.roughness))
+        differs = (diameter != self._diameter) | (roughness != self._roughness)
+        simulation.resize(choices.link[differs], diameter[differs], roughness[differs])
+        is_built_again = (self._diameter == 0) & (diameter > 0) & self._problem.network.is_open[choices.link]
+        for link in choices.link[is_built_again].tolist():
+            simulation.project.call("setlinkvalue", link + 1, Link.INITIAL_STATUS, 1.0)
+        self._diameter, self._roughness = diameter, roughness
+
+    def _peak(self, loading: Loading) -> Loading:
+        """A period's instant of greatest demand, with the tanks at their first levels."""
+        network = self._problem.network
+        _, _, step, start = network.equipment.steps
+        periods = np.arange(
+            (loading.time + start) // step, (loading.time + loading.duration + start) // step + 1
+        )
+        peak = int(periods[network.demands.in_periods(periods).clip(min=0).sum(axis=1).argmax()])
+        return replace(loading, time=max(peak * step - start, loading.time), duration=0)

@@ -186,7 +186,7 @@ class Api(OrchestratorServiceServicer):
             return pb.PreviewProblemResponse(json=preview_problem(problem, solve=request.solve))
 
     def GetUser(self, request: pb.GetUserRequest, context: grpc.ServicerContext) -> pb.GetUserResponse:
-        return pb.GetUserResponse(name=current_user(), is_anonymous=self._settings.token is None)
+        return pb.GetUserResponse(name=current_user() or "", is_anonymous=self._settings.token is None)
 
     def CreateToken(
         self, request: pb.CreateTokenRequest, context: grpc.ServicerContext

@@ -32,8 +32,9 @@ def create_app(gateway: Gateway, settings: WebSettings) -> FastAPI:
         redoc_url=None,
         redirect_slashes=False,
         generate_unique_id_function=lambda route: route.name,
-        exception_handlers=dict.fromkeys(REFUSALS, refusal),
     )
+    for kind in REFUSALS:
+        app.add_exception_handler(kind, refusal)
     for routes in (job_routes, result_routes, problem_routes, user_routes):
         app.include_router(
             routes.router,

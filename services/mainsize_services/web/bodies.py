@@ -75,7 +75,7 @@ def upload_of(files: Sequence[UploadFile], min_pressure: str = "") -> Upload:
     return Upload(tuple(UploadedFile(file.filename or "", file.file.read()) for file in files), min_pressure)
 
 
-def as_json(value: object) -> Response:
+def as_json(value: Any) -> Response:
     """A dataclass as strict JSON, with null for a number that has no value."""
     return Response(_adapter(value.__class__).dump_json(value), media_type="application/json")
 

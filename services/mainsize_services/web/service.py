@@ -4,6 +4,7 @@ import logging
 import socket
 import threading
 from functools import partial
+from typing import Any
 
 import grpc
 import uvicorn
@@ -68,7 +69,8 @@ def _start(
     listener: socket.socket, settings: WebSettings, _common: ServiceSettings, _server: grpc.Server
 ) -> Service:
     orchestrator = connect_to_service(settings.orchestrator, settings)
-    web, health = WebServer(listener, orchestrator, settings), HealthStub(orchestrator.channel)
+    web = WebServer(listener, orchestrator, settings)
+    health: Any = HealthStub(orchestrator.channel)
     _log.info("the page is at %s", web.url)
 
     def trouble() -> str:

@@ -1,10 +1,12 @@
 """The page in Chromium, as an engineer uses it."""
 
 import base64
+import io
 import json
 import re
 import signal
 import tomllib
+import zipfile
 
 import pytest
 from playwright.sync_api import expect
@@ -75,6 +77,9 @@ def test_two_dropped_files_and_a_fire_give_the_command_lines_design(visit, deskt
     expect(page.locator(".standing")).to_contain_text("Lowest pressure")
 
     field(page, "pipes.size").get_by_role("button", name="Tag: new").click()
+    assert legend(page)["To size"] == "12"
+    field(page, "pipes.size").get_by_role("button", name="All").click()
+    page.get_by_label("They exist").check()
     press(page, "+ Fire flow")
     fire = page.get_by_role("group", name="Fire flow: fire")
     expect(fire.locator(".count").first).to_have_text("3 junctions")
@@ -87,7 +92,7 @@ def test_two_dropped_files_and_a_fire_give_the_command_lines_design(visit, deskt
 
     saved = downloaded(page, page.get_by_role("button", name="Save"))
     stated = tomllib.loads(saved.decode())
-    assert stated["pipes"] == {"size": {"tags": ["new"]}}
+    assert stated["pipes"] == {"actions": ["keep", "replace", "parallel"]}
     assert [loading["name"] for loading in stated["loading"]] == ["base", "peak", "fire"]
     assert stated["loading"][2] == {
         "name": "fire",
@@ -222,7 +227,7 @@ def test_a_result_is_changed_by_hand_run_again_and_compared(visit, desktop):
     fill(page, {"limits.min_pressure": 10, "run.name": "second"})
     press(page, "Find the cheapest design")
     assert shown_cost(page) < cost
-    page.get_by_role("link", name="Compare…").click()
+    press(page, "Compare…")
     page.get_by_label("Compare first").check()
     press(page, "Compare")
     expect(page.locator(".side h2 a")).to_have_text(["second", "first"])
@@ -233,6 +238,36 @@ def test_a_result_is_changed_by_hand_run_again_and_compared(visit, desktop):
     press(page, "Delete")
     expect(page.get_by_role("link", name="second")).to_be_visible()
     expect(page.get_by_role("link", name="first")).to_have_count(0)
+
+
+def test_a_design_chosen_from_a_front_is_the_one_that_the_command_line_picks(visit, desktop, tmp_path):
+    page = visit.open(desktop)
+    drop(page, TWO)
+    page.get_by_label("The trade-off between cost and resilience").check()
+    fill(page, {"run.max_evaluations": 1500})
+    press(page, "Trace the trade-off")
+    cheapest = shown_cost(page)
+    page.get_by_label("Choose a design").press("ArrowRight")
+    expect(page.locator("#repeat")).to_contain_text("--point 2 ")
+    page.locator(".front .point").last.click(force=True)
+    count = page.locator(".front .point").count()
+    expect(page.locator("#repeat")).to_contain_text(f"--point {count} ")
+    page.reload()
+    dearest, design = shown_cost(page), downloaded(page, page.get_by_role("link", name="design.inp"))
+
+    page.get_by_text("All files").click()
+    archive = zipfile.ZipFile(io.BytesIO(downloaded(page, page.get_by_role("link", name="Everything"))))
+    archive.extractall(tmp_path)
+    points = json.loads(archive.read("design/front.json"))["points"]
+    assert (cheapest, dearest, count) == (round(points[0]["cost"]), round(points[-1]["cost"]), len(points))
+    choice = ("--front", tmp_path / "design", "--point", count)
+    assert mainsize("pick", tmp_path / "problem.toml", *choice, "--out", tmp_path / "out").status == 0
+    assert (
+        design == (tmp_path / "out" / "design.inp").read_bytes() == archive.read(f"point-{count}/design.inp")
+    )
+    with visit.context.expect_page() as opened:
+        page.get_by_role("link", name="Report on the trade-off").click()
+    expect(opened.value.locator(".legend").first).to_contain_text("Reservoir")
 
 
 @pytest.fixture

@@ -1,4 +1,4 @@
-"""A finished job's design with some pipes changed by hand. Nothing of it is stored."""
+"""A finished job's other designs: a point of its front, and pipes changed by hand. None is stored."""
 
 from functools import lru_cache
 
@@ -7,11 +7,14 @@ import numpy as np
 
 from mainsize.arrays import Designs
 from mainsize.errors import InputError
+from mainsize.methods.front.choice import point_index
 from mainsize.problem.build import build_problem
 from mainsize.problem.choices import Action
 from mainsize.problem.model import Problem
 from mainsize.problem.spec import ProblemSpec
 from mainsize.report.destination import DESIGN
+from mainsize.report.folder import point_files
+from mainsize.report.front_record import FRONT_RECORD, read_front_record
 from mainsize.report.page import render_check
 from mainsize.report.record import check_of, to_json
 from mainsize.report.works import WORKS
@@ -57,10 +60,16 @@ class Revisions:
             int(design[decision]),
         )
 
+    def _problem(self, job_id: str) -> Problem:
+        return build_problem(decode(self._store.problem_of(job_id).spec, ProblemSpec))
+
     def _design(self, job_id: str, choice: DesignChoice) -> tuple[Problem, Designs]:
-        data = self._store.file(job_id, DESIGN)
-        problem = build_problem(decode(self._store.problem_of(job_id).spec, ProblemSpec))
-        design = read_design(problem, data, DESIGN).design.copy()
+        problem = self._problem(job_id)
+        if choice.HasField("point"):
+            front = read_front_record(self._store.file(job_id, FRONT_RECORD))
+            design = front.design(problem, point_index(choice.point, len(front.points))).copy()
+        else:
+            design = read_design(problem, self._store.file(job_id, DESIGN), DESIGN).design.copy()
         for pipe, option in sorted(choice.changes.items()):
             if (slot := _slot_of(problem, pipe)) is None:
                 raise InputError(f"{quoted(pipe)} is not one of the pipes that the problem sizes")
@@ -70,8 +79,11 @@ class Revisions:
             design[decision] = option
         return problem, design
 
-    def _render(self, job_id: str, choice: bytes) -> dict[str, bytes]:
-        problem, design = self._design(job_id, DesignChoice.FromString(choice))
+    def _render(self, job_id: str, serialized: bytes) -> dict[str, bytes]:
+        choice = DesignChoice.FromString(serialized)
+        if not choice.changes:
+            return point_files(self._problem(job_id), self._store.file(job_id, FRONT_RECORD), choice.point)
+        problem, design = self._design(job_id, choice)
         sized = read_design(problem, write_design(problem, design), DESIGN)
         assessment = assess(problem, sized)
         return {

@@ -25,11 +25,15 @@ def submit_job(
     seed: Annotated[int, Form(ge=0)] = 1,
     time_limit: Annotated[float | None, Form(description="Seconds, from when it leaves the queue.")] = None,
     max_evaluations: Annotated[int | None, Form(description="Candidate designs in the whole run.")] = None,
+    front: Annotated[bool, Form(description="Trace the trade-off of cost against resilience.")] = False,
+    budget: Annotated[
+        float | None, Form(description="Find the most resilient design within this cost.")
+    ] = None,
     name: Annotated[str, Form(description="A label. By default, the network's name.")] = "",
     idempotency_key: Annotated[str, Header(description="A repeat under it gives back the first job.")] = "",
 ) -> Job:
     """Check a problem, and queue it."""
-    settings = Settings(method, seed, max_evaluations, time_limit)
+    settings = Settings(method, seed, max_evaluations, time_limit, front=front, budget=budget)
     return Job.of(caller.submit(upload_of(files, min_pressure), settings, name=name, key=idempotency_key))
 
 

@@ -1,4 +1,4 @@
-"""What a finished job has: its result, its files, and the same for its design with pipes changed by hand."""
+"""A finished job's result and files, and the same for a point of its front or a change by hand."""
 
 import io
 import re
@@ -9,6 +9,8 @@ from typing import Annotated
 from fastapi import APIRouter, Depends, HTTPException, Query, Response
 
 from mainsize.errors import InputError
+from mainsize.report.destination import RECORD
+from mainsize.report.record import read_record
 from mainsize.text.messages import quoted
 from mainsize_services.client import JobResult
 from mainsize_services.web.bodies import as_json
@@ -33,13 +35,17 @@ _REPORT_POLICY = (
 _MAP_IN_REPORT = re.compile(rb'<script type="application/json">(\{"drawing":[^<]*)</script>')
 
 
+_Point = Annotated[int | None, Query(ge=1, lt=2**31, description="Of the job's front, cheapest first.")]
+
+
 def _design(
     change: Annotated[
         list[str],
         Query(default_factory=list, description="`PIPE:INDEX` gives a pipe another of its options."),
     ],
+    point: _Point = None,
 ) -> DesignChoice:
-    design = DesignChoice()
+    design = DesignChoice(point=point)
     for text in change:
         if not (found := re.fullmatch(r"(.+):([0-9]{1,3})", text)):
             raise InputError(f"change is {quoted(text)}, and must be a pipe and an option, such as P12:3")
@@ -69,11 +75,15 @@ def get_file(caller: Caller, job_id: str, name: str, design: _Design) -> Respons
 
 
 @router.get("/archive", response_class=Response)
-def get_archive(caller: Caller, job_id: str) -> Response:
-    """A zip file of what was uploaded, with the output folder as `design`."""
+def get_archive(caller: Caller, job_id: str, point: _Point = None) -> Response:
+    """A zip file of what was uploaded, with the output folder as `design`, and a point's as `point-N`."""
     inputs = caller.upload(job_id).files if caller.get(job_id).has_upload else ()
     files = {file.name: file.data for file in inputs}
     files |= {f"design/{name}": data for name, data in caller.files(job_id).items()}
+    if point is not None:
+        chosen = DesignChoice(point=point)
+        for name in read_record(caller.file(job_id, RECORD, chosen)).files:
+            files[f"point-{point}/{name}"] = caller.file(job_id, name, chosen)
     buffer = io.BytesIO()
     with zipfile.ZipFile(buffer, "w", zipfile.ZIP_DEFLATED) as archive:
         for name, data in files.items():

@@ -9,13 +9,17 @@ import { counted, moment, number } from "./words.js";
 
 const MOST_ROWS = 500;
 
-async function load(id, signal) {
-  const [job, record, drawn] = await Promise.all(["", "/files/result.json", "/map"].map((path) => get(`jobs/${id}${path}`, { signal })));
+// A side is a job's id, and may have the number of a point of its front after a full stop.
+async function load(side, signal) {
+  const [id, point] = side.split("."), query = point ? { point } : {};
+  const job = await get(`jobs/${id}`, { signal });
+  const record = await get(`jobs/${id}/files/result.json`, { query, signal }), drawn = await get(`jobs/${id}/map`, { query, signal });
+  const link = h("a", { href: `#/jobs/${id}${point ? `?point=${point}` : ""}` }, job.name, job.settings.front && `, design ${point ?? 1}`);
   // A pipe that one problem does not size has the diameter that its report gives it.
   const column = drawn.link.headers.findIndex((header) => header.startsWith("Diameter"));
   const reported = drawn.link.rows.map((row) => [row[0], Number(row[column]?.replaceAll(",", "")) || 0]);
   const diameters = new Map([...reported, ...Object.entries(record.diameters)]);
-  return { job, record, drawn, diameters, map: new NetworkMap(drawn.drawing, `Map of ${job.name}`) };
+  return { job, link, record, drawn, diameters, map: new NetworkMap(drawn.drawing, `Map of ${job.name}`) };
 }
 
 function excess(side, other, pipe) {
@@ -67,8 +71,8 @@ export async function showComparison({ root, signal }, ...ids) {
   const sides = await Promise.all(ids.map((id) => load(id, signal)));
   const [first, second] = sides.map(({ drawn, record }) => `${[...drawn.drawing.node_ids].sort()} ${record.units.diameter}`);
   const isAlike = first === second;
-  const columns = sides.map(({ job, record, map }, at) => h("div.side", {},
-    h("div", {}, h("h2", {}, h("a", { href: `#/jobs/${job.id}` }, job.name)), h("p.hint", {}, moment(job.create_time))),
+  const columns = sides.map(({ job, link, record, map }, at) => h("div.side", {},
+    h("div", {}, h("h2", {}, link), h("p.hint", {}, moment(job.create_time))),
     headline(record, at && sides[0].record), map.element,
     h("div", {}, findings(record, (kind, id) => map.locate(map.find(kind, id)), `notes${at}`))));
   redraw(root, h("div.sheet.broad", {}, h("h1", {}, "Two results"), h("div.sides", {}, columns),

@@ -3,7 +3,7 @@
 
 import { button, chooseFiles, h } from "./dom.js";
 import { draft } from "./draft.js";
-import { FIELDS } from "./fields.js";
+import { FIELDS, GOALS, goalOf } from "./fields.js";
 import { partsOf, written } from "./selection.js";
 import { counted } from "./words.js";
 
@@ -94,6 +94,17 @@ function actions({ form, id, value, set, spec, inherited }) {
       tick("checkbox", `${id}-${action}`, label, chosen.includes(action), (isOn) => toggle(action, isOn)))));
 }
 
+// It sets `front` and `budget` together.
+function goal({ form, id, spec }) {
+  const use = (own) => {
+    const { front, budget, ...others } = draft.run;
+    draft.run = { ...others, ...GOALS[own].settings };
+    form.changed(true);
+  };
+  return h("fieldset", {}, h("legend", {}, spec.label),
+    Object.entries(GOALS).map(([own, { label }]) => tick("radio", `${id}-${own}`, label, own === goalOf(draft.run), () => use(own), id)));
+}
+
 function selection({ form, id, value, set, spec }) {
   const elements = form.elements(spec.noun), parts = partsOf(value);
   let isAll = value === undefined ? Boolean(spec.isAllByDefault) : String(value) === "*";
@@ -146,17 +157,17 @@ function unknown({ form, id, value, set, key }) {
 const CONTROLS = {
   number: textBox,
   text: (field) => textBox(field, field.value ?? "", (text) => text.trim()),
-  pairs, flag, choice, file, actions, selection, unknown,
+  pairs, flag, choice, file, actions, goal, selection, unknown,
 };
 
-// `scope` names the table, as in "loading.2". An empty value removes the key.
+// `scope` names the table, as in "loading.2". An empty value removes the key, or sets it to `empty` if that is given.
 export function control(form, table, scope, key, { inherited, onset, ...overrides } = {}) {
   const spec = { kind: "number", ...(Object.hasOwn(FIELDS, key) ? FIELDS[key] : { kind: "unknown" }), ...overrides };
   const path = scope ? `${scope}.${key}` : key;
   const set = (value) => {
     onset?.(value);
-    if (value === "") delete table[key];
-    else table[key] = value;
+    if (value === "" && !("empty" in spec)) delete table[key];
+    else table[key] = value === "" ? spec.empty : value;
   };
   const isNarrow = ["number", "text", "choice"].includes(spec.kind);
   return h(isNarrow ? "div.field" : "div.field.wide", { "data-path": path },

@@ -9,6 +9,16 @@ export function usual(what, units) {
   return PRESSURES[units.pressure][what === "pressure" ? 0 : 1];
 }
 
+export const GOALS = {
+  cheapest: { label: "The cheapest design that holds", verb: "Find the cheapest design", settings: {} },
+  front: { label: "The trade-off between cost and resilience", verb: "Trace the trade-off", settings: { front: true } },
+  budget: { label: "The most resilient design within a budget", verb: "Find the most resilient", settings: { budget: null } },
+};
+
+export function goalOf(run) {
+  return run.front ? "front" : "budget" in run ? "budget" : "cheapest";
+}
+
 export const FIELDS = {
   network: { label: "Network", kind: "file", pattern: /\.(inp|net)$/i },
   catalog: { label: "Price list", kind: "file" },
@@ -57,6 +67,8 @@ export const FIELDS = {
   years: { label: "Years" },
   discount_rate: { label: "Discount rate", placeholder: "such as 0.05" },
 
+  front: { label: "What to look for", kind: "goal" },
+  budget: { label: "Most that it may cost" },
   time_limit: {
     label: "Search for",
     kind: "choice",

@@ -165,7 +165,9 @@ function loadings(form) {
 
 function search(form) {
   const name = { label: "Name of the job", placeholder: draft.problem.network };
-  return section(5, "Search", "run", fields(form, draft.run, "run", ["time_limit", "name"], ["seed", "max_evaluations", "method"], { specs: { name }, fold: "Seed and method" }));
+  const budget = { suffix: draft.problem.currency, empty: null };
+  const shown = ["front", ...("budget" in draft.run ? ["budget"] : []), "time_limit", "name"];
+  return section(5, "Search", "run", fields(form, draft.run, "run", shown, ["seed", "max_evaluations", "method"], { specs: { name, budget }, fold: "Seed and method" }));
 }
 
 // Buttons that jump to each section.

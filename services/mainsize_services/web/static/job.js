@@ -40,9 +40,10 @@ function advance(job) {
   const costed = stages.filter((stage) => stage.cost != null).slice(-MOST_STAGES);
   return [
     h("dl.figures", {},
-      figure("Best cost so far", cost == null ? "None yet" : number(cost)),
+      figure(settings.front || settings.budget != null ? "Cheapest so far" : "Best cost so far", cost == null ? "None yet" : number(cost)),
       figure("Time", span(seconds) + (settings.time_limit ? ` of ${span(settings.time_limit).replace(/ 0 \w+$/, "")}` : "")),
-      figure("Designs tried", number(candidates))),
+      figure("Designs tried", number(candidates)),
+      job.progress.front_points > 0 && figure("On the trade-off", number(job.progress.front_points))),
     h("progress", { value: share > 0 && Math.min(share, 1), "aria-label": "Progress" }),
     convergence(job),
     costed.length > 1 && table(["Stage", { number: "Designs tried" }, { number: "Best cost" }, ""],

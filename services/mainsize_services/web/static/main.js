@@ -12,7 +12,7 @@ import { sentence } from "./words.js";
 const SCREENS = [
   [/^#\/jobs\/(\w+)/, showJob, "to-jobs"],
   [/^#\/jobs/, showJobs, "to-jobs"],
-  [/^#\/compare\/(\w+)\/(\w+)/, showComparison, "to-jobs"],
+  [/^#\/compare\/([\w.]+)\/([\w.]+)/, showComparison, "to-jobs"],
   [/^/, showProblem, "to-problem"],
 ];
 const main = document.querySelector("main");

@@ -3,6 +3,7 @@
 import { call, filesOf, get, multipart, pause, previewer } from "./api.js";
 import { alert, busy, button, chooseFiles, confirmed, h, redraw, save } from "./dom.js";
 import { draft, PROBLEM_FILE } from "./draft.js";
+import { GOALS, goalOf } from "./fields.js";
 import { contents, sections } from "./form.js";
 import { mark, reworded } from "./mistakes.js";
 import { Overview } from "./overview.js";
@@ -69,7 +70,7 @@ class Editor {
     [this.network, this.picking, this.lists] = [network, null, {}];
     this.overview = network && new Overview(network, (noun) => this.elements(noun), this.signal);
     const startAgain = async () => (await confirmed("Drop this problem and its files? Jobs are kept.", "Start again")) && this.reading(() => draft.clear());
-    this.start = button("Find the cheapest design", () => this.submit(), { class: "primary", id: "start" });
+    this.start = button("", () => this.submit(), { class: "primary", id: "start" });
     const panel = h("div.panel", {},
       h("div.panel-head", {}, h("h1", {}, "Problem"),
         button("Add files…", () => this.browse(), { class: "quiet" }),
@@ -114,6 +115,7 @@ class Editor {
   showForm(focus) {
     const { scrollTop } = this.form;
     redraw(this.form, sections(this));
+    this.start.textContent = GOALS[goalOf(draft.run)].verb;
     mark(this.form, this.mistake);
     this.form.scrollTop = scrollTop;
     document.getElementById(focus)?.focus();
@@ -175,6 +177,7 @@ class Editor {
   async submit() {
     if (this.isSubmitting) return;
     this.checking?.abort();
+    if (goalOf(draft.run) === "budget" && draft.run.budget == null) return this.refused("give the budget")();
     this.isSubmitting = true;
     redraw(this.status, busy("Sending"));
     try {
@@ -200,8 +203,8 @@ export async function showProblem(screen) {
 export async function startFrom(job) {
   const isOwn = draft.files.size === 0 || (await confirmed("Put this job's problem in the form, in place of what is there?", "Replace"));
   if (!isOwn) return;
-  const folder = await get(`jobs/${job.id}/upload`), { method, seed, time_limit, max_evaluations } = job.settings;
-  const run = { name: job.name, time_limit, max_evaluations, seed: seed === 1 ? null : seed, method: method === "hybrid" ? null : method };
+  const folder = await get(`jobs/${job.id}/upload`), { method, seed, time_limit, max_evaluations, front, budget } = job.settings;
+  const run = { name: job.name, front: front || null, budget, time_limit, max_evaluations, seed: seed === 1 ? null : seed, method: method === "hybrid" ? null : method };
   const given = Object.fromEntries(Object.entries(run).filter(([, value]) => value != null));
   draft.restoring = draft.replace(filesOf(folder), given, folder.min_pressure);
   location.hash = "#/";

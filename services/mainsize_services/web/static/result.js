@@ -1,12 +1,14 @@
 // A finished job: its verdict, map and files, and the same for its design with pipes changed by hand.
 
-import { address, get } from "./api.js";
+import { address, get, pause } from "./api.js";
 import { alert, busy, button, disclosure, h, redraw } from "./dom.js";
+import { frontChooser } from "./front.js";
 import { NetworkMap, showReported } from "./map.js";
 import { startFrom } from "./problem.js";
 import { findings, headline } from "./verdict.js";
 import { counted, moment, number, sentence, signed, span } from "./words.js";
 
+const SETTLING_MILLISECONDS = 250;
 const ENDINGS = { converged: "ended by itself", budget: "spent its budget", time_limit: "reached its time limit", interrupted: "was stopped" };
 
 function workText(work, diameter, size, unit) {
@@ -15,20 +17,28 @@ function workText(work, diameter, size, unit) {
   return `${{ laid: "Lay", replaced: "Replace with", doubled: "Add a parallel", relined: "Reline", left: "Keep" }[work]} ${bore}`;
 }
 
-function command({ settings }) {
-  const flags = ["method", "seed", "max_evaluations", "time_limit"].filter((key) => settings[key] != null);
-  return ["mainsize optimize problem.toml --out again", ...flags.map((key) => `--${key.replace("_", "-")} ${settings[key]}`)].join(" ");
+function commands({ settings }, point) {
+  const keys = [...(settings.front ? [] : ["method"]), "seed", "max_evaluations", "time_limit", "budget"];
+  const flags = keys.filter((key) => settings[key] != null).map((key) => `--${key.replace("_", "-")} ${settings[key]}`);
+  const run = `mainsize ${settings.front ? "front" : "optimize"} problem.toml --out again ${flags.join(" ")}`;
+  return point > 1 ? [run, `mainsize pick problem.toml --front again --point ${point} --out chosen`] : [run];
 }
 
 class ResultScreen {
   constructor(screen, job) {
-    Object.assign(this, { ...screen, job, summary: h("section"), editor: h("div"), edits: h("div") });
+    Object.assign(this, { ...screen, job, summary: h("section"), editor: h("div"), edits: h("div"), repeat: h("div") });
+    // A front's own files are those of its first point.
+    this.point = Number(screen.query.get("point")) || 1;
     // By pipe, the index of its option. The address holds them, so that a reload keeps them.
     this.changes = new Map(screen.query.getAll("change").map((text) => text.match(/^(.+):(\d+)$/)?.slice(1)).filter(Boolean));
   }
 
+  get pointChoice() {
+    return this.point > 1 ? [["point", this.point]] : [];
+  }
+
   get choice() {
-    return [...this.changes].map((pair) => ["change", pair.join(":")]);
+    return [...this.pointChoice, ...[...this.changes].map((pair) => ["change", pair.join(":")])];
   }
 
   fetch(path, query = this.choice, signal = this.signal) {
@@ -38,7 +48,9 @@ class ResultScreen {
   async open() {
     const { job } = this;
     redraw(this.root, h("div.sheet", {}, busy("Loading the result.")));
-    [this.record, this.ownMap] = await Promise.all([this.fetch("files/result.json", []), this.fetch("map", [])]);
+    const { front = [] } = job.settings.front ? await this.fetch("result", []) : {};
+    if (!front[this.point - 1]) this.point = 1;
+    await this.load(this.signal);
     this.map = new NetworkMap(this.ownMap.drawing);
     this.map.onPin = (target) => target?.kind === "link" && this.offer(this.map.idOf(target));
     const pipe = h("input", { id: "pipe", placeholder: "Click a pipe on the map, or type its id", autocomplete: "off", "aria-label": "The pipe to change" });
@@ -50,36 +62,63 @@ class ResultScreen {
     };
     redraw(this.root, h("div.workspace", {},
       h("div.panel", {}, h("div.panel-head", {}, h("h1", {}, job.name)),
-        h("div.form", {}, this.summary,
+        h("div.form", {}, front.length > 0 && this.tradeOff(front), this.summary,
           h("section", {}, h("h2", {}, "Try another size"), h("form.row", { onsubmit }, pipe, h("button", {}, "Show")), this.editor, this.edits),
           h("section", {}, h("p.hint", {}, `Submitted ${moment(job.create_time)}. The search ${ENDINGS[this.record.ending]} after ${span(this.record.seconds)}.`),
-            job.has_upload && disclosure("repeat", "To repeat it on the command line", h("p.hint", {}, "Unpack the zip file, and run this there:"), h("code", {}, command(job))))),
+            job.has_upload && disclosure("repeat", "To repeat it on the command line", h("p.hint", {}, "Unpack the zip file, and run this there:"), this.repeat))),
         h("div.panel-foot", {}, job.has_upload && button("Run again with a change", () => startFrom(job)),
-          h("a.button", { href: `#/jobs?with=${job.id}` }, "Compare…"))),
+          button("Compare…", () => (location.hash = `#/jobs?with=${job.id}${this.point > 1 ? `.${this.point}` : ""}`)))),
       h("div.stage", {}, this.map.element)));
     await this.show();
+  }
+
+  // The chosen point's own verdict and map, before any change by hand.
+  async load(signal) {
+    const { point, pointChoice } = this;
+    const record = await this.fetch("files/result.json", pointChoice, signal);
+    Object.assign(this, { record, ownMap: await this.fetch("map", pointChoice, signal), loaded: point });
+  }
+
+  tradeOff(points) {
+    const choose = (point) => {
+      this.point = point;
+      this.changes.clear();
+      redraw(this.editor);
+      this.show();
+    };
+    const href = address(`jobs/${this.job.id}/files/front.html`);
+    const report = h("a", { href, target: "_blank", onclick: () => (report.hash = `point=${this.point}`) }, "Report on the trade-off");
+    return h("section", {}, frontChooser(points, this.point, choose),
+      h("p.downloads", {}, report, h("a", { href: address(`jobs/${this.job.id}/files/front.csv`), download: true }, "front.csv")));
+  }
+
+  // The verdict and the map of what is chosen now.
+  async judged(signal) {
+    if (this.loaded !== this.point) await pause(SETTLING_MILLISECONDS, signal).then(() => this.load(signal));
+    if (!this.changes.size) return [this.record, this.ownMap];
+    redraw(this.edits, busy("EPANET is checking the change."));
+    return [await this.fetch("files/check.json", this.choice, signal), await this.fetch("map", this.choice, signal)];
   }
 
   async show() {
     this.showing?.abort();
     const signal = AbortSignal.any([this.signal, (this.showing = new AbortController()).signal]);
-    const isChanged = this.changes.size > 0;
-    history.replaceState(null, "", `#/jobs/${this.job.id}${isChanged ? `?${new URLSearchParams(this.choice)}` : ""}`);
-    let [verdict, drawn] = [this.record, this.ownMap];
-    if (isChanged) {
-      this.summary.ariaBusy = "true";
-      redraw(this.edits, busy("EPANET is checking the change."));
-      try {
-        verdict = await this.fetch("files/check.json", this.choice, signal);
-        drawn = await this.fetch("map", this.choice, signal);
-      } catch (error) {
-        signal.throwIfAborted();
-        this.changes.clear();
-        await this.show();
-        return redraw(this.edits, alert(`The changes were dropped: ${error.message}`));
-      }
+    const isChanged = this.changes.size > 0, query = String(new URLSearchParams(this.choice));
+    history.replaceState(null, "", `#/jobs/${this.job.id}${query && "?"}${query}`);
+    // Until the answer comes, the links in it lead to the design before.
+    [this.summary.ariaBusy, this.summary.inert] = ["true", true];
+    let verdict, drawn;
+    try {
+      [verdict, drawn] = await this.judged(signal);
+    } catch (error) {
+      signal.throwIfAborted();
+      this.changes.clear();
+      this.point = this.loaded;
+      await this.show();
+      return this.summary.prepend(alert(`That design cannot be shown: ${error.message}`));
     }
-    this.summary.ariaBusy = null;
+    [this.summary.ariaBusy, this.summary.inert] = [null, false];
+    redraw(this.repeat, commands(this.job, this.point).map((line) => h("p", {}, h("code", {}, line))));
     showReported(this.map, drawn);
     redraw(this.summary,
       isChanged && h("p.notice", {}, `With ${counted(this.changes.size, "change")} made by hand.`),
@@ -91,14 +130,14 @@ class ResultScreen {
 
   downloads(isChanged) {
     const href = (name) => address(`jobs/${this.job.id}/files/${name}`, this.choice);
-    const others = this.record.files.filter((name) => !["report.html", "design.inp", "design.xlsx"].includes(name));
+    const others = this.record.files.filter((name) => !["report.html", "design.inp", "design.xlsx", "front.html"].includes(name));
     return [
       h("div.buttons", {},
         h("a.button.primary", { href: href("report.html"), target: "_blank" }, "Open the report"),
         h("a.button", { href: href("design.inp"), download: true }, "design.inp"),
         !isChanged && h("a.button", { href: href("design.xlsx"), download: true }, "Workbook")),
       !isChanged && disclosure("downloads", "All files", h("p.downloads", {},
-        h("a", { href: address(`jobs/${this.job.id}/archive`), download: true }, "Everything, as a zip file"),
+        h("a", { href: address(`jobs/${this.job.id}/archive`, this.pointChoice), download: true }, "Everything, as a zip file"),
         others.map((name) => h("a", { href: href(name), download: true }, name)))),
     ];
   }
@@ -125,7 +164,7 @@ class ResultScreen {
   async offer(id) {
     document.getElementById("pipe").value = this.offered = id;
     redraw(this.editor, busy("Looking up its options."));
-    const found = await this.fetch("options", [["pipe", id]]).catch((error) => this.signal.throwIfAborted() ?? { error });
+    const found = await this.fetch("options", [["pipe", id], ...this.pointChoice]).catch((error) => this.signal.throwIfAborted() ?? { error });
     if (id !== this.offered) return;
     if (found.error) return redraw(this.editor, alert(sentence(found.error.message)));
     const { pipes, options, chosen } = found;

@@ -18,11 +18,12 @@ export function margins(verdict, locate, broken) {
   return verdict.tightest.map(({ limit, element, loading, value, bound, margin, unit }) => {
     const noun = elementOf(limit), count = broken?.[limit] ?? verdict.breaches.filter((breach) => breach.limit === limit).length;
     const show = () => locate(noun === "pipe" ? "link" : "node", element);
-    const place = element && [" at ", h("button.link", { type: "button", onclick: show, title: "Show on the map" }, `${noun} ${element}`)];
-    const decimals = Math.abs(margin) < 0.01 ? 3 : 2;
+    const isWhole = limit === "min_resilience";
+    const place = !isWhole && [" at ", h("button.link", { type: "button", onclick: show, title: "Show on the map" }, `${noun} ${element}`)];
+    const decimals = isWhole || Math.abs(margin) < 0.01 ? 3 : 2;
     return h(count ? "li.broken" : "li.held", {},
-      h("strong", {}, limitName(limit), count ? element ? ` is broken at ${counted(count, noun)}. ` : " is not met. " : " holds. "),
-      `${count && element ? "Worst" : "Tightest"}: ${`${number(value, decimals)} ${unit}`.trim()} against ${number(bound, decimals)}`, place, loading && ` (${loading})`);
+      h("strong", {}, limitName(limit), count ? !isWhole ? ` is broken at ${counted(count, noun)}. ` : " is not met. " : " holds. "),
+      `${count && !isWhole ? "Worst" : "Tightest"}: ${`${number(value, decimals)} ${unit}`.trim()} against ${number(bound, decimals)}`, place, loading && ` (${loading})`);
   });
 }
 

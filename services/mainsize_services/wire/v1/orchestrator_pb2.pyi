@@ -577,7 +577,7 @@ Global___GetFileRequest: _TypeAlias = GetFileRequest  # noqa: Y015
 
 @_typing.final
 class DesignChoice(_message.Message):
-    """A job's design, changed by hand."""
+    """A design other than a job's own: a point of its front, or either with pipes changed by hand."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -602,6 +602,9 @@ class DesignChoice(_message.Message):
         def WhichOneof(self, oneof_group: _Never) -> None: ...
 
     CHANGES_FIELD_NUMBER: _builtins.int
+    POINT_FIELD_NUMBER: _builtins.int
+    point: _builtins.int
+    """In `Result.front`, from 1. With no changes, it has a whole output folder."""
     @_builtins.property
     def changes(self) -> _containers.ScalarMap[_builtins.str, _builtins.int]:
         """By pipe, the index of one of its options, as GetPipeOptions lists them."""
@@ -610,12 +613,15 @@ class DesignChoice(_message.Message):
         self,
         *,
         changes: _abc.Mapping[_builtins.str, _builtins.int] | None = ...,
+        point: _builtins.int | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_point", b"_point", "point", b"point"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["changes", b"changes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_point", b"_point", "changes", b"changes", "point", b"point"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    def WhichOneof(self, oneof_group: _Never) -> None: ...
+    _WhichOneofReturnType__point: _TypeAlias = _typing.Literal["point"]  # noqa: Y015
+    _WhichOneofArgType__point: _TypeAlias = _typing.Literal["_point", b"_point"]  # noqa: Y015
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__point) -> _WhichOneofReturnType__point | None: ...
 
 Global___DesignChoice: _TypeAlias = DesignChoice  # noqa: Y015
 

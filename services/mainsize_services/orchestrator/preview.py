@@ -128,7 +128,9 @@ def _colourings(problem: Problem, found: Assessment, own: dict[int, int]) -> dic
 
     layers = design_layers(problem, found)
     if any(each.hydrant for each in found.contingencies):
-        layers.append(hydrant_layer(problem, found))
+        layers.append(
+            replace(hydrant_layer(problem, found), heading="Fires")
+        )  # no available flows are sought
     if any(each.outage for each in found.contingencies):
         layers.append(outage_layer(problem, found))
     nodes, links = failures(problem.network, found)

@@ -37,5 +37,6 @@ export function frontChooser(points, first, onChoose) {
     slider.onchange();
   };
   show();
-  return [picture, h("div.field", {}, h("label", { for: "point" }, "Choose a design, here or on the curve"), slider, caption)];
+  return [picture, h("div.field", {}, h("label", { for: "point" }, "Choose a design, here or on the curve"), slider, caption),
+    h("p.hint", {}, "Resilience, up to 1, grows with spare pressure and with even sizes around each junction.")];
 }

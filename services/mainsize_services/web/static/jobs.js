@@ -34,7 +34,7 @@ export async function showJobs({ root, signal, query }) {
     const verb = job.end_time ? "Delete" : "Stop";
     return [
       job.has_result && h("input", { type: "checkbox", id: `tick-${job.id}`, checked: ticked.has(job.id), "aria-label": `Compare ${job.name}`, onchange }),
-      h("a.name", { href: `#/jobs/${job.id}`, id: `open-${job.id}` }, job.name, job.settings.front && h("small", {}, "Trade-off")),
+      [h("a.name", { href: `#/jobs/${job.id}`, id: `open-${job.id}` }, job.name), job.settings.front && h("small", {}, "Trade-off")],
       badge(job),
       number(job.progress.best_cost),
       job.start_time && span(job.progress.seconds),

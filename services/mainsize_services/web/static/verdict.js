@@ -21,9 +21,11 @@ export function margins(verdict, locate, broken) {
     const isWhole = limit === "min_resilience";
     const place = !isWhole && [" at ", h("button.link", { type: "button", onclick: show, title: "Show on the map" }, `${noun} ${element}`)];
     const decimals = isWhole || Math.abs(margin) < 0.01 ? 3 : 2;
+    // Where a flow cannot be drawn at all, EPANET's pressure is any large negative number.
+    const worst = limit === "min_pressure" && value < 0 && bound >= 0 ? "below zero," : number(value, decimals);
     return h(count ? "li.broken" : "li.held", {},
       h("strong", {}, limitName(limit), count ? !isWhole ? ` is broken at ${counted(count, noun)}. ` : " is not met. " : " holds. "),
-      `${count && !isWhole ? "Worst" : "Tightest"}: ${`${number(value, decimals)} ${unit}`.trim()} against ${number(bound, decimals)}`, place, loading && ` (${loading})`);
+      `${count && !isWhole ? "Worst" : "Tightest"}: ${worst} against ${number(bound, decimals)} ${unit}`.trim(), place, loading && ` (${loading})`);
   });
 }
 

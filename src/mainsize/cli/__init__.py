@@ -4,11 +4,16 @@ import gc
 import sys
 import time
 
+# The libraries and a large network are a great many objects that never die, and looking them over as often as
+# Python does by default is a tenth of a short run.
+_OBJECTS_BETWEEN_COLLECTIONS = 50_000
+
 
 def main() -> None:
     """The `mainsize` program."""
     # So far the interpreter has only been starting up, so its processor time is about its age.
     started = time.monotonic() - time.process_time()
+    gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
     from mainsize.cli.app import execute
 
     status = execute(sys.argv[1:], started)

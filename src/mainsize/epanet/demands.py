@@ -6,7 +6,7 @@ import numpy as np
 
 from mainsize import caps
 from mainsize.arrays import Bools, Floats, Ints
-from mainsize.epanet.toolkit import Option, Project, Time
+from mainsize.epanet.toolkit import Node, Option, Project, Time
 
 
 @dataclass(frozen=True, eq=False)
@@ -22,7 +22,9 @@ class Demands:
     junction: Ints
     """(demands,) of each base demand that is not zero."""
     base: Floats
-    """(demands,) m3/s, with the file's multiplier."""
+    """(demands,) in the file's unit."""
+    unit: float
+    """m3/s for each of those, with the file's multiplier."""
     pattern: Ints
     """(demands,) its key in `patterns`."""
     patterns: dict[int, Floats]
@@ -33,40 +35,57 @@ class Demands:
         for index, pattern in self.patterns.items():
             factors[index] = pattern[periods % len(pattern)]
         drawn = np.zeros((len(self.draws_water), len(periods)))
-        np.add.at(drawn, self.junction, self.base[:, None] * factors[self.pattern])
+        np.add.at(drawn, self.junction, self.unit * self.base[:, None] * factors[self.pattern])
         return np.ascontiguousarray(drawn.T)
 
 
 def read_demands(project: Project, junctions: int, flow_unit: float) -> Demands:
     """Read them from an open project."""
-    default = round(project.number("getoption", Option.DEFAULT_PATTERN))
-    entries = [
-        (node - 1, own, project.integer("getdemandpattern", node, demand) or default)
-        for node in range(1, junctions + 1)
-        for demand in range(1, project.integer("getnumdemands", node) + 1)
-        if (own := project.number("getbasedemand", node, demand))
-    ]
-    node, base, used = np.array(entries).reshape(-1, 3).T
+    node, base, used = _base_demands(project, junctions)
     start, step, duration = (
         project.seconds("gettimeparam", what)
         for what in (Time.PATTERN_START, Time.PATTERN_STEP, Time.DURATION)
     )
     periods = np.arange(start // step, (start + min(duration, caps.SECONDS)) // step + 1)
     total, (least, most) = np.zeros(len(periods)), np.zeros((2, len(base)))
-    patterns = {index: project.pattern(index) for index in np.unique(used).astype(int).tolist()}
+    patterns = {index: project.pattern(index) for index in np.unique(used).tolist()}
     for index, pattern in patterns.items():
         chosen = used == index
         least[chosen], most[chosen] = np.sort(np.outer([pattern.min(), pattern.max()], base[chosen]), axis=0)
         factor = pattern[periods % len(pattern)]
         total += np.maximum(factor * base[chosen].clip(min=0).sum(), factor * base[chosen].clip(max=0).sum())
-    low, high, net = (np.bincount(node.astype(int), values, junctions) for values in (least, most, base))
+    low, high, net = (np.bincount(node, values, junctions) for values in (least, most, base))
     peak = int(periods[total.argmax()])
     return Demands(
         draws_water=(high > 0) | ((low == 0) & (net > 0)),
         takes_inflow=low < 0,
         peak_time=max(peak * step - start, 0),
-        junction=node.astype(np.int64),
-        base=base * flow_unit * project.number("getoption", Option.DEMAND_MULTIPLIER),
-        pattern=used.astype(np.int64),
+        junction=node,
+        base=base,
+        unit=flow_unit * project.number("getoption", Option.DEMAND_MULTIPLIER),
+        pattern=used,
         patterns=patterns,
     )
+
+
+def _base_demands(project: Project, junctions: int) -> tuple[Ints, Floats, Ints]:
+    """Of each that is not zero: its junction, its flow in the file's unit, and the index of its pattern."""
+    counts = project.of_each("getnumdemands", range(1, junctions + 1))[:, 0]
+    first = np.c_[
+        np.arange(junctions),
+        project.node_values(Node.BASE_DEMAND)[:junctions],
+        project.node_values(Node.PATTERN)[:junctions],
+    ]
+    others = [
+        (
+            node - 1,
+            project.number("getbasedemand", node, demand),
+            project.integer("getdemandpattern", node, demand),
+        )
+        for node in (np.flatnonzero(counts > 1) + 1).tolist()
+        for demand in range(1, counts[node - 1] + 1)
+    ]
+    entries = np.vstack([first[counts == 1], np.array(others).reshape(-1, 3)])
+    node, base, pattern = entries[entries[:, 1] != 0].T
+    default = project.number("getoption", Option.DEFAULT_PATTERN)
+    return node.astype(np.int64), base, np.where(pattern > 0, pattern, default).astype(np.int64)

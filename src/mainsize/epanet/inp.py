@@ -82,19 +82,30 @@ class InpFile:
         return next((line + 1 for line, name in self.headings if name == "END"), len(self.lines))
 
     @cached_property
-    def _sections(self) -> dict[str, list[Statement]]:
+    def sections(self) -> dict[str, list[Statement]]:
+        """The statements by the name of their section."""
         sections = defaultdict(list)
         for statement in self.statements:
             sections[statement.section].append(statement)
         return sections
 
+    @cached_property
+    def node_words(self) -> dict[str, bytes]:
+        """Each node's id as the file has it, by that id as the user sees it."""
+        words = [statement.words[0] for name in NODE_SECTIONS for statement in self.section(name)]
+        return dict(zip(self.texts_of(words), words, strict=True))
+
     def section(self, name: str) -> list[Statement]:
         """The statements of every section with this name."""
-        return self._sections.get(name, [])
+        return self.sections.get(name, [])
 
     def text_of(self, word: bytes) -> str:
         """A word as the user sees it."""
         return word.replace(BLANK, b" ").decode(self.encoding.narrow_codec, "backslashreplace")
+
+    def texts_of(self, words: Iterable[bytes]) -> list[str]:
+        """Many words as the user sees them."""
+        return self.text_of(b"".join(word + b"\n" for word in words)).split("\n")[:-1]
 
     def place(self, statement: Statement) -> str:
         """Where a statement is, for a message."""
@@ -110,7 +121,7 @@ def split_inp(data: bytes, name: str, code_page: str = "") -> InpFile:
     caps.require_at_most(line_count, caps.NETWORK_LINES, "lines", name)
     lines = narrow.splitlines(keepends=True)
     written, energy, headings = [], [], []
-    for statement in _statements(lines, name):
+    for statement in _statements(lines, name, is_plain=not _NEEDS_CARE.search(narrow)):
         if not statement.words:
             headings.append((statement.line, statement.section))
         elif statement.section == "ENERGY":
@@ -119,12 +130,15 @@ def split_inp(data: bytes, name: str, code_page: str = "") -> InpFile:
             written.append(statement)
     restatements = restate(written, energy)
     new = {each.old.line: each.new for each in restatements}
-    statements = [statement for old in written for statement in new.get(old.line, (old,))]
+    statements = [each for old in written for each in new.get(old.line, (old,))] if new else written
     return InpFile(name, encoding, lines, statements, energy, restatements, headings)
 
 
-def _statements(lines: list[bytes], name: str) -> Iterable[Statement]:
-    """The lines of data as written, and each heading as a statement with no words."""
+def _statements(lines: list[bytes], name: str, *, is_plain: bool) -> Iterable[Statement]:
+    """The lines of data as written, and each heading as a statement with no words.
+
+    A file `is_plain` if it has no quote or control character.
+    """
     section, is_read, values = "", False, 0
     elements: Counter[str] = Counter()
     for number, line in enumerate(lines):
@@ -133,7 +147,7 @@ def _statements(lines: list[bytes], name: str) -> Iterable[Statement]:
             continue
         # A pattern's line is read to its end, and restated as several.
         most = len(data) if section == "PATTERNS" else MAX_WORDS
-        if len(data) > MAX_DATA_BYTES or _NEEDS_CARE.search(data):
+        if len(data) > MAX_DATA_BYTES or (not is_plain and _NEEDS_CARE.search(data)):
             words = _careful_words(data, f"{name}, line {number + 1}", most, strict=is_read)
             if is_read and section != "PATTERNS" and is_too_long(words):
                 raise InputError(f"{name}, line {number + 1}: the line is longer than EPANET can read")
@@ -149,11 +163,13 @@ def _statements(lines: list[bytes], name: str) -> Iterable[Statement]:
                 return
         elif is_read or section == "ENERGY":
             values += len(words)
-            caps.require_at_most(values, caps.NETWORK_VALUES, "values", name)
+            if values > caps.NETWORK_VALUES:
+                caps.require_at_most(values, caps.NETWORK_VALUES, "values", name)
             if section in _ELEMENTS:
                 what, cap = _ELEMENTS[section]
                 elements[what] += 1
-                caps.require_at_most(elements[what], cap, what, name)
+                if elements[what] > cap:
+                    caps.require_at_most(elements[what], cap, what, name)
             yield Statement(number, section, words)
 
 

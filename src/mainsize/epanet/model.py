@@ -3,6 +3,8 @@
 from collections import defaultdict
 from dataclasses import dataclass
 from functools import cached_property
+from itertools import count, groupby
+from operator import itemgetter
 
 import numpy as np
 
@@ -73,8 +75,8 @@ def read_model(file: InpFile) -> Model:
 
 def _describe(project: Project, file: InpFile, text: bytes, controls: list[Mentions]) -> Network:
     nodes, links = range(1, project.node_count + 1), range(1, project.link_count + 1)
-    node_index = {project.text("getnodeid", node): node - 1 for node in nodes}
-    link_index = {project.text("getlinkid", link): link - 1 for link in links}
+    node_index = dict(zip(project.ids("getnodeid", len(nodes)), count()))
+    link_index = dict(zip(project.ids("getlinkid", len(links)), count()))
     junction_count = project.node_count - project.integer("getcount", Count.SOURCES)
     law = HeadLossLaw(round(project.number("getoption", Option.HEAD_LOSS_LAW)))
     units = network_units(
@@ -83,9 +85,9 @@ def _describe(project: Project, file: InpFile, text: bytes, controls: list[Menti
         project.number("getoption", Option.SPECIFIC_GRAVITY),
         is_darcy_weisbach=law == HeadLossLaw.DARCY_WEISBACH,
     )
-    node_kind = np.array([project.integer("getnodetype", node) for node in nodes], dtype=np.int64)
-    link_kind = np.array([project.integer("getlinktype", link) for link in links], dtype=np.int64)
-    ends = np.array([_ends(project, link) for link in links], dtype=np.int64).reshape(-1, 2)
+    node_kind = np.pad(project.of_each("getnodetype", nodes[junction_count:])[:, 0], (junction_count, 0))
+    link_kind = project.of_each("getlinktype", links)[:, 0]
+    ends = project.of_each("getlinknodes", links, outputs=2) - 1
     pumps, tanks = np.flatnonzero(link_kind == LinkKind.PUMP), np.flatnonzero(node_kind == NodeKind.TANK)
     equipment = read_equipment(
         project,
@@ -138,7 +140,7 @@ def _describe(project: Project, file: InpFile, text: bytes, controls: list[Menti
 
 
 def _names(file: InpFile, index: dict[bytes, int]) -> tuple[str, ...]:
-    names = tuple(map(file.text_of, index))
+    names = tuple(file.texts_of(index))
     if len(set(names)) < len(names):
         raise InputError(f"{file.name}: two ids read the same in {file.encoding.codec}; save it as UTF-8")
     return names
@@ -148,11 +150,6 @@ def _as_in_file(values: Floats) -> Floats:
     """Remove the noise of EPANET's conversion to feet and back."""
     distinct, inverse = np.unique(values, return_inverse=True)
     return np.array([float(file_number(value)) for value in distinct.tolist()])[inverse]
-
-
-def _ends(project: Project, link: int) -> tuple[int, int]:
-    start, end = project.outputs("getlinknodes", "ii", link)
-    return start - 1, end - 1
 
 
 def _pump_curve(project: Project, pump: int, units: Units) -> Floats:
@@ -175,11 +172,15 @@ def _points(file: InpFile, section: str, index: dict[bytes, int]) -> list[tuple[
 
 def _coordinates(file: InpFile, node_index: dict[bytes, int]) -> Floats:
     placed = dict(_points(file, "COORDINATES", node_index))
-    return np.array([placed.get(node, (np.nan, np.nan)) for node in range(len(node_index))])
+    coordinates = np.full((len(node_index), 2), np.nan)
+    coordinates[list(placed)] = np.array(list(placed.values())).reshape(-1, 2)
+    return coordinates
 
 
 def _vertices(file: InpFile, link_index: dict[bytes, int]) -> tuple[tuple[tuple[float, float], ...], ...]:
-    bends: list[list[tuple[float, float]]] = [[] for _ in link_index]
-    for link, point in _points(file, "VERTICES", link_index):
-        bends[link].append(point)
-    return tuple(map(tuple, bends))
+    bends: list[tuple[tuple[float, float], ...]] = [()] * len(link_index)
+    for link, points in groupby(
+        sorted(_points(file, "VERTICES", link_index), key=itemgetter(0)), itemgetter(0)
+    ):
+        bends[link] = tuple(point for _, point in points)
+    return tuple(bends)

@@ -10,7 +10,6 @@ from mainsize.epanet.control_properties import controls_by_link
 from mainsize.epanet.energy_properties import energy_by_pump
 from mainsize.epanet.model import Model
 from mainsize.epanet.network import LinkKind, NodeKind
-from mainsize.epanet.operation import base_demands
 from mainsize.epanet.power_pumps import KILOWATTS_IN_A_HORSEPOWER, power_correction
 from mainsize.epanet.properties import Amount, OpenModel, Pattern, Properties, Value
 from mainsize.epanet.statements import is_number, option
@@ -97,7 +96,10 @@ def _demand_model(model: OpenModel) -> Value:
 def _junctions(model: OpenModel) -> _Named:
     project, network, units = model.project, model.network, model.units
     demands: dict[int, dict[Pattern, float]] = defaultdict(lambda: defaultdict(float))
-    for junction, base, pattern in base_demands(project, network):
+    stated = network.demands
+    for junction, base, pattern in zip(
+        stated.junction.tolist(), stated.base.tolist(), stated.pattern.tolist(), strict=True
+    ):
         demands[junction][model.patterns[pattern]] += base
     multiplier = project.number("getoption", Option.DEMAND_MULTIPLIER)
     # Other programs save demands to four or six decimals.

@@ -7,7 +7,7 @@ import numpy as np
 
 from mainsize.arrays import Floats
 from mainsize.epanet.network import Network, NodeKind
-from mainsize.epanet.toolkit import Count, Node, Option, Project, Time
+from mainsize.epanet.toolkit import Count, Node, Project, Time
 
 
 @dataclass(frozen=True, eq=False)
@@ -26,17 +26,15 @@ class Operation:
 
 def read_operation(project: Project, network: Network) -> Operation:
     """Read it from the open project that `network` describes."""
-    patterns = read_patterns(project)
-    reverses = [pattern.min() < 0 for pattern in patterns]
+    patterns, demands = read_patterns(project), network.demands
     sources = range(network.junction_count, len(network.node_ids))
     return Operation(
         pressure_driven=_is_pressure_driven(project),
         start_clock=project.seconds("gettimeparam", Time.START_CLOCK),
         hydraulic_step=project.seconds("gettimeparam", Time.HYDRAULIC_STEP),
         rule_step=project.seconds("gettimeparam", Time.RULE_STEP),
-        takes_inflow=any(
-            base < 0 or reverses[pattern] for _, base, pattern in base_demands(project, network)
-        ),
+        takes_inflow=bool((demands.base < 0).any())
+        or any(each.min() < 0 for each in demands.patterns.values()),
         highest_head=np.array([_highest_head(project, network, node, patterns) for node in sources]),
     )
 
@@ -48,20 +46,6 @@ def read_patterns(project: Project) -> list[Floats]:
         periods = range(1, project.integer("getpatternlen", pattern) + 1)
         patterns.append(np.array([project.number("getpatternvalue", pattern, period) for period in periods]))
     return patterns
-
-
-def base_demands(project: Project, network: Network) -> list[tuple[int, float, int]]:
-    """Each demand's junction, from 0; its base flow, in the file's unit; and the index of its pattern."""
-    default = round(project.number("getoption", Option.DEFAULT_PATTERN))
-    return [
-        (
-            node - 1,
-            project.number("getbasedemand", node, demand),
-            project.integer("getdemandpattern", node, demand) or default,
-        )
-        for node in (np.flatnonzero(network.has_demand) + 1).tolist()
-        for demand in range(1, project.integer("getnumdemands", node) + 1)
-    ]
 
 
 def _is_pressure_driven(project: Project) -> bool:

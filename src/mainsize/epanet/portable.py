@@ -59,6 +59,9 @@ def _mended_lines(file: InpFile) -> Iterator[tuple[int, list[bytes], list[str]]]
     )
     with_data = {statement.line for statement in file.statements}
     for number, whole in enumerate(file.lines[: file.end_line]):
+        is_usual = len(whole) < MAX_DATA_BYTES and number not in restated and number not in idle_headings
+        if is_usual and not _ODD_BYTE.search(whole):
+            continue
         line = whole.rstrip(b"\r\n")
         new_lines, notes = [line], []
         if _ODD_BYTE.search(line) and (plain := _plain(line, unquote=number in with_data)) != line:

@@ -8,6 +8,7 @@ where its reading could differ from ours. `[REPORT]`, where FILE lives, is among
 
 from collections import Counter
 from collections.abc import Iterator
+from itertools import chain
 from typing import NoReturn
 
 from mainsize import caps
@@ -49,6 +50,7 @@ def safe_text(file: InpFile) -> bytes:
     _check_rules(file)
     correction = power_correction(file)
     lines, section = [], ""
+    plain = {name for name in ("JUNCTIONS", "PIPES") if _is_plainly_right(file.section(name), name)}
     for statement in file.statements:
         if statement.section not in HYDRAULIC_SECTIONS:
             continue
@@ -57,7 +59,8 @@ def safe_text(file: InpFile) -> bytes:
             lines.append(f"[{section}]".encode())
         if section == "OPTIONS" and is_keyword(statement.words[0], *_LEFT_OUT_OPTIONS):
             continue
-        _check_words(file, statement)
+        if section not in plain:
+            _check_words(file, statement)
         lines.append(b" ".join(pump_words(statement, correction) if section == "PUMPS" else statement.words))
     _check_volume_curves(file)
     return b"\n".join([*lines, b"[ENERGY]", *_energy_lines(file)]) + b"\n"
@@ -102,6 +105,18 @@ def _check_counts(file: InpFile) -> None:
 
 def _lines_by_id(file: InpFile, section: str) -> Counter[bytes]:
     return Counter(statement.words[0] for statement in file.section(section))
+
+
+def _is_plainly_right(statements: list[Statement], section: str) -> bool:
+    """Whether `_check_words` would pass every line of a long section. This is quicker, and stricter."""
+    (fewest, _, numbers), lines = _SHAPES[section], [statement.words for statement in statements]
+    others = {word for words in lines for word in _possible_numbers(section, words)}
+    return (
+        min(map(len, lines), default=fewest) >= fewest
+        and max(map(len, chain.from_iterable(lines)), default=0) <= MAX_ID_BYTES
+        and all(map(is_number, {word for words in lines for word in words[numbers]}))
+        and not any(map(_is_misread, others))
+    )
 
 
 def _check_words(file: InpFile, statement: Statement) -> None:

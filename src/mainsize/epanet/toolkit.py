@@ -12,16 +12,19 @@ import tempfile
 import threading
 from enum import IntEnum
 from functools import cache
+from itertools import count, repeat
 from pathlib import Path
 from typing import Any, Self
 
 import numpy as np
+from numpy.typing import NDArray
 
-from mainsize.arrays import Floats
+from mainsize.arrays import Floats, Ints
 
 FIRST_ERROR = 100  # lower codes are warnings
 RESET_FLOWS = 10  # for EN_initH, which otherwise starts from the last solve's
 _TEXT_BYTES = 256
+_ID_BYTES = 64
 
 # The parser keeps state in strtok and follows the process's locale.
 # Windows would take a path for one in its legacy code page, and the temporary folder bears the user's name.
@@ -44,6 +47,7 @@ class Node(IntEnum):
     """Node properties."""
 
     ELEVATION = 0
+    BASE_DEMAND = 1
     PATTERN = 2
     EMITTER = 3
     INITIAL_LEVEL = 8
@@ -242,6 +246,29 @@ class Project:
         values = [ctypes.c_int() if kind == "i" else ctypes.c_double() for kind in kinds]
         self.call(function, *arguments, *map(ctypes.byref, values))
         return [value.value for value in values]
+
+    def of_each(self, function: str, indices: range, outputs: int = 1) -> Ints:
+        """(indices, outputs) from a function that takes an index and gives ints."""
+        values = np.zeros((len(indices), outputs), np.int32)
+        self._call_for_each(function, indices, values)
+        return values.astype(np.int64)
+
+    def ids(self, function: str, number: int) -> list[bytes]:
+        """Those of every node or every link."""
+        ids = np.zeros((number, 1), f"S{_ID_BYTES}")
+        self._call_for_each(function, range(1, number + 1), ids)
+        return ids.ravel().tolist()
+
+    def _call_for_each(self, function: str, indices: range, rows: NDArray[Any]) -> None:
+        """Ten times as quick as `call`, which tells on a large network. The GIL is kept."""
+        kind = ctypes.PYFUNCTYPE(
+            ctypes.c_int, ctypes.c_void_p, ctypes.c_int, *[ctypes.c_void_p] * rows.shape[1]
+        )
+        first, address = rows.ctypes.data, ctypes.cast(getattr(library(), f"EN_{function}"), ctypes.c_void_p)
+        outputs = (count(first + column * rows.itemsize, rows.strides[0]) for column in range(rows.shape[1]))
+        codes = map(kind(address.value or 0), repeat(self.handle.value), indices, *outputs)
+        if (code := max(codes, default=0)) >= FIRST_ERROR:
+            raise ToolkitError(code)
 
     def pattern(self, index: int) -> Floats:
         """A pattern's multipliers. Index 0, which is no pattern, has the single multiplier 1."""

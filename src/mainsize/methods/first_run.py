@@ -9,14 +9,16 @@ from mainsize.methods.warm_up import warm_up
 from mainsize.problem.model import Problem
 
 
-def compile_ahead(problem: Problem | None = None, announce: Callable[[], None] = lambda: None) -> float:
+def compile_ahead(
+    problem: Problem | None = None, announce: Callable[[], None] = lambda: None, *, with_front: bool = False
+) -> float:
     """Load the kernels that the problem needs, or all.
 
     If any was not cached, call `announce` and return the seconds taken; otherwise return 0.
     """
     began = time.monotonic()
     with install_listener("numba:compile", _CompileListener(announce)) as listener:
-        warm_up(problem)
+        warm_up(problem, with_front=with_front)
     return time.monotonic() - began if listener.has_seen else 0.0
 
 

@@ -9,11 +9,13 @@ from mainsize.hydraulics.batch.solver import BatchSolver
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.shared import shared_solver
 from mainsize.hydraulics.sweep import Sweep
+from mainsize.methods.front.warm_up import warm_up_front
 from mainsize.methods.hybrid.plans import sketch
 from mainsize.methods.hybrid.treatment import works_by_sensitivities
 from mainsize.problem.build import build_problem
 from mainsize.problem.model import Problem
 from mainsize.problem.spec import Catalog, HeadBounds, LimitSpec, LoadingSpec, PipeRules, ProblemSpec, Size
+from mainsize.search.analysis import FlowAnalysis
 from mainsize.search.plan import SearchPlan, Strategy
 from mainsize.search.seeding import no_designs
 from mainsize.search.start import open_search
@@ -34,7 +36,7 @@ UNITS LPS
 """
 
 
-def warm_up(problem: Problem | None = None) -> None:
+def warm_up(problem: Problem | None = None, *, with_front: bool = False) -> None:
     """Load the compiled kernels, or compile and cache them, by solving a network of three pipes.
 
     Given a problem, it leaves out those that the problem has no use for.
@@ -48,17 +50,21 @@ def warm_up(problem: Problem | None = None) -> None:
         triangles.append(build_problem(replace(spec, loadings=(LoadingSpec("hour", duration=3600),))))
     own = problem and shared_solver(problem).solver
     may_need_epanet = not isinstance(own, BatchSolver) or own.has_devices
+    needs_rows = problem is None or with_front or works_by_sensitivities(problem)
     for triangle in triangles:
         sweep = Sweep.of(triangle.choices.largest, np.zeros(1, np.int64))
-        sweeps = [sweep, replace(sweep, row_budget=1)][: 1 + (not problem or works_by_sensitivities(problem))]
+        sweeps = [sweep, replace(sweep, row_budget=1)][: 1 + needs_rows]
         for each in sweeps:
             shared_solver(triangle).solver.sweep(each)
         if may_need_epanet:
             with closing(EpanetSolver(triangle, "to compile it")) as epanet:
                 epanet.sweep(sweeps[-1])
+    if problem is None or with_front:
+        warm_up_front(triangles[0])
 
 
 def _search(triangle: Problem) -> None:
+    FlowAnalysis(triangle).by_distance(np.random.default_rng(0))
     solver, nothing = shared_solver(triangle).solver, no_designs(triangle.choices)
     evolution = SearchPlan("", "", triangle, Strategy.EVOLUTION, 0, 8, nothing, nothing, population=4)
     for search in map(open_search, (evolution, sketch(triangle))):

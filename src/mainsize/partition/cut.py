@@ -36,7 +36,7 @@ def partition_network(problem: Problem, cut_set: tuple[str, ...] | None = None) 
     )
     reason = structural_objection(problem, owner) if len(subnetworks) > 1 else ""
     if not reason and cut_set is None and is_cut.any():
-        objections = zip(subnetworks, supply_objections(problem, subnetworks), strict=True)
+        objections = zip(subnetworks, supply_objections(problem, subnetworks, is_cut), strict=True)
         subnetworks = tuple(replace(subnetwork, reason=objection) for subnetwork, objection in objections)
         unsound = [subnetwork for subnetwork in subnetworks if subnetwork.reason]
         if sum(len(subnetwork.junctions) for subnetwork in unsound) >= _MOST_UNSOUND * junctions:
@@ -45,7 +45,7 @@ def partition_network(problem: Problem, cut_set: tuple[str, ...] | None = None) 
 
 
 def _ids(ids: tuple[str, ...], chosen: Bools) -> tuple[str, ...]:
-    return tuple(ids[index] for index in np.flatnonzero(chosen))
+    return tuple(ids[index] for index in np.flatnonzero(chosen).tolist())
 
 
 def _pieces(network: Network, links: Bools) -> list[list[int]]:
@@ -68,7 +68,7 @@ def _owners_by_slope(problem: Problem) -> Ints:
     winner = np.where(merit >= np.minimum(best, (1 - _TIE) * best), supply.distance, np.inf).argmin(axis=0)
     owner = np.concatenate([junctions + winner, np.arange(junctions, len(network.node_ids))])
     # A pump or valve is no pipe to cut, so its two ends go together.
-    for piece in _pieces(network, ~network.is_pipe):
+    for piece in _pieces(network, ~network.is_pipe) if not network.is_pipe.all() else ():
         inside = [node for node in piece if node < junctions]
         if len(piece) > 1 and inside:
             owner[inside] = (
@@ -92,6 +92,7 @@ def _adopt_stranded(network: Network, owner: Ints, merit: Floats) -> None:
     for usable in (network.is_open, np.ones_like(network.is_open)):  # a closed link is the last resort
         near = np.concatenate([network.start[usable], network.end[usable]])
         far = np.concatenate([network.end[usable], network.start[usable]])
+        near, far = near[owner[near] == _NOBODY], far[owner[near] == _NOBODY]
         waiting = None
         while waiting != len(stranded):
             waiting = len(stranded)

@@ -3,14 +3,15 @@
 from contextlib import closing
 from dataclasses import dataclass
 
-import networkx as nx
 import numpy as np
 
-from mainsize.arrays import Bools, Floats
-from mainsize.epanet.network import ONE_WAY_LINKS, LinkKind, Network
+from mainsize.arrays import Bools, Floats, Ints
+from mainsize.epanet.network import ONE_WAY_LINKS, LinkKind
 from mainsize.epanet.simulation import Simulation
-from mainsize.epanet.state import State, Status
+from mainsize.epanet.state import Status
+from mainsize.hydraulics.batch.cases import fixed_heads, pattern_periods
 from mainsize.hydraulics.bounds import bounds_of
+from mainsize.hydraulics.routes import Arcs
 from mainsize.problem.loading import by_statement
 from mainsize.problem.model import Problem
 
@@ -44,48 +45,55 @@ def supply_of(problem: Problem) -> Supply:
     stands.
     """
     network, junctions = problem.network, problem.network.junction_count
-    with closing(Simulation(network)) as simulation, simulation.under(problem.loadings[0]):
-        simulation.start()
-        simulation.solve()
-        state = simulation.state()
-    head = state.head
+    head, usable = _as_it_stands(problem)
     bounds = bounds_of(problem)
     required = np.max([bounds[group[0]].low_head for group in by_statement(problem.loadings)], axis=0)
     required = np.where(np.isfinite(required), required, network.elevation[:junctions])
 
-    graph, shape = _flow_graph(network, _usable(problem, state)), (len(head) - junctions, junctions)
-    offered, distance = np.full(shape, -np.inf), np.full(shape, np.inf)
+    backwards = np.flatnonzero(usable & ~np.isin(network.link_kind, ONE_WAY_LINKS))
+    link = np.r_[np.flatnonzero(usable), backwards]
+    tail, tip = (
+        np.r_[network.start[usable], network.end[backwards]],
+        np.r_[network.end[usable], network.start[backwards]],
+    )
+    link, tail, tip = (each[tip < junctions] for each in (link, tail, tip))
+    arcs, length = Arcs(len(head), tail, tip), np.maximum(network.length[link], _SHORTEST)
+    # The last entries are for the arc -1, which leads nowhere.
+    lift = np.append(
+        np.where(network.link_kind[link] == LinkKind.PUMP, (head[tip] - head[tail]).clip(min=0), 0), 0
+    )
+    cap = np.append(np.where(network.link_kind[link] == LinkKind.PRV, head[tip], np.inf), np.inf)
+    offered, distance = np.empty((2, len(head) - junctions, junctions))
     for row, source in enumerate(range(junctions, len(head))):
-        parents, lengths = nx.dijkstra_predecessor_and_distance(graph, source)
-        carried = {source: head[source]}
-        for node in list(lengths)[1:]:
-            parent = parents[node][0]
-            kind, level = graph[parent][node]["kind"], carried[parent]
-            if kind == LinkKind.PUMP:
-                level += max(head[node] - head[parent], 0.0)
-            elif kind == LinkKind.PRV:
-                level = min(level, head[node])
-            offered[row, node] = carried[node] = level
-            distance[row, node] = lengths[node]
+        lengths, arc = arcs.routes_from(source, length)
+        parent = np.where(arc >= 0, np.append(tail, 0)[arc], np.arange(len(head)))
+        carried = _carried(head[source], parent, lift[arc], cap[arc])
+        offered[row], distance[row] = np.where(arc >= 0, carried, -np.inf)[:junctions], lengths[:junctions]
     return Supply(offered - required, distance)
 
 
-def _usable(problem: Problem, state: State) -> Bools:
-    """(links,) those open in the file, less the pumps that are off, unless a period may start them."""
-    network, usable = problem.network, problem.network.is_open.copy()
+def _as_it_stands(problem: Problem) -> tuple[Floats, Bools]:
+    """The heads in the first loading, and the links that are open, less pumps that no period may start.
+
+    With no pump or pressure-reducing valve, only the sources' heads matter, and nothing is solved.
+    """
+    network, first, usable = problem.network, problem.loadings[0], problem.network.is_open.copy()
+    if not np.isin(network.link_kind, (LinkKind.PUMP, LinkKind.PRV)).any():
+        return fixed_heads(network, pattern_periods(network, first)[:1])[0], usable
+    with closing(Simulation(network)) as simulation, simulation.under(first):
+        simulation.start()
+        simulation.solve()
+        state = simulation.state()
     has_period = any(loading.duration for loading in problem.loadings)
     usable[network.pumps] = has_period | (state.status[network.pumps] != Status.CLOSED)
-    return usable
+    return state.head, usable
 
 
-def _flow_graph(network: Network, usable: Bools) -> nx.DiGraph:
-    graph = nx.DiGraph()
-    graph.add_nodes_from(range(len(network.node_ids)))
-    # Longest first, so that of parallel links the shortest remains.
-    for link in np.argsort(-network.length, kind="stable").tolist():
-        kind, start, end = int(network.link_kind[link]), int(network.start[link]), int(network.end[link])
-        if usable[link]:
-            for tail, tip in [(start, end)] if kind in ONE_WAY_LINKS else [(start, end), (end, start)]:
-                if tip < network.junction_count:
-                    graph.add_edge(tail, tip, weight=max(network.length[link], _SHORTEST), kind=kind)
-    return graph
+def _carried(head: float, parent: Ints, lift: Floats, cap: Floats) -> Floats:
+    """The head that reaches each node of a tree, where an arc turns h into min(h + lift, cap).
+
+    Two such steps make one of the same form, so each pass doubles the stretch of path that a node knows.
+    """
+    while (lift.any() or np.isfinite(cap).any()) and (parent != parent[parent]).any():
+        lift, cap, parent = lift[parent] + lift, np.minimum(cap[parent] + lift, cap), parent[parent]
+    return np.minimum(head + lift, cap)

@@ -1,13 +1,16 @@
 """Whether subnetworks sized apart say anything about the whole. Each test gives its objection, or ""."""
 
 from collections.abc import Iterator
+from contextlib import closing
 from functools import cache
+from itertools import compress
 
 import numpy as np
 
-from mainsize.arrays import Ints
-from mainsize.epanet.network import Control, Network
+from mainsize.arrays import Bools, Ints
+from mainsize.epanet.network import Control, LinkKind, Network
 from mainsize.epanet.schedule import Trigger
+from mainsize.epanet.simulation import Simulation
 from mainsize.epanet.supply import supplied_nodes
 from mainsize.errors import InputError
 from mainsize.hydraulics.bounds import bounds_of
@@ -47,15 +50,16 @@ def _acting_at_an_instant(network: Network) -> list[Control]:
     return [network.controls[number - 1] for number in numbers]
 
 
-def supply_objections(problem: Problem, subnetworks: tuple[Subnetwork, ...]) -> Iterator[str]:
+def supply_objections(problem: Problem, subnetworks: tuple[Subnetwork, ...], is_cut: Bools) -> Iterator[str]:
     """For each, object if a junction that all sources together can serve falls short on its own alone."""
     short_anyway = cache(lambda: _short_junctions(problem))
+    served = _plainly_served(problem, is_cut)
     for subnetwork in subnetworks:
         source = subnetwork.source
         try:
             short = (
                 _short_junctions(build_problem(problem.spec, subnetwork.nodes))
-                if subnetwork.junctions
+                if not served.issuperset(subnetwork.junctions)
                 else set()
             )
         except InputError as error:
@@ -63,6 +67,32 @@ def supply_objections(problem: Problem, subnetworks: tuple[Subnetwork, ...]) -> 
         else:
             junction = min(short and short - short_anyway(), default="")
             yield junction and f'"{source}" alone cannot supply "{junction}", even with the largest pipes'
+
+
+def _plainly_served(problem: Problem, is_cut: Bools) -> set[str]:
+    """The junctions that the largest pipes serve with the cut-set closed, where a few solves can tell.
+
+    That spares building each subnetwork. With pumps or valves, one that is starved would draw on the others.
+    """
+    network, choices = problem.network, problem.choices
+    if (
+        len(problem.loadings) > _WORST_LOADINGS
+        or network.controls
+        or (network.link_kind != LinkKind.PIPE).any()
+    ):
+        return set()
+    is_served, diameter = np.ones(network.junction_count, bool), network.diameter.copy()
+    roughness = network.roughness.copy()
+    diameter[choices.link], roughness[choices.link] = (
+        choices.taken(table, choices.largest) for table in (choices.diameter, choices.roughness)
+    )
+    with closing(Simulation(network)) as simulation:
+        simulation.resize(np.arange(len(diameter)), np.where(is_cut, 0.0, diameter), roughness)
+        for loading, bounds in zip(problem.loadings, bounds_of(problem), strict=True):
+            with simulation.under(loading):
+                simulation.start()
+                is_served &= simulation.solve() and simulation.heads()[: len(is_served)] >= bounds.low_head
+    return set(compress(network.node_ids, is_served.tolist()))
 
 
 def _short_junctions(problem: Problem) -> set[str]:

@@ -1,6 +1,7 @@
 """From what the user stated to a checked problem in SI."""
 
 import threading
+import time
 from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -36,6 +37,7 @@ class _Whole:
     """The user's file."""
     searched: Model
     """That file with every pipe that might be built."""
+    reading_seconds: float
 
 
 _recent: OrderedDict[str, _Whole] = OrderedDict()
@@ -46,7 +48,7 @@ def build_problem(spec: ProblemSpec, scope: tuple[str, ...] = ()) -> Problem:
     """Check a spec, wherever it came from, and build its problem; with a `scope`, on those nodes alone."""
     scope = tuple(scope)
     check_size(spec, scope)
-    digest = spec_digest(spec)
+    digest = _digest_of(spec)
     whole = _whole(spec, digest)
     if not scope:
         return whole.problem
@@ -78,12 +80,24 @@ def searched_model(problem: Problem) -> Model:
     return _in_scope(_whole_of(problem).searched, problem)
 
 
+def reading_seconds(problem: Problem) -> float:
+    """How long this machine took to read the user's network."""
+    return _whole_of(problem).reading_seconds
+
+
 def _in_scope(model: Model, problem: Problem) -> Model:
     return restrict_model(model, problem.scope) if problem.scope else model
 
 
 def _whole_of(problem: Problem) -> _Whole:
-    return _whole(problem.spec, spec_digest(problem.spec) if problem.scope else problem.digest)
+    return _whole(problem.spec, _digest_of(problem.spec) if problem.scope else problem.digest)
+
+
+def _digest_of(spec: ProblemSpec) -> str:
+    """Hashing a large network again for each of its subnetworks would take longer than cutting them out."""
+    with _recent_lock:
+        known = [digest for digest, whole in _recent.items() if whole.problem.spec is spec]
+    return known[0] if known else spec_digest(spec)
 
 
 def _whole(spec: ProblemSpec, digest: str) -> _Whole:
@@ -101,7 +115,9 @@ def _whole(spec: ProblemSpec, digest: str) -> _Whole:
 
 
 def _build_whole(spec: ProblemSpec, digest: str) -> _Whole:
+    began = time.perf_counter()
     source = read_model(split_inp(spec.network, spec.network_name or "the network", spec.encoding))
+    seconds = time.perf_counter() - began
     warnings = [*model_warnings(source), *filter(None, [crs_warning(spec.crs, source.network)])]
     decisions = list_decisions(spec, source, warnings.append)
     twins = name_twins(decisions, source)
@@ -132,4 +148,4 @@ def _build_whole(spec: ProblemSpec, digest: str) -> _Whole:
         warnings=tuple(warnings),
         skipped_outages=skipped,
     )
-    return _Whole(problem, source, searched)
+    return _Whole(problem, source, searched, seconds)

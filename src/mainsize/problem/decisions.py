@@ -187,17 +187,26 @@ def _with_options(
     ids = network.link_ids
     bores = list(map(Bore, network.diameter.tolist(), network.roughness.tolist()))
     # A check valve cannot be closed, a control could reopen its pipe, and a twin would bypass either.
-    is_governed = [
-        kind == LinkKind.CHECK_VALVE or name in model.operated_links
-        for name, kind in zip(ids, network.link_kind.tolist(), strict=True)
-    ]
+    is_governed = (network.link_kind == LinkKind.CHECK_VALVE).tolist()
+    for name in model.operated_links:
+        is_governed[network.link_index[name]] = True
     slots = sum(len(links) * (1 + (Action.PARALLEL in offer.actions)) for links, _, offer in wanted)
-    widest = max(len(o.products) * max(1, len(o.actions - {Action.KEEP})) for _, _, o in wanted)
+    offers = {id(offer): offer for _, _, offer in wanted}.values()
+    widest = max(len(offer.products) * max(1, len(offer.actions - {Action.KEEP})) for offer in offers)
     caps.require_at_most(slots * widest, caps.PIPE_OPTIONS, "sized pipes times options", place)
 
     known: dict[tuple[Offer, tuple[Bore, ...], bool, bool, float], list[Option]] = {}
     decisions, not_omitted, not_doubled, not_relined = [], [], [], []
+    alike: dict[object, Decision] = {}
     for links, name, offer in wanted:
+        # Most are new, single pipes, which differ only in their names.
+        is_usual = len(links) == 1 and not (offer.actions or pressures or is_governed[links[0]])
+        likeness = (id(offer), bores[links[0]].roughness) if is_usual else None
+        if is_usual and (like := alike.get(likeness)):
+            decisions.append(
+                Decision(name, (ids[links[0]],), like.options, False, like.may_omit, like.tapers)
+            )
+            continue
         is_free = not any(is_governed[link] for link in links)
         may_omit = offer.omission is not None and not offer.actions
         may_double = Action.PARALLEL in offer.actions
@@ -228,6 +237,7 @@ def _with_options(
         decisions.append(
             Decision(name, tuple(ids[link] for link in links), known[key], may_double, may_omit, offer.tapers)
         )
+        alike[likeness] = decisions[-1]
     if not_omitted:
         warn(
             f'"do not build" is not offered for {listing("pipe", not_omitted)}, with a check valve or control'

@@ -82,19 +82,22 @@ def tabulate(decisions: list[Decision], twins: dict[str, str], network: Network)
         np.array([[c[:5] for c in r] for r in rows]), 2, 0
     )
     labels = [tuple(cell.label for cell in cells) for cells in rows]
-    capacities = [[option.capacity for option in decision.options] for decision in decisions]
+    lists = {id(decision.options): decision.options for decision in decisions}
+    capacities = [[option.capacity for option in options] for options in lists.values()]
+    number_of = {key: number for number, key in enumerate(lists)}
+    shape = [number_of[id(decision.options)] for decision in decisions]
     return Choices(
         names=tuple(decision.name for decision in decisions),
-        option_count=np.array([len(own) for own in capacities], dtype=np.int64),
-        capacity=np.array([own + own[-1:] * (width - len(own)) for own in capacities]),
+        option_count=np.array([len(own) for own in capacities], dtype=np.int64)[shape],
+        capacity=np.array([own + own[-1:] * (width - len(own)) for own in capacities])[shape],
         link=links,
         decision=owners,
         beside=besides,
         diameter=diameter[row],
         roughness=roughness[row],
         price=price[row] * network.length[links, None],
-        action=action[row].astype(np.int64),
+        action=action.astype(np.int64)[row],
         labels=tuple(labels[own] for own in row.tolist()),
         rating=rating[row],
-        tapers=np.isin(action[row], LAID) & np.array([each.tapers for each in decisions])[owners, None],
+        tapers=np.isin(action, LAID)[row] & np.array([each.tapers for each in decisions])[owners, None],
     )

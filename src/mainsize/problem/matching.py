@@ -32,7 +32,9 @@ class Match:
 
 def match_design(choices: Choices, searched: Network, found: Network) -> Match:
     """Find the options taken in `found`. `searched` is the network that `choices` indexes."""
-    links = np.array([found.link_index.get(searched.link_ids[link], -1) for link in choices.link], dtype=int)
+    links = np.array(
+        [found.link_index.get(searched.link_ids[link], -1) for link in choices.link.tolist()], dtype=int
+    )
     diameter, roughness = found.diameter[links], found.roughness[links]
     was_closed = ~found.is_open[links] & searched.is_open[choices.link]
     may_be_unbuilt = (choices.diameter == 0).any(axis=1)
@@ -47,8 +49,8 @@ def match_design(choices: Choices, searched: Network, found: Network) -> Match:
     wrong_roughness = roughness_gap > 2 * TOLERANCE + rounding
     # Diameter comes first; roughness only parts options of one diameter.
     distance = np.zeros_like(choices.capacity)
-    np.add.at(distance, choices.decision, gap + 1e-3 * wrong_diameter + 1e-4 * wrong_roughness)
-    np.add.at(distance, choices.decision, 1e-6 * np.minimum(roughness_gap, 1.0))
+    gap += 1e-3 * wrong_diameter + 1e-4 * wrong_roughness + 1e-6 * np.minimum(roughness_gap, 1.0)
+    np.add.at(distance, choices.decision, gap)
     design = distance.argmin(axis=1).astype(np.uint8)
     taken = (np.arange(len(links)), design[choices.decision])
     return Match(design, diameter, roughness, wrong_diameter[taken], wrong_roughness[taken])

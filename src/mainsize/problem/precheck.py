@@ -5,6 +5,7 @@ Nothing here refuses a problem. An impossible one still gets its closest design,
 
 from collections.abc import Iterator
 from dataclasses import dataclass
+from itertools import permutations
 
 import numpy as np
 
@@ -12,7 +13,7 @@ from mainsize.arrays import Bools, Floats
 from mainsize.epanet.model import Model
 from mainsize.epanet.network import LinkKind, Network
 from mainsize.problem.loading import Loading, by_statement
-from mainsize.problem.paths import NO_BACKFLOW, usable_links
+from mainsize.problem.paths import spread, usable_links
 from mainsize.text.messages import listing, quoted
 from mainsize.text.quantities import in_units
 
@@ -43,40 +44,17 @@ def cut_off_by(barriers: list[str]) -> str:
 
 def _highest_heads(model: Model, usable: Bools) -> Floats:
     """(junctions,) m: the highest source that can feed each; inf past a pump, and -inf if there is none."""
-    network = model.network
-    downstream: list[list[int]] = [[] for _ in network.node_ids]
-    pumps = []
-    links = zip(
-        network.start[usable].tolist(), network.end[usable].tolist(), network.link_kind[usable], strict=True
+    network, junctions = model.network, model.network.junction_count
+    level = np.r_[np.full(junctions, -np.inf), model.operation.highest_head]
+    is_fed = spread(network, usable, level) > -np.inf
+    # EPANET's pressure breaker valve holds its drop whichever way the water flows, and so can add head.
+    is_breaker = usable & (network.link_kind == LinkKind.PBV)
+    lifts = is_breaker | (usable & (network.link_kind == LinkKind.PUMP))
+    inlet, outlet = (
+        np.r_[one[lifts], other[is_breaker]] for one, other in permutations((network.start, network.end))
     )
-    for start, end, kind in links:
-        downstream[start].append(end)
-        if kind not in NO_BACKFLOW:
-            downstream[end].append(start)
-        # EPANET's pressure breaker valve holds its drop whichever way the water flows, and so can add head.
-        if kind in (LinkKind.PUMP, LinkKind.PBV):
-            pumps.append((start, end))
-        if kind == LinkKind.PBV:
-            pumps.append((end, start))
-    junctions = network.junction_count
-    sources = sorted(enumerate(model.operation.highest_head.tolist(), junctions), key=lambda each: -each[1])
-    by_gravity = _spread(downstream, junctions, sources)
-    lifted = [(end, np.inf) for start, end in pumps if end < junctions and by_gravity[start] > -np.inf]
-    return np.array(_spread(downstream, junctions, lifted + sources)[:junctions])
-
-
-def _spread(downstream: list[list[int]], junctions: int, origins: list[tuple[int, float]]) -> list[float]:
-    """Give each junction the head of the first origin that reaches it. No path runs through a source."""
-    head = [-np.inf] * len(downstream)
-    for origin, level in origins:
-        waiting = [origin] if head[origin] == -np.inf else []
-        head[origin] = max(head[origin], level)
-        while waiting:
-            for node in downstream[waiting.pop()]:
-                if node < junctions and head[node] == -np.inf:
-                    head[node] = level
-                    waiting.append(node)
-    return head
+    level[outlet[is_fed[inlet] & (outlet < junctions)]] = np.inf
+    return spread(network, usable, level)[:junctions]
 
 
 @dataclass(frozen=True, eq=False)

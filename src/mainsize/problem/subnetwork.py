@@ -1,6 +1,7 @@
 """Restricting a problem to some of its nodes."""
 
 from dataclasses import replace
+from operator import attrgetter
 
 import numpy as np
 
@@ -9,6 +10,7 @@ from mainsize.epanet.inp import LINK_SECTIONS, NODE_SECTIONS, InpFile, Statement
 from mainsize.epanet.model import Model, read_model
 from mainsize.epanet.network import Network
 from mainsize.epanet.schedule import Trigger
+from mainsize.epanet.statements import BLANK
 from mainsize.errors import InputError
 from mainsize.problem.choices import Choices
 from mainsize.problem.loading import LIMIT_NAMES, Limits, Loading, by_statement, is_on_pipes
@@ -28,12 +30,7 @@ def restrict_model(model: Model, scope: tuple[str, ...]) -> Model:
             hint = nearest(name, model.network.node_ids)
             raise InputError(f"{file.name} has no node {quoted(name)} for a subnetwork{hint}")
     names = set(scope)
-    nodes = {
-        words[0]
-        for section in NODE_SECTIONS
-        for _, _, words in file.section(section)
-        if file.text_of(words[0]) in names
-    }
+    nodes = {file.node_words[name] for name in scope}
     links = {
         words[0]
         for section in LINK_SECTIONS
@@ -47,18 +44,25 @@ def restrict_model(model: Model, scope: tuple[str, ...]) -> Model:
         for statement in rule.statements
     }
 
-    def belongs(statement: Statement) -> bool:
-        line, section, words = statement
-        if section in _ABOUT_A_NODE:
-            return words[0] in nodes
-        if section in _ABOUT_A_LINK:
-            return words[0] in links or (section == "STATUS" and len(words) > 2)
-        return line in control_lines if section in ("CONTROLS", "RULES") else section != "TAGS"
-
     statuses = _statuses_from_outside(model, names, links)
-    kept = [
-        statuses.get(each.line, each) for each in file.statements if belongs(each) or each.line in statuses
-    ]
+    kept = []
+    for section, statements in file.sections.items():
+        if section in _ABOUT_A_NODE:
+            kept += [each for each in statements if each.words[0] in nodes]
+        elif section in _ABOUT_A_LINK:
+            has_ranges = section == "STATUS"
+            kept += [
+                each for each in statements if each.words[0] in links or (has_ranges and len(each.words) > 2)
+            ]
+        elif section in ("CONTROLS", "RULES"):
+            kept += [
+                statuses.get(each.line, each)
+                for each in statements
+                if each.line in control_lines or each.line in statuses
+            ]
+        elif section != "TAGS":
+            kept += statements
+    kept.sort(key=attrgetter("line"))
     return read_model(_file_of(kept, file))
 
 
@@ -90,7 +94,8 @@ def _file_of(statements: list[Statement], whole: InpFile) -> InpFile:
             section = statement.section
             lines.append(f"[{section}]\n".encode())
         renumbered.append(Statement(len(lines), section, statement.words))
-        lines.append(b" ".join(map(as_written, statement.words)) + b"\n")
+        line = b" ".join(statement.words)
+        lines.append((b" ".join(map(as_written, statement.words)) if BLANK in line else line) + b"\n")
     return InpFile(f"a subnetwork of {whole.name}", whole.encoding, lines, renumbered)
 
 
@@ -127,7 +132,7 @@ def _restrict_choices(choices: Choices, new_link: Ints) -> tuple[Choices, Ints]:
     width = choices.option_count[decisions].max(initial=1)
     beside = choices.beside[slots]
     restricted = Choices(
-        names=tuple(choices.names[decision] for decision in decisions),
+        names=tuple(choices.names[decision] for decision in decisions.tolist()),
         option_count=choices.option_count[decisions],
         capacity=choices.capacity[decisions, :width],
         link=new_link[choices.link[slots]],
@@ -137,7 +142,7 @@ def _restrict_choices(choices: Choices, new_link: Ints) -> tuple[Choices, Ints]:
         roughness=choices.roughness[slots, :width],
         price=choices.price[slots, :width],
         action=choices.action[slots, :width],
-        labels=tuple(choices.labels[slot][:width] for slot in slots),
+        labels=tuple(choices.labels[slot][:width] for slot in slots.tolist()),
         rating=choices.rating[slots, :width],
         tapers=choices.tapers[slots, :width],
     )

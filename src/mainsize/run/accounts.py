@@ -57,9 +57,10 @@ class Accounts:
             self._account_of[report.name].reports[report.name] = report
 
     def stages(self, *, with_history: bool) -> tuple[Stage, ...]:
-        """Every stage that has begun."""
+        """Every stage that has begun, with a partition first."""
         with self._lock:
-            return tuple(self._stage(name, account, with_history) for name, account in self._accounts.items())
+            stages = [self._stage(name, account, with_history) for name, account in self._accounts.items()]
+        return tuple(sorted(stages, key=lambda stage: stage.kind != "partition"))
 
     def _stage(self, name: str, account: _Account, with_history: bool) -> Stage:
         """Searches that share a stage are laid end to end, as if one worker had run them."""

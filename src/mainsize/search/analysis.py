@@ -3,7 +3,6 @@
 from collections.abc import Iterator
 from functools import cached_property
 
-import networkx as nx
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -11,6 +10,7 @@ from mainsize.arrays import Bools, Designs, Floats, Ints
 from mainsize.epanet.state import State
 from mainsize.hydraulics.bounds import VELOCITY_WEIGHT, bounds_of
 from mainsize.hydraulics.loops import find_loops
+from mainsize.hydraulics.routes import Arcs
 from mainsize.hydraulics.shared import shared_solver
 from mainsize.problem.model import Problem
 from mainsize.search import tuning
@@ -143,12 +143,8 @@ class FlowAnalysis:
         network, choices = self.problem.network, self.problem.choices
         links = choices.link if among is None else choices.link[np.isin(choices.decision, among)]
         origin = int(network.start[random.choice(links)])
-        lengths = random.random(len(network.link_ids)).tolist()
-        reached = nx.single_source_dijkstra_path_length(
-            self._graph, origin, weight=lambda a, b, edge: lengths[edge["link"]]
-        )
-        distance, nearest = np.full(len(network.node_ids), np.inf), np.full(choices.count, np.inf)
-        distance[list(reached)] = list(reached.values())
+        distance = self._arcs.routes_from(origin, np.tile(random.random(len(network.link_ids)), 2)).distance
+        nearest = np.full(choices.count, np.inf)
         np.minimum.at(
             nearest,
             choices.decision,
@@ -190,7 +186,8 @@ class FlowAnalysis:
         return np.bincount(choices.decision, chain[choices.link] >= 0) > 0
 
     @cached_property
-    def _graph(self) -> nx.Graph:
+    def _arcs(self) -> Arcs:
         network = self.problem.network
-        ends = zip(network.start.tolist(), network.end.tolist(), strict=True)
-        return nx.Graph([(start, end, {"link": link}) for link, (start, end) in enumerate(ends)])
+        return Arcs(
+            len(network.node_ids), np.r_[network.start, network.end], np.r_[network.end, network.start]
+        )

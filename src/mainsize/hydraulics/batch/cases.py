@@ -93,6 +93,15 @@ def pattern_periods(network: Network, loading: Loading) -> Ints:
     return np.arange((loading.time + start) // step, (loading.time + loading.duration + start) // step + 1)
 
 
+def fixed_heads(network: Network, periods: Ints) -> Floats:
+    """(periods, nodes) each reservoir's head, each tank's first, and each junction's elevation."""
+    factors = np.array([pattern[periods % len(pattern)] for pattern in network.equipment.head_patterns]).T
+    head = np.tile(network.elevation, (len(periods), 1))
+    head[:, network.junction_count :] *= factors
+    head[:, network.tanks] = network.elevation[network.tanks] + network.tank_levels[0]
+    return head
+
+
 def _group(problem: Problem, structure: Structure, numbers: range, bounds: Bounds) -> Group:
     network, loadings = problem.network, problem.loadings[numbers.start : numbers.stop]
     first, links = loadings[0], len(network.link_ids)
@@ -129,10 +138,7 @@ def _case(
     demand = network.demands.in_periods(periods) * first.demand_multiplier
     for junction, flow in first.extra_demand:
         demand[:, junction] += flow - first.fire_flow * (junction == first.hydrant)
-    factors = np.array([pattern[periods % len(pattern)] for pattern in network.equipment.head_patterns]).T
-    head = np.tile(network.elevation, (len(periods), 1))
-    head[:, network.junction_count :] *= factors
-    head[:, network.tanks] = network.elevation[network.tanks] + network.tank_levels[0]
+    head = fixed_heads(network, periods)
 
     def by_pipe(values: Floats, for_emitters: float) -> Floats:
         return np.append(values, np.full(len(structure.emitters), for_emitters))[links]

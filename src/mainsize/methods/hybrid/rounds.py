@@ -18,9 +18,12 @@ from mainsize.search.plan import SearchPlan
 
 def run_hybrid(run: RunContext) -> None:
     """Sketch a design, explore each subnetwork alone, then improve the whole until time or progress ends."""
-    first = FirstStage(run.problem, run.decompose())
     first_design(run)
-    if first.parts and not run.is_over:
+    partition = run.decompose()
+    if run.is_over:
+        return
+    first = FirstStage(run.problem, partition)
+    if first.parts:
         _size_subnetworks(run, first)
     _improve_in_rounds(run, first, choose_treatment(run.problem))
 

@@ -10,6 +10,7 @@ which is exact for a power law of exponent n, and close for Darcy-Weisbach.
 
 from collections import defaultdict
 from dataclasses import dataclass
+from itertools import chain
 
 import numpy as np
 
@@ -48,7 +49,7 @@ class Bundles:
         decision = np.full(len(network.link_ids), -1)
         decision[choices.link] = choices.decision
         groups = _group(problem, decision)
-        self.links: Ints = np.concatenate(groups)
+        self.links: Ints = np.fromiter(chain.from_iterable(groups), np.int64)
         """Every link, bundle by bundle."""
         self.bundle: Ints = np.repeat(np.arange(len(groups)), [len(group) for group in groups])
         """The bundle of each of `links`."""
@@ -109,11 +110,14 @@ class Bundles:
 def _group(problem: Problem, decision: Ints) -> list[list[int]]:
     network, choices = problem.network, problem.choices
     optional = set(choices.link[(choices.diameter == 0).any(axis=1)].tolist())
-    between = defaultdict(list)
+    between, is_plain = defaultdict(list), (network.link_kind == LinkKind.PIPE).tolist()
     for link, ends in enumerate(zip(network.start.tolist(), network.end.tolist(), strict=True)):
-        between[frozenset(ends) if network.link_kind[link] == LinkKind.PIPE else link].append(link)
+        between[frozenset(ends) if is_plain[link] else link].append(link)
     groups = []
     for links in between.values():
+        if len(links) == 1:
+            groups.append(links)
+            continue
         fixed = [link for link in links if decision[link] < 0]
         for owner in dict.fromkeys(decision[link] for link in links if decision[link] >= 0):
             group = [link for link in links if decision[link] == owner]

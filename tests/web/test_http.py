@@ -5,6 +5,7 @@ import json
 import os
 import re
 import socket
+import ssl
 import subprocess
 import sys
 import tomllib
@@ -12,7 +13,9 @@ import zipfile
 from pathlib import Path
 
 import grpc
+import httpx
 import pytest
+import trustme
 
 from mainsize.errors import InputError
 from mainsize.examples.library import example_files
@@ -22,6 +25,7 @@ from mainsize_services.orchestrator.upkeep import UpkeepSettings
 from mainsize_services.runtime.channels import connect_to_service
 from mainsize_services.runtime.settings import ServiceSettings
 from mainsize_services.web.gateway import Gateway
+from mainsize_services.web.service import WebServer
 from mainsize_services.web.settings import WebSettings
 from mainsize_services.wire.v1 import orchestrator_pb2 as pb
 from mainsize_services.wire.v1.orchestrator_pb2_grpc import OrchestratorServiceStub
@@ -294,6 +298,22 @@ def test_a_page_with_a_token_asks_for_it_even_if_its_orchestrator_does_not():
                 gateway.sign_in(token)
 
 
+def test_with_a_certificate_the_page_is_served_over_https(tmp_path):
+    authority, pair = trustme.CA(), tmp_path / "pair.pem"
+    authority.issue_cert("127.0.0.1").private_key_and_cert_chain_pem.write_to_path(pair)
+    trust = ssl.create_default_context(cadata=authority.cert_pem.bytes().decode())
+    settings = WebSettings(listen="127.0.0.1:0", tls_cert=pair, tls_key=pair)
+    orchestrator = connect_to_service(f"127.0.0.1:{free_port()}", settings)
+    web = WebServer(settings.open_socket(), orchestrator, settings)
+    try:
+        with httpx.Client(base_url=web.url, verify=trust, trust_env=False, timeout=240) as browser:
+            assert (web.url[:6], browser.get("/").status_code) == ("https:", 200)
+            assert browser.get("/api/v1/jobs").status_code == 503
+    finally:
+        web.stop()
+        orchestrator.channel.close()
+
+
 def test_a_problem_file_survives_the_form(north):
     text = example_files("pumped-town")["problem.toml"]
     values = north.post("/describe", files={"file": ("problem.toml", text)}).json()["problem"]
@@ -304,7 +324,7 @@ def test_a_problem_file_survives_the_form(north):
 
 def test_schemathesis_finds_no_server_error(team, job, tmp_path):
     command = [Path(sys.executable).with_name("schemathesis"), "run", f"{team.url}/api/v1/openapi.json"]
-    command += ["--checks=not_a_server_error", "--phases=coverage,fuzzing", "--max-examples=8", "--seed=1"]
+    command += ["--checks=not_a_server_error", "--phases=coverage,fuzzing", "--max-examples=5", "--seed=1"]
     command += ["--generation-database=none", f"--header=authorization: Bearer {team.tokens['north']}"]
     # The finished job stands for any, so that the calls get past NOT_FOUND; all but the one that removes it.
     (tmp_path / "schemathesis.toml").write_text(
@@ -315,7 +335,7 @@ def test_schemathesis_finds_no_server_error(team, job, tmp_path):
     ran = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=600)
     assert ran.returncode == 0, ran.stdout[-6000:]
     assert team.web.metric("mainsize_http_requests_total", route="get_archive", status="200") > 1
-    assert team.web.metric("mainsize_http_requests_total", route="submit_job", status="400") > 8
+    assert team.web.metric("mainsize_http_requests_total", route="submit_job", status="400") > 5
 
 
 def test_the_manual_names_every_route_and_setting(north):

@@ -129,6 +129,24 @@ def test_a_saved_problem_loads_whole_and_outlasts_a_closed_tab(visit, desktop):
     assert tomllib.loads(downloaded(page, page.get_by_role("button", name="Save")).decode()) == expected
 
 
+def test_each_mistake_is_shown_beside_the_field_that_holds_it(visit, desktop):
+    page = visit.open(desktop)
+    drop(page, PUMPED)
+    for path, wrong, message in (
+        ("limits.min_pressure", "high", '"high" is not a number'),
+        ("pipes.material", "gold", 'no size of material "gold"'),
+        ("group.0.min_diameter", "9000", "no size between smallest diameter and largest diameter"),
+        ("group.1.pipes", "P99", 'no pipe "P99"'),
+        ("energy.discount_rate", "4", "It is a share"),
+    ):
+        right = field(page, path).locator("input").input_value()
+        fill(page, {path: wrong})
+        expect(field(page, path).get_by_role("alert")).to_contain_text(message)
+        fill(page, {path: right})
+    field(page, "group.1.actions").get_by_label("Reline").check()
+    expect(field(page, "group.1.relining").get_by_role("alert")).to_have_text('"reline" needs its prices')
+
+
 def test_a_bad_price_list_is_explained_beside_it_and_can_be_replaced(visit, desktop):
     page = visit.open(desktop)
     drop(page, {"town.inp": TWO["network.inp"], "prices.csv": f"diameter,cost\n150,{MARKUP}\n".encode()})
@@ -244,7 +262,7 @@ def test_a_design_chosen_from_a_front_is_the_one_that_the_command_line_picks(vis
     page = visit.open(desktop)
     drop(page, TWO)
     page.get_by_label("The trade-off between cost and resilience").check()
-    fill(page, {"run.max_evaluations": 1500})
+    fill(page, {"run.max_evaluations": "1,500"})
     press(page, "Trace the trade-off")
     cheapest = shown_cost(page)
     page.get_by_label("Choose a design").press("ArrowRight")

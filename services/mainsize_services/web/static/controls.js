@@ -156,6 +156,8 @@ function unknown({ form, id, value, set, key }) {
 
 const CONTROLS = {
   number: textBox,
+  // One that is large enough for people to group its thousands.
+  amount: (field) => textBox(field, field.value ?? "", (text) => typed(text.replace(/[, ](?=\d{3}\b)/g, ""))),
   text: (field) => textBox(field, field.value ?? "", (text) => text.trim()),
   pairs, flag, choice, file, actions, goal, selection, unknown,
 };
@@ -169,7 +171,7 @@ export function control(form, table, scope, key, { inherited, onset, ...override
     if (value === "" && !("empty" in spec)) delete table[key];
     else table[key] = value === "" ? spec.empty : value;
   };
-  const isNarrow = ["number", "text", "choice"].includes(spec.kind);
+  const isNarrow = ["number", "amount", "text", "choice"].includes(spec.kind);
   return h(isNarrow ? "div.field" : "div.field.wide", { "data-path": path },
     CONTROLS[spec.kind]({ form, id: path, key, value: table[key], set, spec, inherited }));
 }

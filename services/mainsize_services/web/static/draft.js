@@ -124,7 +124,7 @@ class Draft {
     const byName = new Map([...this.files.keys()].map((name) => [name.normalize().toLowerCase(), name]));
     this.problem = mapTexts(this.problem, (text) => byName.get(text.split(/[\\/]/).pop().normalize().toLowerCase()) ?? text);
     if (!problemFile) this.assign(others.map(({ name }) => name).filter((name) => !this.used.has(name)));
-    if (this.network && !problemFile && !Object.keys(this.problem.limits).length) this.suggestLimits();
+    if (!problemFile) this.suggestLimits();
     await this.keep();
   }
 
@@ -150,6 +150,7 @@ class Draft {
   }
 
   suggestLimits() {
+    if (!this.network || Object.keys(this.problem.limits).length) return;
     const { units, drawing } = this.network;
     this.problem.limits.min_pressure = usual("pressure", units);
     if (drawing.link_kinds.includes("Pump") || drawing.node_kinds.includes("Tank")) this.problem.limits.junctions = "demand";

@@ -68,7 +68,7 @@ export const FIELDS = {
   discount_rate: { label: "Discount rate", placeholder: "such as 0.05" },
 
   front: { label: "What to look for", kind: "goal" },
-  budget: { label: "Most that it may cost" },
+  budget: { label: "Most that it may cost", kind: "amount" },
   time_limit: {
     label: "Search for",
     kind: "choice",
@@ -80,5 +80,5 @@ export const FIELDS = {
     choices: [["", "Hybrid (best)"], ["multistage", "Multistage evolution"], ["sde", "Plain evolution"]],
   },
   seed: { label: "Seed", placeholder: "1" },
-  max_evaluations: { label: "Most candidates", placeholder: "no limit" },
+  max_evaluations: { label: "Most candidates", kind: "amount", placeholder: "no limit" },
 };

@@ -24,8 +24,8 @@ export function reworded(message) {
 function pathsOf(message) {
   const [, list, position, table, key, cause = message] = message.match(PLACE) ?? [];
   const scope = list ? `${list}.${position - 1}` : table;
-  const keys = key ? [key] : cause.replace(/; add a line.*/s, "").match(/\w+/g) ?? [];
-  const scopes = scope ? [`${scope}.`] : ["limits.", "pipes.", "run.", ""];
+  const keys = key ? [key] : cause.split("; add a line such as").at(-1).match(/\w+/g) ?? [];
+  const scopes = scope ? [`${scope}.`, ...(list === "group" ? ["pipes."] : [])] : ["limits.", "pipes.", "run.", ""];
   return { exact: keys.flatMap((own) => scopes.map((prefix) => prefix + own)), scope, cause };
 }
 
@@ -38,7 +38,11 @@ function fieldOf(panel, message) {
   }
   const { exact, scope, cause } = pathsOf(message);
   const found = exact.map(at).filter((field) => field?.matches(".field"));
-  return [found.find((field) => field.querySelector("input")?.value === "") ?? found[0] ?? (scope && at(scope)), plainly(cause)];
+  // Of the fields that it names, one is empty if something is missing, and otherwise one is filled in.
+  const isMissing = /\bneeds\b|^no junction/.test(cause);
+  const field = found.find((each) => (each.querySelector("input")?.value === "") === isMissing) ?? found[0];
+  const subject = `${field?.dataset.path.split(".").at(-1)} `;
+  return [field ?? (scope && at(scope)), plainly(cause.startsWith(subject) ? cause.replace(subject, "it ") : cause)];
 }
 
 // Show a mistake beside its field, or none. Returns the field, if one was found.

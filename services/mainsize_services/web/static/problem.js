@@ -123,8 +123,11 @@ class Editor {
   }
 
   changed(isShapeNew = false, focus = null) {
+    if (draft.network !== this.network) {
+      draft.suggestLimits();
+      return this.layOut();
+    }
     draft.keep();
-    if (draft.network !== this.network) return this.layOut();
     if (isShapeNew) {
       if (!this.isPickersChange) this.stopPicking();
       this.mistake = null;
@@ -177,7 +180,8 @@ class Editor {
   async submit() {
     if (this.isSubmitting) return;
     this.checking?.abort();
-    if (goalOf(draft.run) === "budget" && draft.run.budget == null) return this.refused("give the budget")();
+    const unread = ["budget", "seed", "max_evaluations"].find((key) => key in draft.run && typeof draft.run[key] !== "number");
+    if (unread) return this.refused(`${unread} must be a number`)?.();
     this.isSubmitting = true;
     redraw(this.status, busy("Sending"));
     try {

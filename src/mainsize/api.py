@@ -12,7 +12,7 @@ from mainsize.epanet.wntr_models import read_model, write_model
 from mainsize.errors import InputError
 from mainsize.methods.first_run import compile_ahead
 from mainsize.methods.front.choice import point_index, point_result
-from mainsize.methods.optimize import run_method
+from mainsize.methods.optimize import run_method, traces_front
 from mainsize.problem.build import build_problem
 from mainsize.problem.model import Problem
 from mainsize.reading.files import read_file
@@ -136,7 +136,9 @@ def _run(
     progress: Callable[[Progress], None] | None, stop: Callable[[], bool] | None,
 ) -> Result:  # fmt: skip
     with LocalWorkers(workers) as pool:
-        started = time.monotonic() + (0.0 if settings.time_limit is None else compile_ahead(problem))
+        started = time.monotonic()
+        if settings.time_limit is not None:
+            started += compile_ahead(problem, with_front=traces_front(problem, settings))
         return run_method(
             problem, settings, pool, progress=progress, stop=stop, elapsed=time.monotonic() - started
         )

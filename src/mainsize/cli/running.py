@@ -56,12 +56,12 @@ def _run_here(
 
     # Only now, so that a bad problem is refused without waiting for the solvers to load.
     from mainsize.methods.first_run import compile_ahead
-    from mainsize.methods.optimize import check_settings, run_method
+    from mainsize.methods.optimize import check_settings, run_method, traces_front
     from mainsize.report.folder import render_files
     from mainsize.run.local import LocalWorkers
 
     check_settings(problem, settings)
-    started += compile_ahead(problem, announce_compiling)
+    started += compile_ahead(problem, announce_compiling, with_front=traces_front(problem, settings))
     with LocalWorkers(workers) as pool:
         result = run_method(
             problem, settings, pool, progress=progress, stop=stop, elapsed=time.monotonic() - started

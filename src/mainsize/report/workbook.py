@@ -23,7 +23,7 @@ def render_workbook(result: Result) -> bytes:
     problem, design, assessment = result.problem, result.design, result.assessment
     through_time = periods.list_periods(problem, assessment)
     output = io.BytesIO()
-    with Workbook(output, {"in_memory": True}) as book:
+    with Workbook(output, {"constant_memory": True}) as book:
         _add_sheet(book, _summary(result))
         if assessment.breaches:
             _add_sheet(book, tables.margin_table("Broken limits", problem, assessment.breaches))
@@ -73,21 +73,24 @@ def _summary(result: Result) -> Table:
 
 
 def _add_sheet(book: Any, table: Table, totals: tuple[str, ...] = ()) -> None:
+    """Row by row, since each is written out as the next begins."""
     sheet = book.add_worksheet(table.title)
     count = len(table.rows)
     for index, column in enumerate(table.columns):
-        cells = [row[index] for row in table.rows]
+        cells = [row[index] for row in table.rows[:_MEASURED_ROWS]]
         style = _style(column)
-        longest = max((len(cell) for cell in cells[:_MEASURED_ROWS] if isinstance(cell, str)), default=12)
+        longest = max((len(cell) for cell in cells if isinstance(cell, str)), default=12)
         width = max(longest, len(column.header) + 2) + 2
         sheet.set_column(
             index, index, min(width, _WIDEST), book.add_format(style | {"text_wrap": width > _WIDEST})
         )
         heading = {"bold": True, "font_color": "white", "bg_color": "#17405f"}
         sheet.write_string(0, index, column.header, book.add_format(heading))
-        for row, cell in enumerate(cells, 1):
-            _write(sheet, row, index, cell)
-        total = book.add_format(style | {"bold": True, "top": 1})
+    for number, row in enumerate(table.rows, 1):
+        for index, cell in enumerate(row):
+            _write(sheet, number, index, cell)
+    for index, column in enumerate(table.columns):
+        total = book.add_format(_style(column) | {"bold": True, "top": 1})
         if count and column.name in totals:
             formula = f"=SUM({xl_range(1, index, count, index)})"
             sheet.write_formula(count + 1, index, formula, total, table.total(column.name))

@@ -22,7 +22,9 @@ from mainsize.examples.library import example_files
 from mainsize.report.record import read_record
 from mainsize_services.client import ServerError, Upload, UploadedFile
 from mainsize_services.orchestrator.upkeep import UpkeepSettings
-from mainsize_services.runtime.channels import connect_to_service
+from mainsize_services.runtime import guard
+from mainsize_services.runtime.channels import connect, connect_to_service
+from mainsize_services.runtime.server import open_server
 from mainsize_services.runtime.settings import ServiceSettings
 from mainsize_services.web.gateway import Gateway
 from mainsize_services.web.service import WebServer
@@ -173,6 +175,31 @@ def test_another_users_job_does_not_exist_over_grpc(team, job):
             with pytest.raises(ServerError) as caught:
                 action()
             assert caught.value.code is Code.PERMISSION_DENIED
+
+
+@pytest.mark.parametrize(
+    ("service", "code"),
+    [
+        ("mainsize.v1.OrchestratorService", Code.OK),
+        ("grpc.reflection.v1.ServerReflection", Code.OK),
+        ("mainsize.v1.ProblemStoreService", Code.UNAUTHENTICATED),
+    ],
+)
+def test_a_named_token_opens_no_internal_service(service, code, monkeypatch):
+    monkeypatch.setattr(guard, "_directories", [{"named": "north"}.get])
+    server, address = open_server("orchestrator", ServiceSettings(listen="127.0.0.1:0", token=ADMINISTRATOR))
+    handlers = {"Who": grpc.unary_unary_rpc_method_handler(lambda *_: guard.current_user().encode())}
+    server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(service, handlers)])
+    server.start()
+    try:
+        with connect(address, None, ServiceSettings()).channel as channel:
+            call = channel.unary_unary(f"/{service}/Who").future(
+                b"", metadata=[("authorization", "Bearer named")]
+            )
+            assert call.code() is code
+            assert code is not Code.OK or call.result() == b"north"
+    finally:
+        server.stop(None)
 
 
 def test_the_administrator_makes_lists_and_revokes_a_token(team, monkeypatch):

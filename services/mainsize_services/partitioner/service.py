@@ -5,6 +5,7 @@ import logging
 import grpc
 
 from mainsize.caps import MEBIBYTE
+from mainsize.hydraulics.shared import forget_solvers
 from mainsize.partition.cut import partition_network
 from mainsize.problem.build import transient_problem
 from mainsize.problem.spec import ProblemSpec
@@ -21,23 +22,33 @@ _log = logging.getLogger(__name__)
 
 def start(settings: ServiceSettings, server: grpc.Server) -> Service:
     """Add the partitioner to a server."""
-    partitioner = _Partitioner(Allowance(settings.build_mb * MEBIBYTE))
-    partitioner_pb2_grpc.add_PartitionerServiceServicer_to_server(partitioner, server)
+    partitioner_pb2_grpc.add_PartitionerServiceServicer_to_server(_Partitioner(settings), server)
     return Service(("mainsize.v1.PartitionerService",))
 
 
 class _Partitioner(partitioner_pb2_grpc.PartitionerServiceServicer):
-    def __init__(self, memory: Allowance) -> None:
-        self._memory = memory
+    """Its memory is that of the problems in hand: it takes few large ones at once, and keeps none."""
+
+    def __init__(self, settings: ServiceSettings) -> None:
+        self._memory = Allowance(settings.build_mb * MEBIBYTE)
+        # In one process with the orchestrator, its solvers are the very ones that the job needs next.
+        self._is_alone = settings.partitioner != settings.orchestrator
 
     def Decompose(self, request: DecomposeRequest, context: grpc.ServicerContext) -> DecomposeResponse:
-        cut_set = tuple(request.cut_set.pipes) if request.HasField("cut_set") else None
         with self._memory.hold(request.ByteSize()):
             if not context.is_active():
                 return DecomposeResponse()
-            # The caller counts the partitioners that die on its problem.
-            context.send_initial_metadata((WORK_BEGUN,))
-            with transient_problem(decode(request.problem, ProblemSpec)) as problem:
-                partition = partition_network(problem, cut_set)
-        _log.info("partitioned into %d subnetworks", len(partition.subnetworks))
-        return DecomposeResponse(partition=encode(partition, run_pb2.Partition))
+            context.send_initial_metadata((WORK_BEGUN,))  # the caller counts those that die on its problem
+            try:
+                return _decompose(request)
+            finally:
+                if self._is_alone:
+                    forget_solvers()
+
+
+def _decompose(request: DecomposeRequest) -> DecomposeResponse:
+    cut_set = tuple(request.cut_set.pipes) if request.HasField("cut_set") else None
+    with transient_problem(decode(request.problem, ProblemSpec)) as problem:
+        partition = partition_network(problem, cut_set)
+    _log.info("partitioned into %d subnetworks", len(partition.subnetworks))
+    return DecomposeResponse(partition=encode(partition, run_pb2.Partition))

@@ -3,10 +3,12 @@
 from collections.abc import Callable
 from contextlib import suppress
 from copy import copy
+from functools import partial
 from pickle import UnpicklingError
 from typing import Any
 
 from numba import njit, typeof
+from numba.core.runtime import rtsys
 
 
 def kernel(function: Any) -> Any:
@@ -14,16 +16,22 @@ def kernel(function: Any) -> Any:
 
     It is cached on disk if there is a folder to write to, and otherwise compiled in each process.
     """
-    compiled = njit(nogil=True, error_model="numpy", _nrt=False)(function)
+    compiled = njit(nogil=True, error_model="numpy", _nrt=False, no_cfunc_wrapper=True)(function)
     with suppress(RuntimeError):
         compiled.enable_caching()
         cache = compiled._cache
         # The last release's cache may name modules that have since moved, and a crash may cut one short.
         unreadable = (ImportError, AttributeError, OSError, EOFError, UnpicklingError)
         cache._cache_file._load_index = _or_else(cache._cache_file._load_index, {}, unreadable)
-        cache.load_overload = _or_else(cache.load_overload, None, unreadable)
+        cache.load_overload = _or_else(partial(_load_compiled, cache), None, unreadable)
         cache.save_overload = _or_else(cache.save_overload, None, (OSError,))  # the disk may be full
     return compiled
+
+
+def _load_compiled(cache: Any, signature: Any, context: Any) -> Any:
+    """numba would first load all that compiling needs, scipy's linear algebra included."""
+    rtsys.initialize(context)
+    return cache._load_overload(signature, context)
 
 
 def _or_else(action: Callable[..., Any], fallback: Any, errors: tuple[type[Exception], ...]) -> Any:
@@ -36,8 +44,10 @@ def _or_else(action: Callable[..., Any], fallback: Any, errors: tuple[type[Excep
     return attempt
 
 
-formula: Callable[[Any], Any] = njit(forceinline=True, error_model="numpy", _nrt=False)
-"""Compiles a function into each kernel that calls it."""
+formula: Callable[[Any], Any] = njit(
+    forceinline=True, error_model="numpy", _nrt=False, no_cpython_wrapper=True, no_cfunc_wrapper=True
+)
+"""Compiles a function into each kernel that calls it. Python cannot call it."""
 
 
 class Specialised:

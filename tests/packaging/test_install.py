@@ -13,6 +13,7 @@ import venv
 
 import pytest
 
+from mainsize.methods.warm_up import warm_up
 from tests.commands import result_in
 from tests.data import ROOT
 
@@ -44,6 +45,15 @@ def repository(workplace):
     return repository
 
 
+def seed_kernels(packages):
+    """Copy the checkout's compiled kernels. The container test compiles them all in an installed copy."""
+    warm_up()
+    for file in (ROOT / "src").rglob("*.nb[ic]"):
+        copy = packages / file.relative_to(ROOT / "src")
+        copy.parent.mkdir(exist_ok=True)
+        shutil.copy(file, copy)
+
+
 @pytest.mark.parametrize("source", ["wheel", "git"])
 def test_an_installed_copy_sizes_an_example(source, repository, workplace, tmp_path):
     pip, home = (sys.executable, "-m", "pip", "--disable-pip-version-check"), workplace / "environment"
@@ -55,15 +65,16 @@ def test_an_installed_copy_sizes_an_example(source, repository, workplace, tmp_p
     run(*pip, "--python", home / "bin" / "python", "install", "--no-deps", "--no-compile", requirement)
     (packages,) = home.glob("lib/*/site-packages")
     (packages / "libraries.pth").write_text(sysconfig.get_path("purelib"))
-    # With the same paths and times, the second install reuses what numba compiled for the first.
-    for file in packages.rglob("*.py"):
-        os.utime(file, (0, 0))
-    options = {"cwd": tmp_path, "env": os.environ | {"NUMBA_CACHE_DIR": str(workplace / "compiled")}}
+    seed_kernels(packages)
+    options = {"cwd": tmp_path, "env": {k: v for k, v in os.environ.items() if k != "PYTHONPATH"}}
 
     where = "import mainsize, mainsize_services.client as c; print(mainsize.__file__, c.__file__)"
     assert run(home / "bin" / "python", "-c", where, **options).count(str(packages)) == 2
     run(home / "bin" / "mainsize", "example", "two-reservoir", "example", **options)
-    is_first = not any((workplace / "compiled").rglob("*.nbi"))
+    if is_first := source == "wheel":
+        for file in packages.rglob("operators.select-*.nb?"):
+            file.unlink()
     said = run(home / "bin" / "mainsize", "optimize", "example/problem.toml", "--out", "design", **options)
     assert ("Compiling the solver" in said) == is_first
+    assert any(packages.rglob("operators.select-*.nbi"))
     assert result_in(tmp_path / "design")["cost"] == 239_034.4

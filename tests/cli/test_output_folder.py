@@ -101,7 +101,7 @@ def test_a_full_disk_leaves_the_earlier_result_whole(problem, out, tmp_path, mon
 
 
 def test_a_result_is_rescued_if_its_folder_is_taken_during_the_search(problem, out, monkeypatch):
-    monkeypatch.setattr("mainsize.cli.optimize.check_destination", lambda *_: out.write_text("taken"))
+    monkeypatch.setattr("mainsize.cli.running.check_destination", lambda *_, **__: out.write_text("taken"))
     outcome = mainsize("optimize", problem, "--out", out, *QUICK)
     rescue = Path(re.search(r"The result is in (\S+) instead", outcome.err)[1])
     assert outcome.status == 3

@@ -22,7 +22,7 @@ def run_to_folder(
     out: Path, workers: int | None, server: str | None, started: float,
 ) -> NoReturn:  # fmt: skip
     """Search, write the result, summarise it, and exit. `started` is when the process began."""
-    check_destination(out, inputs, spec)
+    check_destination(out, inputs, spec, with_front=settings.front)
 
     from mainsize.cli.progress import live_progress
     from mainsize.cli.summary import finish_run

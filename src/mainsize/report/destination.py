@@ -32,11 +32,16 @@ _RESULT_FILES = (
 )
 _FIRE_FILES = ("hydrants.csv", "hydrants.geojson")
 _OUTAGE_FILES = ("outages.csv", "outages.geojson")
+_FRONT_FILES = ("front.json", "front.csv", "front.html")
 _EXCEPTIONS = re.compile(r"exceptions(-\d+)?\.csv")
 
 
 def check_destination(
-    directory: Path, inputs: Collection[Path] = (), spec: "ProblemSpec | None" = None
+    directory: Path,
+    inputs: Collection[Path] = (),
+    spec: "ProblemSpec | None" = None,
+    *,
+    with_front: bool = False,
 ) -> None:
     """Refuse a folder where a result cannot be written, or would replace anything but an earlier result.
 
@@ -44,11 +49,13 @@ def check_destination(
     """
     require_writable(directory)
     names = [*_RESULT_FILES, *sorted(_earlier_files(directory))]
+    names += _FRONT_FILES if with_front else ()
     if spec is not None:
         names += _FIRE_FILES if any(loading.hydrants for loading in spec.loadings) else ()
         names += _OUTAGE_FILES if any(loading.outages for loading in spec.loadings) else ()
         names += filter(_EXCEPTIONS.fullmatch, sorted(path.name for path in directory.glob("*.csv")))
     _check_names(directory, names, inputs)
+    _refuse_held_open(directory, names)
 
 
 def write_files(files: Mapping[str, bytes], directory: Path) -> None:
@@ -59,6 +66,7 @@ def write_files(files: Mapping[str, bytes], directory: Path) -> None:
     """
     _check_names(directory, files, ())
     stale = _earlier_files(directory).difference(files)
+    _refuse_held_open(directory, [*files, *stale])
     place_files(dict(sorted(files.items(), key=lambda file: file[0] == RECORD)), directory)
     for name in stale:
         (directory / name).unlink(missing_ok=True)
@@ -135,12 +143,23 @@ def _check_names(directory: Path, names: Collection[str], inputs: Collection[Pat
                 )
 
 
+def _refuse_held_open(directory: Path, names: Collection[str]) -> None:
+    """Windows lets nobody replace a file that a spreadsheet has open, so a result would be left half new."""
+    if os.name == "nt":
+        for path in filter(Path.is_file, (directory / name for name in names)):
+            try:
+                path.open("r+b").close()
+                path.replace(path)  # a program that lets others write may still forbid this
+            except PermissionError:
+                raise InputError(f"{path} is open in another program, or read-only") from None
+
+
 def _earlier_files(directory: Path) -> set[str]:
     """The files that the folder's result.json claims, of those that a result can have."""
     try:
         record = json.loads((directory / RECORD).read_bytes())
         claimed = record["files"] if "format_version" in record else ()
-        known = (*_RESULT_FILES, *_FIRE_FILES, *_OUTAGE_FILES)
+        known = (*_RESULT_FILES, *_FIRE_FILES, *_OUTAGE_FILES, *_FRONT_FILES)
         return {name for name in claimed if name in known or _EXCEPTIONS.fullmatch(name)}
     except (OSError, ValueError, KeyError, TypeError):
         return set()

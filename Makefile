@@ -60,18 +60,44 @@ down: $(filter $(BIN)/%,$(COMPOSE))
 	$(COMPOSE) --profile monitoring down
 
 # These need nothing from the virtual environment, so `make --jobs` makes them while it installs.
-STAND_INS := $(if $(filter 1,$(OFFICIAL_IMAGES)),,out/stand-ins/servers.tar out/stand-ins/python.tar)
+STAND_INS := $(if $(filter 1,$(OFFICIAL_IMAGES)),,out/stand-ins/servers out/stand-ins/python)
 
-out/stand-ins/%.tar: deploy/stand-ins/make-root deploy/stand-ins/start-server | stand-in-tools
+out/stand-ins/%: deploy/stand-ins/make-root deploy/stand-ins/start-server | stand-in-tools
 	mkdir -p $(@D)
 	deploy/stand-ins/make-root $* $@
 
 # After the servers, since one apt runs at a time.
 stand-in-tools: test-servers
-	scripts/install-debian-packages mmdebstrap debian-archive-keyring
+	scripts/install-debian-packages mmdebstrap debian-archive-keyring iproute2
 
 test-containers: install $(STAND_INS)
 	$(BIN)/pytest --exitfirst --durations=5 tests/deploy/containers.py
+
+.PHONY: test-debian-13 test-windows test-wheels
+
+ON_DEBIAN_13 := deploy/stand-ins/enter --network out/stand-ins/suite
+
+out/stand-ins/suite/opt/venv/.installed: out/stand-ins/suite pyproject.toml constraints.txt
+	$(ON_DEBIAN_13) python3.13 -m venv /opt/venv
+	$(ON_DEBIAN_13) /opt/venv/bin/pip install --quiet --no-compile --constraint constraints.txt --editable '.[dev]'
+	touch $@
+
+test-debian-13: out/stand-ins/suite/opt/venv/.installed
+	$(ON_DEBIAN_13) /opt/venv/bin/pytest $(PYTEST_OPTIONS)
+
+out/stand-ins/windows-python: deploy/stand-ins/make-windows-python pyproject.toml constraints.txt
+	PYTHON=$(PYTHON) deploy/stand-ins/make-windows-python $@
+
+# The overrides choose Microsoft's C runtime over Wine's, and decline Wine's offers of .NET and a browser.
+WINE := WINEDEBUG=-all WINEDLLOVERRIDES='ucrtbase=n,b;mscoree,mshtml,winemenubuilder.exe=' /usr/lib/wine/wine64
+
+test-windows: out/stand-ins/wine out/stand-ins/windows-python
+	deploy/stand-ins/enter $< NUMBA_CACHE_DIR=out/stand-ins/windows-python/kernels $(WINE) \
+		out/stand-ins/windows-python/python.exe -m pytest --noconftest tests/deploy/windows.py $(PYTEST_OPTIONS) \
+		< /dev/null
+
+test-wheels:
+	PYTHON=$(PYTHON) deploy/check-wheels
 
 .PHONY: stubs cluster test-servers
 

@@ -13,15 +13,17 @@ x-hardened: &hardened
     options: {max-size: 10m, max-file: "3"}
 
 x-checked: &checked
-  interval: 3s
+  interval: 10s
   timeout: 5s
-  retries: 5
+  retries: 3
   start_period: 2m
 
 x-service: &service
   <<: *hardened
   image: ${MAINSIZE_IMAGE:-mainsize:local}
   pull_policy: never
+  # EPANET has no wheel for Linux on ARM, so an ARM machine must emulate this.
+  platform: linux/amd64
   read_only: true
   tmpfs: ["/tmp:mode=1777,size=1g"]
   stop_grace_period: 30s
@@ -45,8 +47,9 @@ services:
       context: .
       dockerfile: deploy/Dockerfile
       args:
-        PYTHON_IMAGE: ${PYTHON_IMAGE:-python:3.11-slim-bookworm}
+        PYTHON_IMAGE: ${PYTHON_IMAGE:-python:3.13-slim-trixie}
     command: [serve, orchestrator]
+    mem_limit: 2g
     environment:
       <<: *internal
       MAINSIZE_TOKEN: ${MAINSIZE_TOKEN:?run make up}
@@ -59,9 +62,21 @@ services:
     depends_on:
       postgres: {condition: service_healthy}
 
+  web:
+    <<: *service
+    command: [serve, web]
+    mem_limit: 1g
+    environment:
+      <<: *internal
+      MAINSIZE_LISTEN: 0.0.0.0:8450
+      MAINSIZE_ORCHESTRATOR: orchestrator:50051
+    networks: [backend, published]
+    ports: ["127.0.0.1:${WEB_PORT:-8450}:8450"]
+
   partitioner:
     <<: *service
     command: [serve, partitioner]
+    mem_limit: 1g
     environment:
       <<: *internal
       MAINSIZE_LISTEN: 0.0.0.0:50052
@@ -69,6 +84,7 @@ services:
   optimizer:
     <<: *service
     command: [serve, optimizer]
+    mem_limit: 4g
     environment:
       <<: *on-the-bus
       MAINSIZE_LISTEN: 0.0.0.0:50053
@@ -80,6 +96,7 @@ services:
   evaluator:
     <<: *service
     command: [serve, evaluator]
+    mem_limit: 2g
     environment: *on-the-bus
     scale: ${EVALUATORS:-2}
     depends_on:
@@ -87,14 +104,15 @@ services:
 
   rabbitmq:
     <<: *hardened
-    image: ${RABBITMQ_IMAGE:-rabbitmq:4.1}
+    image: ${RABBITMQ_IMAGE:-rabbitmq:4.3}
+    mem_limit: 2g
     user: rabbitmq
     # RabbitMQ files its data under the host's name.
     hostname: rabbitmq
     environment:
       RABBITMQ_DEFAULT_USER: mainsize
       RABBITMQ_DEFAULT_PASS: ${RABBITMQ_PASSWORD:?run make up}
-    volumes: ["broker:/var/lib/rabbitmq"]
+    volumes: ["broker-4.3:/var/lib/rabbitmq"]
     healthcheck:
       <<: *checked
       # The port opens last of all, and rabbitmq-diagnostics takes a second of CPU each time.
@@ -103,8 +121,11 @@ services:
   postgres:
     <<: *hardened
     image: ${POSTGRES_IMAGE:-postgres:17}
+    mem_limit: 2g
     user: postgres
     environment:
+      # From PostgreSQL 18, the image's default is outside the volume.
+      PGDATA: /var/lib/postgresql/data
       POSTGRES_USER: mainsize
       POSTGRES_DB: mainsize
       POSTGRES_PASSWORD: ${POSTGRES_PASSWORD:?run make up}
@@ -118,6 +139,7 @@ services:
   prometheus:
     <<: *hardened
     image: ${PROMETHEUS_IMAGE:-prom/prometheus:v3.5.0}
+    mem_limit: 1g
     profiles: [metrics, monitoring]
     user: nobody
     read_only: true
@@ -135,6 +157,7 @@ services:
   grafana:
     <<: *hardened
     image: ${GRAFANA_IMAGE:-grafana/grafana:12.1.0}
+    mem_limit: 1g
     profiles: [monitoring]
     environment:
       GF_SECURITY_ADMIN_PASSWORD: ${GRAFANA_PASSWORD:?run make up}
@@ -143,6 +166,9 @@ services:
       GF_ANALYTICS_CHECK_FOR_UPDATES: "false"
       GF_ANALYTICS_CHECK_FOR_PLUGIN_UPDATES: "false"
       GF_PLUGINS_PREINSTALL_DISABLED: "true"
+      # Compose would pass on Docker's proxy, which cannot reach Prometheus.
+      HTTP_PROXY: ""
+      http_proxy: ""
     volumes:
       - ./deploy/grafana/provisioning/datasources:/etc/grafana/provisioning/datasources:ro
       - ./deploy/grafana/provisioning/dashboards:/etc/grafana/provisioning/dashboards:ro
@@ -163,7 +189,8 @@ networks:
   published:
 
 volumes:
-  broker:
+  # Named for its release, since RabbitMQ may refuse the data of another. None of that data need be kept.
+  broker-4.3:
   jobs:
   metrics:
   grafana:

@@ -1,5 +1,5 @@
 # One image for every role. Build it from the top of the repository: docker build -f deploy/Dockerfile .
-ARG PYTHON_IMAGE=python:3.11-slim-bookworm
+ARG PYTHON_IMAGE=python:3.13-slim-trixie
 
 FROM ${PYTHON_IMAGE} AS build
 # If deploy/wheels holds any, the build uses them and no index. See deploy/download-wheels.
@@ -15,11 +15,12 @@ RUN python3 -m venv --without-pip /opt/mainsize \
 COPY . /source
 RUN pip --python /opt/mainsize install --no-cache-dir --no-index --no-deps --no-build-isolation /source \
     && cp /source/deploy/image/* /opt/mainsize/bin/ \
-    && /opt/mainsize/bin/compile-ahead
+    && PYTHONPYCACHEPREFIX=/opt/mainsize/bytecode /opt/mainsize/bin/compile-ahead
 
 FROM ${PYTHON_IMAGE}
 ENV PATH=/opt/mainsize/bin:${PATH} \
     HOME=/tmp \
+    PYTHONPYCACHEPREFIX=/opt/mainsize/bytecode \
     PYTHONUNBUFFERED=1 \
     MAINSIZE_METRICS_LISTEN=0.0.0.0:9464
 # A number, so that Kubernetes can tell that it is not root.

@@ -4,12 +4,28 @@ groups:
     rules:
       - alert: MainsizeRoleMissing
         expr: >-
-          absent(mainsize_build_info{role="orchestrator"}) or absent(mainsize_build_info{role="partitioner"})
-          or absent(mainsize_build_info{role="optimizer"}) or absent(mainsize_build_info{role="evaluator"})
+          (absent(mainsize_build_info{role="orchestrator"}) or absent(mainsize_build_info{role="partitioner"})
+          or absent(mainsize_build_info{role="optimizer"}) or absent(mainsize_build_info{role="evaluator"}))
+          unless on () mainsize_build_info{role="all"}
         for: 2m
         labels: {severity: critical}
         annotations:
           summary: No {{ $labels.role }} is running, so jobs cannot finish.
+
+      - alert: MainsizeWebMissing
+        # A cluster need not have the page, so this waits until it has had one.
+        expr: absent(mainsize_build_info{role="web"}) and on () max_over_time(mainsize_build_info{role="web"}[1d])
+        for: 2m
+        labels: {severity: critical}
+        annotations:
+          summary: The web page is down. Jobs go on, and the gRPC API reaches them.
+
+      - alert: MainsizeStoreUnwritable
+        expr: mainsize_store_writable == 0
+        for: 1m
+        labels: {severity: critical}
+        annotations:
+          summary: The job store cannot be written. The orchestrator's /readyz and its log say why.
 
       - alert: MainsizeReplicaNotReady
         expr: mainsize_ready * on (instance) group_left (role) mainsize_build_info == 0

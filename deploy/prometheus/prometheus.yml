@@ -9,7 +9,7 @@ scrape_configs:
   - job_name: mainsize
     # Docker answers a service's name with the address of every replica.
     dns_sd_configs:
-      - names: [orchestrator, partitioner, optimizer, evaluator]
+      - names: [orchestrator, partitioner, optimizer, evaluator, web]
         type: A
         port: 9464
         refresh_interval: 5s

@@ -5,6 +5,33 @@ evaluation_interval: 1m
 tests:
   - interval: 1m
     input_series:
+      - {series: 'mainsize_build_info{role="all"}', values: 1x30}
+    alert_rule_test:
+      - {alertname: MainsizeRoleMissing, eval_time: 20m}
+      - {alertname: MainsizeWebMissing, eval_time: 20m}
+
+  - interval: 1m
+    input_series:
+      - {series: 'mainsize_build_info{role="web"}', values: 1x10 stale}
+      - {series: 'mainsize_store_writable{instance="a"}', values: 1x10 0x19}
+    alert_rule_test:
+      - {alertname: MainsizeWebMissing, eval_time: 10m}
+      - {alertname: MainsizeStoreUnwritable, eval_time: 10m}
+      - alertname: MainsizeWebMissing
+        eval_time: 14m
+        exp_alerts:
+          - exp_labels: {severity: critical, role: web}
+            exp_annotations:
+              summary: The web page is down. Jobs go on, and the gRPC API reaches them.
+      - alertname: MainsizeStoreUnwritable
+        eval_time: 14m
+        exp_alerts:
+          - exp_labels: {severity: critical, instance: a}
+            exp_annotations:
+              summary: The job store cannot be written. The orchestrator's /readyz and its log say why.
+
+  - interval: 1m
+    input_series:
       - {series: 'mainsize_build_info{role="orchestrator"}', values: 1x30}
       - {series: 'mainsize_build_info{role="partitioner"}', values: 1x30}
       - {series: 'mainsize_build_info{role="optimizer"}', values: 1x30}

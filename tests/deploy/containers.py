@@ -8,19 +8,21 @@ import os
 import re
 import shutil
 import subprocess
-from concurrent.futures import ThreadPoolExecutor
 
+import httpx
 import pytest
 
 from mainsize.report.flags import flags_of
 from mainsize_services.client import JobState, Method, ServerError, Settings
 from tests.commands import example
 from tests.data import missing
-from tests.deploy.stack import Prometheus, Stack, eventually
-from tests.deploy.tools import BIN, ROLES, alert_rules, dashboard_queries, run
+from tests.deploy.stack import PROXY, Prometheus, Stack, eventually
+from tests.deploy.tools import ROLES, alert_rules, dashboard_queries, run
 from tests.networks import example_problem
 
-SETTINGS = Settings(Method.MULTISTAGE, seed=3, max_evaluations=1_400_000)
+SETTINGS = Settings(Method.MULTISTAGE, seed=3, max_evaluations=400_000)
+OFFICIAL_IMAGES = os.environ.get("OFFICIAL_IMAGES") == "1"
+ALONE = ("--rm", "--read-only", "--network=none", "--tmpfs=/tmp")
 
 
 @pytest.fixture(scope="module")
@@ -31,28 +33,10 @@ def checkout(tmp_path_factory):
 
 
 @pytest.fixture(scope="module")
-def local_run(checkout):
-    """The folder of a run outside any container, made while the images are built."""
-    # A design repeats on one type of CPU, so this is compiled for the same instructions as the image.
-    environment = os.environ | {
-        "NUMBA_CPU_NAME": run(checkout.folder / "deploy/image/cpu-levels").split()[0],
-        "NUMBA_CPU_FEATURES": "",
-        "NUMBA_CACHE_DIR": str(checkout.folder / "kernels"),
-        "PYTHONPATH": f"{checkout.folder / 'src'}:{checkout.folder / 'services'}",
-    }
-    out = checkout.folder / "out"
-    problem = example("balerma", checkout.folder / "balerma")
-    command = [BIN / "mainsize", "optimize", problem, "--out", out, *flags_of(SETTINGS)]
-    with ThreadPoolExecutor() as pool:
-        running = pool.submit(run, *command, env=environment)
-        yield lambda: running.result() and out
-
-
-@pytest.fixture(scope="module")
-def stack(request, checkout, local_run):
+def stack(request, checkout):
     is_up = False
     try:
-        if os.environ.get("OFFICIAL_IMAGES") != "1":
+        if not OFFICIAL_IMAGES:
             checkout.use_stand_ins()
         checkout.run("make", "up", timeout=1200)
         is_up = True
@@ -65,24 +49,30 @@ def stack(request, checkout, local_run):
         assert checkout.name not in run("docker", *listing.split())
 
 
-def is_ready(container):
-    return not subprocess.run(["docker", "exec", container, "is-ready"], capture_output=True).returncode
+def local_run(stack, folder):
+    """Balerma's design and result with no services. The image's kernels make it, as they made the job's."""
+    example("balerma", folder)
+    for path in (folder, *folder.iterdir()):
+        path.chmod(0o777)
+    command = ["optimize", "/work/problem.toml", "--out", "/work/out", *flags_of(SETTINGS)]
+    run("docker", "run", *ALONE, f"--volume={folder}:/work", stack.image, *map(str, command))
+    return (folder / "out/design.inp").read_bytes(), json.loads((folder / "out/result.json").read_text())
 
 
-def designs_solved(container):
+def has_solved_designs(container):
     request = r"exec 3<> /dev/tcp/127.0.0.1/9464; printf 'GET /metrics HTTP/1.0\r\n\r\n' >&3; cat <&3"
-    metrics = run("docker", "exec", container, "bash", "-c", request)
-    return float(re.search(r"^mainsize_evaluator_designs_total (.+)", metrics, re.MULTILINE)[1])
+    metrics = run("docker", "exec", container, "bash", "-c", f"({request}) || true")
+    return re.search(r"^mainsize_evaluator_designs_total [1-9]", metrics, re.MULTILINE)
 
 
 def balerma_job(client):
     (job,) = (job for job in client.jobs(JobState.SUCCEEDED) if job.name == "Balerma")
-    return job
+    return client.get(job.id)  # a listing leaves out its history
 
 
 def selectors(query):
     """The series that a query reads, each with its label matchers."""
-    bare = re.sub(r"\b(by|on|group_left) \([^)]*\)|\[\w+\]|\bor\b", " ", query)
+    bare = re.sub(r"\b(by|on|group_left) \([^)]*\)|\[\w+\]|\b(or|and|unless)\b", " ", query)
     return re.findall(r"\b([a-z]\w*\b(?:\{[^}]*\})?)(?!\s*\()", bare)
 
 
@@ -102,9 +92,24 @@ def test_the_published_port_wants_the_token(stack):
     assert refusal.value.code.name == "UNAUTHENTICATED"
 
 
+def test_the_page_takes_a_job_and_no_call_goes_to_the_proxy(stack, tmp_path):
+    if not OFFICIAL_IMAGES:
+        assert stack.compose("exec", "-T", "web", "printenv", "https_proxy").strip() == PROXY
+    folder = example("two-reservoir", tmp_path / "example").parent
+    files = [("files", (path.name, path.read_bytes())) for path in folder.iterdir()]
+    with httpx.Client(base_url=f"http://{stack.address('web', 8450)}", trust_env=False, timeout=120) as web:
+        assert "<title>Mainsize" in web.get("/").text
+        assert web.get("/api/v1/jobs").status_code == 401
+        web.headers["authorization"] = f"Bearer {stack.token}"
+        submitted = web.post("/api/v1/jobs", files=files, data={"max_evaluations": 500}).raise_for_status()
+        job = f"/api/v1/jobs/{submitted.json()['id']}"
+        eventually("the job succeeds", lambda: web.get(job).json()["state"] == "SUCCEEDED")
+        assert web.get(f"{job}/files/result.json").json()["feasible"]
+
+
 @pytest.mark.parametrize("cpu", ["this one", "one without AVX2"])
 def test_the_image_compiles_nothing_as_it_starts(stack, tmp_path, cpu):
-    options = ["--rm", "--read-only", "--network=none", "--tmpfs=/tmp", "--env=NUMBA_DEBUG_CACHE=1"]
+    options = [*ALONE, "--env=NUMBA_DEBUG_CACHE=1"]
     if cpu != "this one":
         (tmp_path / "cpuinfo").write_text("flags : sse sse2\n")
         (tmp_path / "cpuinfo").chmod(0o644)
@@ -119,20 +124,21 @@ def test_the_image_compiles_nothing_as_it_starts(stack, tmp_path, cpu):
     assert "data saved" not in said
 
 
-def test_balerma_gets_the_local_design_while_evaluators_come_and_go(stack, local_run):
+def test_balerma_gets_the_local_design_while_evaluators_come_and_go(stack, tmp_path):
     prometheus = Prometheus(stack.address("prometheus", 9090))
     before, (first,) = stack.containers(), stack.containers("evaluator")
     with stack.client() as client:
         job = client.submit(example_problem("balerma"), SETTINGS, name="Balerma")
-        eventually("the first evaluator works", lambda: designs_solved(first))
+        eventually(
+            "the first evaluator works", lambda: any(s.candidates for s in client.get(job.id).progress.stages)
+        )
         # Freezing the only evaluator holds the job, so that it is still running however slow the scaling is.
         run("docker", "kill", "--signal=STOP", first)
         stack.compose("up", "--detach", "--scale", "evaluator=3")
         assert before < stack.containers()
         second, third = stack.containers("evaluator") - {first}
-        eventually("the new evaluators are ready", lambda: is_ready(second) and is_ready(third))
+        eventually("the new evaluators work", lambda: all(map(has_solved_designs, (second, third))))
         run("docker", "kill", "--signal=CONT", first)
-        eventually("the new evaluators work", lambda: designs_solved(second) and designs_solved(third))
 
         run("docker", "kill", first)
         run("docker", "network", "disconnect", f"{stack.name}_backend", second)
@@ -141,8 +147,8 @@ def test_balerma_gets_the_local_design_while_evaluators_come_and_go(stack, local
         assert client.get(job.id).state is JobState.SUCCEEDED
         files = client.files(job.id)
 
-    assert files["design.inp"] == (local_run() / "design.inp").read_bytes()
-    here, there = json.loads((local_run() / "result.json").read_text()), json.loads(files["result.json"])
+    (design, here), there = local_run(stack, tmp_path / "balerma"), json.loads(files["result.json"])
+    assert files["design.inp"] == design
     assert there["feasible"]
     assert {"report.html", "design.xlsx"} <= set(files)
     assert there["candidates"] == here["candidates"]
@@ -153,13 +159,14 @@ def test_balerma_gets_the_local_design_while_evaluators_come_and_go(stack, local
 def test_prometheus_shows_every_replica_and_every_query_has_data(stack):
     prometheus = Prometheus(stack.address("prometheus", 9090))
     others = stack.containers()
-    stack.compose("up", "--detach", "--wait", "--scale", "evaluator=3")
+    stack.compose("up", "--detach", "--wait", "--scale", "evaluator=2")
     assert others < stack.containers()
     replicas = [stack.instances(container) for container in stack.containers(*ROLES)]
-    assert len(replicas) == 6
+    assert len(replicas) == len(ROLES) + 1
 
     queries = dashboard_queries() + [rule["expr"] for rule in alert_rules()]
     awaited = {*dashboard_queries(), *(selector for query in queries for selector in selectors(query))}
+    awaited.remove('mainsize_build_info{role="all"}')  # a process that takes the place of this stack
 
     def all_have_data():
         awaited.difference_update([query for query in awaited if prometheus.query(query)])
@@ -182,7 +189,7 @@ def test_a_finished_job_outlasts_down_and_up(stack):
         files = client.files(job.id)
     stack.run("make", "down")
     assert not stack.containers()
-    stack.compose("up", "--detach", "--wait")
+    stack.compose("up", "--detach", "--wait", "orchestrator", "rabbitmq")  # the others keep nothing
     with stack.client() as client:
         assert client.get(job.id) == job
         assert client.files(job.id) == files

@@ -24,6 +24,7 @@ _COPIED_FILES = (
     "docker-compose.yml",
     "pyproject.toml",
 )
+PROXY = "http://127.0.0.1:9"
 _ROOTS = ROOT / "out" / "stand-ins"  # `make test-containers` makes them
 _NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
@@ -33,7 +34,7 @@ def eventually(what, probe, seconds=120):
     deadline = time.monotonic() + seconds
     while not (value := probe()):
         assert time.monotonic() < deadline, f"gave up waiting for: {what}"
-        time.sleep(0.25)
+        time.sleep(1)  # most probes start a process in a container
     return value
 
 
@@ -55,6 +56,7 @@ class Stack:
             "MAINSIZE_IMAGE": self.image,
             "PYTHON": str(BIN / "python"),
             "API_PORT": "0",
+            "WEB_PORT": "0",
             "PROMETHEUS_PORT": "0",
             "EVALUATORS": "1",
             "SHORTCUT_SECONDS": "0",  # every batch then crosses the containers' network
@@ -71,17 +73,16 @@ class Stack:
         python, servers = f"{self.name}-python", f"{self.name}-servers"
         self.environment["PYTHON_IMAGE"] = python
         self.environment |= {f"{server}_IMAGE": servers for server in ("RABBITMQ", "POSTGRES", "PROMETHEUS")}
+        # Compose hands Docker's proxy to every container. This one is a closed port on the container itself.
+        proxies = {"default": {"httpProxy": PROXY, "httpsProxy": PROXY}}
+        (self.folder / "docker").mkdir()
+        (self.folder / "docker/config.json").write_text(json.dumps({"proxies": proxies}))
+        self.environment["DOCKER_CONFIG"] = str(self.folder / "docker")
         with ThreadPoolExecutor() as pool:
-            slowest = pool.submit(
-                self.run, "deploy/stand-ins/build", "servers", servers, _ROOTS / "servers.tar"
-            )
             wheels = pool.submit(self.run, "deploy/download-wheels")
-            self.run("deploy/stand-ins/build", "python", python, _ROOTS / "python.tar")
+            self.run("deploy/stand-ins/build", "python", python, _ROOTS / "python")
+            self.run("deploy/stand-ins/build", "servers", servers, _ROOTS / "servers")
             wheels.result()
-            # `make up` would do this, but only once the servers' image is there.
-            self.run("deploy/make-secrets")
-            self.run(self.environment["COMPOSE"], "build", timeout=1200)
-            slowest.result()
 
     def remove(self):
         """Take away every container, network, volume and image, whatever state they are in."""
@@ -113,9 +114,13 @@ class Stack:
         assert address.startswith("127.0.0.1:")
         return address
 
-    def client(self, **options):
+    @property
+    def token(self):
         secrets = dict(line.split("=", 1) for line in (self.folder / ".env").read_text().split())
-        return Client(self.address("orchestrator", 50051), **{"token": secrets["MAINSIZE_TOKEN"]} | options)
+        return secrets["MAINSIZE_TOKEN"]
+
+    def client(self, **options):
+        return Client(self.address("orchestrator", 50051), **{"token": self.token} | options)
 
 
 class Prometheus:

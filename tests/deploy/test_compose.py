@@ -35,18 +35,25 @@ def test_secrets_are_made_once_and_kept_private(tmp_path):
     assert stat.S_IMODE(first.stat().st_mode) == 0o600
 
 
-def test_only_the_api_and_the_dashboards_are_published_and_on_loopback(services):
+def test_only_the_api_the_page_and_the_dashboards_are_published_and_on_loopback(services):
     published = {
         (name, port["host_ip"]) for name, service in services.items() for port in service.get("ports", [])
     }
-    assert published == {(name, "127.0.0.1") for name in ("orchestrator", "prometheus", "grafana")}
+    assert published == {(name, "127.0.0.1") for name in ("orchestrator", "web", "prometheus", "grafana")}
 
 
-def test_every_service_is_checked_and_restarted(services):
+def test_every_service_is_checked_restarted_and_bounded(services):
     assert set(services) == {*ROLES, "rabbitmq", "postgres", "prometheus", "grafana"}
     for service in services.values():
         assert service["healthcheck"]["test"]
         assert service["restart"] == "unless-stopped"
+        assert int(service["mem_limit"]) >= 2**29
+    assert {services[role]["platform"] for role in ROLES} == {"linux/amd64"}
+
+
+def test_any_release_of_postgresql_keeps_its_data_in_the_volume(services):
+    (volume,) = services["postgres"]["volumes"]
+    assert services["postgres"]["environment"]["PGDATA"] == volume["target"]
 
 
 def test_each_role_gets_only_real_settings_and_the_secrets_it_needs(services):

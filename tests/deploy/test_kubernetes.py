@@ -115,8 +115,16 @@ def test_the_policies_allow_the_calls_that_services_make_and_no_others(manifests
         ("optimizer", "rabbitmq", 5672),
         ("evaluator", "orchestrator", 50051),
         ("evaluator", "rabbitmq", 5672),
+        ("web", "orchestrator", 50051),
     }
     assert allowed == {call for call in calls if call[1] in every}
+
+
+def test_every_role_may_ask_a_resolver_that_is_no_pod(manifests):
+    resolver = {"metadata": {"labels": {}}}
+    for role in ROLES:
+        assert lets_through(manifests, pods(manifests)[role], "egress", resolver, 53)
+        assert not lets_through(manifests, pods(manifests)[role], "egress", resolver, 443)
 
 
 def test_every_variable_is_a_setting_and_every_secret_is_generated(manifests, tmp_path):

@@ -11,7 +11,7 @@ from tests.data import ROOT
 
 BIN = Path(sys.executable).parent
 DEPLOY = ROOT / "deploy"
-ROLES = ("orchestrator", "partitioner", "optimizer", "evaluator")
+ROLES = ("orchestrator", "partitioner", "optimizer", "evaluator", "web")
 
 
 def run(*command, timeout=600, **options):

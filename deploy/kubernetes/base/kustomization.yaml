@@ -1,4 +1,4 @@
-# Our four services. An overlay adds the way to a broker and a database, and the operator a Secret named mainsize.
+# Our five services. An overlay adds the way to a broker and a database, and the operator a Secret named mainsize.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 
@@ -7,6 +7,7 @@ resources:
   - partitioner.yaml
   - optimizer.yaml
   - evaluator.yaml
+  - web.yaml
   - network-policies.yaml
 
 labels:

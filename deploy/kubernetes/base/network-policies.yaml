@@ -11,9 +11,8 @@ spec:
         - namespaceSelector: {matchLabels: {mainsize-monitoring: "true"}}
       ports: [{port: 9464}]
   egress:
-    - to:
-        - namespaceSelector: {matchLabels: {kubernetes.io/metadata.name: kube-system}}
-      ports: [{port: 53, protocol: UDP}, {port: 53, protocol: TCP}]
+    # At any address: a node-local cache or a cloud's resolver is no pod.
+    - ports: [{port: 53, protocol: UDP}, {port: 53, protocol: TCP}]
 ---
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
@@ -25,7 +24,7 @@ spec:
   ingress:
     - from:
         - namespaceSelector: {matchLabels: {mainsize-client: "true"}}
-        - podSelector: {matchExpressions: [{key: app.kubernetes.io/component, operator: In, values: [optimizer, evaluator]}]}
+        - podSelector: {matchExpressions: [{key: app.kubernetes.io/component, operator: In, values: [optimizer, evaluator, web]}]}
       ports: [{port: 50051}]
   egress:
     - to:
@@ -62,11 +61,23 @@ spec:
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:
-  name: fetch-problems
+  name: call-orchestrator
 spec:
-  podSelector: {matchExpressions: [{key: app.kubernetes.io/component, operator: In, values: [optimizer, evaluator]}]}
+  podSelector: {matchExpressions: [{key: app.kubernetes.io/component, operator: In, values: [optimizer, evaluator, web]}]}
   policyTypes: [Egress]
   egress:
     - to:
         - podSelector: {matchLabels: {app.kubernetes.io/component: orchestrator}}
       ports: [{port: 50051}]
+---
+apiVersion: networking.k8s.io/v1
+kind: NetworkPolicy
+metadata:
+  name: web
+spec:
+  podSelector: {matchLabels: {app.kubernetes.io/component: web}}
+  policyTypes: [Ingress]
+  ingress:
+    - from:
+        - namespaceSelector: {matchLabels: {mainsize-client: "true"}}
+      ports: [{port: 8450}]

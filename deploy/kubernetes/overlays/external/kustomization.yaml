@@ -1,6 +1,6 @@
 # For your own broker and database, whose URLs are in the Secret mainsize. Every gRPC call uses TLS, from the
 # Secret mainsize-tls: tls.crt, tls.key and ca.crt, as cert-manager writes them. The certificate must name
-# orchestrator, partitioner, optimizer and the host that clients call.
+# orchestrator, partitioner, optimizer and the hosts that clients and browsers call. A renewal needs no restart.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 namespace: mainsize

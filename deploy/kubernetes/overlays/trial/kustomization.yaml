@@ -17,6 +17,7 @@ replicas:
   - {name: orchestrator, count: 1}
   - {name: partitioner, count: 1}
   - {name: optimizer, count: 1}
+  - {name: web, count: 1}
 
 # Small enough for a cluster on a laptop.
 patches:

@@ -1,16 +1,14 @@
 """Measure the evaluator pool, and print Markdown tables."""
 
 import argparse
-import tempfile
 from contextlib import ExitStack
-from pathlib import Path
 
+from benchmarks.broker import running_broker
 from benchmarks.pool import jobs, simulation
 from benchmarks.table import print_table
 from mainsize.problem.build import build_problem
 from mainsize.reading.problem_file import read_spec
 from mainsize_services.client import Client
-from scripts.local_cluster.broker import Broker
 from scripts.local_cluster.services import Cluster
 from tests.data import benchmark
 
@@ -26,11 +24,7 @@ def main() -> None:
     balerma = build_problem(read_spec(benchmark("balerma")))
 
     with ExitStack() as running:
-        folder = Path(running.enter_context(tempfile.TemporaryDirectory(prefix="mainsize-pool-")))
-        broker = Broker(folder)
-        running.callback(broker.stop)
-        broker.start()
-        broker.node.wait_until_ready()
+        folder, broker = running.enter_context(running_broker())
         if "simulation" in parts:
             print_table(
                 "One batch and its reply, with no work: the round trip, and each process's CPU time.",

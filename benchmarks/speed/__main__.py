@@ -2,15 +2,40 @@
 
 from itertools import chain
 
-from benchmarks.speed import scale, throughput
+from benchmarks.speed import agreement, large, scale, throughput
 from benchmarks.table import Part, run_parts
 from mainsize.methods.warm_up import warm_up
 
 PARTS = {
     "solvers": Part(
         "One core, every design solved. Times are microseconds a design.",
-        ["Network", "Links", "Solver", "Baseline", "Mainsize", "Ratio"],
+        ["Network", "Links", "Baseline", "Mainsize", "Ratio", "Handed back", "Other statuses", "Error, mm"],
         throughput.solvers,
+    ),
+    "sweeps": Part(
+        "One design in every loading. Times are milliseconds.",
+        ["Problem", "Loadings", "Baseline", "Mainsize", "Ratio", "Handed back"],
+        throughput.sweeps,
+    ),
+    "days": Part(
+        "A day. Times are milliseconds a design.",
+        ["Problem", "Baseline", "Mainsize", "Ratio", "Handed back", "Other statuses", "Error, mm"],
+        throughput.days,
+    ),
+    "agreement": Part(
+        "Random networks with pumps, valves, tanks, emitters and controls, against tightly converged EPANET.",
+        ["Loading", "Designs", "Handed back", "Other statuses", "Beyond the tolerance", "Largest error, mm"],
+        agreement.on_random_networks,
+    ),
+    "short": Part(
+        "Balerma, `--time-limit 3`, seeds 1 to 5.",
+        ["Best", "Median", "Worst", "Accepted", "Longest run, s"],
+        scale.short_runs,
+    ),
+    "release": Part(
+        "A generated town of 100,000 pipes.",
+        ["", "df7cc89, s", "Now, s", "Ratio", "df7cc89, MiB", "Now, MiB"],
+        large.against_the_release,
     ),
     "searches": Part(
         "Balerma, one core.",

@@ -67,3 +67,14 @@ def start_up() -> Iterator[list[str]]:
     yield ["`mainsize --help`", f"{median(helps):.2f}"]
     runs = [optimize(benchmark("two-reservoir")).call.seconds for _ in range(5)]
     yield ["`mainsize optimize` on two-reservoir, all files written", f"{median(runs):.2f}"]
+
+
+def short_runs() -> Iterator[list[str]]:
+    """Balerma in three seconds, of which starting and closing take much."""
+    runs = [optimize(benchmark("balerma"), "--time-limit", 3, "--seed", seed) for seed in range(1, 6)]
+    costs = (f"{choose(run.cost for run in runs):,.0f}" for choose in (min, median, max))
+    yield [
+        *costs,
+        f"{sum(run.accepted for run in runs)} of 5",
+        f"{max(run.call.seconds for run in runs):.1f}",
+    ]

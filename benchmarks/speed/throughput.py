@@ -4,6 +4,7 @@ import tempfile
 import time
 import warnings
 from collections.abc import Callable, Iterator
+from contextlib import closing
 from dataclasses import replace
 from functools import partial
 from pathlib import Path
@@ -14,19 +15,23 @@ import scipy.optimize
 import wntr
 
 from benchmarks.rounds import ratio, take_turns
-from benchmarks.runs import published, real_network, town
+from benchmarks.runs import published, real_network, town, utility
 from benchmarks.speed.baseline import Baseline
 from mainsize.arrays import Designs, Floats
-from mainsize.hydraulics.solver import open_solver
+from mainsize.hydraulics.batch.solver import BatchSolver
+from mainsize.hydraulics.epanet import EpanetSolver
+from mainsize.hydraulics.solver import Solver, open_solver
 from mainsize.methods.hybrid.plans import sketch
 from mainsize.problem.model import Problem
 from mainsize.search.start import open_search
+from tests.agreement import compare_instant, compare_period
 from tests.data import BENCHMARKS, data_folder
 from tests.networks import solve
 
 Scorer = Callable[[Designs], Floats]
 
-_ROUNDS = 15
+_ROUNDS = 9
+_COMPARED = 8
 _LINKS_IN_A_SAMPLE = 50_000
 _REFUSED = ("README.md", "wolf-initial-fig.inp")
 
@@ -36,12 +41,15 @@ def sample(problem: Problem, fewest: int = 16) -> Designs:
     search = open_search(replace(sketch(problem), seed=1))
     search.step(open_solver(problem), lambda: False)
     centre = search.report().designs[0]
-    shape = (int(np.clip(_LINKS_IN_A_SAMPLE // len(centre) // 16 * 16, fewest, 2048)), len(centre))
-    steps = np.random.default_rng(1).choice([-1, 0, 1], shape, p=[0.1, 0.8, 0.1])
+    return _near(problem, centre, int(np.clip(_LINKS_IN_A_SAMPLE // len(centre) // 16 * 16, fewest, 2048)))
+
+
+def _near(problem: Problem, centre: Designs, count: int) -> Designs:
+    steps = np.random.default_rng(1).choice([-1, 0, 1], (count, len(centre)), p=[0.1, 0.8, 0.1])
     return np.clip(centre + steps, 0, problem.choices.largest).astype(np.uint8)
 
 
-def microseconds(*trials: tuple[Scorer, Designs]) -> list[list[float]]:
+def microseconds(*trials: tuple[Scorer, Designs], rounds: int = _ROUNDS) -> list[list[float]]:
     """Each scorer's time for one of its designs, in each of many short rounds."""
 
     def each(score: Scorer, designs: Designs) -> float:
@@ -49,18 +57,57 @@ def microseconds(*trials: tuple[Scorer, Designs]) -> list[list[float]]:
         score(designs)
         return (time.perf_counter() - began) * 1e6 / len(designs)
 
-    return take_turns(_ROUNDS, *(partial(each, *trial) for trial in trials))
+    return take_turns(rounds, *(partial(each, *trial) for trial in trials))
 
 
 def solvers() -> Iterator[list[str]]:
-    """Every network on the solver chosen for it."""
+    """Every published network."""
     files = sorted(path.name for path in (data_folder() / "networks").iterdir() if path.name not in _REFUSED)
     for name in (*BENCHMARKS, *files):
         problem = published(name) if name in BENCHMARKS else real_network(name)
         solver, designs = open_solver(problem), sample(problem)
         ours, theirs = microseconds((solver.score, designs), (Baseline(problem).shortfalls, designs))
         times = f"{median(theirs):,.1f}", f"{median(ours):,.2f}", f"{ratio(theirs, ours):.2f}"
-        yield [name, f"{len(problem.network.link_ids):,}", solver.name, *times]
+        yield [name, f"{len(problem.network.link_ids):,}", *times, *_agreement(solver, designs)]
+
+
+def _agreement(solver: Solver, designs: Designs) -> list[str]:
+    """The share handed back. Of a few designs, those with other statuses, and the others' worst error."""
+    assert isinstance(solver, BatchSolver), solver.reason
+    before = solver.handed_back
+    solver.score(designs)
+    handed_back = f"{(solver.handed_back - before) / len(designs):.1%}"
+    with closing(EpanetSolver(solver.problem, "to compare")) as epanet:
+        found = [compare_instant(solver, epanet, design) for design in designs[:_COMPARED]]
+    errors = [error for error in found if error is not None]
+    return [
+        handed_back,
+        f"{len(found) - len(errors)} of {len(found)}",
+        f"{1000 * max(errors, default=np.nan):.2f}",
+    ]
+
+
+def sweeps() -> Iterator[list[str]]:
+    """One design in every loading of a fire-flow job."""
+    for name in ("ky3-fire", "kl-fire"):
+        problem = utility(name)
+        solver, designs = open_solver(problem), _near(problem, problem.nearest, 1)
+        ours, theirs = microseconds((solver.score, designs), (Baseline(problem).fires, designs), rounds=5)
+        times = f"{median(theirs) / 1e3:,.0f}", f"{median(ours) / 1e3:,.1f}", f"{ratio(theirs, ours):.1f}"
+        yield [name, f"{len(problem.loadings)}", *times, f"{solver.handed_back}"]
+
+
+def days() -> Iterator[list[str]]:
+    """Designs near the model as it stands, each through 24 hours."""
+    for name in ("net3-day", "ctown-day"):
+        problem = utility(name)
+        solver, designs = open_solver(problem), _near(problem, problem.nearest, 32)
+        ours, theirs = microseconds((solver.score, designs), (Baseline(problem).days, designs), rounds=3)
+        times = f"{median(theirs) / 1e3:,.1f}", f"{median(ours) / 1e3:,.2f}", f"{ratio(theirs, ours):.1f}"
+        found = [compare_period(solver, design) for design in designs[:_COMPARED]]
+        errors = [error for error in found if error is not None]
+        unlike = f"{len(found) - len(errors)} of {len(found)}"
+        yield [name, *times, f"{solver.handed_back}", unlike, f"{1000 * max(errors, default=np.nan):.1f}"]
 
 
 def growth() -> Iterator[list[str]]:

@@ -1,23 +1,21 @@
 """A fire-flow job through a cluster whose services are killed under it."""
 
 import signal
-import tempfile
 import time
 from collections.abc import Iterator
 from contextlib import ExitStack
-from pathlib import Path
 
+from benchmarks.broker import running_broker
 from mainsize.methods.optimize import run_method
 from mainsize.problem.build import build_problem
 from mainsize.reading.problem_file import read_spec
 from mainsize.run.local import LocalWorkers
 from mainsize.run.settings import Settings
 from mainsize_services.client import Client
-from scripts.local_cluster.broker import Broker
 from scripts.local_cluster.services import Cluster, Service
 from tests.data import utility_problem
 
-_SETTINGS = Settings(max_evaluations=800)
+_SETTINGS = Settings(max_evaluations=2_000)
 _CASES_BETWEEN_KILLS = 4_000
 
 
@@ -27,11 +25,7 @@ def through_faults() -> Iterator[list[str]]:
     with LocalWorkers() as workers:
         local = run_method(build_problem(spec), _SETTINGS, workers)
     with ExitStack() as running:
-        folder = Path(running.enter_context(tempfile.TemporaryDirectory(prefix="mainsize-utility-")))
-        broker = Broker(folder)
-        running.callback(broker.stop)
-        broker.start()
-        broker.node.wait_until_ready()
+        folder, broker = running.enter_context(running_broker())
         cluster = running.enter_context(Cluster(folder, evaluators=2, amqp_url=broker.url))
         client = running.enter_context(Client(cluster.address))
         job, cases = client.submit(spec, _SETTINGS), {"evaluator": 0.0, "optimizer": 0.0}

@@ -1,7 +1,6 @@
 """From what the user stated to a checked problem in SI."""
 
 import threading
-import time
 from collections import OrderedDict
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -37,7 +36,6 @@ class _Whole:
     """The user's file."""
     searched: Model
     """That file with every pipe that might be built."""
-    reading_seconds: float
 
 
 _recent: OrderedDict[str, _Whole] = OrderedDict()
@@ -80,11 +78,6 @@ def searched_model(problem: Problem) -> Model:
     return _in_scope(_whole_of(problem).searched, problem)
 
 
-def reading_seconds(problem: Problem) -> float:
-    """How long this machine took to read the user's network."""
-    return _whole_of(problem).reading_seconds
-
-
 def _in_scope(model: Model, problem: Problem) -> Model:
     return restrict_model(model, problem.scope) if problem.scope else model
 
@@ -115,9 +108,7 @@ def _whole(spec: ProblemSpec, digest: str) -> _Whole:
 
 
 def _build_whole(spec: ProblemSpec, digest: str) -> _Whole:
-    began = time.perf_counter()
     source = read_model(split_inp(spec.network, spec.network_name or "the network", spec.encoding))
-    seconds = time.perf_counter() - began
     warnings = [*model_warnings(source), *filter(None, [crs_warning(spec.crs, source.network)])]
     decisions = list_decisions(spec, source, warnings.append)
     twins = name_twins(decisions, source)
@@ -148,4 +139,4 @@ def _build_whole(spec: ProblemSpec, digest: str) -> _Whole:
         warnings=tuple(warnings),
         skipped_outages=skipped,
     )
-    return _Whole(problem, source, searched, seconds)
+    return _Whole(problem, source, searched)

@@ -120,11 +120,18 @@ class BatchSolver:
 
     def state(self, design: Designs, loading: int) -> State | None:
         """See `Solver`."""
+        found = None if self.problem.loadings[loading].duration else self.last_state(design, loading)
+        return self._epanet.state(design, loading) if found is None and self.has_devices else found
+
+    def last_state(self, design: Designs, loading: int) -> State | None:
+        """One design at the end of one loading, without EPANET's help; None if it does not settle."""
         designs, group = checked(self.problem.choices, design[None]), self._groups[self._group_of[loading]]
-        case = np.zeros(1, np.int64), np.array([loading])
-        if group.is_period or np.isnan(self._solve(self._table, group, designs, *case, False)[0, 0]):
-            return self._epanet.state(design, loading) if self.has_devices else None
-        return self._state_in(self._read(self._table, group, 0, designs[0]), 0)
+        scores = self._solve(self._table, group, designs, np.zeros(1, np.int64), np.array([loading]), False)
+        return (
+            None
+            if np.isnan(scores[0, 0])
+            else self._state_in(self._read(self._table, group, 0, designs[0]), 0)
+        )
 
     def close(self) -> None:
         """See `Solver`."""

@@ -90,9 +90,8 @@ class Archive:
         (x, y), (along, own_x) = self._axes(costs, resiliences), self._curve
         return np.asarray(x - np.interp(x + y, along, own_x))
 
-    def rates(self, cost: float, resilience: float, width: float) -> tuple[float, float]:
+    def rates(self, position: float, cost: float, width: float) -> tuple[float, float]:
         """The worth, in units of `gap`, of a unit of cost and of resilience, by the curve's slope near by."""
-        position = float(self.position(np.array(cost), np.array(resilience)))
         before, after = np.interp([position - width, position + width], *self._curve)
         share = min(max(float(after - before) / (2 * width), tuning.LEAST_SHARE), 1 - tuning.LEAST_SHARE)
         floor, log_range, resilience_range = self._scale

@@ -16,7 +16,7 @@ from mainsize.search.front.annealing import draw, propose
 from mainsize.search.front.archive import Archive
 from mainsize.search.front.estimate import Estimator
 from mainsize.search.front.moves import Room, empty_room, vary
-from mainsize.search.front.perturbation import ladder, perturb
+from mainsize.search.front.perturbation import Perturber, ladder
 from mainsize.search.front.trials import Examiner, Trials
 from mainsize.search.guided import GuidedSearch, StepContext
 from mainsize.search.plan import SearchPlan, SearchReport
@@ -102,6 +102,10 @@ class FrontSearch(_ArchiveSearch):
     def _estimator(self) -> Estimator:
         return Estimator(self._analysis)
 
+    @cached_property
+    def _perturber(self) -> Perturber:
+        return Perturber(self._analysis, self._adjacency)
+
     def _begin(self, step: StepContext) -> None:
         plan, examiner, meter = self._plan, self._examiner, step.meter
         self._enter(examiner.screen(plan.starts, meter, are_new=False))
@@ -113,21 +117,24 @@ class FrontSearch(_ArchiveSearch):
     def _draw_positions(self, random: np.random.Generator, count: int) -> Floats:
         if len(focus := self._archive.position(*self._memory["focus"])):
             return np.asarray(focus + draw(random, tuning.FOCUS_WIDTHS, count) * random.normal(size=count))
-        return random.uniform(-tuning.END_MARGIN, self._archive.positions[-1] + tuning.END_MARGIN, count)
+        return random.uniform(-tuning.END_MARGIN / 3, self._archive.positions[-1] + tuning.END_MARGIN, count)
 
     def _descend(self, step: StepContext, room: Room) -> None:
         """From a design of the archive, perhaps perturbed, take the best proposal while there is a gain."""
         archive, random = self._archive, step.random
-        place = archive.nearest(self._draw_positions(random, 1))
+        place = archive.nearest(position := self._draw_positions(random, 1))
         now = Trials(archive.designs[place], archive.costs[place], archive.resiliences[place], np.zeros(1))
-        origin, steps, width = now.designs[0], tuning.DESCENT_STEPS, draw(random, tuning.SLOPE_WIDTHS, 1)[0]
-        if random.random() < tuning.PERTURBED_SHARE:
-            perturbed = perturb(self._analysis, self._adjacency, room, archive, int(place[0]), random)
+        origin, steps = now.designs[0], tuning.DESCENT_STEPS
+        rates = archive.rates(position[0], float(now.costs[0]), draw(random, tuning.SLOPE_WIDTHS, 1)[0])
+        if (
+            random.random() < tuning.PERTURBED_SHARE
+            or position[0] > archive.positions[-1] + tuning.END_MARGIN / 3
+        ):
+            perturbed = self._perturber.perturb(room, archive, int(place[0]), random)
             now = self._examiner.prove(self._examiner.screen(perturbed[None], step.meter), step.meter)
             steps = tuning.PERTURBED_STEPS
         ahead = 0
         for _ in range(steps if len(now.costs) else 0):
-            rates = archive.rates(float(now.costs[0]), float(now.resiliences[0]), float(width))
             found = self._improve(step, room, now, origin, rates)
             if found is None or (gain := (_merits(now, rates) - _merits(found, rates))[0]) <= 0:
                 break

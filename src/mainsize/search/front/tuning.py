@@ -17,8 +17,8 @@ LEAST_SHARE = 0.002
 # Where to work.
 FEW_DESIGNS = 4
 """With no more in the archive, a search first tries designs of ever larger sizes, to span the curve."""
-END_MARGIN = 0.06
-"""Along the curve, beyond each end. A position there falls to the end's design, which needs the most work."""
+END_MARGIN = 0.15
+"""Along the curve, beyond its resilient end, and a third of it before the other. The ends need the most work."""
 FOCUS_WIDTHS = (0.003, 0.3)
 """Along the curve, either side of the one point that is wanted. Good designs arrive from further off too."""
 SLOPE_WIDTHS = (0.01, 0.12)
@@ -53,6 +53,10 @@ COMBINED = 16
 """The best proposals that are tried together: one block of the batch solver."""
 PERTURBED_SHARE = 0.4
 """Of the descents. The others go on from a design of the archive as it is."""
+PERTURBATIONS = (0.25, 0.15, 0.2, 0.3, 0.05, 0.05)
+"""The share of each kind, in the order of `Perturber.perturb`."""
+LAST_PERTURBATIONS = (0.1, 0.1, 0.1, 0.0, 0.2, 0.5)
+"""The same for the most resilient design, where what matters is how the sources share the supply."""
 DESCENT_STEPS = 3
 """Estimates in a descent that is not perturbed, or is beyond the curve."""
 PERTURBED_STEPS = 20

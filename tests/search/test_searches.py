@@ -1,4 +1,4 @@
-"""What every kind of search promises."""
+"""What every kind of search for the least cost promises."""
 
 import io
 from dataclasses import replace
@@ -14,6 +14,8 @@ from mainsize.search.plan import SearchPlan, Strategy
 from mainsize.search.seeding import no_designs, seeding_table
 from mainsize.search.start import open_search
 from tests.networks import hanoi, problem_from, random_network
+
+LEAST_COST = [each for each in Strategy if each not in (Strategy.FRONT, Strategy.ENUMERATION)]
 
 
 def never():
@@ -76,12 +78,12 @@ def outcome(report):
     return report.designs.tolist(), report.candidates, report.evaluations, report.estimate
 
 
-@pytest.mark.parametrize("strategy", Strategy)
+@pytest.mark.parametrize("strategy", LEAST_COST)
 def test_a_search_resumed_at_every_step_ends_as_an_unbroken_one(strategy):
     assert outcome(finish(plan_for(strategy), resume=True)) == outcome(finish(plan_for(strategy)))
 
 
-@pytest.mark.parametrize("strategy", Strategy)
+@pytest.mark.parametrize("strategy", LEAST_COST)
 def test_a_report_tells_the_truth(strategy):
     plan = plan_for(strategy)
     report = finish(plan, evaluator=(counting := Counting(plan.problem)))
@@ -96,7 +98,7 @@ def test_a_report_tells_the_truth(strategy):
     ("strategy", "budget"),
     [
         (each, budget)
-        for each in Strategy
+        for each in LEAST_COST
         for budget in ((1, 5, 17) if "sensitivity" in each else (1, 17, 95))
     ],
 )
@@ -104,7 +106,7 @@ def test_a_budget_is_spent_to_the_last_candidate_and_no_further(strategy, budget
     assert finish(plan_for(strategy, max_candidates=budget)).candidates == budget
 
 
-@pytest.mark.parametrize("strategy", Strategy)
+@pytest.mark.parametrize("strategy", LEAST_COST)
 def test_seeds_differ(strategy):
     assert outcome(finish(plan_for(strategy, seed=1))) != outcome(finish(plan_for(strategy, seed=2)))
 

@@ -9,8 +9,9 @@ from itertools import dropwhile
 from mainsize.arrays import Designs
 from mainsize.errors import InputError
 from mainsize.methods.closing import search_seconds
+from mainsize.methods.front.goal import Goal
 from mainsize.methods.front.listing import Listing
-from mainsize.methods.front.rounds import Goal, enumerate_front, known_front, trace_front
+from mainsize.methods.front.rounds import enumerate_front, known_front, trace_front
 from mainsize.methods.front.tuning import CHEAP_END_SHARE
 from mainsize.methods.hybrid.rounds import first_design, run_hybrid
 from mainsize.methods.paper import run_multistage, run_sde

@@ -2,6 +2,7 @@
 
 import math
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import Self
 
 import numpy as np
@@ -91,13 +92,17 @@ class Survey:
         )
 
     def _resize(self, design: Designs) -> None:
-        choices, simulation = self._problem.choices, self._network.simulation
+        """Neighbours on a front differ in few pipes, and only those are set."""
+        network, choices = self._problem.network, self._problem.choices
         diameter, roughness = (choices.taken(each, design) for each in (choices.diameter, choices.roughness))
-        differs = (diameter != self._diameter) | (roughness != self._roughness)
-        simulation.resize(choices.link[differs], diameter[differs], roughness[differs])
-        is_built_again = (self._diameter == 0) & (diameter > 0) & self._problem.network.is_open[choices.link]
-        for link in choices.link[is_built_again].tolist():
-            simulation.project.call("setlinkvalue", link + 1, Link.INITIAL_STATUS, 1.0)
+        for slot in np.flatnonzero((diameter != self._diameter) | (roughness != self._roughness)).tolist():
+            link = int(choices.link[slot])
+            set_value = partial(self._network.simulation.project.call, "setlinkvalue", link + 1)
+            if diameter[slot]:
+                set_value(Link.DIAMETER, float(diameter[slot] / network.units.diameter.factor))
+                set_value(Link.ROUGHNESS, float(roughness[slot] / network.units.roughness.factor))
+            if network.is_open[link] and not (diameter[slot] and self._diameter[slot]):
+                set_value(Link.INITIAL_STATUS, float(diameter[slot] > 0))
         self._diameter, self._roughness = diameter, roughness
 
     def _peak(self, loading: Loading) -> Loading:

@@ -1,63 +1,38 @@
-"""Tracing the front, in rounds of short searches that each begin from all that the last round knew.
+"""Tracing the front, in rounds of short searches.
 
 As in the hybrid method, what a round does never follows from the clock or the number of workers.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from itertools import count
 
 import numpy as np
 
-from mainsize.arrays import Designs, Ints
-from mainsize.hydraulics.solver import work_per_solve
 from mainsize.hydraulics.sweep import Sweep
 from mainsize.methods.front import tuning
+from mainsize.methods.front.goal import Goal
 from mainsize.methods.front.listing import Listing
+from mainsize.methods.front.tracing import FRONT, Tracing, merged
 from mainsize.methods.hybrid.plans import within
-from mainsize.problem.model import Problem
 from mainsize.run.context import RunContext
+from mainsize.run.result import Ending
 from mainsize.search.front.archive import Archive
-from mainsize.search.front.searches import design_count
-from mainsize.search.plan import SearchPlan, SearchReport, Strategy
+from mainsize.search.front.searches import design_count, work_per_design
+from mainsize.search.plan import SearchPlan, Strategy
 from mainsize.search.seeding import no_designs
-
-FRONT = "front"
-"""The name of the stage."""
-
-_SAMPLES = 2000
-_NEW_GROUND = 0.1  # the share of cost that a resilience counts as saving, where no design reached it before
-
-
-@dataclass(frozen=True)
-class Goal:
-    """What is wanted of the front: all of it, or else its one best design, within a resilience and a cost."""
-
-    is_whole: bool
-    least_resilience: float
-    budget: float
-
-    def ranked(self, archive: Archive) -> Ints:
-        """The designs that are within both, best first."""
-        within = np.flatnonzero(
-            (archive.resiliences >= self.least_resilience) & (archive.costs <= self.budget)
-        )
-        return within if self.is_whole or self.budget == np.inf else within[::-1]
-
-    def closest(self, archive: Archive) -> int:
-        """The best design or, if none is within both, the cheapest that is resilient enough, or the last."""
-        nearest = min(int(archive.resiliences.searchsorted(self.least_resilience)), len(archive) - 1)
-        return int(np.append(self.ranked(archive), nearest)[0])
 
 
 def enumerate_front(run: RunContext) -> Archive | None:
-    """The exact front, if there are few enough designs to try them all, and any holds."""
-    problem, designs = run.problem, design_count(run.problem)
-    if designs > min(tuning.MOST_ENUMERATED_WORK / work_per_solve(run.solver), run.candidates_left):
-        return None
-    nothing = no_designs(problem.choices)
-    plan = SearchPlan("every design", FRONT, problem, Strategy.ENUMERATION, 0, designs, nothing, nothing)
-    archive = _merged(known_front(run), run.search([replace(plan, steps=designs)]))
-    if archive:
+    """The exact front, if there are few enough designs and there is time to try them all, and any holds."""
+    problem, designs, nothing = run.problem, design_count(run.problem), no_designs(run.problem.choices)
+    with run.spending(tuning.ENUMERATION_SHARE):
+        if designs > min(tuning.MOST_ENUMERATED_WORK / work_per_design(run.solver), run.candidates_left):
+            return None
+        plan = SearchPlan("every design", FRONT, problem, Strategy.ENUMERATION, 0, designs, nothing, nothing)
+        reports = run.search([replace(plan, steps=designs)])
+        if run.ending is Ending.TIME_LIMIT:
+            return None
+    if archive := merged(known_front(run), reports):
         run.note_complete()
     return archive or None
 
@@ -75,48 +50,20 @@ def known_front(run: RunContext) -> Archive:
 
 def trace_front(run: RunContext, goal: Goal, listing: Listing) -> Archive:
     """Improve on the run's best designs, of which one must be feasible, until time or progress ends."""
-    archive, idle = known_front(run), 0
+    kept, idle = int(tuning.SPARE_DESIGNS * listing.most_points), 0
+    tracing = Tracing(run.problem, goal, known_front(run), kept, np.random.default_rng(run.seed_for(3)))
     for number in count(1):
-        run.front_points = min(len(goal.ranked(archive)), listing.most_points) * goal.is_whole
+        run.front_points = min(len(goal.ranked(tracing.archive)), listing.most_points) * goal.is_whole
         run.keep_back(listing.seconds(run.front_points))
         has_converged = idle >= tuning.IDLE_ROUNDS or number > tuning.MOST_ROUNDS
         # A run with a time limit goes on searching until the time is up.
         if run.is_over or (has_converged and run.settings.time_limit is None):
             break
-        focus = None if goal.is_whole else goal.closest(archive)
-        plan = plan_search(run.problem, archive.designs, focus, work_per_solve(run.solver))
         plans = [
             replace(plan, name=f"front, round {number}, search {index}", seed=run.seed_for(3, number, index))
-            for index in range(1, tuning.ROUND_WIDTH + 1)
+            for index, plan in enumerate(tracing.plan(), start=1)
         ]
-        before, archive = archive, _merged(archive, run.search(within(run.candidates_left, plans)))
-        idle = 0 if _gain(before, archive, focus) > tuning.WORTHWHILE_GAIN else idle + 1
-        kept = int(tuning.SPARE_DESIGNS * listing.most_points)
-        archive = archive.thinned(kept, None if goal.is_whole else goal.closest(archive))
-    return archive
-
-
-def plan_search(problem: Problem, starts: Designs, focus: int | None, work: float) -> SearchPlan:
-    """Not yet named or seeded. `work` is that of one solve."""
-    steps = min(max(int(tuning.SEARCH_WORK / work), tuning.FEWEST_STEPS), tuning.MOST_STEPS)
-    seeding = starts[:0] if focus is None else starts[focus : focus + 1]
-    candidates = steps * tuning.CANDIDATES_PER_STEP
-    return SearchPlan("", FRONT, problem, Strategy.FRONT, 0, candidates, starts, seeding, steps=steps)
-
-
-def _merged(archive: Archive, reports: list[SearchReport]) -> Archive:
-    for report in reports:
-        archive = archive.merged(report.designs, report.costs, report.resiliences)
-    return archive
-
-
-def _gain(before: Archive, after: Archive, focus: int | None) -> float:
-    """The mean share of cost that is saved, over the range of resilience or round the focus."""
-    low, high = after.resiliences[[0, -1]]
-    if focus is not None:
-        middle = before.resiliences[focus]
-        low, high = middle - tuning.FOCUS_WIDTH, min(middle + tuning.FOCUS_WIDTH, high)
-    old, new = (each.cost_at(np.linspace(low, high, _SAMPLES)) for each in (before, after))
-    return float(
-        np.minimum(1 - np.divide(new, old, out=np.ones_like(new), where=old > 0), _NEW_GROUND).mean()
-    )
+        reports = {report.name: report for report in run.search(within(run.candidates_left, plans))}
+        tracing.update([reports.get(plan.name) for plan in plans])
+        idle = 0 if tracing.gain > tuning.WORTHWHILE_GAIN else idle + 1
+    return tracing.archive

@@ -13,7 +13,7 @@ from mainsize.kernels import formula, kernel
 from mainsize.search.front.adjacency import Adjacency
 
 LONGEST_RUN = 32
-_SINGLE, _COPIED, _ANY_SIZE = 0.5, 0.35, 0.07  # shares of the moves
+_SINGLE, _COPIED, _ANY_SIZE, _TWO_SIZES = 0.5, 0.35, 0.07, 0.1  # shares of the moves
 _SAME_SIZED, _LEVELLED = 0.7, 0.15  # shares of the runs; the rest keep their differences
 _SPLICED, _TRANSPLANTED = 0.2, 0.2  # shares of the variations
 _LEAP = 0.04  # the chance that a district goes on somewhere else
@@ -75,7 +75,7 @@ def draw_move(adjacency: Adjacency, room: Room, design: Designs, decision: int) 
         target = np.int64(below(random, adjacency.option_count[decision]))
     if target == now:
         is_up = now == 0 or (now + 1 < adjacency.option_count[decision] and uniform(random) < 0.5)
-        target = now + (1 if is_up else -1)
+        target = now + (1 if is_up else -1) * (2 if uniform(random) < _TWO_SIZES else 1)
     most = 1 if uniform(random) < _SINGLE else int(2 / max(uniform(random), 2 / LONGEST_RUN))
     kind, count, done = uniform(random), 1, 0
     room.visits[0] += 1

@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mainsize.arrays import Designs, Floats
-from mainsize.hydraulics.solver import work_per_solve
+from mainsize.hydraulics.solver import Solver, work_per_solve
 from mainsize.kernels import Specialised
 from mainsize.problem.model import Problem
 from mainsize.search.front import tuning
@@ -67,12 +67,17 @@ def design_count(problem: Problem) -> int:
     return math.prod(problem.choices.option_count.tolist())
 
 
+def work_per_design(solver: Solver) -> float:
+    """That of an enumeration."""
+    return max(work_per_solve(solver), tuning.LEAST_WORK_PER_DESIGN)
+
+
 class Enumeration(_ArchiveSearch):
     """Tries the designs in order, as far as its budget goes."""
 
     def _advance(self, step: StepContext) -> None:
         counts, first = self._plan.problem.choices.option_count, self._record.candidates
-        batch = max(int(tuning.ENUMERATED_WORK / work_per_solve(self._analysis.solver)), 1)
+        batch = max(int(tuning.ENUMERATED_WORK / work_per_design(self._analysis.solver)), 1)
         numbers = np.arange(first, first + step.meter.affordable(batch))
         designs = (numbers[:, None] // np.cumprod([1, *counts[:-1]]) % counts).astype(np.uint8)
         trials = self._examiner.screen(designs, step.meter)

@@ -18,7 +18,7 @@ LEAST_SHARE = 0.002
 FEW_DESIGNS = 4
 """With no more in the archive, a search first tries designs of ever larger sizes, to span the curve."""
 END_MARGIN = 0.15
-"""Along the curve, beyond its resilient end, and a third of it before the other. The ends need the most work."""
+"""Along the curve, beyond its resilient end, and a third as far before the other. The ends need most work."""
 FOCUS_WIDTHS = (0.003, 0.3)
 """Along the curve, either side of the one point that is wanted. Good designs arrive from further off too."""
 SLOPE_WIDTHS = (0.01, 0.12)
@@ -79,5 +79,7 @@ TOLERANCES = (0.0005, 0.03)
 """The gap that a walker may stray to."""
 
 # Enumeration.
-ENUMERATED_WORK = 2e6
-"""Work for one step: some hundredths of a second."""
+ENUMERATED_WORK = 3e6
+"""Work for one step: about a tenth of a second."""
+LEAST_WORK_PER_DESIGN = 100
+"""Work that listing a design and setting it against the archive take, however small the network."""

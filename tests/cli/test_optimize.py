@@ -146,7 +146,7 @@ def test_bad_usage_exits_2(problem, out, flags, word):
 
 
 def test_any_other_failure_exits_3_in_one_line(problem, out, monkeypatch):
-    monkeypatch.setattr("mainsize.cli.optimize.check_destination", lambda *_: 1 / 0)
+    monkeypatch.setattr("mainsize.cli.running.check_destination", lambda *_, **__: 1 / 0)
     outcome = mainsize("optimize", problem, "--out", out)
     assert outcome.status == 3
     assert outcome.err.startswith("error: division by zero")

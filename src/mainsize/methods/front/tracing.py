@@ -77,10 +77,11 @@ class Tracing:
         return None if self._goal.is_whole else self._goal.closest(self.archive)
 
     def _new_challenger(self) -> _Challenger:
-        """Its target is more often near the cheap end, where the limits bind and optima are many."""
+        """It starts from the further of two designs that are drawn at random."""
         archive, random, target = self.archive, self._random, self._focus()
         if target is None:
-            target = int(archive.nearest(archive.positions[-1] * random.random(1) ** 2)[0])
+            along = (1 + tuning.CHALLENGED_END) * random.random(1) ** tuning.CHEAP_END_BIAS
+            target = int(archive.nearest(archive.positions[-1] * along)[0])
         places = archive.positions[-1] * random.random(2)
         start = archive.nearest(places[np.abs(places - archive.positions[target]).argmax(keepdims=True)])
         return _Challenger(archive.part(start), archive.part(np.array([target])))

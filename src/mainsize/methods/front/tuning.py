@@ -15,7 +15,7 @@ ROUND_WIDTH = 4
 """Searches. It keeps a few cores busy, and they still learn from one another often."""
 SEARCH_WORK = 2e5
 """The work of one solve times the steps of one search, which then lasts a second or so."""
-FEWEST_STEPS, MOST_STEPS = 3, 12
+FEWEST_STEPS, MOST_STEPS = 3, 16
 """Steps of one search, however slow the network or however quick."""
 CANDIDATES_PER_STEP = 10_000
 """More than a step can propose."""
@@ -23,6 +23,10 @@ CANDIDATES_PER_STEP = 10_000
 # Challengers.
 CHALLENGING_GAINS = (5e-4, 2e-4, 5e-5)
 """Shares of cost. A round that saves less than each of these gives one more search to a challenger."""
+CHEAP_END_BIAS = 1.5
+"""The power of the uniform draw that places one. Near the cheap end the limits bind, and optima are many."""
+CHALLENGED_END = 0.3
+"""How far that draw runs past the resilient end, as a share of the curve. Optima are many there too."""
 CHALLENGER_ROUNDS = 2
 """Rounds that one has in any case, to reach its place on the curve."""
 CHALLENGER_PATIENCE = 4.0

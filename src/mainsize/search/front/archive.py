@@ -16,8 +16,8 @@ _FAR = 100.0  # along the curve, whose own length is at most 2
 class Archive:
     """Feasible designs, cheapest first. Cost and resilience both rise strictly.
 
-    The curve is drawn on axes that each run from 0 to 1: x with the logarithm of cost, and y with resilience.
-    A design's position along it is x + y.
+    The curve is drawn on axes that each run from 0 to 1: x with -1 / cost, and y with resilience. A
+    design's position along it is x + y. So effort goes to the designs near the least cost, which get built.
     """
 
     designs: Designs
@@ -94,8 +94,8 @@ class Archive:
         """The worth, in units of `gap`, of a unit of cost and of resilience, by the curve's slope near by."""
         before, after = np.interp([position - width, position + width], *self._curve)
         share = min(max(float(after - before) / (2 * width), tuning.LEAST_SHARE), 1 - tuning.LEAST_SHARE)
-        floor, log_range, resilience_range = self._scale
-        return (1 - share) / log_range / (max(cost, 0.0) + floor), share / resilience_range
+        floor, cost_range, resilience_range = self._scale
+        return (1 - share) / cost_range / (max(cost, 0.0) + floor) ** 2, share / resilience_range
 
     @cached_property
     def _curve(self) -> tuple[Floats, Floats]:
@@ -105,15 +105,17 @@ class Archive:
 
     @cached_property
     def _scale(self) -> tuple[float, float, float]:
-        """A floor under the costs, which may be 0, and the ranges of the two axes."""
+        """A floor under the costs, which may be 0, and the ranges of 1 / cost and of resilience."""
         cheapest, dearest = max(float(self.costs[0]), 0.0), max(float(self.costs[-1]), 0.0)
         floor = tuning.COST_FLOOR * dearest or 1.0
-        log_range = max(float(np.log((dearest + floor) / (cheapest + floor))), tuning.LEAST_LOG_RANGE)
-        return floor, log_range, max(float(np.ptp(self.resiliences)), tuning.LEAST_RESILIENCE_RANGE)
+        cost_range = max(1 - (cheapest + floor) / (dearest + floor), tuning.LEAST_COST_RANGE) / (
+            cheapest + floor
+        )
+        return floor, cost_range, max(float(np.ptp(self.resiliences)), tuning.LEAST_RESILIENCE_RANGE)
 
     def _axes(self, costs: Floats, resiliences: Floats) -> tuple[Floats, Floats]:
-        floor, log_range, resilience_range = self._scale
-        x = np.log((np.maximum(costs, 0.0) + floor) / (max(self.costs[0], 0.0) + floor)) / log_range
+        floor, cost_range, resilience_range = self._scale
+        x = (1 / (max(self.costs[0], 0.0) + floor) - 1 / (np.maximum(costs, 0.0) + floor)) / cost_range
         return x, (resiliences - self.resiliences[0]) / resilience_range
 
 

@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, reduce
 
 import numpy as np
 
@@ -35,7 +35,7 @@ class _ArchiveSearch(GuidedSearch):
         self._archive = Archive(*(self._memory.get(name, nothing) for name, nothing in empty.items()))
 
     def _enter(self, trials: Trials) -> None:
-        archive = self._archive = trials.entered(self._archive)
+        archive = self._archive = self._archive.merged(*trials.beyond(self._archive)[:3])
         if len(archive):
             self._record.offer(Scored(archive.designs[0], 0.0, float(archive.costs[0])))
 
@@ -81,8 +81,7 @@ class Enumeration(_ArchiveSearch):
         numbers = np.arange(first, first + step.meter.affordable(batch))
         designs = (numbers[:, None] // np.cumprod([1, *counts[:-1]]) % counts).astype(np.uint8)
         trials = self._examiner.screen(designs, step.meter)
-        is_hopeful = (trials.violations == 0) & (trials.costs < self._archive.cost_at(trials.resiliences))
-        self._enter(self._examiner.prove(trials.part(is_hopeful), step.meter))
+        self._enter(self._examiner.prove(trials.beyond(self._archive), step.meter))
 
 
 class FrontSearch(_ArchiveSearch):
@@ -184,15 +183,16 @@ class FrontSearch(_ArchiveSearch):
         count -= count % tuning.FEWEST_WALKERS
         places = archive.nearest(self._draw_positions(random, count))
         walkers, tolerances = archive.designs[places], draw(random, tuning.TOLERANCES, count)
+        hopeful = []
         for _ in range(tuning.GENERATIONS):
             _vary(self._adjacency, room, walkers, archive.designs, places, children := np.empty_like(walkers))
             trials = examiner.screen(children, step.meter)
             gaps = archive.gap(trials.costs, trials.resiliences)
             (near,) = (gaps + trials.penalties < tolerances[: len(gaps)]).nonzero()
-            is_hopeful = (trials.violations == 0) & (trials.costs < archive.cost_at(trials.resiliences))
-            self._enter(examiner.prove(trials.part(is_hopeful), step.meter))
+            hopeful.append(trials.beyond(archive))
             walkers[near] = children[near]
             places[near] = archive.nearest(archive.position(trials.costs[near], trials.resiliences[near]))
+        self._enter(examiner.prove(reduce(Trials.joined, hopeful), step.meter))
 
 
 def _merits(trials: Trials, rates: tuple[float, float]) -> Floats:

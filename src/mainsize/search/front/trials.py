@@ -40,10 +40,11 @@ class Trials(NamedTuple):
             tuning.BREACH_GAP * (self.violations > 0) + tuning.GAP_PER_VIOLATION * self.violations
         )
 
-    def entered(self, archive: Archive) -> Archive:
-        """An archive with those that hold."""
-        (rows,) = ((self.violations == 0) & (self.costs < archive.cost_at(self.resiliences))).nonzero()
-        return archive.merged(*self.part(rows)[:3]) if len(rows) else archive
+    def beyond(self, archive: Archive) -> "Trials":
+        """Those that hold, and that no design of an archive beats."""
+        return self.part(
+            np.flatnonzero((self.violations == 0) & (self.costs < archive.cost_at(self.resiliences)))
+        )
 
 
 class Examiner:

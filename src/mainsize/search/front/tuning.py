@@ -5,10 +5,10 @@ from which a value is drawn evenly in its logarithm, so that no one value has to
 """
 
 # The axes.
-COST_FLOOR = 0.01
-"""Of the dearest cost, added to every cost before its logarithm, as keeping every pipe may cost nothing."""
-LEAST_LOG_RANGE = 0.2
-"""The shortest axis of cost. While there is one design, the axes have no length of their own."""
+COST_FLOOR = 0.03
+"""Of the dearest cost, added to every cost on its axis, as keeping every pipe may cost nothing."""
+LEAST_COST_RANGE = 0.2
+"""The shortest axis of cost, as a share. While there is one design, the axes have no length of their own."""
 LEAST_RESILIENCE_RANGE = 0.02
 """The shortest axis of resilience."""
 LEAST_SHARE = 0.002
@@ -51,9 +51,9 @@ FINES = (0.003, 0.1)
 """The gap for a metre of violation, at the start and end of an annealing, which may so cross a limit."""
 COMBINED = 16
 """The best proposals that are tried together: one block of the batch solver."""
-PERTURBED_SHARE = 0.4
+PERTURBED_SHARE = 0.5
 """Of the descents. The others go on from a design of the archive as it is."""
-PERTURBATIONS = (0.25, 0.15, 0.2, 0.3, 0.05, 0.05)
+PERTURBATIONS = (0.45, 0.1, 0.15, 0.2, 0.05, 0.05)
 """The share of each kind, in the order of `Perturber.perturb`."""
 LAST_PERTURBATIONS = (0.1, 0.1, 0.1, 0.0, 0.2, 0.5)
 """The same for the most resilient design, where what matters is how the sources share the supply."""
@@ -69,7 +69,7 @@ FEWEST_PROOFS = 3
 """Proposals that get them, however many the loadings."""
 
 # Walks.
-WALK_WORK = 1.5e5
+WALK_WORK = 5e4
 """Work for one generation of a walk. Only a small network affords enough blind moves for them to pay."""
 FEWEST_WALKERS, MOST_WALKERS = 16, 1024
 """One block of the batch solver, and enough to hide the time of a call."""

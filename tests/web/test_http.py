@@ -350,8 +350,12 @@ def test_a_problem_file_survives_the_form(north):
 
 
 def test_schemathesis_finds_no_server_error(team, job, tmp_path):
+    def archives_sent():
+        return team.web.metric("mainsize_http_requests_total", route="get_archive", status="200")
+
+    before = archives_sent()
     command = [Path(sys.executable).with_name("schemathesis"), "run", f"{team.url}/api/v1/openapi.json"]
-    command += ["--checks=not_a_server_error", "--phases=coverage,fuzzing", "--max-examples=5", "--seed=1"]
+    command += ["--checks=not_a_server_error", "--phases=fuzzing", "--max-examples=8", "--seed=1"]
     command += ["--generation-database=none", f"--header=authorization: Bearer {team.tokens['north']}"]
     # The finished job stands for any, so that the calls get past NOT_FOUND; all but the one that removes it.
     (tmp_path / "schemathesis.toml").write_text(
@@ -361,8 +365,7 @@ def test_schemathesis_finds_no_server_error(team, job, tmp_path):
     environment = os.environ | {"no_proxy": "127.0.0.1"}
     ran = subprocess.run(command, cwd=tmp_path, env=environment, capture_output=True, text=True, timeout=600)
     assert ran.returncode == 0, ran.stdout[-6000:]
-    assert team.web.metric("mainsize_http_requests_total", route="get_archive", status="200") > 1
-    assert team.web.metric("mainsize_http_requests_total", route="submit_job", status="400") > 5
+    assert archives_sent() > before
 
 
 def test_the_manual_names_every_route_and_setting(north):

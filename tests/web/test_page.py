@@ -198,6 +198,11 @@ def test_an_impossible_problem_is_warned_of_and_ends_as_not_feasible(visit, desk
     expect(page.locator(".verdict")).to_contain_text("Not feasible")
     expect(page.locator("#notes").get_by_text("above every source").first).to_be_visible()
     assert legend(page)["Limit broken"] == "4"
+    press(page, "Ease the limits that cannot be met")
+    press(page, "Replace")
+    expect(field(page, "limits.nodes").locator("option:checked")).to_have_text("exceptions.csv")
+    press(page, "Find the cheapest design")
+    expect(page.locator(".verdict")).to_contain_text("✓ Feasible")
 
 
 def test_a_job_is_watched_through_a_reload_and_a_restart_and_stopped_with_its_best(visit, desktop):
@@ -256,6 +261,7 @@ def test_a_result_is_changed_by_hand_run_again_and_compared(visit, desktop):
     press(page, "Delete")
     expect(page.get_by_role("link", name="second")).to_be_visible()
     expect(page.get_by_role("link", name="first")).to_have_count(0)
+    expect(page.get_by_role("alert")).to_have_count(0)
 
 
 def test_a_design_chosen_from_a_front_is_the_one_that_the_command_line_picks(visit, desktop, tmp_path):

@@ -34,7 +34,8 @@ export async function call(method, path, { body, query, signal, headers = {} } =
   let response, data;
   try {
     response = await fetch(address(path, query), { method, body, signal, headers });
-    data = response.headers.get("Content-Type")?.includes("json") ? await response.json() : await response.blob();
+    const isJson = response.status !== 204 && response.headers.get("Content-Type")?.includes("json");
+    data = isJson ? await response.json() : await response.blob();
   } catch {
     signal?.throwIfAborted();
     throw new ApiError(0, "the server does not answer");
@@ -45,7 +46,7 @@ export async function call(method, path, { body, query, signal, headers = {} } =
   return data;
 }
 
-// For calls that change nothing, which wait out a restart of the server.
+// For calls that are safe to repeat, which wait out a restart of the server.
 export async function patiently(method, path, options = {}) {
   for (;;) {
     try {

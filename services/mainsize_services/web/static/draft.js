@@ -164,6 +164,12 @@ class Draft {
     await this.add(files);
   }
 
+  // A result's exceptions.csv is a node table for the limits, and exceptions-N.csv one for the Nth loading.
+  async adopt(exceptions) {
+    await this.read(exceptions);
+    for (const { name } of exceptions) (this.problem.loading[name.match(/\d+/)?.[0] - 1] ?? this.problem.limits).nodes = name;
+  }
+
   async problemFile(signal) {
     const isEmpty = (value) => typeof value === "object" && !Object.keys(value).length;
     const body = Object.fromEntries(Object.entries(this.problem).filter(([, value]) => !isEmpty(value)));

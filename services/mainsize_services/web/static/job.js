@@ -53,7 +53,7 @@ function advance(job) {
 
 async function watch({ root, signal }, job) {
   const state = h("span"), why = h("p.notice", { role: "status" }), body = h("div");
-  const stop = button("Stop and keep the best", async () => {
+  const stop = button("", async () => {
     stop.ariaDisabled = "true";
     stop.textContent = "Stopping…";
     await call("POST", `jobs/${job.id}/cancel`).catch((error) => {
@@ -63,8 +63,10 @@ async function watch({ root, signal }, job) {
   });
   redraw(root, h("div.sheet", {}, h("div.title", {}, h("h1", {}, job.name), state, stop),
     h("p.hint", {}, `Submitted ${moment(job.create_time)}. You can close this page: the job goes on, and is listed under Jobs.`), why, body));
+  let labelled;
   while (!job.end_time) {
     redraw(state, badge(job));
+    if (job.state !== labelled) stop.textContent = (labelled = job.state) === "QUEUED" ? "Cancel" : "Stop and keep the best";
     if (why.textContent !== reason(job)) why.textContent = reason(job);
     redraw(body, job.state === "RUNNING" && advance(job));
     await pause(POLL_MILLISECONDS, signal);

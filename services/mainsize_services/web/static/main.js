@@ -1,6 +1,6 @@
 // Signing in, and which screen the address names.
 
-import { call, get } from "./api.js";
+import { call, get, patiently } from "./api.js";
 import { showComparison } from "./compare.js";
 import { alert, button, h } from "./dom.js";
 import { draft } from "./draft.js";
@@ -68,7 +68,8 @@ function askForToken() {
 }
 
 async function signOut() {
-  await call("DELETE", "session");
+  newScreen(); // which stops the last from calling with no cookie
+  await patiently("DELETE", "session");
   await draft.clear();
   enter({ signed_in: false });
 }

@@ -203,13 +203,14 @@ export async function showProblem(screen) {
   await new Editor(screen).reading(() => draft.restore());
 }
 
-// Fill the form with the problem and settings of a job.
-export async function startFrom(job) {
+// Fill the form with the problem and settings of a job, and with any of its tables of `exceptions`.
+export async function startFrom(job, exceptions = []) {
   const isOwn = draft.files.size === 0 || (await confirmed("Put this job's problem in the form, in place of what is there?", "Replace"));
   if (!isOwn) return;
   const folder = await get(`jobs/${job.id}/upload`), { method, seed, time_limit, max_evaluations, front, budget } = job.settings;
   const run = { name: job.name, front: front || null, budget, time_limit, max_evaluations, seed: seed === 1 ? null : seed, method: method === "hybrid" ? null : method };
   const given = Object.fromEntries(Object.entries(run).filter(([, value]) => value != null));
-  draft.restoring = draft.replace(filesOf(folder), given, folder.min_pressure);
+  const tables = await Promise.all(exceptions.map(async (name) => new File([await get(`jobs/${job.id}/files/${name}`)], name)));
+  draft.restoring = draft.replace(filesOf(folder), given, folder.min_pressure).then(() => draft.adopt(tables));
   location.hash = "#/";
 }

@@ -120,11 +120,13 @@ class ResultScreen {
     [this.summary.ariaBusy, this.summary.inert] = [null, false];
     redraw(this.repeat, commands(this.job, this.point).map((line) => h("p", {}, h("code", {}, line))));
     showReported(this.map, drawn);
+    const exceptions = this.record.files.filter((name) => name.startsWith("exceptions"));
     redraw(this.summary,
       isChanged && h("p.notice", {}, `With ${counted(this.changes.size, "change")} made by hand.`),
       headline(verdict, isChanged && this.record),
       this.downloads(isChanged),
-      findings(verdict, (kind, id) => this.map.locate(this.map.find(kind, id))));
+      findings(verdict, (kind, id) => this.map.locate(this.map.find(kind, id))),
+      exceptions.length > 0 && this.job.has_upload && h("div.buttons", {}, button("Ease the limits that cannot be met", () => startFrom(this.job, exceptions))));
     redraw(this.edits, isChanged && this.changeList(verdict));
   }
 

@@ -52,7 +52,7 @@ export function headline(verdict, before) {
   const facts = [
     before && `${signed(cost - before.cost)} (${signed((100 * (cost - before.cost)) / (before.cost || 1), 1)}%)`,
     energy > 0 && `${number(cost - energy)} for pipes and ${number(energy)} for energy`,
-    resilience != null && `Resilience ${number(resilience, 3)}`,
+    feasible && resilience != null && `Resilience ${number(resilience, 3)}`,
   ];
   return h(`div.verdict.${feasible ? (isWarned ? "warned" : "passed") : "failed"}`, {},
     h("h2", {}, feasible ? `✓ Feasible${isWarned ? ", with a warning" : ""}` : "✕ Not feasible",

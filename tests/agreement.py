@@ -9,6 +9,7 @@ from mainsize.epanet.simulation import Simulation
 from mainsize.epanet.state import Status
 from mainsize.epanet.supply import supplied_nodes
 from mainsize.hydraulics.batch.solver import BatchSolver
+from mainsize.hydraulics.bounds import CUT_OFF_VIOLATION
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.problem.spec import LoadingSpec
 from tests.equipped_networks import equipped_network
@@ -54,6 +55,8 @@ def compare_period(batch, design):
 class Survey:
     designs: int = 0
     handed_back: int = 0
+    cut_off: int = 0
+    """Both find a demand cut off. Heads then fall by a million metres, and mean nothing."""
     other_statuses: int = 0
     errors: list = field(default_factory=list)
     """Of the rest."""
@@ -70,6 +73,12 @@ def survey(seeds, hours):
                 found.designs += 1
                 if batch.last_state(design, 0) is None:
                     found.handed_back += 1
+                    continue
+                if (
+                    min(each.score(design[None]).violation[0] for each in (batch, epanet))
+                    >= CUT_OFF_VIOLATION
+                ):
+                    found.cut_off += 1
                     continue
                 error = compare_period(batch, design) if hours else compare_instant(batch, epanet, design)
                 found.other_statuses += error is None

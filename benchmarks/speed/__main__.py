@@ -24,7 +24,15 @@ PARTS = {
     ),
     "agreement": Part(
         "Random networks with pumps, valves, tanks, emitters and controls, against tightly converged EPANET.",
-        ["Loading", "Designs", "Handed back", "Other statuses", "Beyond the tolerance", "Largest error, mm"],
+        [
+            "Loading",
+            "Designs",
+            "Handed back",
+            "Cut off",
+            "Other statuses",
+            "Beyond the tolerance",
+            "Largest error, mm",
+        ],
         agreement.on_random_networks,
     ),
     "short": Part(

@@ -13,5 +13,5 @@ def on_random_networks() -> Iterator[list[str]]:
     ):
         found = survey(range(networks), hours)
         beyond = sum(error > tolerance for error in found.errors)
-        counts = found.designs, found.handed_back, found.other_statuses, beyond
+        counts = found.designs, found.handed_back, found.cut_off, found.other_statuses, beyond
         yield [title, *(f"{count:,}" for count in counts), f"{1000 * max(found.errors):.2f}"]

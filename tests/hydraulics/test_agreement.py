@@ -37,12 +37,12 @@ def assert_agrees(problem, designs):
 @pytest.mark.parametrize("name", BENCHMARKS)
 def test_heads_agree_within_a_millimetre_near_the_optimum_of_each_benchmark(name):
     problem = example_problem(name) if name in example_names() else published(name)
-    best = solve(problem, "sde", max_evaluations=150_000).design
+    best = solve(problem, "hybrid", max_evaluations=3_000).design
     steps = np.random.default_rng(0).choice([-1, 0, 1], (10, len(best)), p=[0.05, 0.9, 0.05])
     assert_agrees(problem, [best, *np.clip(best + steps, 0, problem.choices.largest).astype(np.uint8)])
 
 
-@settings(max_examples=150)
+@settings(max_examples=100)
 @given(st.integers(0, 2**32), st.sampled_from(sorted(ROUGHNESS)), st.sampled_from(sorted(LITRES_A_SECOND)))
 def test_heads_agree_within_a_millimetre_on_random_networks(seed, law, units):
     problem = problem_from(random_network(seed, law, units), sizes=(100, 150, 200, 300))

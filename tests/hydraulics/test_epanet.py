@@ -26,17 +26,15 @@ TANK = "[TANKS]\nT 40 {level} 0 6 8 0\n[PIPES]\n3 T B 500 200 130\n"
 @pytest.mark.parametrize(
     ("addition", "feature"),
     [
-        ("[PUMPS]\nU R B POWER 5", "pumps"),
-        ("[VALVES]\nV A B 200 TCV 3", "valves"),
-        ("[PIPES]\n3 R B 500 200 130 0 CV", "check valves"),
-        ("[EMITTERS]\nB 0.5", "emitters"),
+        ("[VALVES]\nV A B 200 PCV 30", "positional"),
         ("[LEAKAGE]\n1 2 0", "leakage"),
-        ("[CONTROLS]\nLINK 2 CLOSED AT TIME 9", "controls"),
-        (TANK.format(level=6), "full or empty"),
+        ("[RULES]\nRULE 1\nIF SYSTEM TIME > 9\nTHEN PIPE 2 STATUS IS CLOSED", "rules"),
+        ("[CONTROLS]\nLINK 2 OPEN IF NODE R ABOVE 1", "reservoir"),
     ],
 )
 def test_epanet_serves_what_the_batch_solver_does_not_model(addition, feature):
-    with closing(open_solver(problem_from(BASE + addition))) as solver:
+    hour = (LoadingSpec("hour", duration=3600),)
+    with closing(open_solver(problem_from(BASE + addition, loadings=hour))) as solver:
         assert solver.name == "epanet"
         assert feature in solver.reason
 
@@ -114,7 +112,7 @@ def test_five_thousand_solves_leak_no_handles_and_leave_no_files(tmp_path, monke
     designs = random_designs(problem, 50)
     before = len(list(handles.iterdir()))
     for _ in range(100):
-        with closing(open_solver(problem)) as solver:
+        with closing(EpanetSolver(problem, "")) as solver:
             assert np.isfinite(solver.score(designs).violation).all()
     assert len(list(handles.iterdir())) <= before
     assert not list(tmp_path.iterdir())

@@ -57,7 +57,7 @@ class Equipment:
     """(2, tanks) the least and the most."""
     overflows: Bools
     """(tanks,) whether each goes on taking water when it is full."""
-    steps: tuple[int, ...]
+    steps: tuple[int, int, int, int]
     """Seconds: the hydraulic, report and pattern steps, and the time at which the patterns start."""
 
 
@@ -86,6 +86,7 @@ def read_equipment(
     patterns, curves = (project.node_values(what).astype(int) for what in (Node.PATTERN, Node.VOLUME_CURVE))
     volumes = [project.node_values(what)[tanks] for what in (Node.MIN_VOLUME, Node.MAX_VOLUME)]
     emitters = project.node_values(Node.EMITTER)[: project.node_count - len(sources)]
+    hydraulic, report, pattern, start = (project.seconds("gettimeparam", what) for what in _STEPS)
     return Equipment(
         status=_STATUS_BY_CODE[project.link_values(Link.INITIAL_STATUS).astype(int)],
         setting=project.link_values(Link.INITIAL_SETTING),
@@ -104,5 +105,5 @@ def read_equipment(
         volume_curves=tuple(project.curve(curve) * [length, length**3] for curve in curves[tanks].tolist()),
         tank_volumes=np.array(volumes) * length**3,
         overflows=project.node_values(Node.CAN_OVERFLOW)[tanks] > 0,
-        steps=tuple(project.seconds("gettimeparam", what) for what in _STEPS),
+        steps=(hydraulic, report, pattern, start),
     )

@@ -11,6 +11,7 @@ import numpy as np
 
 from mainsize.arrays import Floats, Ints
 from mainsize.epanet.network import Network
+from mainsize.epanet.schedule import Trigger
 from mainsize.epanet.state import State
 from mainsize.epanet.switches import Switches, Undo
 from mainsize.epanet.tariff import Tariff
@@ -76,6 +77,9 @@ class Stepping(NamedTuple):
     report_step: int
     pattern_step: int
     pattern_start: int
+    solves_at_once: bool = False
+    """Whether an instant of a period is solved tightly in one call. A second would apply a pump's speed
+    pattern again, and could undo a control that the pump's tank has just set off."""
 
 
 def longest_step(stepping: Stepping, time: int, end: int) -> int:
@@ -84,6 +88,13 @@ def longest_step(stepping: Stepping, time: int, end: int) -> int:
     return min(
         stepping.hydraulic_step, end - time, to_pattern, stepping.report_step - time % stepping.report_step
     )
+
+
+def _has_patterned_pump_on_a_level(network: Network) -> bool:
+    pumps = zip(network.pumps.tolist(), network.equipment.pumps, strict=True)
+    patterned = {link for link, pump in pumps if len(pump.speeds)}
+    on_level = (each for each in network.schedule.controls if each.trigger is Trigger.TANK_LEVEL)
+    return any(control.command.link in patterned for control in on_level)
 
 
 class Simulation:
@@ -102,6 +113,7 @@ class Simulation:
             min(project.number("getoption", Option.ACCURACY), _ROUGHEST_ACCURACY),
             float(np.clip(project.number("getoption", Option.TRIALS), _LEAST_TRIALS, _MOST_TRIALS)),
             *network.equipment.steps,
+            solves_at_once=_has_patterned_pump_on_a_level(network),
         )
         self._switches = Switches(project, network)
         self._conditions = Conditions()
@@ -200,7 +212,7 @@ class Simulation:
         self.start()
         dry_steps = 0
         for _ in range(MOST_INSTANTS):
-            is_balanced = dry_steps < MOST_DRY_STEPS and self.solve() and self.tighten()
+            is_balanced = dry_steps < MOST_DRY_STEPS and self._solve_tightly()
             yield Instant(time, is_balanced)
             if not is_balanced or time >= end:
                 return
@@ -208,6 +220,11 @@ class Simulation:
             self._set_time(Time.HYDRAULIC_STEP, 1 if dry_steps else longest_step(self.stepping, time, end))
             time += self.project.seconds("nextH")
         yield Instant(time, False)
+
+    def _solve_tightly(self) -> bool:
+        if self.stepping.solves_at_once and self._iterate(TIGHT_ACCURACY, self.stepping.trials):
+            return True
+        return self.solve() and self.tighten()
 
     def _has_tank_running_dry(self) -> bool:
         """EPANET rounds the time that a tank has left to seconds, and takes 0 for no limit on the step."""

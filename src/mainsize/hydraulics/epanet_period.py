@@ -112,6 +112,8 @@ def _iterate(toolkit: Toolkit, sizing: Sizing, accuracy: float, trials: float) -
 def _solve_tightly(toolkit: Toolkit, sizing: Sizing, stepping: Stepping, tight: float) -> bool:
     """Every instant is tight, since a small error moves the time at which a pump switches."""
     accuracy, trials, more = stepping.accuracy, stepping.trials, float(TIGHT_TRIALS)
+    if stepping.solves_at_once and _iterate(toolkit, sizing, tight, trials):
+        return True
     is_solved = (accuracy < BALANCED and _iterate(toolkit, sizing, accuracy, trials)) or _iterate(
         toolkit, sizing, BALANCED, trials
     )

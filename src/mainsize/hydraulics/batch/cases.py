@@ -162,7 +162,10 @@ def _case(
 
 def _operation(network: Network, structure: Structure, first: Loading) -> Operation:
     equipment, periods = network.equipment, pattern_periods(network, first)
-    stepping, (_, lowest, highest) = Stepping(0.0, 0.0, *equipment.steps), network.tank_levels
+    stepping, (_, lowest, highest) = (
+        Stepping(0.0, 0.0, *equipment.steps, solves_at_once=True),
+        network.tank_levels,
+    )
     speed = np.full((len(periods), len(equipment.pumps)), np.nan)
     for number, pump in enumerate(equipment.pumps):
         if len(pump.speeds):

@@ -1,6 +1,6 @@
 """Head loss h(q) across each kind of device, by EPANET's formulas, with s its setting.
 
-    closed                       h = 1e8 q, in feet and cubic feet a second
+    closed                       h = 1e8 q, in feet and cubic feet a second; 1e9 q for an emitter
     pump on a fitted curve       h = r s^(2-n) q^n - s^2 h0; one of constant power has n = -1 and h0 = 0
     pump on any other curve      h = -s^2 curve(q / s)
     open valve, or TCV           h = m q^2, with m from its loss coefficient, or from s
@@ -73,7 +73,8 @@ def linearise_devices(
 def _loss_and_slope(devices: Devices, state: DeviceState, device: int, lane: int, flow: float) -> Any:
     kind, status, setting = devices.kind[device], state.status[device, lane], state.setting[device, lane]
     if status <= CLOSED or (kind == PUMP and setting == 0):
-        return CLOSED_SLOPE * flow, CLOSED_SLOPE
+        slope = 10 * CLOSED_SLOPE if kind == EMITTER else CLOSED_SLOPE
+        return slope * flow, slope
     if kind <= PIPE:
         return 0.0, 0.0
     if kind == PUMP and has_points(devices.curve, device):

@@ -1,0 +1,103 @@
+"""Pumps, valves, tanks, emitters and controls in the batch solver."""
+
+from contextlib import closing
+from dataclasses import replace
+
+import numpy as np
+import pytest
+
+from mainsize.epanet.simulation import Simulation
+from mainsize.hydraulics.batch.solver import BatchSolver
+from mainsize.hydraulics.epanet import EpanetSolver
+from mainsize.hydraulics.solver import open_solver
+from mainsize.hydraulics.sweep import Sweep
+from mainsize.problem.spec import EnergySpec, LoadingSpec, Selection
+from mainsize.text.units import Quantity
+from tests.agreement import DAY_TOLERANCE, INSTANT_TOLERANCE, survey
+from tests.equipped_networks import equipped_network
+from tests.known_cases import CASES
+from tests.networks import problem_from, random_designs
+
+LOADINGS = {
+    "an instant": LoadingSpec("test", time=7200),
+    "fires": LoadingSpec("test", hydrants=Selection(patterns=("J0_*",)), fire_flow=Quantity(15, "L/s")),
+    "outages": LoadingSpec("test", outages=Selection(patterns=("L1*",))),
+    "pumps out": LoadingSpec("test", outages=Selection(patterns=("L?",)), duration=7200),
+    "a period": LoadingSpec("test", duration=8 * 3600, tanks="refill", min_tank_fill=0.6),
+    "fires in a period": LoadingSpec(
+        "test", duration=4 * 3600, hydrants=Selection(ids=("J0_1", "J0_2")), fire_flow=Quantity(9, "L/s")
+    ),
+}
+
+
+def equipped(seed, kind):
+    loadings, energy = (
+        (LoadingSpec("usual"), LOADINGS[kind]),
+        EnergySpec("test", 10) if kind == "a period" else None,
+    )
+    limits = {"max_velocity": Quantity(0.8, "m/s")}
+    return problem_from(equipped_network(seed), (100, 150, 250), 48, limits, loadings=loadings, energy=energy)
+
+
+@pytest.mark.parametrize(
+    ("networks", "hours", "tolerance"), [(100, 0, INSTANT_TOLERANCE), (14, 24, DAY_TOLERANCE)]
+)
+def test_heads_agree_with_epanet_on_random_networks(networks, hours, tolerance):
+    found = survey(range(networks), hours)
+    assert max(found.errors) < tolerance
+    assert len(found.errors) > 0.9 * (found.designs - found.cut_off) > 0.6 * found.designs
+
+
+@pytest.mark.parametrize("kind", LOADINGS)
+def test_scores_are_epanets(kind):
+    ours, theirs = [], []
+    for seed in range(1, 9):
+        problem = equipped(seed, kind)
+        designs = random_designs(problem, 2, seed)
+        with closing(BatchSolver(problem)) as batch, closing(EpanetSolver(problem, "")) as epanet:
+            ours.append(batch.score(designs)[:2])
+            theirs.append(epanet.score(designs)[:2])
+    assert np.count_nonzero(np.array(theirs)[:, 0]) > 8
+    assert np.array(ours) == pytest.approx(np.array(theirs), rel=0.01, abs=0.02)
+
+
+@pytest.mark.parametrize("kind", ["an instant", "fires", "a period"])
+@pytest.mark.parametrize("seed", [2, 14, 19])
+def test_a_score_depends_on_no_other_lane(kind, seed):
+    problem = equipped(seed, kind)
+    designs, solver = random_designs(problem, 20), BatchSolver(problem)
+    together = np.array(solver.score(designs))
+    alone = np.hstack([solver.score(design[None]) for design in designs[::-1]])[:, ::-1]
+    assert len(set(together[0])) > 10
+    assert together.tolist() == alone.tolist()
+
+
+def test_rows_are_those_of_epanets_solution():
+    problem = equipped(2, "fires")
+    sweep = replace(Sweep.of(problem.choices.largest, np.arange(len(problem.loadings))), row_budget=1)
+    ours, theirs = (solver.sweep(sweep).rows for solver in (BatchSolver(problem), EpanetSolver(problem, "")))
+    assert ours.key.tolist() == theirs.key.tolist()
+    assert ours.margin == pytest.approx(theirs.margin, abs=0.02)
+    assert np.abs(ours.gradient).sum() == pytest.approx(np.abs(theirs.gradient).sum(), rel=0.02)
+
+
+def test_statuses_that_never_settle_go_to_epanet():
+    problem = problem_from((CASES / "pump-never-settles" / "net.inp").read_text(), sizes=(100, 200, 300))
+    designs, solver = random_designs(problem, 16), open_solver(problem)
+    ours, theirs = solver.score(designs).violation, EpanetSolver(problem, "").score(designs).violation
+    assert solver.handed_back >= np.count_nonzero(np.isinf(theirs)) > 0
+    assert ours == pytest.approx(theirs, rel=1e-3)
+
+
+def test_a_speed_pattern_does_not_undo_a_control_within_its_step():
+    # The pump fills the tank to 5 m, which is 157 m3 more, and then rests for what is left of the hour.
+    text = (
+        "[JUNCTIONS]\nA 0 1\n[RESERVOIRS]\nR 0\n[TANKS]\nT 30 3 0 9 10 0\n[PIPES]\nP A T 100 300 130\n"
+        "[PUMPS]\nU R A HEAD C PATTERN ON\n[CURVES]\nC {flow} 35\n[PATTERNS]\nON 1\n"
+        "[CONTROLS]\nLINK U CLOSED IF NODE T ABOVE 5\n[OPTIONS]\nUNITS LPS\n"
+    )
+    for flow in range(60, 72):
+        problem = problem_from(text.format(flow=flow), loadings=(LoadingSpec("hour", duration=3600),))
+        with closing(Simulation(problem.network)) as simulation, simulation.under(problem.loadings[0]):
+            levels = [simulation.heads()[-1] - 30 for _ in simulation.instants()]
+        assert max(levels) == pytest.approx(5, abs=1e-3)

@@ -164,10 +164,10 @@ class Draft {
     await this.add(files);
   }
 
-  // A result's exceptions.csv is a node table for the limits, and exceptions-N.csv one for the Nth loading.
+  // exceptions-N.csv is a node table for the Nth loading, and exceptions.csv for the only one, or for the limits.
   async adopt(exceptions) {
     await this.read(exceptions);
-    for (const { name } of exceptions) (this.problem.loading[name.match(/\d+/)?.[0] - 1] ?? this.problem.limits).nodes = name;
+    for (const { name } of exceptions) (this.problem.loading[(name.match(/\d+/)?.[0] ?? 1) - 1] ?? this.problem.limits).nodes = name;
   }
 
   async problemFile(signal) {

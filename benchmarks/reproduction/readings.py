@@ -74,6 +74,7 @@ def compare_readings() -> Iterator[list[str]]:
 def _evolve(solver: Solver, seed: int, bounding: Bounding, takes_largest: bool) -> _Best:
     choices, random = solver.problem.choices, np.random.default_rng(seed)
     diameters, members = choices.capacity[0], np.arange(_MEMBERS)
+    low_head = bounds_of(solver.problem)[0].low_head
     sizes, halfway = _Range(diameters[0], diameters[-1], random), (diameters[1:] + diameters[:-1]) / 2
     parents = trials = random.uniform(sizes.low, sizes.high, (_MEMBERS, choices.count))
     (costs, violations), best, solves = np.full((2, _MEMBERS), np.inf), _Best(np.inf, 0, 0), 0
@@ -85,7 +86,7 @@ def _evolve(solver: Solver, seed: int, bounding: Bounding, takes_largest: bool) 
             violation[could_win] = solver.score(designs[could_win]).violation
         if takes_largest:  # it decides only between two that both fall short
             for member in np.flatnonzero((violations > 0) & (violation > 0)):
-                violation[member] = _largest_shortfall(solver, designs[member])
+                violation[member] = _largest_shortfall(solver, designs[member], low_head)
         wins = (violation < violations) | ((violation == violations) & (cost < costs))
         parents[wins], costs[wins], violations[wins] = trials[wins], cost[wins], violation[wins]
         solves += int(could_win.sum())
@@ -100,6 +101,6 @@ def _evolve(solver: Solver, seed: int, bounding: Bounding, takes_largest: bool) 
     return best
 
 
-def _largest_shortfall(solver: Solver, design: Designs) -> float:
-    state, low = solver.state(design, 0), bounds_of(solver.problem)[0].low_head
+def _largest_shortfall(solver: Solver, design: Designs, low: Floats) -> float:
+    state = solver.state(design, 0)
     return np.inf if state is None else float((low - state.head[: len(low)]).max())

@@ -134,6 +134,13 @@ def test_a_problem_of_fires_alone_has_no_resilience():
         build_problem(replace(problem.spec, limits=replace(problem.spec.limits, min_resilience=0.5)))
 
 
+def test_a_source_below_the_head_that_is_needed_gives_no_resilience():
+    problem = problem_from(ONE_PIPE, sizes=[300], min_pressure=500, limits={"min_resilience": 0.5})
+    found = verdict(problem, problem.choices.largest)
+    assert found.resilience is None
+    assert [breach.limit for breach in found.breaches] == ["min_pressure", "min_resilience"]
+
+
 @pytest.mark.parametrize("value", [60, 1, -0.1, float("nan")])
 def test_a_limit_out_of_range_is_refused_however_it_arrives(value):
     with pytest.raises(InputError, match=r"min_resilience is .* such as 0\.6"):

@@ -27,6 +27,11 @@ class Powers(NamedTuple):
     """The denominator."""
     draws_water: bool
 
+    @property
+    def is_hopeless(self) -> bool:
+        """Whether the sources lack the power that the junctions need, so that the ratio means nothing."""
+        return self.draws_water and self.available <= _LEAST_POWER
+
     def resilience(self, uniformity: Floats) -> float:
         """It is inf where nothing is drawn, so that such an instant is never the least."""
         return float((uniformity * self.surplus).sum()) / self.available if self.draws_water else np.inf

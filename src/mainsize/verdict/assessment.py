@@ -128,7 +128,8 @@ class Assessment:
     """(links,) m/m, in `link_loading`."""
 
     resilience: float | None = None
-    """The least over the loadings that are neither fires nor outages; None if no such loading draws water."""
+    """The least over the loadings that are neither fires nor outages; None if no such loading draws water,
+    or if the sources lack the power that the junctions need, whatever the pipes."""
 
     @property
     def cost(self) -> float:

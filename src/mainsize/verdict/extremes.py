@@ -105,8 +105,8 @@ class Extremes:
     def _hold_resilience(self, index: int, solved: Solved) -> None:
         network, loading = self._problem.network, self._problem.loadings[index]
         powers = powers_at(network, required_heads(network, loading), solved.head, solved.flow, solved.demand)
-        resilience = powers.resilience(self._uniformity)
-        self.resilience = min(self.resilience, resilience)
+        resilience = 0.0 if powers.is_hopeless else powers.resilience(self._uniformity)
+        self.resilience = min(self.resilience, -np.inf if powers.is_hopeless else resilience)
         if loading.min_resilience is not None:
             self.hold("min_resilience", index, np.array([resilience]), np.array([loading.min_resilience]))
 

@@ -19,6 +19,15 @@ from mainsize.search.front.moves import LONGEST_RUN, Room, below, draw_district,
 _COOLING = 0.75  # of the moves. The rest are made cold.
 
 
+class Rates(NamedTuple):
+    """What a descent counts as a gap, for a unit of each."""
+
+    cost: float
+    resilience: float
+    severity: float = 1.0
+    """A factor on every fine."""
+
+
 class _Schedule(NamedTuple):
     """One annealing's."""
 
@@ -44,11 +53,12 @@ class _State(NamedTuple):
 
 def propose(
     adjacency: Adjacency, room: Room, estimate: Estimate, parent: Designs,
-    centres: Ints, rates: tuple[float, float], random: np.random.Generator,
+    centres: Ints, rates: Rates, random: np.random.Generator,
 ) -> Designs:  # fmt: skip
     """The distinct designs that beat the parent by the estimate, from an annealing round each centre."""
     count, touched = len(centres), LONGEST_RUN * int(np.diff(adjacency.junctions.start).max())
-    schedules = np.tile([*rates, 0.0, 0.0, *tuning.FINES, tuning.SWEEPS], (count, 1))
+    fines = (rates.severity * fine for fine in tuning.FINES)
+    schedules = np.tile([rates.cost, rates.resilience, 0.0, 0.0, *fines, tuning.SWEEPS], (count, 1))
     schedules[:, 1] *= np.exp(tuning.PRICE_SPREAD * random.uniform(-1, 1, count) ** 3)
     schedules[:, 2] = random.uniform(0, tuning.MOST_CAUTION, count)
     schedules[:, 3] = draw(random, tuning.TEMPERATURES, count) / len(parent)

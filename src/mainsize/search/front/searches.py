@@ -6,13 +6,13 @@ from functools import cached_property, reduce
 
 import numpy as np
 
-from mainsize.arrays import Designs, Floats
+from mainsize.arrays import Designs, Floats, Ints
 from mainsize.hydraulics.solver import Solver, work_per_solve
 from mainsize.kernels import Specialised
 from mainsize.problem.model import Problem
 from mainsize.search.front import tuning
 from mainsize.search.front.adjacency import Adjacency, adjacency_of
-from mainsize.search.front.annealing import draw, propose
+from mainsize.search.front.annealing import Rates, draw, propose
 from mainsize.search.front.archive import Archive
 from mainsize.search.front.estimate import Estimator
 from mainsize.search.front.moves import Room, empty_room, vary
@@ -128,33 +128,33 @@ class FrontSearch(_ArchiveSearch):
         archive, random = self._archive, step.random
         place = archive.nearest(position := self._draw_positions(random, 1))
         now = Trials(archive.designs[place], archive.costs[place], archive.resiliences[place], np.zeros(1))
-        origin, steps = now.designs[0], tuning.DESCENT_STEPS
-        rates = archive.rates(position[0], float(now.costs[0]), draw(random, tuning.SLOPE_WIDTHS, 1)[0])
-        if (
-            random.random() < tuning.PERTURBED_SHARE
-            or position[0] > archive.positions[-1] + tuning.END_MARGIN / 3
-        ):
+        origin, steps_ahead = now.designs[0], 0
+        rates = Rates(*archive.rates(position[0], now.costs[0], draw(random, tuning.SLOPE_WIDTHS, 1)[0]))
+        is_past_the_end = position[0] > archive.positions[-1] + tuning.END_MARGIN / 3
+        share = 1.0 if is_past_the_end else tuning.PERTURBED_SHARE
+        if random.random() < share * min(len(archive) / tuning.MANY_DESIGNS, 1.0):
             perturbed = self._perturber.perturb(room, archive, int(place[0]), random)
             now = self._examiner.prove(self._examiner.screen(perturbed[None], step.meter), step.meter)
-            steps = tuning.PERTURBED_STEPS
-        ahead = 0
-        for _ in range(steps if len(now.costs) else 0):
+        for _ in range(tuning.MOST_DESCENT_STEPS if len(now.costs) else 0):
             found = self._improve(step, room, now, origin, rates)
             if found is None or (gain := (_merits(now, rates) - _merits(found, rates))[0]) <= 0:
                 break
             now, gap = found, (archive.gap(found.costs, found.resiliences) + found.penalties)[0]
-            ahead += gap <= 0
-            if gap > tuning.PATIENCE * gain or ahead > tuning.DESCENT_STEPS:
+            rates = rates._replace(severity=rates.severity * tuning.SEVERITY if now.violations[0] else 1.0)
+            steps_ahead += gap <= 0 and not now.violations[0] and gain < tuning.LARGE_GAIN
+            if gap > tuning.PATIENCE * gain or steps_ahead >= tuning.STEPS_AHEAD:
                 break
 
     def _improve(
-        self, step: StepContext, room: Room, now: Trials, origin: Designs, rates: tuple[float, float]
+        self, step: StepContext, room: Room, now: Trials, origin: Designs, rates: Rates
     ) -> Trials | None:
         """The best of the proposals, alone or together. Half are for where the descent has made changes."""
         design, examiner, random = now.designs[0], self._examiner, step.random
         if step.meter.is_spent or (estimate := self._estimator.at(design, step.meter)) is None:
             return None
-        centres = random.integers(len(design), size=tuning.PROPOSALS)
+        centres = random.integers(
+            len(design), size=tuning.PROPOSALS * (tuning.DEAR_ESTIMATE if examiner.is_dear else 1)
+        )
         if len(changed := np.flatnonzero(design != origin)):
             centres[::2] = random.choice(changed, len(centres[::2]))
         proposals = propose(self._adjacency, room, estimate, design, centres, rates, random)
@@ -163,15 +163,12 @@ class FrontSearch(_ArchiveSearch):
         gainful = np.argsort(merits, kind="stable")[: np.count_nonzero(merits < _merits(now, rates))]
         if len(together := _combined(design, trials.designs[gainful])):
             trials = trials.joined(examiner.screen(together, step.meter))
-        if examiner.most_proofs:
-            order = np.argsort(_merits(trials, rates), kind="stable")
-            # The best are the boldest, so some modest ones are proved too.
-            ranks = np.geomspace(
-                1, max(len(gainful) + len(together), examiner.most_proofs), examiner.most_proofs
+        if examiner.is_dear:
+            ranks = _spread(examiner.most_proofs, len(gainful) + len(together))
+            trials = trials.part(
+                np.argsort(_merits(trials, rates), kind="stable")[ranks[ranks < len(trials.costs)]]
             )
-            ranks = np.maximum(ranks.astype(int) - 1, np.arange(len(ranks)))
-            trials = examiner.prove(trials.part(order[ranks[ranks < len(order)]]), step.meter)
-        self._enter(trials)
+        self._enter(trials := examiner.prove(trials, step.meter))
         return trials.part(_merits(trials, rates).argmin(keepdims=True)) if len(trials.costs) else None
 
     def _walk(self, step: StepContext, room: Room) -> None:
@@ -195,9 +192,16 @@ class FrontSearch(_ArchiveSearch):
         self._enter(examiner.prove(reduce(Trials.joined, hopeful), step.meter))
 
 
-def _merits(trials: Trials, rates: tuple[float, float]) -> Floats:
+def _merits(trials: Trials, rates: Rates) -> Floats:
     """Lower is better."""
-    return rates[0] * trials.costs - rates[1] * trials.resiliences + trials.penalties
+    return (
+        rates.cost * trials.costs - rates.resilience * trials.resiliences + rates.severity * trials.penalties
+    )
+
+
+def _spread(count: int, among: int) -> Ints:
+    """So many ranks, from 0 and ever further apart. The best proposals are the boldest, and often fail."""
+    return np.maximum(np.geomspace(1, max(among, count), count).astype(int) - 1, np.arange(count))
 
 
 def _combined(design: Designs, proposals: Designs) -> Designs:

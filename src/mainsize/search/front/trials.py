@@ -56,10 +56,10 @@ class Examiner:
             problem.choices.cost,
             *map(np.flatnonzero, (is_first, ~is_first)),
         )
-        self.most_proofs = (
-            max(tuning.PROOF_CASES // len(self._rest), tuning.FEWEST_PROOFS) if len(self._rest) else None
-        )
-        """How many proposals of one step are worth proving; None if there is nothing to prove."""
+        self.most_proofs = max(tuning.PROOF_CASES // max(len(self._rest), 1), tuning.FEWEST_PROOFS)
+        """How many proposals of one step are worth proving."""
+        self.is_dear = self.most_proofs < tuning.PROPOSALS
+        """Whether the fires and outages are too many to solve for every proposal."""
 
     def screen(self, designs: Designs, meter: Meter, *, are_new: bool = True) -> Trials:
         """As many as the budget allows, in the loadings that give cost and resilience."""

@@ -17,6 +17,8 @@ LEAST_SHARE = 0.002
 # Where to work.
 FEW_DESIGNS = 4
 """With no more in the archive, a search first tries designs of ever larger sizes, to span the curve."""
+MANY_DESIGNS = 40
+"""With fewer, descents are less often perturbed, since the curve has plain gains to give."""
 END_MARGIN = 0.15
 """Along the curve, beyond its resilient end, and a third as far before the other. The ends need most work."""
 FOCUS_WIDTHS = (0.003, 0.3)
@@ -29,14 +31,18 @@ BREACH_GAP = 0.001
 """The gap added for any violation: more than a step of a descent usually gains."""
 GAP_PER_VIOLATION = 0.005
 """The gap added for each metre of it."""
+SEVERITY = 3.0
+"""The factor on both for each step that a descent spends beyond a limit, so that it comes back."""
 
 # Descents.
 ROW_BUDGET = 16
 """Limits linearised for each stated loading. A proposal changes one district, and few others come to bind."""
-MOST_ROWS = 400
+MOST_ROWS = 600
 """The tightest of those, over all loadings, that an annealing follows."""
 PROPOSALS = 48
 """Annealings from one estimate. Together they take about as long as making it and solving what they find."""
+DEAR_ESTIMATE = 3
+"""The factor on those where many loadings make an estimate dear."""
 DISTRICT_SIZES = (3.0, 50.0)
 """Decisions in one annealing. The estimate is wrong for more changes at once."""
 SWEEPS = 12
@@ -57,10 +63,12 @@ PERTURBATIONS = (0.45, 0.1, 0.15, 0.2, 0.05, 0.05)
 """The share of each kind, in the order of `Perturber.perturb`."""
 LAST_PERTURBATIONS = (0.1, 0.1, 0.1, 0.0, 0.2, 0.5)
 """The same for the most resilient design, where what matters is how the sources share the supply."""
-DESCENT_STEPS = 3
-"""Estimates in a descent that is not perturbed, or is beyond the curve."""
-PERTURBED_STEPS = 20
-"""The same for one that is, at most."""
+MOST_DESCENT_STEPS = 20
+"""Estimates in one descent."""
+STEPS_AHEAD = 3
+"""Those that it makes once it has passed the curve. Later descents and walks take up what it leaves."""
+LARGE_GAIN = 0.003
+"""A step that gains so much gap does not count among them."""
 PATIENCE = 6.0
 """A descent ends once so many steps like its last would not bring it to the curve."""
 PROOF_CASES = 1500

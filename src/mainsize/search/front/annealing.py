@@ -63,9 +63,12 @@ def propose(
     schedules[:, 2] = random.uniform(0, tuning.MOST_CAUTION, count)
     schedules[:, 3] = draw(random, tuning.TEMPERATURES, count) / len(parent)
     state = _State(
-        *map(np.empty_like, (estimate.uniformity, estimate.margin, estimate.margin, room.moved)),
-        np.empty(touched, np.int64),
-        np.empty(touched),
+        uniformity=np.empty_like(estimate.uniformity),
+        margin=np.empty_like(estimate.margin),
+        trial_margin=np.empty_like(estimate.margin),
+        old_option=np.empty_like(room.moved),
+        old_junction=np.empty(touched, np.int64),
+        old_uniformity=np.empty(touched),
     )
     sizes = draw(random, tuning.DISTRICT_SIZES, count).astype(np.int64)
     designs, gains = np.tile(parent, (count, 1)), np.empty(count)

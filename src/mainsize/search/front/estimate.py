@@ -98,8 +98,8 @@ class Estimator:
         reading.head[:], reading.flow[:], reading.status[:] = state.head, state.flow, state.status
         reading.diameter[choices.link] = choices.taken(choices.diameter, design)
         inflow = np.bincount(network.end, state.flow, nodes) - np.bincount(network.start, state.flow, nodes)
-        demand = inflow[: network.junction_count] - (state.emitted if len(state.emitted) else 0.0)
-        demand *= network.has_demand
+        emitted = state.emitted if len(state.emitted) else 0.0
+        demand: Floats = np.where(network.has_demand, inflow[: network.junction_count] - emitted, 0.0)
         required = required_heads(network, self._problem.loadings[loading])
         powers = powers_at(network, required, state.head, state.flow, demand)
         uniformity = uniformity_of(network, reading.diameter)

@@ -57,7 +57,7 @@ class Perturber:
                 design[design >= least] = random.choice(design[design >= least]) + random.integers(2)
             case _:
                 self._share_supply_anew(room, design, is_last, random)
-        return np.minimum(design, self._largest).astype(np.uint8)
+        return np.asarray(np.minimum(design, self._largest), np.uint8)
 
     def _share_supply_anew(
         self, room: Room, design: Ints, is_last: bool, random: np.random.Generator

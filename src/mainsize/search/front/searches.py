@@ -31,8 +31,9 @@ class _ArchiveSearch(GuidedSearch):
     def __init__(self, plan: SearchPlan, checkpoint: bytes | None) -> None:
         super().__init__(plan, checkpoint)
         self._examiner, self._known = Examiner(plan.problem), {each.tobytes() for each in plan.starts}
-        empty = {"designs": plan.starts[:0], "costs": np.zeros(0), "resiliences": np.zeros(0)}
-        self._archive = Archive(*(self._memory.get(name, nothing) for name, nothing in empty.items()))
+        self._archive = Archive(plan.starts[:0], np.zeros(0), np.zeros(0))
+        if checkpoint is not None:
+            self._archive = Archive(*(self._memory[name] for name in ("designs", "costs", "resiliences")))
 
     def _enter(self, trials: Trials) -> None:
         archive = self._archive = self._archive.merged(*trials.beyond(self._archive)[:3])
@@ -169,7 +170,7 @@ class FrontSearch(_ArchiveSearch):
                 np.argsort(_merits(trials, rates), kind="stable")[ranks[ranks < len(trials.costs)]]
             )
         self._enter(trials := examiner.prove(trials, step.meter))
-        return trials.part(_merits(trials, rates).argmin(keepdims=True)) if len(trials.costs) else None
+        return trials.part(_merits(trials, rates).argmin(0, keepdims=True)) if len(trials.costs) else None
 
     def _walk(self, step: StepContext, room: Room) -> None:
         """Blind moves from many designs at once, each kept while it stays near the curve."""
@@ -201,12 +202,14 @@ def _merits(trials: Trials, rates: Rates) -> Floats:
 
 def _spread(count: int, among: int) -> Ints:
     """So many ranks, from 0 and ever further apart. The best proposals are the boldest, and often fail."""
-    return np.maximum(np.geomspace(1, max(among, count), count).astype(int) - 1, np.arange(count))
+    ranks: Ints = np.maximum(np.geomspace(1, max(among, count), count).astype(int) - 1, np.arange(count))
+    return ranks
 
 
 def _combined(design: Designs, proposals: Designs) -> Designs:
     """The design with the changes of the first two proposals, the first three and so on, but for clashes."""
-    together, combinations = design, []
+    together = design
+    combinations: list[Designs] = []
     for proposal in proposals:
         changes = proposal != design
         if len(combinations) <= tuning.COMBINED and not (changes & (together != design)).any():

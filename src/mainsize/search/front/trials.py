@@ -31,7 +31,7 @@ class Trials(NamedTuple):
 
     def joined(self, other: "Trials") -> "Trials":
         """These, and then the others."""
-        return Trials._make(map(np.concatenate, zip(self, other, strict=True)))
+        return Trials._make(np.append(own, other[field], axis=0) for field, own in enumerate(self))
 
     @property
     def penalties(self) -> Floats:

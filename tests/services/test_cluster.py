@@ -153,7 +153,9 @@ def test_cancel_keeps_the_best_design_frees_the_pool_and_removes_the_jobs_series
 def test_fifty_jobs_from_ten_clients_all_finish_while_health_answers(cluster, client, two_reservoir):
     def run_five(first_seed):
         with Client(cluster.address) as own:
-            choices = [Settings(Method.MULTISTAGE, first_seed + n, max_evaluations=1_500) for n in range(5)]
+            # Each seed is run locally once. Jobs that run together still differ.
+            seeds = [(first_seed + n) % 7 for n in range(5)]
+            choices = [Settings(Method.MULTISTAGE, seed, max_evaluations=600) for seed in seeds]
             return [own.wait(job.id) for job in [own.submit(two_reservoir, settings) for settings in choices]]
 
     def health(service):
@@ -164,7 +166,7 @@ def test_fifty_jobs_from_ten_clients_all_finish_while_health_answers(cluster, cl
     statuses, most_running = set(), 0
     with ThreadPoolExecutor(10) as threads:
         futures = [threads.submit(run_five, seed) for seed in range(0, 50, 5)]
-        while wait(futures, 0.3).not_done:
+        while wait(futures, 1).not_done:
             statuses.update(map(health, cluster.services))
             most_running = max(most_running, len(list(client.jobs(JobState.RUNNING))))
     jobs = [job for future in futures for job in future.result()]

@@ -17,7 +17,7 @@ from mainsize.verdict.verify import assess
 from mainsize.verdict.write_design import write_design
 from tests import commands
 from tests.data import independent_verdict
-from tests.networks import example_problem, problem_from
+from tests.networks import ONE_PIPE, example_problem, problem_from
 from tests.samples import LIMITS, NETWORK, write_problem
 
 FIRE = LoadingSpec("fire", hydrants=Selection(ids=("B", "007")), fire_flow=Quantity(25))
@@ -126,6 +126,20 @@ def test_a_stopped_run_keeps_its_front_so_far():
     )
     assert result.ending == "interrupted"
     assert result.points[0].cost == result.cost
+
+
+def test_a_network_that_draws_no_water_has_no_front():
+    problem = problem_from(ONE_PIPE.replace("J 10 50", "J 10 0"))
+    with pytest.raises(mainsize.InputError, match="no resilience to measure"):
+        mainsize.front(problem)
+
+
+def test_a_network_that_only_epanet_solves_has_the_same_front(monkeypatch):
+    monkeypatch.setattr("mainsize.hydraulics.solver._unmodelled_features", lambda _: ["this test"])
+    monkeypatch.setattr("mainsize.methods.front.tuning.MOST_ENUMERATED_WORK", 0)
+    result = mainsize.front(build_problem(replace(small().spec, currency="EPANET")), max_evaluations=4000)
+    assert result.solver == "epanet"
+    assert figures(result.points) == pytest.approx(np.array(exact_front()), abs=2e-6)
 
 
 class TestCommands:

@@ -81,7 +81,8 @@ def run_method(
         finalists = list(archive.designs[[goal.closest(archive), *goal.ranked(archive)[1:_MOST_FINALISTS]]])
     else:
         finalists = _finalists(problem, run, is_eased=bool(exceptions))
-    verified = _held_to_budget(_verify(problem, finalists), problem, settings.budget)
+    verified = _verify(problem, finalists, settings.budget)
+    listed = dropwhile(lambda point: point.design is not verified.design, points)
     return Result(
         problem=problem,
         settings=settings,
@@ -107,8 +108,7 @@ def run_method(
         seconds=time.monotonic() - began,
         had_no_time_to_search=had_no_time,
         exceptions=() if verified.assessment.feasible else exceptions,
-        points=tuple(dropwhile(lambda point: point.design is not verified.design, points))
-        * verified.assessment.feasible,
+        points=tuple(listed) if verified.assessment.feasible else (),
         existing=existing,
     )
 
@@ -167,13 +167,12 @@ def _list_points(
     return tuple(each for each in listing.verified(wanted) if each.cost <= goal.budget), listing.existing()
 
 
-def _held_to_budget(verified: _Verified, problem: Problem, budget: float | None) -> _Verified:
-    assessment = verified.assessment
+def _held_to_budget(assessment: Assessment, problem: Problem, budget: float | None) -> Assessment:
     if budget is None or round(assessment.cost, 5) <= budget:
-        return verified
+        return assessment
     cost, most = (f"{each:,.2f} {problem.spec.currency}".rstrip() for each in (assessment.cost, budget))
     fault = f"no design was found within the budget of {most}: this one costs {cost}"
-    return replace(verified, assessment=replace(assessment, faults=(*assessment.faults, fault)))
+    return replace(assessment, faults=(*assessment.faults, fault))
 
 
 def _search(run: RunContext) -> tuple[Exceptions, ...]:
@@ -219,12 +218,13 @@ def _finalists(problem: Problem, run: RunContext, *, is_eased: bool) -> list[Des
     return [run.best[0].design] if is_eased or not feasible else feasible + plain_designs(problem)
 
 
-def _verify(problem: Problem, finalists: list[Designs]) -> _Verified:
+def _verify(problem: Problem, finalists: list[Designs], budget: float | None) -> _Verified:
     """EPANET's verdict on the first design that it accepts, or else on the first."""
     verdicts = []
     for design in finalists:
         data = write_design(problem, design)
-        verdicts.append(_Verified(design, data, assess(problem, read_design(problem, data, "design.inp"))))
+        assessment = assess(problem, read_design(problem, data, "design.inp"))
+        verdicts.append(_Verified(design, data, _held_to_budget(assessment, problem, budget)))
         # No other design mends a fault that the search was told to pass over, such as an isolated demand.
         if verdicts[-1].assessment.feasible or (
             len(verdicts) > 1

@@ -51,6 +51,8 @@ class RunContext:
         """Whether any search has proposed a design within the time limit."""
         self.front_points = 0
         """How many designs the front has so far, if one is asked for."""
+        self.wanted_cost: float | None = None
+        """That of the best design within a least resilience or a budget, which need not be among `best`."""
         self._workers, self._progress, self._interrupted = workers, progress, stop
         self._began, self._deadline, self._next_progress = began, deadline, 0.0
         self._gives_up: Stop = lambda: False
@@ -213,7 +215,9 @@ class RunContext:
                 self._next_progress = now + _PROGRESS_SECONDS
                 best_cost = self.best[0].cost if self.is_feasible and self.problem is self._stated else None
                 stages = self.accounts.stages(with_history=False)
-                self._progress(Progress(stages, best_cost, now - self._began, self.front_points))
+                self._progress(
+                    Progress(stages, self.wanted_cost or best_cost, now - self._began, self.front_points)
+                )
 
 
 def plain_designs(problem: Problem) -> list[Designs]:

@@ -53,8 +53,12 @@ def trace_front(run: RunContext, goal: Goal, listing: Listing) -> Archive:
     kept, idle = int(tuning.SPARE_DESIGNS * listing.most_points), 0
     tracing = Tracing(run.problem, goal, known_front(run), kept, np.random.default_rng(run.seed_for(3)))
     for number in count(1):
-        run.front_points = min(len(goal.ranked(tracing.archive)), listing.most_points) * goal.is_whole
-        run.keep_back(listing.seconds(run.front_points))
+        wanted = tracing.archive.costs[goal.ranked(tracing.archive)]
+        run.wanted_cost = float(wanted[0]) if len(wanted) else None
+        if goal.is_whole:
+            run.front_points = min(len(wanted), listing.most_points)
+            # The first round may find any number of points.
+            run.keep_back(listing.seconds(run.front_points if number > 1 else listing.most_points))
         has_converged = idle >= tuning.IDLE_ROUNDS or number > tuning.MOST_ROUNDS
         # A run with a time limit goes on searching until the time is up.
         if run.is_over or (has_converged and run.settings.time_limit is None):

@@ -116,7 +116,8 @@ class FrontSearch(_ArchiveSearch):
         self._enter(examiner.screen(plan.starts, meter, are_new=False))
         focus = examiner.screen(plan.seeding[:1], meter, are_new=False)
         self._memory["focus"] = np.array([focus.costs, focus.resiliences])
-        if len(plan.starts) <= tuning.FEW_DESIGNS:
+        costs = self._archive.costs
+        if len(costs) <= tuning.FEW_DESIGNS or costs[-1] <= tuning.NARROW_COSTS * costs[0]:
             self._enter(examiner.prove(examiner.screen(ladder(plan.problem, plan.starts[0]), meter), meter))
 
     def _draw_positions(self, random: np.random.Generator, count: int) -> Floats:

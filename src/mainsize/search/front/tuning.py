@@ -17,6 +17,8 @@ LEAST_SHARE = 0.002
 # Where to work.
 FEW_DESIGNS = 4
 """With no more in the archive, a search first tries designs of ever larger sizes, to span the curve."""
+NARROW_COSTS = 1.1
+"""So it does if the dearest is within this multiple of the cheapest, as a least-cost run's designs are."""
 MANY_DESIGNS = 40
 """With fewer, descents are less often perturbed, since the curve has plain gains to give."""
 END_MARGIN = 0.15

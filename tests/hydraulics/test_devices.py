@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 
 from mainsize.epanet.simulation import Simulation
+from mainsize.epanet.state import Status
 from mainsize.hydraulics.batch.solver import BatchSolver
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.solver import open_solver
@@ -101,3 +102,15 @@ def test_a_speed_pattern_does_not_undo_a_control_within_its_step():
         with closing(Simulation(problem.network)) as simulation, simulation.under(problem.loadings[0]):
             levels = [simulation.heads()[-1] - 30 for _ in simulation.instants()]
         assert max(levels) == pytest.approx(5, abs=1e-3)
+
+
+def test_a_pump_of_constant_power_stops_at_a_full_tank_as_in_epanet():
+    text = (
+        "[JUNCTIONS]\nA 0 5\nI 0 0\n[RESERVOIRS]\nR 40\n[TANKS]\nT 60 6 0 6 10 0\n[PIPES]\n"
+        "P R A 100 200 130\nQ I T 100 200 130\n[PUMPS]\nU A I POWER 5\n[OPTIONS]\nUNITS LPS\n"
+    )
+    problem = problem_from(text)
+    ours = BatchSolver(problem).last_state(problem.choices.largest, 0)
+    theirs = EpanetSolver(problem, "").state(problem.choices.largest, 0)
+    assert ours.status[-1] == theirs.status[-1] == Status.SHUT_BY_TANK
+    assert ours.flow == pytest.approx(theirs.flow, abs=1e-6)

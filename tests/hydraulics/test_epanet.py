@@ -27,14 +27,16 @@ TANK = "[TANKS]\nT 40 {level} 0 6 8 0\n[PIPES]\n3 T B 500 200 130\n"
     ("addition", "feature"),
     [
         ("[VALVES]\nV A B 200 PCV 30", "positional"),
+        ("[PUMPS]\nU R I POWER 5\n[VALVES]\nV I B 200 PRV 30", "constant power"),
         ("[LEAKAGE]\n1 2 0", "leakage"),
         ("[RULES]\nRULE 1\nIF SYSTEM TIME > 9\nTHEN PIPE 2 STATUS IS CLOSED", "rules"),
         ("[CONTROLS]\nLINK 2 OPEN IF NODE R ABOVE 1", "reservoir"),
     ],
 )
 def test_epanet_serves_what_the_batch_solver_does_not_model(addition, feature):
+    text = BASE.replace("[RESERVOIRS]", "I 0 0\n[RESERVOIRS]") if "POWER" in addition else BASE
     hour = (LoadingSpec("hour", duration=3600),)
-    with closing(open_solver(problem_from(BASE + addition, loadings=hour))) as solver:
+    with closing(open_solver(problem_from(text + addition, loadings=hour))) as solver:
         assert solver.name == "epanet"
         assert feature in solver.reason
 

@@ -64,7 +64,7 @@ def _push(keys: Floats, nodes: Ints, at: np.int64, key: float, node: int) -> Non
 @formula
 def _sift_down(keys: Floats, nodes: Ints, size: np.int64) -> None:
     """Put the entry just beyond the heap in place of its top."""
-    at, child = 0, 1
+    at, child = np.int64(0), np.int64(1)
     while child < size:
         child += child + 1 < size and keys[child + 1] < keys[child]
         if keys[child] >= keys[size]:

@@ -7,9 +7,9 @@ from typing import Protocol
 import numpy as np
 
 from mainsize.arrays import Designs
-from mainsize.epanet.network import LinkKind, NodeKind
+from mainsize.epanet.network import LinkKind, Network, NodeKind
 from mainsize.epanet.state import State
-from mainsize.epanet.supply import joined_to_a_source
+from mainsize.epanet.supply import joined_to_a_source, pieces
 from mainsize.hydraulics.batch.cases import pattern_periods
 from mainsize.hydraulics.batch.solver import BatchSolver
 from mainsize.hydraulics.epanet import EpanetSolver
@@ -68,6 +68,7 @@ def _unmodelled_features(problem: Problem) -> list[str]:
     valves = np.isin(network.link_kind, (LinkKind.PRV, LinkKind.PSV)).sum()
     present = {
         "positional control valves": (network.link_kind == LinkKind.PCV).any(),
+        "a pump of constant power that a valve can shut in": _has_pump_that_may_stall(network),
         "leakage": network.equipment.has_leakage,
         "rules over a period": periods and network.schedule.rules,
         "controls on a reservoir": (network.node_kind[watched] == NodeKind.RESERVOIR).any(),
@@ -76,6 +77,21 @@ def _unmodelled_features(problem: Problem) -> list[str]:
         "so many pattern steps": periods and steps * len(network.link_ids) > _MOST_TABULATED_FLOWS,
     }
     return [feature for feature, is_present in present.items() if is_present]
+
+
+def _has_pump_that_may_stall(network: Network) -> bool:
+    """Such a network has two answers, and which one EPANET gives depends on the steps that it takes.
+
+    It stops a pump of constant power for good, if a valve leaves it without flow at any one step.
+    """
+    pumps = network.pumps[[not len(curve) for curve in network.pump_curves]]
+    if not len(pumps):
+        return False
+    piece = pieces(network, (network.link_kind == LinkKind.PIPE) & network.is_open)
+    has_outlet = np.pad(network.has_demand, (0, len(piece) - network.junction_count), constant_values=True)
+    valves = np.isin(network.link_kind, (LinkKind.CHECK_VALVE, LinkKind.PRV, LinkKind.PSV))
+    at_pumps, at_valves = (piece[np.r_[network.start[each], network.end[each]]] for each in (pumps, valves))
+    return len(np.setdiff1d(np.intersect1d(at_pumps, at_valves), piece[has_outlet])) > 0
 
 
 def work_per_solve(solver: Solver) -> float:

@@ -33,7 +33,7 @@ _LEAST_RESPONSE = 1e-6  # keeps the system regular where a valve cannot move the
 
 
 @kernel
-def hold_pressures(layout: Layout, work: Scratch, devices: Devices, state: DeviceState) -> int:
+def hold_pressures(layout: Layout, work: Scratch, devices: Devices, state: DeviceState) -> np.int64:
     """Correct the step for the valves that are active in any lane, and return how many those are.
 
     Their changes of loss are left in `state.misses`. No lane's numbers depend on which they are.

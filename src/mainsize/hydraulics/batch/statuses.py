@@ -29,6 +29,7 @@ from mainsize.hydraulics.batch.devices import (
     Devices,
     DeviceState,
 )
+from mainsize.hydraulics.batch.friction import CLOSED_SLOPE
 from mainsize.hydraulics.batch.lanes import add_to, double, load, magnitude, store, where
 from mainsize.hydraulics.batch.layout import Layout
 from mainsize.kernels import formula, kernel
@@ -36,6 +37,7 @@ from mainsize.text.units import CUBIC_FOOT
 
 _FLOW_TOLERANCE = 1e-4 * CUBIC_FOOT
 _EAGER_STEPS = 10
+_DEAD_END_SLOPE = CLOSED_SLOPE / 20  # what is pumped only leaks through a few closed links
 
 
 @kernel
@@ -127,9 +129,7 @@ def _next_status(work: Scratch, devices: Devices, state: DeviceState, device: in
     if kind in (CHECK_VALVE, EMITTER):
         status = _check_valve(status, above - below, flow)
     elif kind == PUMP:
-        has_curve, most_lift = devices.law[device, 2] > 0, setting * setting * devices.law[device, 0]
-        if status == OPEN and setting > 0 and has_curve and below - above > most_lift + HEAD_TOLERANCE:
-            status = CANNOT_LIFT
+        status = _pump(devices, device, before, setting, below - above, flow)
     elif kind == PRV and setting != NO_SETTING:
         status = _regulator(status, above - setting, below - setting, flow, open_loss)
     elif kind == PSV and setting != NO_SETTING:
@@ -143,6 +143,16 @@ def _next_status(work: Scratch, devices: Devices, state: DeviceState, device: in
     ):
         return SHUT_BY_TANK
     return status
+
+
+@formula
+def _pump(devices: Devices, pump: int, status: float, speed: float, lift: float, flow: float) -> float:
+    """One of constant power that has nowhere to send its water stays shut until it is told to run."""
+    if status == CLOSED or speed == 0:
+        return status if status == CLOSED else OPEN
+    if devices.law[pump, 2] < 0:
+        return SHUT_BY_TANK if status == SHUT_BY_TANK or lift > _DEAD_END_SLOPE * flow > 0 else OPEN
+    return CANNOT_LIFT if lift > speed * speed * devices.law[pump, 0] + HEAD_TOLERANCE else OPEN
 
 
 @formula

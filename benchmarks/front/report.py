@@ -87,12 +87,12 @@ def draw_fronts(runs: list[Run], path: Path) -> None:
             points = np.reshape(rival.points, (-1, 2)).T
             panel.plot(*points, ".", color="#e07b00", markersize=2.5, label="NSGA-II, in equal time")
         panel.plot(*np.transpose(ours.points), color="#17598c", drawstyle="steps-post", label="Mainsize")
-        panel.set(
-            title=f"{name}, {ours.seconds:g} s", xscale="log", xlabel="Cost (millions)", ylabel="Resilience"
-        )
-        panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7)))
+        panel.set(title=f"{name}, {ours.seconds:g} s", xlabel="Cost (millions)", ylabel="Resilience")
+        if ours.points[-1][0] > 4 * ours.points[0][0]:
+            panel.set_xscale("log")
+            panel.xaxis.set_major_locator(LogLocator(subs=(1, 2, 3, 5, 7)))
+            panel.xaxis.set_minor_formatter(NullFormatter())
         panel.xaxis.set_major_formatter(FuncFormatter(lambda cost, _: f"{cost / 1e6:g}"))
-        panel.xaxis.set_minor_formatter(NullFormatter())
         panel.spines[["top", "right"]].set_visible(False)
         handles |= {line.get_label(): line for line in panel.lines}
     for panel in panels[len(names) :]:

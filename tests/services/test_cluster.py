@@ -20,6 +20,7 @@ from mainsize_services.wire.v1.bus_pb2 import Batch
 from scripts.local_cluster.services import Cluster
 from tests.commands import example
 from tests.data import ROOT
+from tests.networks import hanoi
 from tests.services import runs
 from tests.services.runs import ENDLESS, SHORT, assert_same_as_local, eventually, finished
 from tests.wntr_verdict import wntr_verdict
@@ -250,3 +251,20 @@ def test_the_only_orchestrator_is_killed_and_its_job_and_its_watcher_resume(clus
     revisions = [seen.revision for seen in watched.result()]
     assert revisions == sorted(set(revisions))
     assert watched.result()[-1].state is JobState.SUCCEEDED
+
+
+def test_a_front_is_the_local_one_and_outlasts_its_optimizer(cluster, client):
+    use_evaluators(cluster, 3)
+    problem, settings = hanoi(), Settings(max_evaluations=150_000, front=True)
+    job = client.submit(problem, settings)
+    eventually(lambda: client.get(job.id).progress.front_points)
+    cluster.optimizers[0].stop()
+    cluster.start(*cluster.optimizers)
+    remote, local = assert_same_as_local(client, job, problem), runs.local_run(problem, settings)
+    assert len(remote.front) > 100
+    assert [vars(point) for point in remote.front] == [
+        {"cost": point.cost, "resilience": point.resilience, "demand_growth": point.demand_growth}
+        for point in local.points
+    ]
+    stored = json.loads(client.files(job.id)["front.json"])["points"]
+    assert [point["diameters"] for point in stored] == [point.diameters for point in local.points]

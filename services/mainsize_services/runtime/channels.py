@@ -119,7 +119,7 @@ class _RenewedMethod:
     """A method of a stub, which makes each call on the latest channel."""
 
     def __init__(self, latest: Renewable[grpc.Channel], kind: str, *arguments: Any, **options: Any) -> None:
-        self._bind = lambda: getattr(latest.current(), kind)(*arguments, **options)
+        self._bind: Callable[[], Any] = lambda: getattr(latest.current(), kind)(*arguments, **options)
 
     def __call__(self, *arguments: Any, **options: Any) -> Any:
         return self._bind()(*arguments, **options)

@@ -9,6 +9,7 @@ from contextlib import contextmanager
 from contextvars import ContextVar
 from datetime import UTC, datetime
 from types import TracebackType
+from typing import Any
 
 _job_id: ContextVar[str] = ContextVar("job_id", default="")
 
@@ -31,12 +32,14 @@ def configure_logs(role: str, level: str, secrets: Sequence[str]) -> None:
     logging.captureWarnings(True)
     # Python would print these as plain text.
     sys.excepthook = _log_uncaught
-    threading.excepthook = sys.unraisablehook = lambda raised: _log_uncaught(
-        raised.exc_type, raised.exc_value, raised.exc_traceback
-    )
+    threading.excepthook = sys.unraisablehook = _log_unhandled
     logging.getLogger("mainsize_services").setLevel(level)
     # pika logs several tracebacks for each refused connection, where the bus logs one line.
     logging.getLogger("pika").setLevel(logging.CRITICAL)
+
+
+def _log_unhandled(raised: Any) -> None:
+    _log_uncaught(raised.exc_type, raised.exc_value, raised.exc_traceback)
 
 
 def _log_uncaught(

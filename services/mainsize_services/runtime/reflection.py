@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from functools import cache
+from typing import Any
 
 import grpc
 from google.protobuf import descriptor_pb2, descriptor_pool, text_format
@@ -13,7 +14,7 @@ _VERSIONS = (reflection.SERVICE_NAME, reflection.SERVICE_NAME.replace("v1alpha",
 def add_reflection(server: grpc.Server, names: Sequence[str]) -> None:
     """Let generic tools list and describe these services."""
     _describe_v1()
-    handler: grpc.RpcMethodHandler[object, object] = grpc.stream_stream_rpc_method_handler(
+    handler: grpc.RpcMethodHandler[Any, Any] = grpc.stream_stream_rpc_method_handler(
         reflection.ReflectionServicer([*names, *_VERSIONS]).ServerReflectionInfo,
         reflection_pb2.ServerReflectionRequest.FromString,
         reflection_pb2.ServerReflectionResponse.SerializeToString,

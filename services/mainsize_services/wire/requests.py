@@ -32,8 +32,8 @@ def read_settings(message: run_pb2.Settings) -> Settings:
 
 def _check(message: Any, path: str, explicit_zeros: bool) -> None:
     # A limit that a later release has, and this one would pass over, is like a misspelt key in a file.
-    for unknown in UnknownFieldSet(message):
-        raise InputError(f"{path}: this release does not know field {unknown.field_number}")
+    if len(unknown := UnknownFieldSet(message)):
+        raise InputError(f"{path}: this release does not know field {unknown[0].field_number}")
     if missing := _missing_field(message, explicit_zeros):
         place = getattr(message, "place", "")
         raise InputError(f"{f'{place} ({path})' if place else path}: the {missing} is missing")

@@ -1,5 +1,6 @@
 """The work to reach the paper's own mean costs, and other readings of the paper. Prints Markdown tables."""
 
+import threading
 from collections.abc import Iterator
 from dataclasses import replace
 from statistics import median
@@ -9,7 +10,8 @@ from benchmarks.reproduction.readings import compare_readings
 from benchmarks.table import Part, run_parts
 from mainsize.methods.optimize import run_method
 from mainsize.run.local import LocalWorkers
-from mainsize.run.result import Result
+from mainsize.run.result import Progress, Result
+from mainsize.study.cases import Case
 
 # The experiment and its case, the seeds, and the paper's mean cost and equivalent evaluations.
 _ROWS = (
@@ -18,7 +20,6 @@ _ROWS = (
     ("balerma", "multistage", 3, 1_931_000, 639_906),
 )
 _ROUNDING = 500  # the paper gives costs in thousands
-_MOST_CANDIDATES = 2_000_000  # of a second stage
 
 
 def work_to_the_mean() -> Iterator[list[str]]:
@@ -26,11 +27,7 @@ def work_to_the_mean() -> Iterator[list[str]]:
     experiments = {experiment.name: experiment for experiment in plan_experiments()}
     for name, title, seeds, cost, theirs in _ROWS:
         case = next(case for case in experiments[name].runs if case.title == title)
-        whole = case.settings.second_stage
-        whole = replace(whole, max_evaluations=min(whole.max_evaluations, _MOST_CANDIDATES))
-        with LocalWorkers(1) as workers:
-            settings = (replace(case.settings, seed=seed + 1, second_stage=whole) for seed in range(seeds))
-            works = [_work_to(cost, run_method(case.problem, each, workers)) for each in settings]
+        works = [_work_to(cost, _run_to(cost, case, seed)) for seed in range(1, seeds + 1)]
         reached, ours = f"{sum(work < float('inf') for work in works)} of {seeds}", median(works)
         yield [
             f"{name}, {title}",
@@ -40,6 +37,18 @@ def work_to_the_mean() -> Iterator[list[str]]:
             f"{ours:,.0f}",
             f"{ours / theirs:.1f}",
         ]
+
+
+def _run_to(cost: float, case: Case, seed: int) -> Result:
+    reached = threading.Event()
+
+    def watch(progress: Progress) -> None:
+        if progress.best_cost is not None and progress.best_cost <= cost + _ROUNDING:
+            reached.set()
+
+    with LocalWorkers(1) as workers:
+        settings = replace(case.settings, seed=seed)
+        return run_method(case.problem, settings, workers, progress=watch, stop=reached.is_set)
 
 
 def _work_to(cost: float, result: Result) -> float:

@@ -1,6 +1,7 @@
 """Solving proposals: all of them for their resilience, and only the best for the fires and outages."""
 
-from typing import NamedTuple
+from collections.abc import Iterable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -31,7 +32,8 @@ class Trials(NamedTuple):
 
     def joined(self, other: "Trials") -> "Trials":
         """These, and then the others."""
-        return Trials._make(np.append(own, other[field], axis=0) for field, own in enumerate(self))
+        pairs: Iterable[Any] = zip(self, other, strict=True)
+        return Trials._make(np.concatenate(pair) for pair in pairs)
 
     @property
     def penalties(self) -> Floats:

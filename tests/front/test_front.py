@@ -169,7 +169,9 @@ class TestCommands:
         )
 
     def test_a_picked_point_has_a_folder_of_its_own(self, problem, folder, tmp_path):
-        point = json.loads((folder / "front.json").read_bytes())["points"][2]
+        text = (folder / "front.json").read_text()
+        (folder / "front.json").write_text(text, encoding="utf-16")  # as PowerShell would pass it on
+        point = json.loads(text)["points"][2]
         outcome = commands.mainsize(
             "pick", problem, "--front", folder, "--point", 3, "--out", tmp_path / "three"
         )

@@ -117,7 +117,7 @@ def _compact(value: object) -> str:
 def read_front_record(data: bytes) -> FrontRecord:
     """Parse front.json."""
     try:
-        record = _reader().validate_json(data.removeprefix("\N{BYTE ORDER MARK}".encode()))
+        record = _reader().validate_json(data.decode(json.detect_encoding(data), "replace"))
     except ValidationError as error:
         fault = error.errors()[0]
         place = ".".join(map(str, fault["loc"]))

@@ -116,12 +116,16 @@ test-servers:
 
 reproduction: install
 	$(BIN)/python -m benchmarks.reproduction --jobs 2
+	$(BIN)/python -m benchmarks.reproduction.like_for_like
 
-.PHONY: bench bench-hybrid bench-utility
+.PHONY: bench bench-front bench-hybrid bench-utility
 
 bench: install test-servers
 	$(BIN)/python -m benchmarks.speed
 	$(BIN)/python -m benchmarks.pool
+
+bench-front: install
+	$(BIN)/python -m benchmarks.front
 
 bench-hybrid: install
 	$(BIN)/python -m benchmarks.hybrid

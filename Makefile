@@ -31,7 +31,7 @@ kernels: install
 	$(BIN)/python -c 'from mainsize.methods.warm_up import warm_up; warm_up()'
 
 test: kernels test-servers
-	$(BIN)/pytest --numprocesses 2 --dist loadfile
+	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
 
 lint: install
 	$(BIN)/ruff check .

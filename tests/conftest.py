@@ -9,6 +9,14 @@ settings.register_profile("seeded", derandomize=True, deadline=None, database=No
 settings.load_profile("seeded")
 
 
+_LONGEST_FILES = ("test_faults", "test_paper", "test_cluster", "test_real_networks", "test_utility_problems")
+
+
+def pytest_collection_modifyitems(items):
+    """Start the longest files first, so that the processes of `make test` end together."""
+    items.sort(key=lambda item: item.path.stem not in _LONGEST_FILES)
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of published benchmarks and networks."""

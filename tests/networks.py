@@ -118,7 +118,7 @@ def random_designs(problem, count, seed=0):
 
 def assessment_of(problem, design):
     """EPANET's verdict on the file that a design would be handed over in."""
-    return assess(problem, read_design(problem, write_design(problem, design), "design.inp"))
+    return assess(problem, read_design(problem, write_design(problem, design), "design.inp"), brief=True)
 
 
 def solve(problem, method="multistage", workers=1, **settings):

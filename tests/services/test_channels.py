@@ -115,6 +115,14 @@ def test_a_renewal_that_is_half_written_leaves_the_last_certificate_in_use(serve
     assert caplog.text.count("the last is kept") == 2
 
 
+def test_grpc_is_handed_a_certificate_only_when_it_has_changed(files):
+    certificate = ServerCertificate(files.certificate, files.key)
+    assert certificate.renewal() is None
+    files.renew()
+    assert certificate.renewal() is not None
+    assert certificate.renewal() is None
+
+
 def test_a_key_that_is_not_the_certificates_is_refused_at_the_start(serve, files):
     trustme.CA().issue_cert("127.0.0.1").private_key_pem.write_to_path(files.key)
     with pytest.raises(InputError, match=r"tls\.key for TLS"):

@@ -58,12 +58,19 @@ class ServerCertificate:
             return context, grpc.ssl_server_certificate_configuration([(private_key, chain)])
 
         self._loaded = Renewable(load, certificate, key)
+        self._in_use = self._loaded.current()[1]
 
     def credentials(self) -> grpc.ServerCredentials:
         """For a gRPC server."""
-        return grpc.dynamic_ssl_server_credentials(
-            self._loaded.current()[1], lambda: self._loaded.current()[1]
-        )
+        return grpc.dynamic_ssl_server_credentials(self._in_use, self.renewal)
+
+    def renewal(self) -> Any:
+        """What gRPC should use from now on, or None if that has not changed.
+
+        Given anything, gRPC frees what it had, even under another connection's handshake, and may crash.
+        """
+        before, self._in_use = self._in_use, self._loaded.current()[1]
+        return None if self._in_use is before else self._in_use
 
     def context(self) -> ssl.SSLContext:
         """For an HTTPS server."""

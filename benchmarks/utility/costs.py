@@ -22,7 +22,7 @@ class Job(NamedTuple):
 FIRES_AND_OUTAGES = (
     Job("ky3-fire", 60, 7_200_000),
     Job("ky7-reinforce", 60, 3_400_000),
-    Job("kl-fire", 90, 33_000_000),
+    Job("kl-fire", 180, 33_000_000),
     Job("modena-outages", 60, 3_190_000),
 )
 REINFORCEMENTS = (Job("exnet", 120, 15_700_000), Job("new-york-50", 60, 1_931_880_000))

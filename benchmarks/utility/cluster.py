@@ -38,7 +38,8 @@ def through_faults() -> Iterator[list[str]]:
             cases[_role(victim)] += _cases(victim)
             victim.stop(signal.SIGKILL)
             cluster.start()
-        remote = client.wait(job.id)
+        client.wait(job.id)
+        remote = client.result(job.id)
         is_same = client.files(job.id)["design.inp"] == local.design_inp
         for service in (*cluster.evaluators, *cluster.optimizers):
             cases[_role(service)] += _cases(service)

@@ -14,7 +14,6 @@ from mainsize.epanet.network import Network
 from mainsize.epanet.schedule import Trigger
 from mainsize.epanet.state import State
 from mainsize.epanet.switches import Switches, Undo
-from mainsize.epanet.tariff import Tariff
 from mainsize.epanet.toolkit import (
     FIRST_ERROR,
     RESET_FLOWS,
@@ -267,11 +266,6 @@ class Simulation:
     def power(self) -> Floats:
         """(pumps,) kW drawn at the instant last solved."""
         return self._of_pumps(Link.POWER)
-
-    @property
-    def tariff(self) -> Tariff:
-        """The file's own prices of energy."""
-        return self.network.equipment.tariff
 
     def _of_pumps(self, what: Link) -> Floats:
         return np.array(

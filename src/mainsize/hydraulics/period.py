@@ -40,7 +40,7 @@ class PeriodLog:
             margins[0] = levels.min(axis=0) - lowest - share * (highest - lowest)
         if loading.refills:
             margins[1] = levels[-1] - levels[0]
-        prices = simulation.tariff.at(times) if flat is None else np.full_like(powers, flat)
+        prices = network.equipment.tariff.at(times) if flat is None else np.full_like(powers, flat)
         return cls(times, levels, powers, prices, margins + LEVEL_ROUNDING)
 
     @property

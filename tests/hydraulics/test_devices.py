@@ -14,7 +14,7 @@ from mainsize.hydraulics.solver import open_solver
 from mainsize.hydraulics.sweep import Sweep
 from mainsize.problem.spec import EnergySpec, LoadingSpec, Selection
 from mainsize.text.units import Quantity
-from tests.agreement import DAY_TOLERANCE, INSTANT_TOLERANCE, survey
+from tests.agreement import DAY_TOLERANCE, INSTANT_TOLERANCE, compare_period, survey
 from tests.equipped_networks import equipped_network
 from tests.known_cases import CASES
 from tests.networks import problem_from, random_designs
@@ -88,6 +88,18 @@ def test_statuses_that_never_settle_go_to_epanet():
     ours, theirs = solver.score(designs).violation, EpanetSolver(problem, "").score(designs).violation
     assert solver.handed_back >= np.count_nonzero(np.isinf(theirs)) > 0
     assert ours == pytest.approx(theirs, rel=1e-3)
+
+
+def test_a_speed_pattern_does_not_undo_a_control_where_tight_accuracy_is_out_of_reach():
+    # At 20:04:59 a tank starts a pump whose pattern has it at rest, and rounding stalls EPANET at 1.5e-6.
+    day = LoadingSpec("day", duration=24 * 3600)
+    problem = problem_from(equipped_network(42), sizes=(150, 200, 300), loadings=(day,))
+    problem = replace(problem, loadings=(replace(problem.loadings[0], refills=True),))
+    design = random_designs(problem, 4, 42)[1]
+    with closing(BatchSolver(problem)) as batch, closing(EpanetSolver(problem, "")) as epanet:
+        assert compare_period(batch, design) < 1e-3
+        ours, theirs = (each.score(design[None]).violation for each in (batch, epanet))
+    assert ours == pytest.approx(theirs, abs=1e-3)
 
 
 def test_a_speed_pattern_does_not_undo_a_control_within_its_step():

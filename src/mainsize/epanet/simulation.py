@@ -11,7 +11,6 @@ import numpy as np
 
 from mainsize.arrays import Floats, Ints
 from mainsize.epanet.network import Network
-from mainsize.epanet.schedule import Trigger
 from mainsize.epanet.state import State
 from mainsize.epanet.switches import Switches, Undo
 from mainsize.epanet.toolkit import (
@@ -76,9 +75,6 @@ class Stepping(NamedTuple):
     report_step: int
     pattern_step: int
     pattern_start: int
-    solves_at_once: bool = False
-    """Whether an instant of a period is solved tightly in one call. A second would apply a pump's speed
-    pattern again, and could undo a control that the pump's tank has just set off."""
 
 
 def longest_step(stepping: Stepping, time: int, end: int) -> int:
@@ -87,13 +83,6 @@ def longest_step(stepping: Stepping, time: int, end: int) -> int:
     return min(
         stepping.hydraulic_step, end - time, to_pattern, stepping.report_step - time % stepping.report_step
     )
-
-
-def _has_patterned_pump_on_a_level(network: Network) -> bool:
-    pumps = zip(network.pumps.tolist(), network.equipment.pumps, strict=True)
-    patterned = {link for link, pump in pumps if len(pump.speeds)}
-    on_level = (each for each in network.schedule.controls if each.trigger is Trigger.TANK_LEVEL)
-    return any(control.command.link in patterned for control in on_level)
 
 
 class Simulation:
@@ -112,7 +101,6 @@ class Simulation:
             min(project.number("getoption", Option.ACCURACY), _ROUGHEST_ACCURACY),
             float(np.clip(project.number("getoption", Option.TRIALS), _LEAST_TRIALS, _MOST_TRIALS)),
             *network.equipment.steps,
-            solves_at_once=_has_patterned_pump_on_a_level(network),
         )
         self._switches = Switches(project, network)
         self._conditions = Conditions()
@@ -221,9 +209,22 @@ class Simulation:
         yield Instant(time, False)
 
     def _solve_tightly(self) -> bool:
-        if self.stepping.solves_at_once and self._iterate(TIGHT_ACCURACY, self.stepping.trials):
-            return True
-        return self.solve() and self.tighten()
+        accuracy, trials = self.stepping.accuracy, self.stepping.trials
+        is_solved = self._iterate(min(accuracy, BALANCED), trials)
+        with self._speed_patterns_suspended():
+            is_solved = is_solved or (accuracy < BALANCED and self._iterate(BALANCED, trials))
+            return is_solved and self.tighten()
+
+    @contextmanager
+    def _speed_patterns_suspended(self) -> Iterator[None]:
+        """EPANET applies them at every solve, which would undo a control that this instant has set off."""
+        pumps = zip(self.network.pumps.tolist(), self._of_pumps(Link.PATTERN).tolist(), strict=True)
+        patterns = {pump + 1: pattern for pump, pattern in pumps if pattern}
+        for link in patterns:
+            self.project.call("setlinkvalue", link, Link.PATTERN, 0.0)
+        yield
+        for link, pattern in patterns.items():
+            self.project.call("setlinkvalue", link, Link.PATTERN, pattern)
 
     def _has_tank_running_dry(self) -> bool:
         """EPANET rounds the time that a tank has left to seconds, and takes 0 for no limit on the step."""

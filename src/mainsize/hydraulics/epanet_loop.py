@@ -105,7 +105,8 @@ def code(member: Any) -> Any:
 
 
 @formula
-def _set(toolkit: Toolkit, link: int, what: Link, value: float) -> None:
+def set_link(toolkit: Toolkit, link: int, what: Link, value: float) -> None:
+    """Set one property of a link, in the file's units."""
     call(toolkit.setlinkvalue, (toolkit.project, np.int32(link + 1), code(what), value))
 
 
@@ -124,14 +125,14 @@ def apply(toolkit: Toolkit, sizing: Sizing, reading: Reading, design: Designs) -
     call(toolkit.setlinkvalues, (toolkit.project, code(Link.DIAMETER), sizing.diameters, sizing.number))
     # A new diameter rescales the minor loss in place, and the rounding would build up.
     for link in sizing.fitted:
-        _set(toolkit, link, Link.MINOR_LOSS, sizing.minor_loss[link])
+        set_link(toolkit, link, Link.MINOR_LOSS, sizing.minor_loss[link])
     for slot in sizing.rough:
         roughness = sizing.roughness[slot, design[sizing.decision[slot]]]
         if roughness > 0:
-            _set(toolkit, sizing.link[slot], Link.ROUGHNESS, roughness)
+            set_link(toolkit, sizing.link[slot], Link.ROUGHNESS, roughness)
     for slot in sizing.optional:
         link = sizing.link[slot]
-        _set(
+        set_link(
             toolkit,
             link,
             Link.INITIAL_STATUS,

@@ -15,7 +15,16 @@ from mainsize.epanet.simulation import (
 )
 from mainsize.epanet.toolkit import FIRST_ERROR, RESET_FLOWS, Link, Node, Option, Statistic, Time
 from mainsize.hydraulics.bounds import Bounds
-from mainsize.hydraulics.epanet_loop import Sizing, Toolkit, call, code, measure, read_all, statistic
+from mainsize.hydraulics.epanet_loop import (
+    Sizing,
+    Toolkit,
+    call,
+    code,
+    measure,
+    read_all,
+    set_link,
+    statistic,
+)
 from mainsize.hydraulics.margins import Reading
 from mainsize.kernels import formula, kernel
 
@@ -27,6 +36,8 @@ class Trace(NamedTuple):
 
     tanks: Ints
     pumps: Ints
+    patterns: Floats
+    """(pumps,) the number of each one's speed pattern, or 0."""
     times: Ints
     tank_heads: Floats
     powers: Floats
@@ -51,6 +62,7 @@ def empty_trace(network: Network, reading: Reading, instants: int, keeps_states:
     return Trace(
         tanks=network.tanks,
         pumps=network.pumps,
+        patterns=np.zeros(len(network.pumps)),
         times=np.empty(instants, np.int64),
         tank_heads=np.empty((instants, len(network.tanks))),
         powers=np.empty((instants, len(network.pumps))),
@@ -74,9 +86,11 @@ def run_period(
     _set_time(toolkit, Time.DURATION, end)
     call(toolkit.initH, (toolkit.project, np.int32(RESET_FLOWS)))
     _set_time(toolkit, Time.ELAPSED, time)
+    for pump in range(len(trace.pumps)):
+        trace.patterns[pump] = _value(toolkit.getlinkvalue, toolkit, sizing, trace.pumps[pump], Link.PATTERN)
     violation, dry_steps = 0.0, 0
     for index in range(len(trace.times)):
-        if dry_steps >= MOST_DRY_STEPS or not _solve_tightly(toolkit, sizing, stepping, tight):
+        if dry_steps >= MOST_DRY_STEPS or not _solve_tightly(toolkit, sizing, stepping, tight, trace):
             return index + 1, np.inf
         violation = max(violation, measure(toolkit, reading, bounds if index else first_bounds)[0])
         _record(toolkit, sizing, reading, bounds, trace, index, time)
@@ -109,17 +123,24 @@ def _iterate(toolkit: Toolkit, sizing: Sizing, accuracy: float, trials: float) -
 
 
 @formula
-def _solve_tightly(toolkit: Toolkit, sizing: Sizing, stepping: Stepping, tight: float) -> bool:
+def _solve_tightly(toolkit: Toolkit, sizing: Sizing, stepping: Stepping, tight: float, trace: Trace) -> bool:
     """Every instant is tight, since a small error moves the time at which a pump switches."""
     accuracy, trials, more = stepping.accuracy, stepping.trials, float(TIGHT_TRIALS)
-    if stepping.solves_at_once and _iterate(toolkit, sizing, tight, trials):
-        return True
-    is_solved = (accuracy < BALANCED and _iterate(toolkit, sizing, accuracy, trials)) or _iterate(
-        toolkit, sizing, BALANCED, trials
+    is_solved = _iterate(toolkit, sizing, min(accuracy, BALANCED), trials)
+    _follow_speed_patterns(toolkit, trace, False)
+    is_solved = is_solved or (accuracy < BALANCED and _iterate(toolkit, sizing, BALANCED, trials))
+    is_solved = is_solved and (
+        _iterate(toolkit, sizing, tight, more) or _iterate(toolkit, sizing, BALANCED, trials)
     )
-    return bool(
-        is_solved and (_iterate(toolkit, sizing, tight, more) or _iterate(toolkit, sizing, BALANCED, trials))
-    )
+    _follow_speed_patterns(toolkit, trace, True)
+    return bool(is_solved)
+
+
+@formula
+def _follow_speed_patterns(toolkit: Toolkit, trace: Trace, follows: bool) -> None:
+    for pump in range(len(trace.pumps)):
+        if trace.patterns[pump]:
+            set_link(toolkit, trace.pumps[pump], Link.PATTERN, trace.patterns[pump] if follows else 0.0)
 
 
 @formula

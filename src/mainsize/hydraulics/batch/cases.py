@@ -163,7 +163,7 @@ def _case(
 def _operation(network: Network, structure: Structure, first: Loading) -> Operation:
     equipment, periods = network.equipment, pattern_periods(network, first)
     stepping, (_, lowest, highest) = (
-        Stepping(0.0, 0.0, *equipment.steps, solves_at_once=True),
+        Stepping(0.0, 0.0, *equipment.steps),
         network.tank_levels,
     )
     speed = np.full((len(periods), len(equipment.pumps)), np.nan)

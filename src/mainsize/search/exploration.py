@@ -26,9 +26,11 @@ class Exploration(GuidedSearch):
             tuning.MOST_PROGRAMS,
         )
         cost = np.inf if model is None else descend(model, step.highs, programs)
-        if model is not None and cost < (1 - tuning.LEAST_DESCENT_GAIN) * self._estimate:
+        if model is None or cost >= (1 + tuning.ROUNDED_EXCESS) * self._estimate:
+            return
+        if cost < (1 - tuning.LEAST_DESCENT_GAIN) * self._estimate:
             self._estimate, self._incumbent = cost, model.nearest()
-            self._repair_and_trim(step, dive(model, step.highs, programs // 2))
+        self._repair_and_trim(step, dive(model, step.highs, programs // 2))
 
     def _sketch(self, step: StepContext) -> Designs:
         """A first design in a few dozen solves: every pipe sized for one gradient, the best of a range."""

@@ -33,6 +33,8 @@ MOST_PROGRAMS = 30
 """Programs in a descent. A small network's has converged by then."""
 LEAST_DESCENT_GAIN = 2e-5
 """The share of cost by which a descent must beat the incumbent. Less is the same optimum met again."""
+ROUNDED_EXCESS = 1e-4
+"""The share by which a descent may cost more and still be rounded. One optimum rounds in many ways."""
 CONVERGED_CHANGE = 5e-5
 """The relative change in cost between two programs at which a descent ends."""
 WINDOW_WIDTH = 5

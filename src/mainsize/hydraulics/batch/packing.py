@@ -13,7 +13,6 @@ from llvmlite import ir
 from numba import typeof, types
 from numba.core.typing.templates import AttributeTemplate
 from numba.extending import NativeValue, infer_getattr, lower_getattr_generic, models, register_model, unbox
-from numba.np.arrayobj import populate_array
 
 _T = TypeVar("_T")
 _WORD = ir.IntType(64)
@@ -105,5 +104,5 @@ def _field(context: Any, builder: Any, kind: _Reference, words: Any, name: str) 
     for length in shape[:0:-1]:
         strides.insert(0, builder.mul(length, strides[0]))
     data = builder.inttoptr(word(0), element.as_pointer())
-    populate_array(array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None)
+    context.populate_array(array, data=data, shape=shape, strides=strides, itemsize=strides[-1], meminfo=None)
     return array._getvalue()

@@ -24,6 +24,7 @@ from mainsize.hydraulics.batch.friction import (
     tabulate,
 )
 from mainsize.hydraulics.bounds import Bounds
+from mainsize.hydraulics.loops import Loops, find_loops
 from mainsize.problem.model import Problem
 
 _LEAST_FLOW = 1e-9
@@ -66,6 +67,14 @@ class Bundles:
         """(links, options) in the order of `links`."""
         self._area = np.pi / 4 / np.where(inverse_diameter > 0, inverse_diameter, 1.0) ** 2
         self._exponent = HAZEN_WILLIAMS_EXPONENT if network.law is HeadLossLaw.HAZEN_WILLIAMS else 2.0
+        self._junctions = network.junction_count
+        self._loops: tuple[Bools, Loops] | None = None
+
+    def loops(self, carries: Bools) -> Loops:
+        """Those of the bundles that carry water. The last are kept, as one design's are mostly the next's."""
+        if self._loops is None or (self._loops[0] != carries).any():
+            self._loops = carries, find_loops(self._junctions, self.start[carries], self.end[carries])
+        return self._loops[1]
 
     def flow(self, link_flow: Floats) -> Floats:
         """(bundles,) from the flows of the network's links."""

@@ -14,7 +14,6 @@ from mainsize.arrays import Bools, Designs, Floats, Ints
 from mainsize.epanet.network import ONE_WAY_LINKS, LinkKind
 from mainsize.epanet.state import State
 from mainsize.hydraulics.bounds import Bounds
-from mainsize.hydraulics.loops import find_loops
 from mainsize.search.linear.bundles import Bundles, Response
 from mainsize.search.linear.program import Program
 
@@ -59,7 +58,7 @@ class Flows:
         self._is_throttling = np.isin(self._kind, _CONTROL_VALVES) & (self._first_drop > _THROTTLING)
         self._unit = max(float(np.median(np.abs(self._flow))), 1e-5) if carries.any() else 1.0
 
-        self._loops = loops = find_loops(self._junctions, self._start, self._end)
+        self._loops = loops = bundles.loops(carries)
         self.chain_count = len(loops.chain_loops)
         self._looped = np.flatnonzero(loops.chain >= 0)
         self._closers = np.setdiff1d(self._looped, loops.feeder)

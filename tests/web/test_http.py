@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tomllib
 import zipfile
+from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
 import grpc
@@ -20,7 +21,7 @@ import trustme
 from mainsize.errors import InputError
 from mainsize.examples.library import example_files
 from mainsize.report.record import read_record
-from mainsize_services.client import ServerError, Upload, UploadedFile
+from mainsize_services.client import Client, ServerError, Settings, Upload, UploadedFile
 from mainsize_services.orchestrator.upkeep import UpkeepSettings
 from mainsize_services.runtime import guard
 from mainsize_services.runtime.channels import connect, connect_to_service
@@ -82,6 +83,18 @@ def test_an_upload_gives_the_local_design_and_every_file_of_its_folder(north, jo
     assert set(archive.namelist()) == {*FILES, *(f"design/{name}" for name in result["files"])}
     assert archive.read("catalog.csv") == FILES["catalog.csv"]
     assert north.get(f"/jobs/{job}/files/nothing.csv").status_code == 404
+
+
+def test_a_budget_buys_resilience_and_gives_the_local_design(north, job):
+    cheapest = north.get(f"/jobs/{job}/result").json()["verdict"]
+    settings = Settings(max_evaluations=2_000, budget=round(1.2 * cheapest["cost"]))
+    budgeted = ended(north, submit(north, max_evaluations=2_000, budget=settings.budget))
+    assert (budgeted["state"], budgeted["settings"]["budget"]) == ("SUCCEEDED", settings.budget)
+    result = north.get(f"/jobs/{budgeted['id']}/result").json()
+    assert result["verdict"]["feasible"]
+    assert result["verdict"]["cost"] <= settings.budget
+    assert result["verdict"]["resilience"] > cheapest["resilience"]
+    assert result["diameters"] == local_run(example_problem("two-reservoir"), settings).diameters
 
 
 def test_the_curl_command_in_the_manual_submits_a_problem(team, north, tmp_path):
@@ -186,7 +199,7 @@ def test_another_users_job_does_not_exist_over_grpc(team, job):
     ],
 )
 def test_a_named_token_opens_no_internal_service(service, code, monkeypatch):
-    monkeypatch.setattr(guard, "_directories", [{"named": "north"}.get])
+    monkeypatch.setattr(guard, "_find_user", {"named": "north"}.get)
     server, address = open_server("orchestrator", ServiceSettings(listen="127.0.0.1:0", token=ADMINISTRATOR))
     handlers = {"Who": grpc.unary_unary_rpc_method_handler(lambda *_: guard.current_user().encode())}
     server.add_generic_rpc_handlers([grpc.method_handlers_generic_handler(service, handlers)])
@@ -213,6 +226,30 @@ def test_the_administrator_makes_lists_and_revokes_a_token(team, monkeypatch):
         assert mainsize("tokens", "revoke", "east").status == 0
         assert east.get("/jobs").status_code == 401
     assert not any(token in message for message in logged([team.api, team.web]))
+
+
+def test_revoking_a_token_ends_the_watches_that_it_has_open(team):
+    with team.grpc("administrator") as administrator:
+        token = administrator.create_token("west")
+        with (
+            Client(team.api.address, token=token) as client,
+            http(team.url, token) as west,
+            ThreadPoolExecutor(1) as threads,
+        ):
+            job = submit(west, time_limit=60)
+            try:
+                long_poll = threads.submit(west.get, f"/jobs/{job}/watch", params={"timeout": 60})
+                stream = client.watch(job)
+                next(stream)
+                administrator.revoke_token("west")
+                administrator.create_token("west")  # the name's new token must not keep the old one's watches
+                with pytest.raises(ServerError) as caught:
+                    list(stream)
+                assert caught.value.code is Code.UNAUTHENTICATED
+                assert long_poll.result().status_code == 401
+                assert not administrator.get(job).state.is_final
+            finally:
+                administrator.cancel(job)
 
 
 def test_a_client_on_loopback_uses_no_proxy(team, job):
@@ -244,6 +281,9 @@ def test_a_second_user_goes_ahead_of_the_first_users_backlog(team, north):
         ({"catalog.csv": b"diameter,cost\n100,12..5\n"}, {}, 'catalog.csv, line 2: cost "12..5"'),
         ({}, {"time_limit": "nan"}, "time_limit"),
         ({}, {"seed": "one"}, "seed"),
+        ({}, {"budget": "-1"}, "budget"),
+        ({}, {"budget": "nan"}, "budget"),
+        ({}, {"budget": "300000", "method": "sde"}, "must be hybrid"),
         ({}, {"min_pressure": "20"}, "gives its own"),
     ],
 )

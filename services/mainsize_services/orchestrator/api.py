@@ -26,7 +26,7 @@ from mainsize_services.orchestrator.store import JobStore, storable
 from mainsize_services.orchestrator.tokens import Tokens
 from mainsize_services.runtime.allowance import Allowance
 from mainsize_services.runtime.channels import Peer
-from mainsize_services.runtime.guard import Refusal, current_user
+from mainsize_services.runtime.guard import Refusal, current_user, refuse_revoked_token
 from mainsize_services.runtime.logs import about_job
 from mainsize_services.runtime.server import StreamSlots
 from mainsize_services.runtime.settings import ServiceSettings
@@ -104,6 +104,7 @@ class Api(OrchestratorServiceServicer):
                 if self._draining:
                     raise Refusal(grpc.StatusCode.UNAVAILABLE, "this replica is shutting down: watch again")
                 job = self._store.get(job_id)
+                refuse_revoked_token()  # after the read, so that nothing newer than a revocation is sent
                 wait = job.queue_position, job.waiting  # these can change with no write to the job
                 if job.revision > revision or last_wait not in (None, wait) or job.HasField("end_time"):
                     revision = job.revision

@@ -6,6 +6,7 @@ from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from contextvars import ContextVar
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 from urllib.parse import quote
@@ -30,8 +31,15 @@ _HEALTH = "/grpc.health.v1.Health/"
 _PUBLIC = ("/mainsize.v1.OrchestratorService/", "/grpc.reflection.")
 _MOST_DETAIL_BYTES = 7_000  # clients drop a status of more than 8 KiB, once percent-encoded
 
-_user: ContextVar[str | None] = ContextVar("user")
-_directories: list[Callable[[str], str | None]] = []
+
+@dataclass(frozen=True)
+class _NamedUser:
+    name: str
+    token: str = field(repr=False)
+
+
+_user: ContextVar[_NamedUser | None] = ContextVar("user")
+_find_user: Callable[[str], str | None] | None = None
 
 
 class Refusal(Exception):
@@ -44,12 +52,20 @@ class Refusal(Exception):
 
 def accept_named_tokens(find_user: Callable[[str], str | None]) -> None:
     """Open this process's public API to each token for which `find_user` gives a name."""
-    _directories[:] = [find_user]
+    global _find_user
+    _find_user = find_user
 
 
 def current_user() -> str | None:
     """The name of the token that this call bears, or None for the administrator."""
-    return _user.get()
+    user = _user.get()
+    return user.name if user else None
+
+
+def refuse_revoked_token() -> None:
+    """End this call if its named token has been revoked since it began. A long stream must ask regularly."""
+    if (user := _user.get()) and _find_user and _find_user(user.token) is None:
+        raise Refusal(grpc.StatusCode.UNAUTHENTICATED, "the token has been revoked")
 
 
 class Guard(grpc.ServerInterceptor):
@@ -106,10 +122,10 @@ def is_same_token(given: str, token: SecretStr) -> bool:
 def _as_named_user(
     method: str, handler: Any, token: str, requests: Iterator[Any], context: grpc.ServicerContext
 ) -> Iterator[Any]:
-    name = _directories[0](token) if _directories and method.startswith(_PUBLIC) else None
+    name = _find_user(token) if _find_user and method.startswith(_PUBLIC) else None
     if name is None:
         raise Refusal(grpc.StatusCode.UNAUTHENTICATED, "the token is missing or wrong: set MAINSIZE_TOKEN")
-    _user.set(name)
+    _user.set(_NamedUser(name, token))
     if handler.stream_stream:
         yield from handler.stream_stream(requests, context)
     elif (request := next(requests, None)) is None:

@@ -259,7 +259,8 @@ class OrchestratorServiceServicer:
         raise NotImplementedError('Method not implemented!')
 
     def RevokeToken(self, request, context):
-        """Stop a named token from working. Its jobs stay, for the next token of that name.
+        """Stop a named token from working, and end its open watches with UNAUTHENTICATED. Its jobs stay, for the next
+        token of that name.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')

@@ -59,7 +59,9 @@ class OrchestratorServiceStub:
     ListTokens: _grpc.UnaryUnaryMultiCallable[_orchestrator_pb2.ListTokensRequest, _orchestrator_pb2.ListTokensResponse]
     """The names that have tokens."""
     RevokeToken: _grpc.UnaryUnaryMultiCallable[_orchestrator_pb2.RevokeTokenRequest, _orchestrator_pb2.RevokeTokenResponse]
-    """Stop a named token from working. Its jobs stay, for the next token of that name."""
+    """Stop a named token from working, and end its open watches with UNAUTHENTICATED. Its jobs stay, for the next
+    token of that name.
+    """
 
 class OrchestratorServiceServicer(metaclass=_abc_1.ABCMeta):
     """The public API. Where the server has a token, send it as "authorization: Bearer TOKEN".
@@ -214,6 +216,8 @@ class OrchestratorServiceServicer(metaclass=_abc_1.ABCMeta):
         request: _orchestrator_pb2.RevokeTokenRequest,
         context: _grpc.ServicerContext,
     ) -> _orchestrator_pb2.RevokeTokenResponse:
-        """Stop a named token from working. Its jobs stay, for the next token of that name."""
+        """Stop a named token from working, and end its open watches with UNAUTHENTICATED. Its jobs stay, for the next
+        token of that name.
+        """
 
 def add_OrchestratorServiceServicer_to_server(servicer: OrchestratorServiceServicer, server: _grpc.Server) -> None: ...

@@ -67,6 +67,10 @@ def test_what_is_unmeasured_or_stale_or_solved_by_epanet_is_sent(two_reservoir):
     assert is_sent(replace(light, grain=1))
 
 
+def test_a_kind_of_work_is_sent_until_it_has_been_measured_itself(two_reservoir):
+    assert is_sent(replace(measured(two_reservoir, 0.1), seconds_each={"cases": 1e-6}))
+
+
 def test_a_round_trip_that_included_an_outage_does_not_keep_a_measure_fresh(two_reservoir):
     entry = CachedProblem(two_reservoir, {"designs": 1e-6}, 16, time.monotonic() - 1)
     assert is_sent(entry, Shortcut(Evaluators(), ThreadTeam(1), 0.01))

@@ -12,9 +12,9 @@ _MOST_SECONDS = 0.05  # what another job, or a cancellation, waits for
 _MOST_BYTES = 2**22  # a quarter of RabbitMQ's default limit
 
 
-def kind_of(work: Work) -> str:
-    """Work of one kind takes about the same time for each design or case."""
-    return "designs" if not isinstance(work, Sweep) else "rows" if work.row_budget else "cases"
+def is_measured(entry: CachedProblem, work: Work) -> bool:
+    """Whether an evaluator has timed work of this kind on the problem."""
+    return _kind_of(work) in entry.seconds_each
 
 
 def chunk_size(entry: CachedProblem, work: Work, evaluators: int) -> int:
@@ -32,14 +32,26 @@ def chunk_size(entry: CachedProblem, work: Work, evaluators: int) -> int:
 
 def seconds_for(entry: CachedProblem, work: Work) -> float:
     """What one core needs for the work; 0 before any of its kind has been solved."""
-    return math.ceil(size_of(work) / entry.grain) * entry.grain * entry.seconds_each.get(kind_of(work), 0.0)
+    return _padded_size(entry, work) * entry.seconds_each.get(_kind_of(work), 0.0)
 
 
 def note_work(entry: CachedProblem, work: Work, seconds: float) -> None:
     """Learn from a chunk that was solved."""
-    measured = seconds / (math.ceil(size_of(work) / entry.grain) * entry.grain)
-    known, entry.measured_at = entry.seconds_each.get(kind_of(work)), time.monotonic()
+    kind, measured = _kind_of(work), seconds / _padded_size(entry, work)
+    known, entry.measured_at = entry.seconds_each.get(kind), time.monotonic()
     # One evaluator that stalled should not shrink every later chunk.
-    entry.seconds_each[kind_of(work)] = (
+    entry.seconds_each[kind] = (
         measured if known is None else (3 * known + min(measured, 4 * known + 1e-6)) / 4
     )
+
+
+def _kind_of(work: Work) -> str:
+    """Work of one kind takes about the same time for each design or case."""
+    if not isinstance(work, Sweep):
+        return "designs"
+    return "rows" if work.row_budget else "cases"
+
+
+def _padded_size(entry: CachedProblem, work: Work) -> int:
+    """The size rounded up to the solver's groups, since a part of a group takes as long as a whole one."""
+    return math.ceil(size_of(work) / entry.grain) * entry.grain

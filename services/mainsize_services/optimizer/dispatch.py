@@ -23,7 +23,7 @@ from prometheus_client import Counter, Gauge, Histogram
 
 from mainsize.hydraulics.sweep import Findings, Scores
 from mainsize.search.plan import Stop
-from mainsize_services.optimizer.chunks import chunk_size, kind_of, note_work, seconds_for
+from mainsize_services.optimizer.chunks import chunk_size, is_measured, note_work, seconds_for
 from mainsize_services.optimizer.pool import BatchFailed
 from mainsize_services.runtime.bus import BATCHES, BUS_ERRORS, DEAD_LETTERS, Bus
 from mainsize_services.runtime.problems import CachedProblem
@@ -130,12 +130,10 @@ class Dispatcher:
 
     def evaluate(self, job_id: str, entry: CachedProblem, stop: Stop, work: Work) -> Findings:
         """See `Pool`."""
-        if kind_of(work) not in entry.seconds_each and size_of(work) > 1:
+        if not is_measured(entry, work) and size_of(work) > 1:
             # Nothing is known of the work, and one design might take minutes.
-            first, rest = (
-                self.evaluate(job_id, entry, stop, part_of(work, slice(1))),
-                part_of(work, slice(1, None)),
-            )
+            first = self.evaluate(job_id, entry, stop, part_of(work, slice(1)))
+            rest = part_of(work, slice(1, None))
             return Findings.joined(
                 [first, _untried(rest) if stop() else self.evaluate(job_id, entry, stop, rest)]
             )

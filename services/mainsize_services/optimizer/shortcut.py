@@ -9,7 +9,7 @@ from mainsize.hydraulics.batch.solver import BatchSolver
 from mainsize.hydraulics.sweep import Findings, Sweep
 from mainsize.search.plan import Stop
 from mainsize.search.threads import SharedEvaluator, ThreadTeam
-from mainsize_services.optimizer.chunks import seconds_for
+from mainsize_services.optimizer.chunks import is_measured, seconds_for
 from mainsize_services.optimizer.dispatch import Dispatcher
 from mainsize_services.runtime.problems import CachedProblem
 from mainsize_services.wire.batches import Work
@@ -55,7 +55,8 @@ class Shortcut:
         # Capped, since after an outage or a cold start it would otherwise put off its own correction.
         round_trip = min(self._evaluators.round_trip_seconds, self._most_seconds)
         seconds = seconds_for(entry, work)
-        if self._may_keep(job_id, entry, round_trip) and seconds < min(2 * round_trip, self._most_seconds):
+        is_light = is_measured(entry, work) and seconds < min(2 * round_trip, self._most_seconds)
+        if is_light and self._may_keep(job_id, entry, round_trip):
             if seconds < round_trip / 2:  # sending it would take as much of this process's time
                 return self._own.evaluate(job_id, entry, stop, work)
             if self._free_cores.acquire(blocking=False):

@@ -102,7 +102,7 @@ class Client:
         request = encode(
             None,
             pb.SubmitJobRequest,
-            **_stated(problem),
+            **_problem_fields(problem),
             settings=settings,
             name=name,
             idempotency_key=key,
@@ -165,25 +165,25 @@ class Client:
     ) -> Partition:
         """Partition a network, with no job."""
         pipes = None if cut_set is None else tuple(cut_set)
-        request = encode(None, pb.PartitionNetworkRequest, **_stated(problem), cut_set=pipes)
+        request = encode(None, pb.PartitionNetworkRequest, **_problem_fields(problem), cut_set=pipes)
         return decode(self._call(self._stub.PartitionNetwork, request).partition, Partition)
 
     def check(self, problem: Problem | ProblemSpec | Upload, design: bytes = b"") -> Verdict:
         """The verdict on a sized .inp file or, with none, on the problem's own network."""
-        request = encode(None, pb.CheckDesignRequest, **_stated(problem), design=design)
+        request = encode(None, pb.CheckDesignRequest, **_problem_fields(problem), design=design)
         return decode(self._call(self._stub.CheckDesign, request).verdict, Verdict)
 
     def create_token(self, name: str) -> str:
-        """Make a user's token. It cannot be had again. This and the next two are for the administrator."""
+        """Make a user's token. Only the administrator may, and it is shown only this once."""
         return self._call(self._stub.CreateToken, pb.CreateTokenRequest(name=name)).token
 
     def tokens(self) -> list[NamedToken]:
-        """The names that have tokens."""
+        """The names that have tokens. Only the administrator may list them."""
         listed = self._call(self._stub.ListTokens, pb.ListTokensRequest())
         return [decode(token, NamedToken) for token in listed.tokens]
 
     def revoke_token(self, name: str) -> None:
-        """Stop a user's token from working. The user's jobs stay."""
+        """Stop a user's token and its open watches. Only the administrator may. The user's jobs stay."""
         self._call(self._stub.RevokeToken, pb.RevokeTokenRequest(name=name))
 
     def _page(self, state: JobState | None, size: int, token: str) -> tuple[list[Job], str]:
@@ -222,7 +222,7 @@ class Client:
         return ServerError(error.code(), f"{self._address} {unreachable}{error.details()}")
 
 
-def _stated(problem: Problem | ProblemSpec | Upload) -> dict[str, object]:
+def _problem_fields(problem: Problem | ProblemSpec | Upload) -> dict[str, object]:
     """The two fields of a request that can hold its problem."""
     if isinstance(problem, Upload):
         return {"problem": None, "upload": problem}

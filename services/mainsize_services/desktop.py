@@ -29,20 +29,20 @@ def run_desktop(listen: str | None, folder: Path, announce_compiling: Callable[[
         listener = parts.enter_context(_listen(settings))
         if "database_url" not in stated:
             settings = settings.model_copy(update={"database_url": _store_in(folder)})
-        behind = settings.model_copy(update=private)
+        backend = settings.model_copy(update=private)
         compile_ahead(announce=announce_compiling)
-        server, address = open_server("all", behind)
-        service = standalone.start(behind, server)
+        server, address = open_server("all", backend)
+        service = standalone.start(backend, server)
         server.start()
         parts.callback(server.stop, None)
         parts.callback(service.drain)
-        web = WebServer(listener, connect_to_service(address, behind), settings)
+        web = WebServer(listener, connect_to_service(address, backend), settings)
         parts.callback(web.stop)
         yield web.url
 
 
 def _listen(settings: WebSettings) -> socket.socket:
-    """A steady port keeps bookmarks and the browser's draft, but any will do if the usual one is taken."""
+    """Listen on the usual port, to which bookmarks and drafts are tied, or on any if that is taken."""
     try:
         return settings.open_socket()
     except InputError:

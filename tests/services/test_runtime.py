@@ -11,10 +11,10 @@ import pytest
 from grpc_reflection.v1alpha.reflection_pb2 import ServerReflectionRequest, ServerReflectionResponse
 
 from mainsize.errors import InputError
-from mainsize_services.runtime.allowance import Allowance
 from mainsize_services.runtime.bus import Bus
 from mainsize_services.runtime.logs import JsonFormatter, about_job
 from mainsize_services.runtime.reflection import add_reflection
+from mainsize_services.runtime.semaphore import WeightedSemaphore
 from mainsize_services.runtime.server import open_server
 from mainsize_services.runtime.settings import ServiceSettings
 from tests.data import ROOT
@@ -111,10 +111,10 @@ def test_the_password_of_every_node_of_the_broker_is_a_secret():
 
 
 def test_work_enters_in_order_as_far_as_its_size_allows():
-    allowance, inside, leave = Allowance(10), [], {name: threading.Event() for name in "abcd"}
+    semaphore, inside, leave = WeightedSemaphore(10), [], {name: threading.Event() for name in "abcd"}
 
     def work(name, size):
-        with allowance.hold(size):
+        with semaphore.hold(size):
             inside.append(name)
             leave[name].wait(60)
             inside.remove(name)
@@ -122,7 +122,7 @@ def test_work_enters_in_order_as_far_as_its_size_allows():
     with ThreadPoolExecutor(4) as threads:
         for arrived, job in enumerate({"a": 4, "b": 6, "c": 99, "d": 1}.items(), start=1):
             threads.submit(work, *job)
-            eventually(lambda arrived=arrived: allowance._next_ticket == arrived)
+            eventually(lambda arrived=arrived: semaphore._next_ticket == arrived)
         for expected in ("ab", "b", "c", "d"):
             eventually(lambda expected=expected: sorted(inside) == list(expected))
             leave[expected[0]].set()

@@ -7,6 +7,7 @@ from contextlib import nullcontext
 
 import grpc
 
+from mainsize.caps import MEBIBYTE
 from mainsize.errors import InputError
 from mainsize.problem.spec import ProblemSpec
 from mainsize.reading.files import Upload, UploadedFile
@@ -21,13 +22,13 @@ from mainsize_services.orchestrator.admission import (
 )
 from mainsize_services.orchestrator.preview import describe_file, preview_problem
 from mainsize_services.orchestrator.remote import decompose
-from mainsize_services.orchestrator.revision import Revisions
 from mainsize_services.orchestrator.store import JobStore, storable
 from mainsize_services.orchestrator.tokens import Tokens
-from mainsize_services.runtime.allowance import Allowance
+from mainsize_services.orchestrator.variants import DesignVariants
 from mainsize_services.runtime.channels import Peer
 from mainsize_services.runtime.guard import Refusal, current_user, refuse_revoked_token
 from mainsize_services.runtime.logs import about_job
+from mainsize_services.runtime.semaphore import WeightedSemaphore
 from mainsize_services.runtime.server import StreamSlots
 from mainsize_services.runtime.settings import ServiceSettings
 from mainsize_services.wire.jobs import JobState
@@ -39,8 +40,8 @@ from mainsize_services.wire.v1.orchestrator_pb2_grpc import OrchestratorServiceS
 _log = logging.getLogger(__name__)
 
 _PAGE_SIZE, _MOST_PAGE_SIZE = 50, 200
-_PIECE_BYTES = 2**20
-_WATCH_SECONDS = 0.25
+_PIECE_BYTES = MEBIBYTE  # well under the 4 MiB that a gRPC client takes by default
+_WATCH_SECONDS = 0.25  # between a watch's reads of the store
 _MOST_CHECKS_AT_ONCE = 4  # apart from builds, so that a long check holds up no submission
 
 
@@ -49,9 +50,9 @@ class Api(OrchestratorServiceServicer):
 
     def __init__(self, store: JobStore, tokens: Tokens, partitioner: Peer, settings: ServiceSettings) -> None:
         self._store, self._tokens, self._partitioner, self._settings = store, tokens, partitioner, settings
-        self._revisions = Revisions(store)
+        self._variants = DesignVariants(store)
         self._watchers = StreamSlots()
-        self._builders = Allowance(settings.build_mb * 2**20)
+        self._builders = WeightedSemaphore(settings.build_mb * MEBIBYTE)
         self._checkers = threading.Semaphore(_MOST_CHECKS_AT_ONCE)
         self._draining = False
 
@@ -63,7 +64,7 @@ class Api(OrchestratorServiceServicer):
         key = admit_label("idempotency_key", request.idempotency_key)
         name, settings = admit_label("name", request.name), read_settings(request.settings)
         with self._builders.hold(request.ByteSize()):
-            problem = admit_job(_stated(request), settings, self._settings)
+            problem = admit_job(_problem_spec(request), settings, self._settings)
         job = self._store.submit(
             problem,
             settings,
@@ -78,7 +79,7 @@ class Api(OrchestratorServiceServicer):
         return pb.SubmitJobResponse(job=job)
 
     def GetJob(self, request: pb.GetJobRequest, context: grpc.ServicerContext) -> pb.GetJobResponse:
-        return pb.GetJobResponse(job=self._store.get(self._own(request.job_id)))
+        return pb.GetJobResponse(job=self._store.get(self._authorized(request.job_id)))
 
     def ListJobs(self, request: pb.ListJobsRequest, context: grpc.ServicerContext) -> pb.ListJobsResponse:
         token = request.page_token
@@ -98,7 +99,8 @@ class Api(OrchestratorServiceServicer):
     def WatchJob(
         self, request: pb.WatchJobRequest, context: grpc.ServicerContext
     ) -> Iterator[pb.WatchJobResponse]:
-        job_id, revision, seen, last_wait = self._own(request.job_id), request.after_revision, 0, None
+        job_id = self._authorized(request.job_id)
+        revision, seen, last_wait = request.after_revision, 0, None
         with self._watchers.hold():
             while context.is_active():
                 if self._draining:
@@ -115,25 +117,25 @@ class Api(OrchestratorServiceServicer):
                 seen = self._store.wait_for_news(seen, _WATCH_SECONDS)
 
     def CancelJob(self, request: pb.CancelJobRequest, context: grpc.ServicerContext) -> pb.CancelJobResponse:
-        job = self._store.cancel(self._own(request.job_id))
+        job = self._store.cancel(self._authorized(request.job_id))
         _log.info("asked to cancel")
         return pb.CancelJobResponse(job=job)
 
     def DeleteJob(self, request: pb.DeleteJobRequest, context: grpc.ServicerContext) -> pb.DeleteJobResponse:
-        self._store.delete(self._own(request.job_id))
+        self._store.delete(self._authorized(request.job_id))
         _log.info("deleted")
         return pb.DeleteJobResponse()
 
     def GetResult(self, request: pb.GetResultRequest, context: grpc.ServicerContext) -> pb.GetResultResponse:
-        return pb.GetResultResponse(result=self._store.result(self._own(request.job_id)))
+        return pb.GetResultResponse(result=self._store.result(self._authorized(request.job_id)))
 
     def GetFile(
         self, request: pb.GetFileRequest, context: grpc.ServicerContext
     ) -> Iterator[pb.GetFileResponse]:
-        job_id = self._own(request.job_id)
+        job_id = self._authorized(request.job_id)
         if request.design.ListFields():
             with self._checkers:
-                data = self._revisions.file(job_id, request.design, request.name)
+                data = self._variants.file(job_id, request.design, request.name)
         else:
             data = self._store.file(job_id, request.name)
         for start in range(0, len(data), _PIECE_BYTES):
@@ -143,7 +145,7 @@ class Api(OrchestratorServiceServicer):
         self, request: pb.PartitionNetworkRequest, context: grpc.ServicerContext
     ) -> pb.PartitionNetworkResponse:
         with self._builders.hold(request.ByteSize()):
-            problem = admit_problem(_stated(request), self._settings)
+            problem = admit_problem(_problem_spec(request), self._settings)
         cut_set = tuple(request.cut_set.pipes) if request.HasField("cut_set") else None
         return encode(
             None, pb.PartitionNetworkResponse, partition=decompose(self._partitioner, problem, cut_set)
@@ -153,7 +155,7 @@ class Api(OrchestratorServiceServicer):
         self, request: pb.CheckDesignRequest, context: grpc.ServicerContext
     ) -> pb.CheckDesignResponse:
         with self._builders.hold(request.ByteSize()):
-            problem = admit_problem(_stated(request), self._settings)
+            problem = admit_problem(_problem_spec(request), self._settings)
         with self._checkers:
             name = "the design" if request.design else problem.spec.network_name
             assessment = check_design(
@@ -162,13 +164,13 @@ class Api(OrchestratorServiceServicer):
         return encode(None, pb.CheckDesignResponse, verdict=assessment)
 
     def GetUpload(self, request: pb.GetUploadRequest, context: grpc.ServicerContext) -> pb.GetUploadResponse:
-        return pb.GetUploadResponse(upload=self._store.upload(self._own(request.job_id)))
+        return pb.GetUploadResponse(upload=self._store.upload(self._authorized(request.job_id)))
 
     def GetPipeOptions(
         self, request: pb.GetPipeOptionsRequest, context: grpc.ServicerContext
     ) -> pb.GetPipeOptionsResponse:
         with self._checkers:
-            options = self._revisions.options(self._own(request.job_id), request.design, request.pipe)
+            options = self._variants.options(self._authorized(request.job_id), request.design, request.pipe)
         return encode(None, pb.GetPipeOptionsResponse, options=options)
 
     def DescribeFile(
@@ -211,8 +213,8 @@ class Api(OrchestratorServiceServicer):
         self._tokens.revoke(request.name)
         return pb.RevokeTokenResponse()
 
-    def _own(self, job_id: str) -> str:
-        """The id, if the caller may see that job."""
+    def _authorized(self, job_id: str) -> str:
+        """Return the id if the caller may see that job, and refuse the call otherwise."""
         if (user := current_user()) is not None:
             self._store.require_owner(job_id, user)
         return job_id
@@ -223,7 +225,9 @@ def _require_administrator() -> None:
         raise Refusal(grpc.StatusCode.PERMISSION_DENIED, "only the administrator's token can manage tokens")
 
 
-def _stated(request: pb.SubmitJobRequest | pb.PartitionNetworkRequest | pb.CheckDesignRequest) -> ProblemSpec:
+def _problem_spec(
+    request: pb.SubmitJobRequest | pb.PartitionNetworkRequest | pb.CheckDesignRequest,
+) -> ProblemSpec:
     """The problem of a request, in whichever form it came."""
     if not request.HasField("upload"):
         return read_problem(request.problem)

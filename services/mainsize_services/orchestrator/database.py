@@ -33,7 +33,7 @@ _log = logging.getLogger(__name__)
 _LOCK_KEY = int.from_bytes(b"mainsize")
 _WAIT_SECONDS = 30
 _POSTGRESQL_DEFAULTS = {"connect_timeout": "5", "tcp_user_timeout": "15000", "keepalives_idle": "10"}
-# Small writes may go on succeeding on a full disk, so one that does is no sign that the trouble is over.
+# How long a failed write counts. A success does not clear it, since small writes may succeed on a full disk.
 _TROUBLE_SECONDS = 5
 _FULL, _READ_ONLY = "its disk is full", "it is read-only"
 # By SQLite's result code, and by PostgreSQL's SQLSTATE.

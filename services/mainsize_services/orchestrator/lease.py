@@ -17,7 +17,7 @@ from mainsize_services.wire.jobs import JobState
 from mainsize_services.wire.v1 import run_pb2
 from mainsize_services.wire.v1.optimizer_pb2 import SearchReport
 
-_MOST_COST_POINTS = 200
+_MOST_COST_POINTS = 200  # enough for a chart; a longer history drops every other point
 
 
 class LeaseLost(Exception):
@@ -64,7 +64,9 @@ class Lease:
         """Keep the lease, publish any progress, and say whether the job is to be cancelled."""
         with self._holding() as connection:
             if progress is not None:
-                self._publish(connection, **self._advance(connection, progress), waiting=storable(waiting))
+                self._publish(
+                    connection, **self._progress_columns(connection, progress), waiting=storable(waiting)
+                )
             return bool(connection.scalar(select(jobs.c.cancel_requested).where(jobs.c.id == self.job_id)))
 
     def keep_problem(self, problem: Problem) -> None:
@@ -101,7 +103,7 @@ class Lease:
             self._publish(
                 connection,
                 state=outcome.state,
-                **self._advance(connection, outcome.progress),
+                **self._progress_columns(connection, outcome.progress),
                 error=storable(outcome.error),
                 result=outcome.result.SerializeToString() if outcome.result else None,
                 waiting="",
@@ -127,7 +129,7 @@ class Lease:
                 raise LeaseLost
             yield connection
 
-    def _advance(self, connection: Connection, progress: run_pb2.Progress) -> dict[str, object]:
+    def _progress_columns(self, connection: Connection, progress: run_pb2.Progress) -> dict[str, object]:
         """The columns that hold this progress, with any new best cost added to the job's history."""
         stored = connection.execute(select(jobs.c.history).filter_by(id=self.job_id)).scalar_one()
         history = json.loads(stored)

@@ -37,7 +37,8 @@ from mainsize_services.orchestrator.admission import admit_network
 from mainsize_services.runtime.settings import ServiceSettings
 
 _LIMITS_OF_NEW_PIPES = ("rating", "taper")
-_MOST_BREACHES = 200
+_MOST_BREACHES = 200  # listed in the answer, which counts them all
+_MOST_NESTING = 10  # levels of TOML; far more than a problem file has
 
 
 def describe_file(file: UploadedFile, encoding: str, limits: ServiceSettings) -> bytes:
@@ -65,7 +66,7 @@ def preview_problem(problem: Problem, *, solve: bool) -> bytes:
             "pipes": int((problem.choices.beside < 0).sum()),
             "loadings": len(problem.loadings),
             "warnings": problem.warnings,
-            "standing": _standing(problem) if solve else None,
+            "standing": _solve_unchanged(problem) if solve else None,
         }
     )
 
@@ -86,7 +87,7 @@ def _network(model: Model) -> dict[str, object]:
 
 
 def _table(data: bytes, name: str, encoding: str) -> dict[str, object]:
-    """Its use is not known yet, so it is read as a price list and as a list of ids."""
+    """Read a table both as a price list and as a list of ids, since its use is not known yet."""
     found: dict[str, object] = {}
     try:
         found["catalog"] = read_catalog(data, name, encoding)
@@ -98,12 +99,13 @@ def _table(data: bytes, name: str, encoding: str) -> dict[str, object]:
     return found
 
 
-def _standing(problem: Problem) -> dict[str, object]:
-    """Pipes that exist need not be of the catalogue, nor follow its rules."""
+def _solve_unchanged(problem: Problem) -> dict[str, object]:
+    """Solve the network as it stands. Its pipes need not be in the catalogue, nor follow its rules."""
     spec, network, source = problem.spec, problem.network, source_model(problem).network
     sized = replace(read_design(problem, spec.network, spec.network_name), faults=())
     found = assess(problem, sized, brief=True)
-    found = replace(found, breaches=_of_service(found.breaches), tightest=_of_service(found.tightest))
+    breaches, tightest = _without_new_pipe_limits(found.breaches), _without_new_pipe_limits(found.tightest)
+    found = replace(found, breaches=breaches, tightest=tightest)
     shortened = replace(found, breaches=found.breaches[:_MOST_BREACHES])
     verdict = replace(check_of(problem, sized.design, shortened), pipes=(), periods=())
     own_links = [network.link_index[name] for name in source.link_ids]
@@ -116,21 +118,20 @@ def _standing(problem: Problem) -> dict[str, object]:
     }
 
 
-def _of_service(margins: tuple[Margin, ...]) -> tuple[Margin, ...]:
+def _without_new_pipe_limits(margins: tuple[Margin, ...]) -> tuple[Margin, ...]:
     return tuple(margin for margin in margins if margin.limit not in _LIMITS_OF_NEW_PIPES)
 
 
-def _colourings(problem: Problem, found: Assessment, own: dict[int, int]) -> dict[str, object]:
-    """`own` gives the user's index of each of the problem's links, but for those that might be added."""
+def _colourings(problem: Problem, found: Assessment, in_file: dict[int, int]) -> dict[str, object]:
+    """The map's layers. `in_file` gives the index of each link that is in the user's file."""
 
     def translated(links: list[int]) -> list[int]:
-        return [own[link] for link in links if link in own]
+        return [in_file[link] for link in links if link in in_file]
 
     layers = design_layers(problem, found)
     if any(each.hydrant for each in found.contingencies):
-        layers.append(
-            replace(hydrant_layer(problem, found), heading="Fires")
-        )  # no available flows are sought
+        # The report's heading is about available flows, which a brief assessment does not seek.
+        layers.append(replace(hydrant_layer(problem, found), heading="Fires"))
     if any(each.outage for each in found.contingencies):
         layers.append(outage_layer(problem, found))
     nodes, links = failures(problem.network, found)
@@ -150,7 +151,7 @@ def _numbers(values: Floats, unit: Unit) -> list[float | None]:
 
 def _plain(value: object, name: str, depth: int = 0) -> object:
     """TOML's values as JSON's. A time, or a number that JSON lacks, becomes its text."""
-    caps.require_at_most(depth, 10, "levels of tables and lists", name)
+    caps.require_at_most(depth, _MOST_NESTING, "levels of tables and lists", name)
     if isinstance(value, dict):
         return {key: _plain(item, name, depth + 1) for key, item in value.items()}
     if isinstance(value, list):

@@ -24,7 +24,7 @@ from mainsize_services.wire.v1.partitioner_pb2 import DecomposeRequest
 from mainsize_services.wire.v1.partitioner_pb2_grpc import PartitionerServiceStub
 
 _PARTITION_SECONDS = 3_600  # for one that hangs: pings find one that has died
-_MOST_PARTITIONERS_LOST = 4
+_MOST_PARTITIONERS_LOST = 4  # after so many die on one network, it is taken to be the cause
 _MOST_SEARCHES_AT_ONCE = 64
 _POLL_SECONDS = 0.02
 _LAST_REPORT_SECONDS = 1.0

@@ -72,13 +72,13 @@ class JobStore:
         A full queue still takes one job from an owner who has none in it, so that nobody can shut others out.
         """
         job_id, stated = uuid.uuid4().hex, encode(settings, run_pb2.Settings)
-        key = f"{owner}\n{key}" if owner and key else key
+        key = f"{owner}\n{key}" if owner and key else key  # each user has keys of their own
         with self.database.writing(alone=True) as connection:
             if key and (earlier := connection.execute(_JOB.where(jobs.c.idempotency_key == key)).first()):
                 if earlier.problem_digest != problem.digest or _job(earlier).settings != stated:
                     message = f"that idempotency key belongs to a different request, job {earlier.id}"
                     raise Refusal(grpc.StatusCode.ALREADY_EXISTS, message)
-                return self._whole(connection, earlier.id)
+                return self._job_with_history(connection, earlier.id)
             owners = connection.scalars(select(jobs.c.owner).where(jobs.c.state == JobState.QUEUED)).all()
             if len(owners) >= max_queued and owner in owners:
                 message = f"{len(owners)} jobs are queued already: try again later"
@@ -104,14 +104,14 @@ class JobStore:
             keep_problem(connection, job_id, problem)
             if upload is not None:
                 connection.execute(insert(uploads).values(job_id=job_id, body=upload.SerializeToString()))
-            job = self._whole(connection, job_id)
+            job = self._job_with_history(connection, job_id)
         self.announce()
         return job
 
     def get(self, job_id: str) -> Job:
         """One job."""
         with self.database.reading() as connection:
-            return self._whole(connection, job_id)
+            return self._job_with_history(connection, job_id)
 
     def require_owner(self, job_id: str, owner: str) -> None:
         """Refuse another's job just as one that does not exist."""
@@ -131,7 +131,7 @@ class JobStore:
         with self.database.reading() as connection:
             rows = connection.execute(query).all()
             found = [_job(row) for row in rows[:size]]
-            self._say_why_they_wait(connection, found)
+            self._fill_in_waiting(connection, found)
         return Page(found, rows[size - 1].number if len(rows) > size else None)
 
     def count_by_state(self) -> dict[JobState, int]:
@@ -148,7 +148,7 @@ class JobStore:
             queued, running = (jobs.c.state == state for state in (JobState.QUEUED, JobState.RUNNING))
             connection.execute(change.where(queued).values(state=JobState.CANCELLED, ended=self.database.now))
             connection.execute(change.where(running).values(cancel_requested=True))
-            job = self._whole(connection, job_id)
+            job = self._job_with_history(connection, job_id)
         self.announce()
         return job
 
@@ -162,7 +162,7 @@ class JobStore:
             _remove(connection, job_id)
 
     def remove_one_older_than(self, seconds: float) -> str | None:
-        """Remove a job that ended so long ago, and return its id; None if there is no such job."""
+        """Remove one job that ended over `seconds` ago, and return its id; None if there is none."""
         old = select(jobs.c.id).where(jobs.c.ended < self.database.now - seconds).limit(1)
         with self.database.writing(alone=True) as connection:
             job_id: str | None = connection.scalar(old)
@@ -211,15 +211,15 @@ class JobStore:
             raise Refusal(grpc.StatusCode.NOT_FOUND, f"no job has the problem {digest!r}")
         return StoredProblem.FromString(body)
 
-    def _whole(self, connection: Connection, job_id: str) -> Job:
+    def _job_with_history(self, connection: Connection, job_id: str) -> Job:
         row = _row(connection, job_id)
         job = _job(row)
         job.history.extend(CostPoint(seconds=seconds, cost=cost) for seconds, cost in json.loads(row.history))
-        self._say_why_they_wait(connection, [job])
+        self._fill_in_waiting(connection, [job])
         return job
 
-    def _say_why_they_wait(self, connection: Connection, found: list[Job]) -> None:
-        """Fill in what is not stored: places in the queue, and that nothing can be stored."""
+    def _fill_in_waiting(self, connection: Connection, found: list[Job]) -> None:
+        """Add what is not stored: each job's place in the queue, and any trouble with writing the store."""
         is_any_queued = any(job.state == orchestrator_pb2.JOB_STATE_QUEUED for job in found)
         order = fair_order(connection) if is_any_queued else []
         places = {job_id: place for place, job_id in enumerate(order, 1)}

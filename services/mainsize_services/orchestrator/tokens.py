@@ -24,7 +24,7 @@ _NAME = re.compile(r"\w[\w.@-]{0,63}")
 
 
 class Tokens:
-    """Every call asks the database, so a revocation holds at once on every replica."""
+    """The stored tokens. Nothing is cached, so a revocation holds at once on every replica."""
 
     def __init__(self, database: Database) -> None:
         self._database = database
@@ -43,7 +43,7 @@ class Tokens:
         return token
 
     def every(self) -> list[NamedToken]:
-        """In the order of their names."""
+        """Every token's name and time of creation, in the order of the names."""
         with self._database.reading() as connection:
             rows = connection.execute(select(tokens).order_by(tokens.c.name)).all()
         return [NamedToken(row.name, datetime.fromtimestamp(row.created, UTC)) for row in rows]

@@ -20,8 +20,8 @@ from mainsize_services.runtime.settings import ClientSettings
 _log = logging.getLogger(__name__)
 _WRITABLE = Gauge("mainsize_store_writable", "0 while the job store is full or read-only.")
 
-_TRIAL_SECONDS = 2
-_REMOVAL_SECONDS = 60
+_TRIAL_SECONDS = 2  # between trial writes; shorter than the database remembers one that failed
+_REMOVAL_SECONDS = 60  # between searches for old jobs
 
 
 class UpkeepSettings(ClientSettings):
@@ -32,7 +32,7 @@ class UpkeepSettings(ClientSettings):
 
 
 class Upkeep:
-    """It runs on a thread of its own."""
+    """A thread that checks that the store can be written, and removes jobs past their retention."""
 
     def __init__(self, store: JobStore, settings: UpkeepSettings) -> None:
         self._store, self._days = store, settings.retention_days
@@ -40,7 +40,7 @@ class Upkeep:
         _WRITABLE.set_function(lambda: not store.database.write_trouble)
 
     def start(self) -> None:
-        """Begin."""
+        """Start the thread."""
         threading.Thread(target=self._run, name="upkeep", daemon=True).start()
 
     def stop(self) -> None:

@@ -9,8 +9,8 @@ from mainsize.hydraulics.shared import forget_solvers
 from mainsize.partition.cut import partition_network
 from mainsize.problem.build import transient_problem
 from mainsize.problem.spec import ProblemSpec
-from mainsize_services.runtime.allowance import Allowance
 from mainsize_services.runtime.channels import WORK_BEGUN
+from mainsize_services.runtime.semaphore import WeightedSemaphore
 from mainsize_services.runtime.server import Service
 from mainsize_services.runtime.settings import ServiceSettings
 from mainsize_services.wire.mirror import decode, encode
@@ -27,12 +27,12 @@ def start(settings: ServiceSettings, server: grpc.Server) -> Service:
 
 
 class _Partitioner(partitioner_pb2_grpc.PartitionerServiceServicer):
-    """Its memory is that of the problems in hand: it takes few large ones at once, and keeps none."""
+    """Partitions networks in bounded memory: it takes few large ones at once, and caches none."""
 
     def __init__(self, settings: ServiceSettings) -> None:
-        self._memory = Allowance(settings.build_mb * MEBIBYTE)
+        self._memory = WeightedSemaphore(settings.build_mb * MEBIBYTE)
         # In one process with the orchestrator, its solvers are the very ones that the job needs next.
-        self._is_alone = settings.partitioner != settings.orchestrator
+        self._has_own_process = settings.partitioner != settings.orchestrator
 
     def Decompose(self, request: DecomposeRequest, context: grpc.ServicerContext) -> DecomposeResponse:
         with self._memory.hold(request.ByteSize()):
@@ -42,7 +42,7 @@ class _Partitioner(partitioner_pb2_grpc.PartitionerServiceServicer):
             try:
                 return _decompose(request)
             finally:
-                if self._is_alone:
+                if self._has_own_process:
                     forget_solvers()
 
 

@@ -35,7 +35,7 @@ _ARGUMENTS: Mapping[str, dict[str, str | int]] = {
 }
 _NAMES_OF_A_QUEUE = 8  # more than the nodes that a working cluster can have lost
 _LOOK_SECONDS = 0.5
-_RETURN_SECONDS = 5  # between tries of a queue's earlier names
+_FAILBACK_SECONDS = 5  # between tries of a queue's earlier names
 _DECLARE_SECONDS = 5
 _HEARTBEAT_SECONDS = 30
 _UNREACHABLE = "the broker cannot be reached"
@@ -115,7 +115,7 @@ class Bus:
         self._subscribe(channel)
         self._failure = ""
         _log.info("connected to the broker at address %d, with the queue %s", node, self.queues[BATCHES])
-        next_try = time.monotonic() + _RETURN_SECONDS
+        next_try = time.monotonic() + _FAILBACK_SECONDS
         while not (self._closing.wait(_LOOK_SECONDS) or cancelled.is_set()):
             if self._blocked and not connection.is_closed:  # a blocked connection answers nothing
                 continue
@@ -124,7 +124,7 @@ class Bus:
                 spares = ((queue, name) for queue, name in self.queues.items() if name != queue)
                 if any(_first_working_name(connection, queue) != name for queue, name in spares):
                     return
-                next_try = time.monotonic() + _RETURN_SECONDS
+                next_try = time.monotonic() + _FAILBACK_SECONDS
 
     def _look(self, channel: Channel) -> None:
         _declare(channel, DEAD_LETTERS, self.queues[DEAD_LETTERS])

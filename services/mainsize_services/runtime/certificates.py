@@ -16,7 +16,7 @@ _T = TypeVar("_T")
 
 
 class Renewable(Generic[_T]):
-    """What `load` makes of the content of some files, made again when they change. Threads may share it."""
+    """A value that is loaded from files, and loaded again when they change. Threads may share it."""
 
     def __init__(self, load: Callable[..., _T], *paths: Path) -> None:
         self._load, self._paths, self._lock = load, paths, threading.Lock()
@@ -61,7 +61,7 @@ class ServerCertificate:
         self._in_use = self._loaded.current()[1]
 
     def credentials(self) -> grpc.ServerCredentials:
-        """For a gRPC server."""
+        """The credentials of a gRPC server."""
         return grpc.dynamic_ssl_server_credentials(self._in_use, self.renewal)
 
     def renewal(self) -> Any:
@@ -73,7 +73,7 @@ class ServerCertificate:
         return None if self._in_use is before else self._in_use
 
     def context(self) -> ssl.SSLContext:
-        """For an HTTPS server."""
+        """The TLS context of an HTTPS server."""
 
         def use_latest(connection: Any, _name: str | None, _first: ssl.SSLContext) -> None:
             connection.context = self._loaded.current()[0]

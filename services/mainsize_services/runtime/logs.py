@@ -32,13 +32,13 @@ def configure_logs(role: str, level: str, secrets: Sequence[str]) -> None:
     logging.captureWarnings(True)
     # Python would print these as plain text.
     sys.excepthook = _log_uncaught
-    threading.excepthook = sys.unraisablehook = _log_unhandled
+    threading.excepthook = sys.unraisablehook = _log_hook_arguments
     logging.getLogger("mainsize_services").setLevel(level)
     # pika logs several tracebacks for each refused connection, where the bus logs one line.
     logging.getLogger("pika").setLevel(logging.CRITICAL)
 
 
-def _log_unhandled(raised: Any) -> None:
+def _log_hook_arguments(raised: Any) -> None:
     _log_uncaught(raised.exc_type, raised.exc_value, raised.exc_traceback)
 
 

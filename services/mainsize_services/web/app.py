@@ -22,7 +22,7 @@ _DESCRIPTION = (
 
 
 def create_app(gateway: Gateway, settings: WebSettings) -> FastAPI:
-    """The whole of the web role."""
+    """Build the ASGI application that serves the HTTP API and the page."""
     app = FastAPI(
         title="Mainsize",
         version=mainsize.__version__,

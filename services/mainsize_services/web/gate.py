@@ -24,7 +24,7 @@ _REQUESTS = Counter("mainsize_http_requests", "Requests that have been answered.
 _SECONDS = Histogram("mainsize_http_request_seconds", "How long it took to begin an answer.", ["route"])
 
 _OPEN_TO_ALL = (f"{API}/openapi.json", f"{API}/session")
-_MOST_BYTES_WITH_NO_TOKEN = 4096
+_MOST_BYTES_WITH_NO_TOKEN = 4096  # enough to sign in
 _HEADERS = {
     "Content-Security-Policy": "default-src 'none'; script-src 'self'; style-src 'self'; img-src 'self'; "
     "connect-src 'self'; base-uri 'none'; form-action 'none'; frame-ancestors 'none'",
@@ -61,7 +61,7 @@ class Gate:
         except (HTTPException, ServerError) as error:
             await refusal(request, error)(scope, receive, send)
         else:
-            await self._app(scope, _within(limit, receive), send)
+            await self._app(scope, _size_limited(limit, receive), send)
 
     def _refuse_other_sites(self, request: Request) -> None:
         headers, settings = request.headers, self._settings
@@ -85,7 +85,7 @@ def _require_size(size: int, limit: int) -> None:
         raise HTTPException(413, f"the request is too large; the limit is {most}")
 
 
-def _within(limit: int, receive: Receive) -> Receive:
+def _size_limited(limit: int, receive: Receive) -> Receive:
     """A body sent in chunks states no length, so it is counted as it comes."""
     size = 0
 

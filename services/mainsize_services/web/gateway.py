@@ -15,8 +15,8 @@ from mainsize_services.wire.jobs import PipeOptions
 from mainsize_services.wire.mirror import decode, encode
 from mainsize_services.wire.v1 import orchestrator_pb2 as pb
 
-_PATIENCE_SECONDS = 1
-_LONGEST_TOKEN = 1024
+_PATIENCE_SECONDS = 1  # with an outage; brief, since the page tries again by itself
+_MOST_TOKEN_CHARACTERS = 1024  # well within gRPC's limit on metadata
 
 
 class Gateway(Client):
@@ -30,7 +30,7 @@ class Gateway(Client):
     def sign_in(self, token: str) -> Self:
         """A copy that acts for the bearer of this token, which may be empty. Raises if it is refused."""
         refusal = ServerError(grpc.StatusCode.UNAUTHENTICATED, "the token is missing or wrong")
-        if not (token.isascii() and token.isprintable() and len(token) <= _LONGEST_TOKEN):
+        if not (token.isascii() and token.isprintable() and len(token) <= _MOST_TOKEN_CHARACTERS):
             raise refusal
         signed = copy.copy(self)
         signed._metadata = (("authorization", f"Bearer {token}"),) if token else ()

@@ -13,7 +13,7 @@ from mainsize_services.web.gateway import Caller
 
 router = APIRouter(tags=["Jobs"])
 
-_WATCH_SECONDS = 0.25
+_WATCH_SECONDS = 0.25  # between a watch's calls to the orchestrator, each of which checks the token
 
 
 @router.post("/jobs")

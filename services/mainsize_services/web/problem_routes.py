@@ -50,7 +50,7 @@ def get_example(name: str) -> Folder:
 @router.post("/describe", tags=["For the page"])
 def describe_file(caller: Caller, file: UploadFile, encoding: Annotated[str, Form()] = "") -> Response:
     """How a network, a table or a problem file is read, or the `error` in it."""
-    return _finding(lambda: caller.describe(upload_of([file]).files[0], encoding))
+    return _json_or_error(lambda: caller.describe(upload_of([file]).files[0], encoding))
 
 
 @router.post("/preview", tags=["For the page"])
@@ -61,7 +61,7 @@ def preview_problem(
     solve: Annotated[bool, Form(description="Also solve the network as it stands.")] = False,
 ) -> Response:
     """A problem's size and warnings, or the `error` in it."""
-    return _finding(lambda: caller.preview(upload_of(files, min_pressure), solve))
+    return _json_or_error(lambda: caller.preview(upload_of(files, min_pressure), solve))
 
 
 @router.post("/problem-file", response_class=Response, tags=["For the page"])
@@ -84,10 +84,10 @@ def write_problem_file(values: Annotated[dict[str, Any], Body()]) -> Response:
     return Response("\n".join(parts), media_type="application/toml")
 
 
-def _finding(look: Callable[[], bytes]) -> Response:
-    """A mistake in a form that is being filled in is an answer, and not a failed request."""
+def _json_or_error(call: Callable[[], bytes]) -> Response:
+    """Answer bad input with status 200 and an `error`, since mistakes are normal in a half-filled form."""
     try:
-        data = look()
+        data = call()
     except InputError as error:
         data = json.dumps({"error": str(error)}).encode()
     return Response(data, media_type="application/json")

@@ -22,7 +22,7 @@ from mainsize_services.web.settings import WebSettings
 _log = logging.getLogger(__name__)
 
 _METRICS_ADDRESS = "127.0.0.1:9464"
-_HEALTH_SECONDS = 2
+_HEALTH_SECONDS = 2  # to wait for the orchestrator's health check
 _IDLE_SECONDS = 75  # longer than proxies keep a connection, so that it is they who close it
 
 

@@ -35,7 +35,7 @@ class WebSettings(ServiceSettings):
         return frozenset(self.web_hosts.lower().replace(",", " ").split())
 
     def answers_to(self, host: str) -> bool:
-        """Whether a request may name this host. A stranger's name can be pointed here; no address can."""
+        """Whether a request may name this host. This stops DNS rebinding, which needs a name."""
         if host in ("localhost", self.host, *self.host_names) or is_loopback(host):
             return True
         return not is_loopback(self.host) and _is_address(host)

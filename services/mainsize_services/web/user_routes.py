@@ -18,7 +18,7 @@ _SESSION_SECONDS = 14 * 86_400
 
 
 class Session(BaseModel):
-    """Who calls."""
+    """Who the caller is, and whether they are signed in."""
 
     signed_in: bool = Field(description="Whether the other routes will take this caller.")
     user: str = Field(default="", description="Empty for the administrator.")
@@ -26,7 +26,7 @@ class Session(BaseModel):
 
 
 class NewToken(BaseModel):
-    """A token, which cannot be had again."""
+    """A new token. It is shown only this once, since the server keeps only its hash."""
 
     token: str
 
@@ -45,9 +45,8 @@ def sign_in(
     session = _session(gateway, token)
     if session.signed_in:
         # A proxy in front may have ended the TLS.
-        is_secure = request.scope["scheme"] == "https" or request.headers.get("origin", "").startswith(
-            "https:"
-        )
+        origin = request.headers.get("origin", "")
+        is_secure = request.scope["scheme"] == "https" or origin.startswith("https:")
         response.set_cookie(
             COOKIE,
             quote(token, ""),

@@ -12,17 +12,17 @@ Work = Designs | Sweep
 
 
 def size_of(work: Work) -> int:
-    """How many scores it asks for."""
+    """The number of designs or cases, each of which gets one score."""
     return len(work.loading) if isinstance(work, Sweep) else len(work)
 
 
 def part_of(work: Work, rows: slice) -> Work:
-    """The work for some of those scores."""
+    """A range of the designs or cases."""
     return work.part(rows) if isinstance(work, Sweep) else work[rows]
 
 
 def encode_work(work: Work) -> bus_pb2.Batch:
-    """A batch that holds the work, and nothing else yet."""
+    """A batch that holds the work. The caller fills in its ids."""
     if not isinstance(work, Sweep):
         return bus_pb2.Batch(designs=pack_designs(work))
     sweep = bus_pb2.Sweep(
@@ -49,11 +49,11 @@ def decode_work(batch: bus_pb2.Batch) -> Work:
 
 
 def encode_findings(findings: Findings) -> bus_pb2.Scores:
-    """The answer, without the measures of its work."""
+    """The scores and rows as a message. The caller fills in `seconds` and `grain`."""
     (violation, energy_cost, resilience), rows = findings
     message = bus_pb2.Scores(
         violations=violation.tolist(),
-        energy_costs=energy_cost.tolist() * bool(energy_cost.any()),
+        energy_costs=energy_cost.tolist() if energy_cost.any() else [],
         resiliences=resilience.tolist() if (resilience != np.inf).any() else [],
     )
     if len(rows.key):
@@ -70,7 +70,7 @@ def encode_findings(findings: Findings) -> bus_pb2.Scores:
 
 
 def decode_findings(message: bus_pb2.Scores, size: int) -> Findings | None:
-    """None if the message is no answer to work of this size."""
+    """The scores and rows of a message, or None if they do not fit work of this size."""
     violation, rows = np.array(message.violations), message.rows
     energy_cost = np.array(message.energy_costs) if message.energy_costs else np.zeros(size)
     resilience = np.array(message.resiliences) if message.resiliences else np.full(size, np.inf)

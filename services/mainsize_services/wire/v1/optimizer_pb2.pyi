@@ -175,7 +175,7 @@ class SearchReport(_message.Message):
 
     @_builtins.property
     def resiliences(self) -> _arrays_pb2.Floats:
-        """From a search for a front, one for each design, and the designs are all that it has added to the front."""
+        """Set by a search for a front: one for each reported design. It reports every design that it added to the front."""
 
     def __init__(
         self,

@@ -74,7 +74,7 @@ class Job(_message.Message):
     name: _builtins.str
     state: Global___JobState.ValueType
     revision: _builtins.int
-    """Rises with every change, but for those of `queue_position` and of a store that cannot be written."""
+    """Rises with every change, except in `queue_position`, or in `waiting` while the store cannot be written."""
     waiting: _builtins.str
     """Why a job is not advancing, such as "no evaluator is running"; otherwise empty."""
     error: _builtins.str
@@ -780,7 +780,7 @@ Global___GetUploadRequest: _TypeAlias = GetUploadRequest  # noqa: Y015
 
 @_typing.final
 class GetUploadResponse(_message.Message):
-    """Its files."""
+    """The files that the job was submitted as."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -832,7 +832,7 @@ Global___GetPipeOptionsRequest: _TypeAlias = GetPipeOptionsRequest  # noqa: Y015
 
 @_typing.final
 class GetPipeOptionsResponse(_message.Message):
-    """The options."""
+    """The options of the pipe that was asked about."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -948,7 +948,7 @@ Global___DescribeFileRequest: _TypeAlias = DescribeFileRequest  # noqa: Y015
 
 @_typing.final
 class DescribeFileResponse(_message.Message):
-    """What was read."""
+    """How the file was read."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -1035,7 +1035,7 @@ Global___GetUserRequest: _TypeAlias = GetUserRequest  # noqa: Y015
 
 @_typing.final
 class GetUserResponse(_message.Message):
-    """Who calls."""
+    """The user whose token the call bears."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -1061,7 +1061,7 @@ Global___GetUserResponse: _TypeAlias = GetUserResponse  # noqa: Y015
 
 @_typing.final
 class CreateTokenRequest(_message.Message):
-    """For whom."""
+    """The name to make a token for."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -1083,7 +1083,7 @@ Global___CreateTokenRequest: _TypeAlias = CreateTokenRequest  # noqa: Y015
 
 @_typing.final
 class CreateTokenResponse(_message.Message):
-    """The token, which cannot be had again: only its hash is stored."""
+    """The new token. It is shown only this once, since only its hash is stored."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -1104,7 +1104,7 @@ Global___CreateTokenResponse: _TypeAlias = CreateTokenResponse  # noqa: Y015
 
 @_typing.final
 class ListTokensRequest(_message.Message):
-    """There is nothing to choose."""
+    """The call takes no arguments."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -1168,7 +1168,7 @@ Global___NamedToken: _TypeAlias = NamedToken  # noqa: Y015
 
 @_typing.final
 class RevokeTokenRequest(_message.Message):
-    """Whose."""
+    """The name whose token is to be revoked."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -1189,7 +1189,7 @@ Global___RevokeTokenRequest: _TypeAlias = RevokeTokenRequest  # noqa: Y015
 
 @_typing.final
 class RevokeTokenResponse(_message.Message):
-    """It no longer works."""
+    """The token has been revoked."""
 
     DESCRIPTOR: _descriptor.Descriptor
 

@@ -53,7 +53,8 @@ class ProblemSpec(_message.Message):
     place: _builtins.str
     explicit_zeros: _builtins.bool
     """Set this if you send a `Quantity.value` or a `Size.cost` of 0 explicitly: one that is unset is then refused.
-    Otherwise it is 0, but for a pipe's cost, a priced pipe's diameter and a fire flow that have no `place`.
+    Otherwise an unset one is 0, except that a pipe's cost, a priced pipe's diameter and a fire flow are still
+    refused unless they have a `place`.
     """
     @_builtins.property
     def rules(self) -> Global___PipeRules:

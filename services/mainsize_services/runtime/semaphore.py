@@ -5,7 +5,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 
 
-class Allowance:
+class WeightedSemaphore:
     """A semaphore whose holders have sizes. They enter in order, and one past the capacity enters alone."""
 
     def __init__(self, capacity: int) -> None:
@@ -15,7 +15,7 @@ class Allowance:
 
     @contextmanager
     def hold(self, size: int) -> Iterator[None]:
-        """Wait until there is room for so much."""
+        """Wait until `size` fits within the capacity, and hold it until the block ends."""
         size = min(size, self._capacity)
         with self._changed:
             ticket, self._next_ticket = self._next_ticket, self._next_ticket + 1

@@ -31,8 +31,8 @@ from mainsize_services.wire.v1.orchestrator_pb2 import DesignChoice
 _KEPT_FOLDERS = 4  # a page asks for several files of one design in turn
 
 
-class Revisions:
-    """Threads may share it."""
+class DesignVariants:
+    """Renders those designs on request, and caches the last few. Threads may share it."""
 
     def __init__(self, store: JobStore) -> None:
         self._store = store

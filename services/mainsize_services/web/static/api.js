@@ -1,9 +1,9 @@
 // Calls to the HTTP API. The session's cookie goes with each.
 
 const RETRY_MILLISECONDS = 1500;
-const PASSING = [0, 502, 503, 504];
+const TRANSIENT_STATUSES = [0, 502, 503, 504]; // 0 is for no answer at all
 
-export class ApiError extends Error {
+class ApiError extends Error {
   constructor(status, detail) {
     super(detail);
     this.status = status;
@@ -29,11 +29,11 @@ export function pause(milliseconds, signal) {
 }
 
 // One attempt. `body` is a FormData, or anything else as JSON.
-export async function call(method, path, { body, query, signal, headers = {} } = {}) {
-  if (body && !(body instanceof FormData)) [body, headers] = [JSON.stringify(body), { "Content-Type": "application/json" }];
+export async function call(method, path, { body, query, signal } = {}) {
+  const content = body && !(body instanceof FormData) ? { body: JSON.stringify(body), headers: { "Content-Type": "application/json" } } : { body };
   let response, data;
   try {
-    response = await fetch(address(path, query), { method, body, signal, headers });
+    response = await fetch(address(path, query), { method, signal, ...content });
     const isJson = response.status !== 204 && response.headers.get("Content-Type")?.includes("json");
     data = isJson ? await response.json() : await response.blob();
   } catch {
@@ -52,7 +52,7 @@ export async function patiently(method, path, options = {}) {
     try {
       return await call(method, path, options);
     } catch (error) {
-      if (!PASSING.includes(error.status)) throw error;
+      if (!TRANSIENT_STATUSES.includes(error.status)) throw error;
       document.getElementById("offline").hidden = false;
       await pause(RETRY_MILLISECONDS, options.signal);
     }
@@ -64,7 +64,10 @@ export async function patiently(method, path, options = {}) {
 export function previewer(screenSignal) {
   let last = Promise.resolve();
   return async (fields, signal) => {
-    const mine = last.then(() => signal.throwIfAborted() ?? patiently("POST", "preview", { body: multipart(fields), signal: screenSignal }));
+    const mine = last.then(() => {
+      signal.throwIfAborted();
+      return patiently("POST", "preview", { body: multipart(fields), signal: screenSignal });
+    });
     last = mine.catch(() => {});
     const answer = await mine;
     signal.throwIfAborted();

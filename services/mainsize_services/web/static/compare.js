@@ -22,7 +22,8 @@ async function load(side, signal) {
   return { job, link, record, drawn, diameters, map: new NetworkMap(drawn.drawing, `Map of ${job.name}`) };
 }
 
-function excess(side, other, pipe) {
+// 1 if the pipe is larger on this side, -1 if it is smaller, and 0 if it is the same.
+function compareSize(side, other, pipe) {
   const difference = (side.diameters.get(pipe) ?? 0) - (other.diameters.get(pipe) ?? 0);
   return Math.abs(difference) < 0.06 ? 0 : Math.sign(difference); // reports round to a tenth
 }
@@ -30,7 +31,7 @@ function excess(side, other, pipe) {
 function differenceLayer(side, other) {
   const { link_ids: ids, link_kinds: kinds } = side.drawn.drawing;
   const present = [...ids.keys()].filter((link) => kinds[link] !== "Pipe" || side.diameters.get(ids[link]) || other.diameters.get(ids[link]));
-  const where = (sign) => present.filter((link) => excess(side, other, ids[link]) === sign);
+  const where = (sign) => present.filter((link) => compareSize(side, other, ids[link]) === sign);
   const swatches = [
     { label: "The same", colour: PALE, width: 1.6, links: where(0) },
     { label: "Smaller or absent here", colour: ORANGE, width: 4, links: where(-1) },
@@ -53,7 +54,7 @@ function moveTogether(maps) {
 
 function differences(sides) {
   const [first, second] = sides;
-  const pipes = [...new Set([...first.diameters.keys(), ...second.diameters.keys()])].filter((pipe) => excess(first, second, pipe));
+  const pipes = [...new Set([...first.diameters.keys(), ...second.diameters.keys()])].filter((pipe) => compareSize(first, second, pipe));
   const locate = (pipe) => {
     for (const { map } of sides) map.locate(map.find("link", pipe));
     first.map.element.scrollIntoView({ block: "nearest" });

@@ -94,7 +94,7 @@ function actions({ form, id, value, set, spec, inherited }) {
       tick("checkbox", `${id}-${action}`, label, chosen.includes(action), (isOn) => toggle(action, isOn)))));
 }
 
-// It sets `front` and `budget` together.
+// The choice of what to look for, which sets both `front` and `budget`.
 function goal({ form, id, spec }) {
   const use = (own) => {
     const { front, budget, ...others } = draft.run;
@@ -156,7 +156,7 @@ function unknown({ form, id, value, set, key }) {
 
 const CONTROLS = {
   number: textBox,
-  // One that is large enough for people to group its thousands.
+  // A number whose thousands people may group with commas or spaces.
   amount: (field) => textBox(field, field.value ?? "", (text) => typed(text.replace(/[, ](?=\d{3}\b)/g, ""))),
   text: (field) => textBox(field, field.value ?? "", (text) => text.trim()),
   pairs, flag, choice, file, actions, goal, selection, unknown,

@@ -7,7 +7,7 @@ import { usual } from "./fields.js";
 export const PROBLEM_FILE = "problem.toml";
 const MOST_FILE_BYTES = 32 * 2 ** 20;
 
-// The request that `use` makes of the browser's store. Where there is none, the draft lasts as long as the tab.
+// Run one request on IndexedDB and give its result. If the browser has no such store, the draft lasts as long as the tab.
 function stored(use) {
   return new Promise((resolve, reject) => {
     const opening = indexedDB.open("mainsize");
@@ -123,15 +123,20 @@ class Draft {
     // A browser gives each file's name without its folder.
     const byName = new Map([...this.files.keys()].map((name) => [name.normalize().toLowerCase(), name]));
     this.problem = mapTexts(this.problem, (text) => byName.get(text.split(/[\\/]/).pop().normalize().toLowerCase()) ?? text);
-    if (!problemFile) this.assign(others.map(({ name }) => name).filter((name) => !this.used.has(name)));
-    if (!problemFile) this.suggestLimits();
+    if (!problemFile) {
+      this.assign(others.map(({ name }) => name).filter((name) => !this.used.has(name)));
+      this.suggestLimits();
+    }
     await this.keep();
   }
 
   async load(file) {
     const entry = await this.describe(file);
     const problem = entry.about.problem && completed(entry.about.problem);
-    if (problem) return void (this.problem = problem);
+    if (problem) {
+      this.problem = problem;
+      return;
+    }
     entry.about.error ??= `${file.name}: limits, pipes, group, loading and energy must each be a table`;
     this.files.set(file.name, entry);
   }
@@ -167,7 +172,11 @@ class Draft {
   // exceptions-N.csv is a node table for the Nth loading, and exceptions.csv for the only one, or for the limits.
   async adopt(exceptions) {
     await this.read(exceptions);
-    for (const { name } of exceptions) (this.problem.loading[(name.match(/\d+/)?.[0] ?? 1) - 1] ?? this.problem.limits).nodes = name;
+    for (const { name } of exceptions) {
+      const position = name.match(/\d+/)?.[0] ?? 1;
+      const table = this.problem.loading[position - 1] ?? this.problem.limits;
+      table.nodes = name;
+    }
   }
 
   async problemFile(signal) {

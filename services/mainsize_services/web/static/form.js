@@ -67,7 +67,7 @@ function priceList(name, { sizes, length_unit, notes }) {
   ];
 }
 
-function census({ drawing, units }) {
+function networkSummary({ drawing, units }) {
   const kinds = [...drawing.link_kinds, ...drawing.node_kinds];
   const counts = ["Pipe", "Junction", "Reservoir", "Tank", "Pump"].map((kind) => [kinds.filter((own) => own === kind).length, kind.toLowerCase()]);
   const text = counts.filter(([count]) => count).map((pair) => counted(...pair)).join(", ");
@@ -85,7 +85,7 @@ function files(form) {
   const reread = { onset: () => (form.mustReread = true) };
   return section(1, "Files", "files",
     draft.namesOf(/\.toml$/i).map((name) => alert(draft.files.get(name).about.error)),
-    h("div.fields", {}, withFindings("network", census), withFindings("catalog", (catalog) => priceList(problem.catalog, catalog))),
+    h("div.fields", {}, withFindings("network", networkSummary), withFindings("catalog", (catalog) => priceList(problem.catalog, catalog))),
     fields(form, problem, "", [], ["currency", "crs", "encoding"], { specs: { encoding: reread }, hidden: [...TABLES, "network", "catalog"], open: false, fold: "Currency and other details" }));
 }
 

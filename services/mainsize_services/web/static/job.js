@@ -5,20 +5,20 @@ import { chart } from "./chart.js";
 import { alert, button, h, redraw, shape, table } from "./dom.js";
 import { startFrom } from "./problem.js";
 import { showResult } from "./result.js";
-import { moment, number, sentence, span, standing } from "./words.js";
+import { moment, number, sentence, span, stateLabel } from "./words.js";
 
 const POLL_MILLISECONDS = 600;
 const MOST_STAGES = 8;
-const TALLEST = 2; // times the best cost. First designs can be many times dearer, and would flatten the rest
+const MOST_COST_RATIO = 2; // to the best, on the chart. First designs can be many times dearer, and would flatten the rest
 
 export function badge(job) {
-  const [text, tone] = standing(job);
+  const [text, tone] = stateLabel(job);
   return h(`span.badge.${tone}`, {}, text);
 }
 
 function convergence({ history, progress }) {
   if (!history.length) return h("div.blank", {}, "The curve begins with the first design that meets every limit.");
-  const best = history.at(-1).cost, points = history.filter(({ cost }) => cost <= TALLEST * best);
+  const best = history.at(-1).cost, points = history.filter(({ cost }) => cost <= MOST_COST_RATIO * best);
   const now = Math.max(progress.seconds, points.at(-1).seconds);
   return chart({ xs: [0, now], ys: points.map(({ cost }) => cost), xLabel: "Seconds", yLabel: "Best cost" }, (x, y) => [
     shape("path", { class: "curve", d: `${points.map(({ seconds, cost }, at) => (at ? `H${x(seconds)}V${y(cost)}` : `M${x(seconds)} ${y(cost)}`)).join("")}H${x(now)}` }),
@@ -26,13 +26,13 @@ function convergence({ history, progress }) {
   ]);
 }
 
-function reason(job) {
+function whyWaiting(job) {
   if (job.waiting) return `Waiting: ${job.waiting}. The job goes on by itself once that is over.`;
   if (job.state !== "QUEUED") return "";
   return job.queue_position > 1 ? `Waiting for its turn: it is number ${job.queue_position} in the queue.` : "It is next, and starts as soon as there is room.";
 }
 
-function advance(job) {
+function progressOf(job) {
   const { progress: { stages, best_cost: cost, seconds }, settings } = job;
   const candidates = stages.reduce((sum, stage) => sum + stage.candidates, 0);
   const share = Math.max(seconds / (settings.time_limit ?? Infinity), candidates / (settings.max_evaluations ?? Infinity));
@@ -66,9 +66,10 @@ async function watch({ root, signal }, job) {
   let labelled;
   while (!job.end_time) {
     redraw(state, badge(job));
-    if (job.state !== labelled) stop.textContent = (labelled = job.state) === "QUEUED" ? "Cancel" : "Stop and keep the best";
-    if (why.textContent !== reason(job)) why.textContent = reason(job);
-    redraw(body, job.state === "RUNNING" && advance(job));
+    if (job.state !== labelled) stop.textContent = job.state === "QUEUED" ? "Cancel" : "Stop and keep the best";
+    labelled = job.state;
+    if (why.textContent !== whyWaiting(job)) why.textContent = whyWaiting(job);
+    redraw(body, job.state === "RUNNING" && progressOf(job));
     await pause(POLL_MILLISECONDS, signal);
     job = await get(`jobs/${job.id}`, { signal });
   }

@@ -43,6 +43,11 @@ export async function showJobs({ root, signal, query }) {
     ];
   }
 
+  function showOlder() {
+    pages++;
+    return refresh();
+  }
+
   async function refresh() {
     const jobs = [];
     let token = "";
@@ -52,12 +57,14 @@ export async function showJobs({ root, signal, query }) {
       token = answer.next_page_token;
     }
     showTicks();
-    if (shown === (shown = JSON.stringify(jobs))) return;
+    const latest = JSON.stringify(jobs);
+    if (latest === shown) return;
+    shown = latest;
     const hasOwners = new Set(jobs.map(({ owner }) => owner)).size > 1;
     const columns = [h("span.unseen", {}, "Compare"), "Job", "State", { number: "Best cost" }, { number: "Time" }, "Submitted", { number: "" }];
     redraw(body,
       jobs.length ? table(columns, jobs.map((job) => row(job, hasOwners))) : h("div.blank", {}, "There are no jobs yet. ", h("a", { href: "#/" }, "Set up a problem.")),
-      token && h("div.buttons", {}, button("Show older jobs", () => refresh(pages++), { id: "older" })));
+      token && h("div.buttons", {}, button("Show older jobs", showOlder, { id: "older" })));
   }
 
   document.title = "Jobs · Mainsize";

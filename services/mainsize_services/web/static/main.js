@@ -68,7 +68,7 @@ function askForToken() {
 }
 
 async function signOut() {
-  newScreen(); // which stops the last from calling with no cookie
+  newScreen(); // stops the last screen's polling, which would go on with no cookie
   await patiently("DELETE", "session");
   await draft.clear();
   enter({ signed_in: false });
@@ -87,7 +87,7 @@ function enter(answer) {
 
 addEventListener("hashchange", route);
 addEventListener("signed-out", () => session.signed_in && enter({ signed_in: false }));
-// Work for a screen that has been left ends this way.
+// Leaving a screen aborts its calls, which is no error.
 addEventListener("unhandledrejection", (event) => event.reason?.name === "AbortError" && event.preventDefault());
 // A file dropped where nothing takes it would replace the page.
 for (const type of ["dragover", "drop"]) addEventListener(type, (event) => event.preventDefault());

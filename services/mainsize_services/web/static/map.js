@@ -9,12 +9,12 @@ const SLOW_FRAME_MILLISECONDS = 25, REST_MILLISECONDS = 150;
 let mapCount = 0;
 
 export class NetworkMap {
-  // A target is `{kind, index}`, where the kind is "node" or "link". These are for the owner to replace.
+  // The screen that shows the map may replace these four hooks. A target is `{kind, index}`, of kind "node" or "link".
   facts = () => [];
   isDrawn = () => true;
   onPin = () => {};
   onMove = () => {};
-  // While elements are being picked: `{accepts(target), toggle(target), drag, enclose(corner, corner)}`.
+  // The `Picker`, while elements are being picked.
   picker = null;
 
   constructor(drawing, name = "Map") {
@@ -49,7 +49,10 @@ export class NetworkMap {
     let presses = 0;
     const onkeydown = ({ key, target }) => {
       target.setCustomValidity("");
-      if (key !== "Enter") return void (presses = 0);
+      if (key !== "Enter") {
+        presses = 0;
+        return;
+      }
       const found = ["link", "node"].map((kind) => this.find(kind, target.value.trim())).filter(Boolean);
       if (found.length) return this.locate(found[presses++ % found.length]);
       target.setCustomValidity("No pipe or node has this id.");

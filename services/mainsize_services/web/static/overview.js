@@ -11,6 +11,7 @@ import { counted, number } from "./words.js";
 
 // Loadings times links. Past this, solving the network as it stands waits to be asked for.
 const QUICK_TO_SOLVE = 350_000;
+const NOT_SOLVED_YET = "It is solved once the problem is complete.";
 
 export class Overview {
   standing = null;
@@ -23,12 +24,12 @@ export class Overview {
     this.element = h("div.stage", {}, this.map.element, this.report);
     this.map.facts = (target) => this.facts(target);
     this.showLayers();
-    this.showReport(h("p.hint", {}, "It is solved once the problem is complete."));
+    this.showReport(h("p.hint", {}, NOT_SOLVED_YET));
   }
 
   facts({ kind, index }) {
     const { network, standing } = this, { units } = network;
-    const fact = (name, values, unit, hides = null) => [name, (values?.[index] ?? hides) !== hides && `${number(values[index], 2)} ${unit}`];
+    const fact = (name, values, unit, absent = null) => [name, (values?.[index] ?? absent) !== absent && `${number(values[index], 2)} ${unit}`];
     return kind === "node"
       ? [fact("Elevation", network.elevation, units.length), fact("Pressure, at worst", standing?.pressure, units.pressure)]
       : [fact("Diameter", network.diameter, units.diameter, 0), fact("Length", network.length, units.length, 0), fact("Velocity, at most", standing?.velocity, units.velocity)];
@@ -78,15 +79,15 @@ export class Overview {
     if (!preview.error && isQuick) return this.solve(files);
     this.showLayers();
     this.showReport(preview.error
-      ? h("p.hint", {}, "It is solved once the problem is complete.")
+      ? h("p.hint", {}, NOT_SOLVED_YET)
       : button(`Solve it in all ${number(preview.loadings)} cases`, () => this.solve(files), { id: "solve" }));
   }
 
   async solve(files) {
     const { signal } = (this.solving = new AbortController());
     this.showReport(busy("EPANET is solving the network with no pipe changed."));
-    const answer = await this.preview({ files, solve: true }, signal)
-      .catch((error) => signal.throwIfAborted() ?? { error: error.message });
+    const answer = await this.preview({ files, solve: true }, signal).catch((error) => ({ error: error.message }));
+    signal.throwIfAborted();
     if (answer.error) return this.showReport(alert(reworded(answer.error)));
     const { verdict, broken } = (this.standing = answer.standing);
     const locate = (kind, id) => this.map.locate(this.map.find(kind, id));

@@ -32,7 +32,7 @@ export class Painter {
   // The pixels of a line's or a node's points, or null if they all lie off one edge.
   onScreen(points) {
     const pixels = points.map((value, at) => value * this.scale + (at % 2 ? this.top : this.left));
-    let edges = 15;
+    let edges = 0b1111; // a bit for each edge that every point so far lies beyond
     for (let at = 0; at < pixels.length; at += 2) {
       const x = pixels[at], y = pixels[at + 1];
       edges &= (x < -20) | ((x > this.width + 20) << 1) | ((y < -20) << 2) | ((y > this.height + 20) << 3);

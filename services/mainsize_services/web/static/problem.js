@@ -11,7 +11,7 @@ import { Picker } from "./picker.js";
 import { Elements } from "./selection.js";
 import { counted } from "./words.js";
 
-const TYPING_MILLISECONDS = 400;
+const TYPING_MILLISECONDS = 400; // the pause in typing after which the problem is checked
 const EXAMPLES = {
   "pumped-town": ["A pumped town", "A new district, old mains to reinforce, fire flow and a day of pumping."],
   town: ["A town of 300 pipes", "Every pipe is new, and must keep the pressure up at the least cost."],
@@ -205,8 +205,8 @@ export async function showProblem(screen) {
 
 // Fill the form with the problem and settings of a job, and with any of its tables of `exceptions`.
 export async function startFrom(job, exceptions = []) {
-  const isOwn = draft.files.size === 0 || (await confirmed("Put this job's problem in the form, in place of what is there?", "Replace"));
-  if (!isOwn) return;
+  const mayReplace = draft.files.size === 0 || (await confirmed("Put this job's problem in the form, in place of what is there?", "Replace"));
+  if (!mayReplace) return;
   const folder = await get(`jobs/${job.id}/upload`), { method, seed, time_limit, max_evaluations, front, budget } = job.settings;
   const run = { name: job.name, front: front || null, budget, time_limit, max_evaluations, seed: seed === 1 ? null : seed, method: method === "hybrid" ? null : method };
   const given = Object.fromEntries(Object.entries(run).filter(([, value]) => value != null));

@@ -8,7 +8,7 @@ import { startFrom } from "./problem.js";
 import { findings, headline } from "./verdict.js";
 import { counted, moment, number, sentence, signed, span } from "./words.js";
 
-const SETTLING_MILLISECONDS = 250;
+const SETTLING_MILLISECONDS = 250; // so that stepping along a front loads only the point at which it stops
 const ENDINGS = { converged: "ended by itself", budget: "spent its budget", time_limit: "reached its time limit", interrupted: "was stopped" };
 
 function workText(work, diameter, size, unit) {
@@ -166,7 +166,8 @@ class ResultScreen {
   async offer(id) {
     document.getElementById("pipe").value = this.offered = id;
     redraw(this.editor, busy("Looking up its options."));
-    const found = await this.fetch("options", [["pipe", id], ...this.pointChoice]).catch((error) => this.signal.throwIfAborted() ?? { error });
+    const found = await this.fetch("options", [["pipe", id], ...this.pointChoice]).catch((error) => ({ error }));
+    this.signal.throwIfAborted();
     if (id !== this.offered) return;
     if (found.error) return redraw(this.editor, alert(sentence(found.error.message)));
     const { pipes, options, chosen } = found;

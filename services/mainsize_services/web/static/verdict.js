@@ -7,7 +7,7 @@ import { counted, number, sentence, signed } from "./words.js";
 const OTHER_LIMITS = { rating: "Pressure rating", taper: "Taper", min_tank_fill: "Lowest tank level", refill: "Final tank level" };
 const ON_PIPES = /velocity|gradient|rating|taper/;
 
-export const limitName = (limit) => OTHER_LIMITS[limit] ?? FIELDS[limit]?.label ?? limit;
+const limitName = (limit) => OTHER_LIMITS[limit] ?? FIELDS[limit]?.label ?? limit;
 
 function elementOf(limit) {
   return ON_PIPES.test(limit) ? "pipe" : /tank|refill/.test(limit) ? "tank" : "junction";

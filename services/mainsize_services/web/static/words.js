@@ -33,7 +33,7 @@ export function moment(iso) {
 }
 
 // A job's state in a word or two, and its tone.
-export function standing(job) {
+export function stateLabel(job) {
   const isFeasible = job.progress.best_cost != null;
   return {
     QUEUED: [`Queued, place ${job.queue_position}`, "calm"],

@@ -270,6 +270,7 @@ def test_the_command_line_runs_lists_fetches_and_deletes_a_job(
     assert json.loads(record)["diameters"] == runs.local_run(two_reservoir, SHORT).diameters
     (job,) = json.loads(mainsize("jobs", "list", "--json", "--limit", 1, "--state", "succeeded").out)
     assert job["id"] in ran.err
+    assert job["id"] in mainsize("jobs", "list", "--state", "SUCCEEDED").out
     assert "succeeded" in mainsize("jobs", "watch", job["id"]).out
     assert mainsize("jobs", "fetch", job["id"], "--out", tmp_path / "b").status == 0
     assert (tmp_path / "b" / "result.json").read_text() == record

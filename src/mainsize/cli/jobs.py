@@ -39,9 +39,9 @@ def list_jobs(
     with session(server) as client:
         from mainsize_services.client import JobState
 
-        if state is not None and state not in list(JobState):
+        if state is not None and state.lower() not in list(JobState):
             raise InputError(f'--state is "{state}", and must be one of {", ".join(JobState)}')
-        jobs = list(islice(client.jobs(JobState(state) if state else None), limit))
+        jobs = list(islice(client.jobs(JobState(state.lower()) if state else None), limit))
     if as_json:
         say(_to_json([asdict(job) for job in jobs]))
         return

@@ -131,19 +131,6 @@ def pick(front: Result, point: int) -> Result:
     return point_result(front.problem, front, front.points[point_index(number, count)].design, number, count)
 
 
-def _run(
-    problem: Problem, settings: Settings, workers: int | None,
-    progress: Callable[[Progress], None] | None, stop: Callable[[], bool] | None,
-) -> Result:  # fmt: skip
-    with LocalWorkers(workers) as pool:
-        started = time.monotonic()
-        if settings.time_limit is not None:
-            started += compile_ahead(problem, with_front=traces_front(problem, settings))
-        return run_method(
-            problem, settings, pool, progress=progress, stop=stop, elapsed=time.monotonic() - started
-        )
-
-
 def check(problem: Problem, design: "PathLike | WaterNetworkModel | None" = None) -> Assessment:
     """EPANET's verdict on a sized .inp file or wntr model; by default, on the problem's own network."""
     _require_problem(problem)
@@ -166,8 +153,21 @@ def to_wntr(result: Result) -> "WaterNetworkModel":
     return read_model(result.design_inp, result.problem.spec.encoding)
 
 
+def _run(
+    problem: Problem, settings: Settings, workers: int | None,
+    progress: Callable[[Progress], None] | None, stop: Callable[[], bool] | None,
+) -> Result:  # fmt: skip
+    with LocalWorkers(workers) as pool:
+        started = time.monotonic()
+        if settings.time_limit is not None:
+            started += compile_ahead(problem, with_front=traces_front(problem, settings))
+        return run_method(
+            problem, settings, pool, progress=progress, stop=stop, elapsed=time.monotonic() - started
+        )
+
+
 def _whole(name: str, value: float) -> int:
-    """People write 1e6, and take seeds from numpy."""
+    """The value as an int, since people write 1e6 and take seeds from numpy."""
     if value % 1 != 0:
         raise InputError(f"{name} is {value}, and must be a whole number")
     return int(value)

@@ -30,7 +30,7 @@ def example(
     balerma          a real network of 454 pipes and 4 reservoirs (needs the epyt package)
     three-reservoir  a synthetic town with the shape of the paper's third case: 287 pipes
     town             a synthetic town of any size
-    pumped-town      a pump, a tank, a new district, peak hour and fire flow
+    pumped-town      a pump, a tank, a new district, peak hour, fire flow, and a day with its energy
     """
     from mainsize.examples.library import example_files
 

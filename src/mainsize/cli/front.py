@@ -49,7 +49,7 @@ def pick(
         Path, typer.Option(metavar="DIR", help="The folder that mainsize front wrote, or its front.json.")
     ],
     point: Annotated[int, typer.Option(metavar="N", help="Its number in front.html or front.csv.")],
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the design and its report.")],
+    out: options.DesignFolder,
     catalog: options.CatalogFile = None,
     min_pressure: options.MinPressure = None,
 ) -> None:

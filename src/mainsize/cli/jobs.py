@@ -3,12 +3,11 @@
 import json
 from dataclasses import asdict
 from itertools import islice
-from pathlib import Path
 from typing import TYPE_CHECKING, Annotated
 
 import typer
 
-from mainsize.cli.options import AsJson
+from mainsize.cli.options import AsJson, DesignFolder
 from mainsize.cli.remote import ServerAddress, follow, session
 from mainsize.cli.terminal import Status, say
 from mainsize.errors import InputError
@@ -81,11 +80,7 @@ def cancel(job_id: _JobId, server: ServerAddress = None) -> None:
 
 
 @commands.command()
-def fetch(
-    job_id: _JobId,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the design and its report.")],
-    server: ServerAddress = None,
-) -> None:
+def fetch(job_id: _JobId, out: DesignFolder, server: ServerAddress = None) -> None:
     """Write a job's output folder."""
     from mainsize.cli.summary import finish_run
     from mainsize.report.destination import check_destination, write_files

@@ -1,6 +1,5 @@
 """`mainsize optimize`."""
 
-from pathlib import Path
 from typing import Annotated
 
 import typer
@@ -14,7 +13,7 @@ from mainsize.run.settings import Method, Settings
 def optimize(
     context: typer.Context,
     problem: options.ProblemFile,
-    out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the design and its report.")],
+    out: options.DesignFolder,
     catalog: options.CatalogFile = None,
     min_pressure: options.MinPressure = None,
     method: Annotated[

@@ -1,4 +1,4 @@
-"""The arguments that several commands share, and the small languages inside some of them."""
+"""The arguments that several commands share, and the parsers of cut-sets and stage settings."""
 
 import csv
 from collections.abc import Sequence
@@ -34,6 +34,7 @@ CatalogFile = Annotated[Path | None, _option("FILE", "With an .inp file: the pri
 MinPressure = Annotated[
     str | None, _option("PRESSURE", "With an .inp file: such as 20 (in the network's unit) or '40 psi'.")
 ]
+DesignFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the design and its report.")]
 MaxEvaluations = Annotated[int | None, _option("N", "The most candidate designs in a whole run.")]
 TimeLimit = Annotated[float | None, _option("SECONDS", "The most wall time for a whole run.")]
 Budget = Annotated[float | None, _option("COST", "Find the most resilient design that costs no more.")]

@@ -32,7 +32,7 @@ def optimize_remotely(
     stop: Callable[[], bool],
 ) -> dict[str, bytes]:
     """Run a job and return its files. `stop` cancels it, and gets the files of its best design so far."""
-    with connect(server) as client:
+    with _connect(server) as client:
         job = client.submit(spec, settings)
         if progress is not None:
             tell(f"Job {job.id}")
@@ -44,11 +44,11 @@ def optimize_remotely(
 
 
 def quieten_grpc() -> None:
-    """Its C core writes plain text among the JSON logs and the progress. It reads this on import."""
+    """Keep gRPC's C core from writing among the JSON logs and the progress. Call it before importing grpc."""
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")
 
 
-def connect(server: str | None) -> "Client":
+def _connect(server: str | None) -> "Client":
     """A client of this server, or of the one that the environment names."""
     quieten_grpc()
     from mainsize_services.client import Client
@@ -59,7 +59,7 @@ def connect(server: str | None) -> "Client":
 @contextmanager
 def session(server: str | None) -> Iterator["Client"]:
     """A client for a command on one job or token, where a wrong id or name is the user's mistake."""
-    with connect(server) as client:
+    with _connect(server) as client:
         from mainsize_services.client import ServerError
 
         try:

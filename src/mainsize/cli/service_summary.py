@@ -12,7 +12,7 @@ _MOST_CASES = 3
 
 
 def describe_service(verdict: Verdict) -> Iterator[str]:
-    """A few lines on each. The files have them in full."""
+    """A few lines on each of those that the verdict has. The output files have them in full."""
     units = verdict.units
     if verdict.cut_off:
         yield f"Cut off, with no pressure: {listing('junction', verdict.cut_off)}"

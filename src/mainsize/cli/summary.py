@@ -29,31 +29,38 @@ _ENDINGS = {
 
 
 def finish_run(files: Mapping[str, bytes], directory: Path, told: Collection[str] = ()) -> NoReturn:
-    """Summarise a result that has been written, and exit with its status. What was `told` is not repeated."""
+    """Summarise a result that has been written, and exit with its status.
+
+    `told` holds the warnings that were printed before the search, which are not repeated.
+    """
     record = read_record(files[RECORD])
     if FRONT_TABLE in files:
-        say("\n".join([*_describe_front(files[FRONT_TABLE]), *_describe_run(record)]))
-        say(f"Written to {directory}: choose a point in {directory / FRONT_PAGE}, then run mainsize pick")
-        exit_with(record)
-    if record.feasible:
-        say(f"Feasible design, verified by EPANET{_caveat(record)}. Cost {_cost(record)}")
+        outcome = _describe_front(files[FRONT_TABLE])
+        next_step = f"choose a point in {directory / FRONT_PAGE}, then run mainsize pick"
     else:
-        say(f"NO FEASIBLE DESIGN was found. The closest costs {_cost(record)}")
-    say("\n".join([*_describe_verdict(record, told), *_describe_run(record)]))
-    say(f"Written to {directory}: see {directory / 'report.html'}")
+        outcome = [_headline(record), *_describe_verdict(record, told)]
+        next_step = f"see {directory / 'report.html'}"
+    say("\n".join([*outcome, *_describe_run(record), f"Written to {directory}: {next_step}"]))
     exit_with(record)
 
 
+def _headline(verdict: Verdict) -> str:
+    if verdict.feasible:
+        return f"Feasible design, verified by EPANET{_caveat(verdict)}. Cost {_cost(verdict)}"
+    return f"NO FEASIBLE DESIGN was found. The closest costs {_cost(verdict)}"
+
+
 def _describe_front(table: bytes) -> list[str]:
-    """A few of its rows, evenly spread."""
+    """A heading, and a few evenly spread rows of front.csv."""
     headers, *rows = csv.reader(table.decode("utf-8-sig").splitlines())
-    at = headers.index("resilience")
+    resilience, growth = headers.index("resilience"), headers.index("demand growth (%)")
     shown = [
         rows[index]
         for index in sorted({round(n * (len(rows) - 1) / _FRONT_STEPS) for n in range(_FRONT_STEPS + 1)})
     ]
     cells = [["point", headers[1], "resilience", "demand growth"]] + [
-        [row[0], f"{float(row[1]):,.0f}", f"{float(row[at]):.4f}", f"{row[at + 1] or '?'}%"] for row in shown
+        [row[0], f"{float(row[1]):,.0f}", f"{float(row[resilience]):.4f}", f"{row[growth] or '?'}%"]
+        for row in shown
     ]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = ["".join(cell.rjust(width + 2) for cell, width in zip(row, widths, strict=True)) for row in cells]
@@ -102,12 +109,13 @@ def _describe_verdict(verdict: Verdict, told: Collection[str]) -> list[str]:
         for margin in verdict.tightest
         if margin.limit not in broken
     ]
-    lines += [] if verdict.resilience is None else [f"  Resilience: {verdict.resilience:.4f}"]
+    if verdict.resilience is not None:
+        lines.append(f"  Resilience: {verdict.resilience:.4f}")
     lines += [f"  {line}" for line in describe_service(verdict)]
     lines += [f"  Note: {note}" for note in notes if note not in told]
-    return lines + (
-        [f"  See also {counted(len(told), 'warning')}, printed before the search"] if told else []
-    )
+    if told:
+        lines.append(f"  See also {counted(len(told), 'warning')}, printed before the search")
+    return lines
 
 
 def _and_more(count: int) -> list[str]:

@@ -69,11 +69,14 @@ def write_study(runs: Sequence[Run], planned: int, target: float | None, directo
 
 def _compare(runs: Sequence[Run]) -> list[_Comparison]:
     """The methods within each scenario; or, where there is one method, the scenarios."""
-    is_sweep = len({run.case.name for run in runs}) == 1 < len({run.case.scenario for run in runs})
+    names, scenarios = {run.case.name for run in runs}, {run.case.scenario for run in runs}
+    compares_scenarios = len(names) == 1 and len(scenarios) > 1
     groups: dict[str, dict[str, list[Record]]] = {}
     for case, records in by_case(runs).items():
-        title, name = (case.name, case.scenario.name) if is_sweep else (case.scenario.name, case.name)
-        groups.setdefault(title, {})[name] = records
+        if compares_scenarios:
+            groups.setdefault(case.name, {})[case.scenario.name] = records
+        else:
+            groups.setdefault(case.scenario.name, {})[case.name] = records
     return [
         _Comparison(title if len(groups) > 1 else "", convergence_plot(group), distribution_plot(group))
         for title, group in groups.items()
@@ -81,11 +84,14 @@ def _compare(runs: Sequence[Run]) -> list[_Comparison]:
 
 
 def _provenance(runs: Sequence[Run]) -> list[tuple[str, str]]:
-    firsts = {case.name: records[0] for case, records in reversed(by_case(runs).items())}
+    """What it takes to repeat the study, as labelled lines."""
+    firsts: dict[str, Record] = {}
+    for run in runs:
+        firsts.setdefault(run.case.name, run.record)
     inputs, seeds = runs[0].record.inputs, [run.record.seed for run in runs]
     return [
         ("seeds", f"{min(seeds)} to {max(seeds)}"),
-        *((name, shlex.join(flags_of(record.settings))) for name, record in reversed(firsts.items())),
+        *((name, shlex.join(flags_of(record.settings))) for name, record in firsts.items()),
         ("problem SHA-256", inputs.problem_sha256),
         ("network SHA-256", inputs.network_sha256),
         ("versions", ", ".join(f"{name} {number}" for name, number in runs[0].record.versions.items())),

@@ -37,7 +37,7 @@ class Run:
 
 
 def local_runner(workers: int | None) -> Runner:
-    """Runs in this process, each on so many threads."""
+    """A runner that works in this process, with `workers` threads for each run."""
 
     def run_here(problem: Problem, settings: Settings, stop: Stop) -> dict[str, bytes]:
         with LocalWorkers(workers) as pool:

@@ -2,8 +2,8 @@
 
 from mainsize.methods.front.choice import point_index, point_result
 from mainsize.problem.model import Problem
-from mainsize.report.contingencies import hydrant_table, outage_table
 from mainsize.report.csv_file import render_csv
+from mainsize.report.design_tables import result_tables
 from mainsize.report.destination import DESIGN, RECORD
 from mainsize.report.exceptions import render_exceptions
 from mainsize.report.front_record import (
@@ -18,28 +18,22 @@ from mainsize.report.geojson import render_geojson
 from mainsize.report.page import render_result
 from mainsize.report.page.front import render_front
 from mainsize.report.record import record_of, to_json
-from mainsize.report.tables import node_table, pipe_table
 from mainsize.report.workbook import render_workbook
-from mainsize.report.works import list_works, work_table
 from mainsize.run.result import Result
 
 
 def render_files(result: Result) -> dict[str, bytes]:
     """Every file's content, by name."""
-    problem, assessment, partition = result.problem, result.assessment, result.partition
-    lists = (
-        work_table(problem, list_works(problem, result.design)),
-        hydrant_table(problem, assessment),
-        outage_table(problem, assessment),
-    )
+    tables = result_tables(result)
+    lists = (tables.works, tables.hydrants, tables.outages)
     files = {
         DESIGN: result.design_inp,
-        "pipes.csv": render_csv(pipe_table(problem, result.design, assessment, partition)),
-        "nodes.csv": render_csv(node_table(problem, assessment, partition)),
+        "pipes.csv": render_csv(tables.pipes),
+        "nodes.csv": render_csv(tables.nodes),
         **{f"{table.title.lower()}.csv": render_csv(table) for table in lists if table.rows},
-        "report.html": render_result(result),
-        "design.xlsx": render_workbook(result),
-        **render_geojson(result),
+        "report.html": render_result(result, tables),
+        "design.xlsx": render_workbook(result, tables),
+        **render_geojson(result, tables),
         **render_exceptions(result),
     }
     if result.points:

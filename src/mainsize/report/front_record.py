@@ -4,7 +4,7 @@ front.json is a stored format. A field may be added, with a default; none is ren
 """
 
 import json
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from functools import cache
 
 import numpy as np
@@ -14,7 +14,7 @@ from mainsize.arrays import Designs
 from mainsize.errors import InputError
 from mainsize.partition.model import Partition
 from mainsize.problem.model import Problem
-from mainsize.report.record import Inputs, inputs_of, without_infinities
+from mainsize.report.record import Inputs, as_json_data, inputs_of
 from mainsize.report.tables import Cell, Column, Table, limit_unit, make_table
 from mainsize.run.result import Ending, Result, Stage
 from mainsize.run.settings import Settings
@@ -92,7 +92,7 @@ def render_front_record(result: Result) -> bytes:
         existing=None,
         points=(),
     )
-    written = {name: _compact(value) for name, value in without_infinities(asdict(record)).items()}
+    written = {name: _compact(value) for name, value in as_json_data(record).items()}
     written["existing"] = _point(result.existing) if result.existing else "null"
     written["points"] = "[\n" + ",\n".join(map(_point, result.points)) + "\n]"
     return ("{\n" + ",\n".join(f'"{name}": {text}' for name, text in written.items()) + "\n}\n").encode()

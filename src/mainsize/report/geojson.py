@@ -6,6 +6,7 @@ pipes by metres.
 """
 
 import json
+import math
 import re
 from collections.abc import Iterable
 
@@ -13,29 +14,28 @@ import numpy as np
 
 from mainsize.epanet.coordinates import WGS_84, crs_code, crs_warning
 from mainsize.epanet.network import Network
-from mainsize.report.contingencies import hydrant_table, outage_table
-from mainsize.report.tables import Table, node_table, pipe_table
-from mainsize.report.works import list_works, work_table
+from mainsize.report.design_tables import DesignTables, result_tables
+from mainsize.report.tables import Table
 from mainsize.run.result import Result
 
 _Coordinates = list[float] | list[list[float]] | None
 
 
-def render_geojson(result: Result) -> dict[str, bytes]:
+def render_geojson(result: Result, tables: DesignTables | None = None) -> dict[str, bytes]:
     """The files by name; none if the problem states no `crs`, or the model has no map in it."""
     problem, network = result.problem, result.problem.network
     if not problem.spec.crs or not np.isfinite(network.coordinates).any():
         return {}
     if crs_warning(problem.spec.crs, network):
         return {}
-    assessment, crs = result.assessment, problem.spec.crs
+    tables, crs = tables or result_tables(result), problem.spec.crs
     files = {}
     for table, is_of_links in (
-        (pipe_table(problem, result.design, assessment, result.partition), True),
-        (node_table(problem, assessment, result.partition), False),
-        (work_table(problem, list_works(problem, result.design)), True),
-        (hydrant_table(problem, assessment), False),
-        (outage_table(problem, assessment), True),
+        (tables.pipes, True),
+        (tables.nodes, False),
+        (tables.works, True),
+        (tables.hydrants, False),
+        (tables.outages, True),
     ):
         if table.rows:
             shape, place, index = (
@@ -50,7 +50,7 @@ def render_geojson(result: Result) -> dict[str, bytes]:
 
 def _point(network: Network, node: int) -> list[float] | None:
     point: list[float] = network.coordinates[node].tolist()
-    return point if np.isfinite(point).all() else None
+    return point if all(map(math.isfinite, point)) else None
 
 
 def _line(network: Network, link: int) -> list[list[float]] | None:

@@ -8,7 +8,7 @@ import json
 import math
 import platform
 from collections.abc import Iterable
-from dataclasses import KW_ONLY, asdict, dataclass, replace
+from dataclasses import KW_ONLY, dataclass, fields, is_dataclass, replace
 from functools import cache
 from importlib.metadata import version
 from typing import Any
@@ -206,7 +206,7 @@ def versions() -> tuple[tuple[str, str], ...]:
 
 def to_json(value: Verdict | Partition) -> bytes:
     """Strict JSON in ASCII, so that it reads the same under any default encoding."""
-    return json.dumps(without_infinities(asdict(value)), indent=1, allow_nan=False).encode() + b"\n"
+    return json.dumps(as_json_data(value), indent=1, allow_nan=False).encode() + b"\n"
 
 
 def read_record(data: bytes) -> Record:
@@ -226,13 +226,17 @@ def _reader() -> TypeAdapter[Record]:
     return TypeAdapter(Record)
 
 
-def without_infinities(value: Any) -> Any:
-    """Plain data, with None for each number that JSON cannot hold."""
+def as_json_data(value: Any) -> Any:
+    """A record as dictionaries and lists, with None for each number that JSON cannot hold."""
+    if isinstance(value, float):
+        return value if math.isfinite(value) else None
     if isinstance(value, dict):
-        return {key: without_infinities(item) for key, item in value.items()}
+        return {key: as_json_data(item) for key, item in value.items()}
     if isinstance(value, list | tuple):
-        return [without_infinities(item) for item in value]
-    return None if isinstance(value, float) and not math.isfinite(value) else value
+        return [as_json_data(item) for item in value]
+    if is_dataclass(value):
+        return {field.name: as_json_data(getattr(value, field.name)) for field in fields(value)}
+    return value
 
 
 def _margin(problem: Problem, margin: Margin) -> MarginRecord:

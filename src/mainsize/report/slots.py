@@ -1,7 +1,6 @@
 """What a design does to each pipe that is sized, and to each twin that might be laid beside one."""
 
-from collections.abc import Iterator
-from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
@@ -10,8 +9,7 @@ from mainsize.problem.choices import Action
 from mainsize.problem.model import Problem
 
 
-@dataclass(frozen=True)
-class Slot:
+class Slot(NamedTuple):
     """What a design does to one pipe, in SI."""
 
     link: int
@@ -29,20 +27,21 @@ class Slot:
         return self.beside >= 0
 
 
-def slots_of(problem: Problem, design: Designs) -> Iterator[Slot]:
+def slots_of(problem: Problem, design: Designs) -> list[Slot]:
     """The pipes of the sized file that the design decides, in the network's order."""
     choices = problem.choices
-    options = design[choices.decision].tolist()
-    for index in np.argsort(choices.link).tolist():
-        option = options[index]
-        slot = Slot(
-            link=int(choices.link[index]),
-            beside=int(choices.beside[index]),
-            action=Action(choices.action[index, option]),
-            diameter=float(choices.diameter[index, option]),
-            roughness=float(choices.roughness[index, option]),
-            price=float(choices.price[index, option]),
-            label=choices.labels[index][option],
-        )
-        if slot.diameter or not slot.is_twin:
-            yield slot
+    diameter, roughness, price = (
+        choices.taken(table, design) for table in (choices.diameter, choices.roughness, choices.price)
+    )
+    options = design[choices.decision]
+    slots = map(
+        Slot,
+        choices.link.tolist(),
+        choices.beside.tolist(),
+        map(Action, choices.action[np.arange(len(options)), options].tolist()),
+        diameter.tolist(),
+        roughness.tolist(),
+        price.tolist(),
+        (labels[option] for labels, option in zip(choices.labels, options.tolist(), strict=True)),
+    )
+    return sorted(slot for slot in slots if slot.diameter or not slot.is_twin)

@@ -65,11 +65,8 @@ class Table:
 
 def make_table(title: str, columns: Sequence[Column], rows: Iterable[Sequence[Cell]]) -> Table:
     """A table whose floats are plain, free of conversion noise, and None where they were not finite."""
-    return Table(title, tuple(columns), tuple(tuple(map(_tidy, row)) for row in rows))
-
-
-def _tidy(cell: Cell) -> Cell:
-    return tidy_number(cell) if isinstance(cell, float) else cell
+    tidied = ([tidy_number(cell) if isinstance(cell, float) else cell for cell in row] for row in rows)
+    return Table(title, tuple(columns), tuple(map(tuple, tidied)))
 
 
 def tidy_number(value: float) -> float | None:

@@ -6,46 +6,46 @@ from typing import Any
 from xlsxwriter import Workbook
 from xlsxwriter.utility import xl_range
 
-from mainsize.report import periods, tables, works
-from mainsize.report.contingencies import hydrant_table, outage_table
-from mainsize.report.criteria import loading_table
+from mainsize.report import periods
+from mainsize.report.design_tables import DesignTables, result_tables
 from mainsize.report.notes import split_notes
 from mainsize.report.provenance import provenance
-from mainsize.report.tables import Cell, Column, Table
+from mainsize.report.tables import Cell, Column, Table, make_table, margin_table, stage_table
 from mainsize.run.result import Result
 
 _WIDEST = 70
+"""Characters. A column with longer text wraps it."""
 _MEASURED_ROWS = 200
+"""A column's width is taken from its first rows, which is enough to see its usual text."""
 
 
-def render_workbook(result: Result) -> bytes:
-    """The workbook of a run."""
-    problem, design, assessment = result.problem, result.design, result.assessment
-    through_time = periods.list_periods(problem, assessment)
+def render_workbook(result: Result, tables: DesignTables | None = None) -> bytes:
+    """The workbook of a run. Its `tables` are built here if they are not given."""
+    problem, assessment, tables = result.problem, result.assessment, tables or result_tables(result)
     output = io.BytesIO()
     with Workbook(output, {"constant_memory": True}) as book:
         _add_sheet(book, _summary(result))
         if assessment.breaches:
-            _add_sheet(book, tables.margin_table("Broken limits", problem, assessment.breaches))
-        _add_sheet(book, works.quantity_table(problem, design), totals=("pipes", "length", "cost"))
+            _add_sheet(book, margin_table("Broken limits", problem, assessment.breaches))
+        _add_sheet(book, tables.quantities, totals=("pipes", "length", "cost"))
         for table in (
-            works.work_table(problem, works.list_works(problem, design)),
-            hydrant_table(problem, assessment),
-            outage_table(problem, assessment),
-            periods.energy_table(problem, through_time),
-            periods.tank_table(problem, through_time),
-            periods.pump_table(problem, through_time),
-            periods.series_table(problem, through_time),
+            tables.works,
+            tables.hydrants,
+            tables.outages,
+            periods.energy_table(problem, tables.periods),
+            periods.tank_table(problem, tables.periods),
+            periods.pump_table(problem, tables.periods),
+            periods.series_table(problem, tables.periods),
         ):
             if table.rows:
                 _add_sheet(book, table)
         for table in (
-            tables.pipe_table(problem, design, assessment, result.partition),
-            tables.node_table(problem, assessment, result.partition),
-            tables.margin_table("Tightest margins", problem, assessment.tightest),
-            loading_table(problem, assessment),
-            works.change_table(problem, design),
-            tables.stage_table(result.stages, problem.spec.currency),
+            tables.pipes,
+            tables.nodes,
+            margin_table("Tightest margins", problem, assessment.tightest),
+            tables.loadings,
+            tables.changes,
+            stage_table(result.stages, problem.spec.currency),
         ):
             _add_sheet(book, table)
     return output.getvalue()
@@ -69,11 +69,11 @@ def _summary(result: Result) -> Table:
         *(("note", note) for note in notes),
         *provenance(result).rows,
     ]
-    return tables.make_table("Summary", [Column("item"), Column("value")], rows)
+    return make_table("Summary", [Column("item"), Column("value")], rows)
 
 
 def _add_sheet(book: Any, table: Table, totals: tuple[str, ...] = ()) -> None:
-    """Row by row, since each is written out as the next begins."""
+    """Write a table row by row, since XlsxWriter flushes each row to disk when the next begins."""
     sheet = book.add_worksheet(table.title)
     count = len(table.rows)
     for index, column in enumerate(table.columns):

@@ -55,22 +55,23 @@ class WorkTotal:
 def list_works(problem: Problem, design: Designs) -> list[Work]:
     """One entry for each sized pipe of the user's model, grouped by what is done."""
     network, units = problem.network, problem.network.units
-    slots = list(slots_of(problem, design))
+    slots = slots_of(problem, design)
     twins = {slot.beside: slot for slot in slots if slot.is_twin}
     grouped: dict[Action, list[Work]] = {action: [] for action in WORKS}
+    starts, ends, lengths, diameters = (
+        values.tolist() for values in (network.start, network.end, network.length, network.diameter)
+    )
     for link, slot in ((own.link, twins.get(own.link, own)) for own in slots if not own.is_twin):
-        before, after = (
-            round(float(size) / units.diameter.factor, 6) for size in (network.diameter[link], slot.diameter)
-        )
+        is_new, is_laid = slot.action in (Action.BUILD, Action.OMIT), slot.action in LAID
         grouped[slot.action].append(
             Work(
                 pipe=network.link_ids[link],
                 work=WORKS[slot.action],
-                start=network.node_ids[network.start[link]],
-                end=network.node_ids[network.end[link]],
-                length=round(float(network.length[link]) / units.length.factor, 6),
-                existing_diameter=None if slot.action in (Action.BUILD, Action.OMIT) else before,
-                new_diameter=after if slot.action in LAID else None,
+                start=network.node_ids[starts[link]],
+                end=network.node_ids[ends[link]],
+                length=round(lengths[link] / units.length.factor, 6),
+                existing_diameter=None if is_new else round(diameters[link] / units.diameter.factor, 6),
+                new_diameter=round(slot.diameter / units.diameter.factor, 6) if is_laid else None,
                 size=slot.label,
                 parallel_pipe=network.link_ids[slot.link] if slot.is_twin else "",
                 cost=round(slot.price, 6),

@@ -3,13 +3,12 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from mainsize.arrays import Designs
 from mainsize.partition.model import Partition
 from mainsize.problem.loading import LIMIT_KINDS
 from mainsize.problem.model import Problem
-from mainsize.report import periods, tables, works
-from mainsize.report.contingencies import SKIPPED, hydrant_table, outage_table
-from mainsize.report.criteria import loading_table
+from mainsize.report import periods, works
+from mainsize.report.contingencies import SKIPPED
+from mainsize.report.design_tables import DesignTables
 from mainsize.report.notes import split_notes
 from mainsize.report.page.drawing import Drawing, draw
 from mainsize.report.page.layers import Layer, design_layers, subnetwork_layer
@@ -17,7 +16,7 @@ from mainsize.report.page.listing import Listing, list_table
 from mainsize.report.page.period_charts import PeriodCharts, period_charts
 from mainsize.report.page.utility_layers import hydrant_layer, outage_layer, works_layer
 from mainsize.report.page.verdict import Figure, Share, cost_shares, design_figures, summarise_failure
-from mainsize.report.tables import Column, Table
+from mainsize.report.tables import Column, Table, margin_table
 from mainsize.verdict.assessment import Assessment
 
 _GOVERNING = 10
@@ -58,20 +57,20 @@ class Description:
 
 def describe(
     problem: Problem,
-    design: Designs,
+    tables: DesignTables,
     assessment: Assessment,
     partition: Partition | None,
     notes: Sequence[str],
 ) -> Description:
     """Everything that the page says of a design."""
+    omit: tuple[str, ...] = ("loading",) if len(problem.loadings) == 1 else ()
     if partition and (len(partition.subnetworks) < 2 or partition.reason):
         partition = None
-    omit = ("loading",) if len(problem.loadings) == 1 else ()
-    listed, through_time = works.list_works(problem, design), periods.list_periods(problem, assessment)
+    hidden = () if partition else ("subnetwork",)
+    omit += hidden
+    listed, through_time = tables.work_list, tables.periods
     is_new = [each.existing_diameter is None for each in listed]
-    pipes = tables.pipe_table(problem, design, assessment, partition)
-    nodes = tables.node_table(problem, assessment, partition)
-    hydrants, outages = hydrant_table(problem, assessment), outage_table(problem, assessment)
+    pipes, nodes, hydrants, outages = tables.pipes, tables.nodes, tables.hydrants, tables.outages
     warnings, others = split_notes(notes)
     return Description(
         feasible=assessment.feasible,
@@ -86,7 +85,7 @@ def describe(
             _beside(nodes, hydrants, "fire here", "status", "residual pressure", "available flow"), omit=omit
         ),
         breaches=[_breaches(problem, assessment, element, omit) for element in ("junction", "pipe", "tank")],
-        cut_off=list_table(nodes.where("status", bool), "node", omit=("demand",)),
+        cut_off=list_table(nodes.where("status", bool), "node", omit=("demand", *hidden)),
         hydrants=list_table(hydrants, "node"),
         outages=list_table(outages.where("status", lambda status: status != SKIPPED), "link"),
         skipped=list_table(
@@ -105,13 +104,11 @@ def describe(
         work_totals=None
         if all(is_new)
         else list_table(works.work_total_table(problem, listed), totals=_TOTALS),
-        works=list_table(works.work_table(problem, [each for each in listed if each.work != "left"]), "link"),
-        quantities=list_table(works.quantity_table(problem, design), totals=_TOTALS),
+        works=list_table(tables.works.where("work", lambda work: work != "left"), "link"),
+        quantities=list_table(tables.quantities, totals=_TOTALS),
         governing=list_table(_tightest(nodes), "node", omit=omit),
-        loadings=list_table(
-            loading_table(problem, assessment), omit=() if assessment.contingencies else ("cases",)
-        ),
-        changes=list_table(works.change_table(problem, design), "link") if any(is_new) else None,
+        loadings=list_table(tables.loadings, omit=() if assessment.contingencies else ("cases",)),
+        changes=list_table(tables.changes, "link") if any(is_new) else None,
     )
 
 
@@ -147,7 +144,7 @@ def _beside(table: Table, cases: Table, prefix: str, *names: str) -> Table:
 def _breaches(problem: Problem, assessment: Assessment, element: str, omit: tuple[str, ...]) -> Listing:
     """The limits that are broken at one kind of element."""
     margins = (breach for breach in assessment.breaches if LIMIT_KINDS[breach.limit].element == element)
-    table = _lead_with(tables.margin_table("", problem, margins), "element")
+    table = _lead_with(margin_table("", problem, margins), "element")
     table = replace(table, columns=(Column(element), *table.columns[1:]))
     return list_table(table, "link" if element == "pipe" else "node", omit=omit)
 

@@ -5,7 +5,7 @@ from dataclasses import replace
 
 from mainsize.partition.model import Partition
 from mainsize.problem.model import Problem, SizedModel
-from mainsize.report import tables
+from mainsize.report.design_tables import DesignTables, design_tables, result_tables
 from mainsize.report.notes import check_notes
 from mainsize.report.page.charts import run_chart, subnetwork_charts
 from mainsize.report.page.design import describe
@@ -14,33 +14,34 @@ from mainsize.report.page.drawing import draw
 from mainsize.report.page.layers import subnetwork_layer
 from mainsize.report.page.listing import list_table
 from mainsize.report.provenance import provenance
-from mainsize.report.tables import Column, Table, make_table
+from mainsize.report.tables import Column, Table, make_table, stage_table
 from mainsize.run.result import Result
 from mainsize.verdict.assessment import Assessment
 
 
-def render_result(result: Result) -> bytes:
-    """The report of a run."""
-    problem = result.problem
+def render_result(result: Result, tables: DesignTables | None = None) -> bytes:
+    """The report of a run. Its `tables` are built here if they are not given."""
+    problem, tables = result.problem, tables or result_tables(result)
     return render(
         "result.html",
         problem=problem,
         result=result,
-        design=describe(problem, result.design, result.assessment, result.partition, result.notes),
+        design=describe(problem, tables, result.assessment, result.partition, result.notes),
         is_nearest=False,
         chart=run_chart(result.stages),
         subnetwork_charts=subnetwork_charts(result.stages),
-        stages=list_table(tables.stage_table(result.stages, problem.spec.currency), omit=("weight",)),
+        stages=list_table(stage_table(result.stages, problem.spec.currency), omit=("weight",)),
         record=provenance(result).rows,
     )
 
 
 def render_check(problem: Problem, sized_model: SizedModel, assessment: Assessment) -> bytes:
     """The report on a design as it stands."""
+    tables = design_tables(problem, sized_model.design, assessment)
     return render(
         "design.html",
         problem=problem,
-        design=describe(problem, sized_model.design, assessment, None, check_notes(problem, assessment)),
+        design=describe(problem, tables, assessment, None, check_notes(problem, assessment)),
         is_nearest=bool(sized_model.faults),
         record=[*_inputs(problem), ("checked file SHA-256", hashlib.sha256(sized_model.data).hexdigest())],
     )

@@ -253,3 +253,12 @@ def test_numbers_survive_a_decimal_comma_locale(tmp_path):
     environment = os.environ | {"LOCPATH": str(tmp_path), "LC_NUMERIC": "comma", "LC_ALL": "", "LANG": "C"}
     done = subprocess.run([sys.executable, "-c", script, problem], env=environment, capture_output=True)
     assert done.stdout.split() == [b"100.5", b"6", b","], done.stderr
+
+
+@pytest.mark.parametrize("gravity", [1, 0.5])
+def test_an_absurd_emitter_exponent_does_not_harm_a_network_without_emitters(gravity):
+    text = (
+        "[JUNCTIONS]\nA 0 1\n[RESERVOIRS]\nR 100\n[PIPES]\nP R A 100 8 100\n"
+        f"[OPTIONS]\nUNITS GPM\nEMITTER EXPONENT 5000\nSPECIFIC GRAVITY {gravity}\n"
+    )
+    assert not read_network(text.encode(), "town.inp").has_emitters

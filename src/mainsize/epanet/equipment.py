@@ -8,12 +8,14 @@ from mainsize.arrays import Bools, Floats, Ints
 from mainsize.epanet.state import Status
 from mainsize.epanet.tariff import Tariff
 from mainsize.epanet.toolkit import Link, Node, Option, Project, Time
-from mainsize.text.units import CUBIC_FOOT, FOOT, Units
+from mainsize.text.quantities import Kind, to_si
+from mainsize.text.units import CUBIC_FOOT, FOOT, Quantity, Units
 
 HORSEPOWER = 8.814 * FOOT * CUBIC_FOOT
 """As a lift times a flow, m4/s."""
 
-_PSI_IN_A_FOOT = 0.4333
+_STEEPEST_EMITTER = 50.0
+"""An exponent far above any real emitter's. A larger one could overflow in converting the coefficient."""
 _STATUS_BY_CODE = np.array([Status.CLOSED, Status.OPEN, Status.ACTIVE], np.int64)
 _STEPS = (Time.HYDRAULIC_STEP, Time.REPORT_STEP, Time.PATTERN_STEP, Time.PATTERN_START)
 
@@ -61,6 +63,15 @@ class Equipment:
     """Seconds: the hydraulic, report and pattern steps, and the time at which the patterns start."""
 
 
+def emitter_unit(units: Units, exponent: float) -> float:
+    """The m3/s that an emitter with a coefficient of 1 lets out under one metre of head.
+
+    A coefficient is for a psi or a metre, whatever the file's unit of pressure.
+    """
+    head = to_si(Quantity(1, "psi" if units.length.factor == FOOT else "m"), Kind.PRESSURE, units, "")
+    return float(units.flow.factor / head ** min(exponent, _STEEPEST_EMITTER))
+
+
 def read_equipment(
     project: Project, units: Units, *, sources: Ints, tanks: Ints, pumps: Ints, general_valves: Ints,
     horsepower: float,
@@ -68,9 +79,6 @@ def read_equipment(
     """Read it from an open project. `horsepower` is that of one unit of the power that the toolkit gives."""
     flow, length = units.flow.factor, units.length.factor
     exponent = project.number("getoption", Option.EMITTER_EXPONENT)
-    gravity = project.number("getoption", Option.SPECIFIC_GRAVITY)
-    # An emitter's coefficient is for a psi or a metre, whatever the file's pressure units.
-    emitter_head = FOOT / (_PSI_IN_A_FOOT * gravity) if length == FOOT else 1.0
 
     def of_link(link: int, what: Link) -> float:
         return project.number("getlinkvalue", link + 1, what)
@@ -92,13 +100,13 @@ def read_equipment(
         setting=project.link_values(Link.INITIAL_SETTING),
         pumps=tuple(map(pump, pumps.tolist())),
         efficiency=project.number("getoption", Option.EFFICIENCY),
-        specific_gravity=gravity,
+        specific_gravity=units.specific_gravity,
         tariff=Tariff(project, pumps),
         valve_curves={
             link: project.curve(round(of_link(link, Link.VALVE_CURVE))) * [flow, length]
             for link in general_valves.tolist()
         },
-        emitters=emitters * flow / emitter_head**exponent,
+        emitters=emitters * emitter_unit(units, exponent),
         emitter_exponent=exponent,
         has_leakage=any(project.link_values(what).any() for what in (Link.LEAK_AREA, Link.LEAK_EXPANSION)),
         head_patterns=tuple(map(project.pattern, patterns[sources].tolist())),

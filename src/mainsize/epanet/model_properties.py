@@ -1,6 +1,5 @@
 """All that a model says besides its layout and its pipes, for comparing two files."""
 
-import ctypes
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -8,27 +7,21 @@ import numpy as np
 
 from mainsize.epanet.control_properties import controls_by_link
 from mainsize.epanet.energy_properties import energy_by_pump
+from mainsize.epanet.equipment import emitter_unit
 from mainsize.epanet.model import Model
 from mainsize.epanet.network import LinkKind, NodeKind
 from mainsize.epanet.power_pumps import KILOWATTS_IN_A_HORSEPOWER, power_correction
 from mainsize.epanet.properties import Amount, OpenModel, Pattern, Properties, Value
 from mainsize.epanet.statements import is_number, option
-from mainsize.epanet.toolkit import Link, Node, Option, Project, Time
-from mainsize.text.quantities import Kind, to_si
-from mainsize.text.units import Quantity
+from mainsize.epanet.toolkit import ACTIVE_VALVE, Link, Node, Option, Project, Time
 
-# The toolkit's codes.
-_TANK_DIAMETER, _VOLUME_CURVE, _CAN_OVERFLOW = 17, 19, 26
-_ACTIVE = 2
-_GPV_CURVE, _PCV_CURVE = 24, 25
-_EMITTER_EXPONENT, _HEAD_ERROR, _FLOW_CHANGE, _BACKFLOW = 3, 5, 6, 24
 _PLAIN_OPTIONS = {
-    "TRIALS": 0,
-    "SPECIFIC GRAVITY": 12,
-    "UNBALANCED": 14,
-    "CHECKFREQ": 15,
-    "MAXCHECK": 16,
-    "DAMPLIMIT": 17,
+    "TRIALS": Option.TRIALS,
+    "SPECIFIC GRAVITY": Option.SPECIFIC_GRAVITY,
+    "UNBALANCED": Option.UNBALANCED,
+    "CHECKFREQ": Option.CHECK_FREQUENCY,
+    "MAXCHECK": Option.MAX_CHECK,
+    "DAMPLIMIT": Option.DAMP_LIMIT,
 }
 """ACCURACY is not among them, since a verdict goes on to tight accuracy whatever the file says."""
 _DEFAULT_TOLERANCES = {"HTOL": 5e-4, "QTOL": 1e-4, "RQTOL": 1e-7}
@@ -41,6 +34,7 @@ _TIMES = {
     "START CLOCKTIME": Time.START_CLOCK,
 }
 _SIXTH_DECIMAL = 6e-7
+"""The rounding of a number that is saved to six decimals."""
 
 _Named = Iterator[tuple[str, str, Value]]
 """A property's name, its element's id, and its value."""
@@ -65,16 +59,16 @@ def _options_and_times(model: OpenModel) -> Iterator[tuple[str, Value]]:
     for name, code in _PLAIN_OPTIONS.items():
         yield f"the option {name}", Amount.of(project.number("getoption", code), rounding=_SIXTH_DECIMAL)
     for name, code, unit in (
-        ("HEADERROR", _HEAD_ERROR, units.length),
-        ("FLOWCHANGE", _FLOW_CHANGE, units.flow),
+        ("HEADERROR", Option.HEAD_ERROR, units.length),
+        ("FLOWCHANGE", Option.FLOW_CHANGE, units.flow),
     ):
         yield f"the option {name}", Amount.of(project.number("getoption", code), unit.factor)
     for name, default in _DEFAULT_TOLERANCES.items():
         stated = option(model.file.section("OPTIONS"), name.encode())
         yield f"the option {name}", Amount.of(float(stated) if is_number(stated) else default, rounding=0)
     if project.node_values(Node.EMITTER).any():
-        yield "the option EMITTER EXPONENT", Amount.of(project.number("getoption", _EMITTER_EXPONENT))
-        yield "the option BACKFLOW ALLOWED", round(project.number("getoption", _BACKFLOW))
+        yield "the option EMITTER EXPONENT", Amount.of(project.number("getoption", Option.EMITTER_EXPONENT))
+        yield "the option BACKFLOW ALLOWED", round(project.number("getoption", Option.EMITTER_BACKFLOW))
     yield "the demand model", _demand_model(model)
     for name, code in (
         _TIMES | ({"RULE TIMESTEP": Time.RULE_STEP} if model.file.section("RULES") else {})
@@ -83,14 +77,12 @@ def _options_and_times(model: OpenModel) -> Iterator[tuple[str, Value]]:
 
 
 def _demand_model(model: OpenModel) -> Value:
-    is_pressure_driven = ctypes.c_int()
-    least, required, exponent = numbers = [ctypes.c_double() for _ in range(3)]
-    model.project.call("getdemandmodel", ctypes.byref(is_pressure_driven), *map(ctypes.byref, numbers))
-    if not is_pressure_driven.value:
+    is_pressure_driven, least, required, exponent = model.project.outputs("getdemandmodel", "iddd")
+    if not is_pressure_driven:
         return ()
     # wntr saves these pressures to two decimals.
-    pressures = (Amount.of(each.value, model.units.pressure.factor, 6e-3) for each in (least, required))
-    return *pressures, Amount.of(exponent.value)
+    pressures = (Amount.of(each, model.units.pressure.factor, 6e-3) for each in (least, required))
+    return *pressures, Amount.of(exponent)
 
 
 def _junctions(model: OpenModel) -> _Named:
@@ -105,9 +97,7 @@ def _junctions(model: OpenModel) -> _Named:
     # Other programs save demands to four or six decimals.
     rounding = min(1e-4, 1e-6 / units.flow.factor)
     means = {pattern: round(float(pattern.multipliers.mean()), 3) for pattern in model.patterns}
-    # An emitter's coefficient is for psi or m, whatever the file's unit of pressure.
-    pressure = to_si(Quantity(1, "m" if units.length.label == "m" else "psi"), Kind.PRESSURE, units, "")
-    emitter_unit = units.flow.factor / pressure ** min(project.number("getoption", _EMITTER_EXPONENT), 50)
+    emitter_factor = emitter_unit(units, network.equipment.emitter_exponent)
     emitters = project.node_values(Node.EMITTER).tolist()
     for junction, name in enumerate(network.node_ids[: network.junction_count]):
         shares = sorted(demands[junction].items(), key=lambda share: (means[share[0]], share[1]))
@@ -117,7 +107,7 @@ def _junctions(model: OpenModel) -> _Named:
             if abs(base) > _SIXTH_DECIMAL
         )
         yield "demand", name, demand
-        yield "emitter", name, Amount.of(emitters[junction], emitter_unit, _SIXTH_DECIMAL)
+        yield "emitter", name, Amount.of(emitters[junction], emitter_factor, _SIXTH_DECIMAL)
 
 
 def _sources(model: OpenModel) -> _Named:
@@ -134,8 +124,10 @@ def _source(model: OpenModel, node: int) -> Value:
         return model.patterns[round(value(Node.PATTERN))]
     length = model.units.length.factor
     levels = (Amount.of(value(what), length) for what in (Node.INITIAL_LEVEL, Node.MIN_LEVEL, Node.MAX_LEVEL))
-    shape = model.curve(value(_VOLUME_CURVE), length, length**3) or Amount.of(value(_TANK_DIAMETER), length)
-    return *levels, shape, round(value(_CAN_OVERFLOW))
+    shape = model.curve(value(Node.VOLUME_CURVE), length, length**3) or Amount.of(
+        value(Node.TANK_DIAMETER), length
+    )
+    return *levels, shape, round(value(Node.CAN_OVERFLOW))
 
 
 def _links(model: OpenModel) -> _Named:
@@ -162,7 +154,7 @@ def _pump_or_valve(model: OpenModel, link: int, power_factor: float) -> Value:
 
     kind, flow, length = model.network.link_kind[link], model.units.flow.factor, model.units.length.factor
     if kind == LinkKind.GPV:
-        return model.curve(value(_GPV_CURVE), flow, length)
+        return model.curve(value(Link.VALVE_CURVE), flow, length)
     status = round(value(Link.INITIAL_STATUS))
     setting = model.setting(link, value(Link.INITIAL_SETTING))
     if kind == LinkKind.PUMP:
@@ -170,6 +162,6 @@ def _pump_or_valve(model: OpenModel, link: int, power_factor: float) -> Value:
             value(Link.PUMP_POWER), power_factor
         )
         return setting, lift, model.patterns[round(value(Link.PATTERN))]
-    curve = model.curve(value(_PCV_CURVE), 1.0, 1.0) if kind == LinkKind.PCV else ()
+    curve = model.curve(value(Link.POSITIONAL_VALVE_CURVE), 1.0, 1.0) if kind == LinkKind.PCV else ()
     # A valve that is fixed open or closed has no use for its setting, and EPANET 2.2 does not save it.
-    return status, setting if status == _ACTIVE else (), curve
+    return status, setting if status == ACTIVE_VALVE else (), curve

@@ -23,6 +23,8 @@ from mainsize.arrays import Floats, Ints
 
 FIRST_ERROR = 100  # lower codes are warnings
 RESET_FLOWS = 10  # for EN_initH, which otherwise starts from the last solve's
+ACTIVE_VALVE = 2  # the initial status of a valve that has a setting
+NO_SETTING = 1e9  # a control's setting beyond this stands for open, and its negative for closed
 _TEXT_BYTES = 256
 _ID_BYTES = 64
 
@@ -53,6 +55,7 @@ class Node(IntEnum):
     INITIAL_LEVEL = 8
     DEMAND = 9
     HEAD = 10
+    TANK_DIAMETER = 17
     MIN_VOLUME = 18
     VOLUME_CURVE = 19
     MIN_LEVEL = 20
@@ -73,7 +76,6 @@ class Link(IntEnum):
     INITIAL_STATUS = 4
     INITIAL_SETTING = 5
     FLOW = 8
-    VELOCITY = 9
     STATUS = 11
     SETTING = 12
     POWER = 13
@@ -86,6 +88,8 @@ class Link(IntEnum):
     ENERGY_PRICE = 21
     ENERGY_PATTERN = 22
     VALVE_CURVE = 24
+    """Of a general purpose valve."""
+    POSITIONAL_VALVE_CURVE = 25
     LEAK_AREA = 26
     LEAK_EXPANSION = 27
 
@@ -97,6 +101,8 @@ class Option(IntEnum):
     ACCURACY = 1
     EMITTER_EXPONENT = 3
     DEMAND_MULTIPLIER = 4
+    HEAD_ERROR = 5
+    FLOW_CHANGE = 6
     HEAD_LOSS_LAW = 7
     EFFICIENCY = 8
     ENERGY_PRICE = 9
@@ -105,6 +111,9 @@ class Option(IntEnum):
     SPECIFIC_GRAVITY = 12
     VISCOSITY = 13
     UNBALANCED = 14
+    CHECK_FREQUENCY = 15
+    MAX_CHECK = 16
+    DAMP_LIMIT = 17
     DEFAULT_PATTERN = 23
     EMITTER_BACKFLOW = 24
     PRESSURE_UNITS = 25
@@ -233,12 +242,6 @@ class Project:
         """Call a function whose last argument receives a double."""
         value = ctypes.c_double()
         self.call(function, *arguments, ctypes.byref(value))
-        return value.value
-
-    def text(self, function: str, *arguments: Any) -> bytes:
-        """Call a function whose last argument receives a string."""
-        value = ctypes.create_string_buffer(_TEXT_BYTES)
-        self.call(function, *arguments, value)
         return value.value
 
     def outputs(self, function: str, kinds: str, *arguments: Any) -> list[Any]:

@@ -1,50 +1,39 @@
 """The conditions, actions and priorities of controls and rules, as EPANET has understood them."""
 
-import ctypes
 from collections import defaultdict
-from typing import Any
 
 from mainsize.epanet.network import LinkKind
 from mainsize.epanet.properties import Amount, OpenModel, Value
+from mainsize.epanet.toolkit import NO_SETTING, Count
 
 # The toolkit's codes.
-_CONTROL_COUNT, _RULE_COUNT = 5, 6
 _OF_A_NODE, _OF_A_LINK = 6, 7
 _DEMAND, _HEAD, _GRADE, _LEVEL, _PRESSURE, _FLOW, _STATUS, _SETTING, _POWER = range(9)
 _JOINED_BY_OR = 3
-_NO_SETTING = 1e9
-"""A setting this far from 0 stands for OPEN or CLOSED, by its sign."""
 
 
 def controls_by_link(model: OpenModel) -> dict[str, Value]:
     """For each link, the controls and then the rules that act on it. Their order settles conflicts."""
     acting: dict[int, list[Value]] = defaultdict(list)
-    for control in range(1, model.project.integer("getcount", _CONTROL_COUNT) + 1):
-        kind, link, setting, node, level = _ask(model, "getcontrol", [control], "iidid")
+    for control in range(1, model.project.integer("getcount", Count.CONTROLS) + 1):
+        kind, link, setting, node, level = model.project.outputs("getcontrol", "iidid", control)
         acting[link].append((kind, _control_setting(model, link, setting), _trigger(model, node, level)))
-    for rule in range(1, model.project.integer("getcount", _RULE_COUNT) + 1):
-        premises, thens, elses, priority = _ask(model, "getrule", [rule], "iiid")
+    for rule in range(1, model.project.integer("getcount", Count.RULES) + 1):
+        premises, thens, elses, priority = model.project.outputs("getrule", "iiid", rule)
         condition = tuple(_premise(model, rule, premise) for premise in range(1, premises + 1))
         for branch, count in (("getthenaction", thens), ("getelseaction", elses)):
             for action in range(1, count + 1):
-                link, status, setting = _ask(model, branch, [rule, action], "iid")
+                link, status, setting = model.project.outputs(branch, "iid", rule, action)
                 effect = status if status > 0 else model.setting(link - 1, setting)
                 acting[link].append((condition, branch, effect, Amount(priority, 1e-6)))
     return {model.network.link_ids[link - 1]: tuple(values) for link, values in acting.items()}
 
 
-def _ask(model: OpenModel, function: str, indices: list[int], types: str) -> list[Any]:
-    """The answers of a toolkit function, each an int ("i") or a double ("d")."""
-    answers = [ctypes.c_int() if letter == "i" else ctypes.c_double() for letter in types]
-    model.project.call(function, *indices, *map(ctypes.byref, answers))
-    return [answer.value for answer in answers]
-
-
 def _control_setting(model: OpenModel, link: int, setting: float) -> Value:
     kind = model.network.link_kind[link - 1]
-    if kind == LinkKind.PUMP and abs(setting) > _NO_SETTING:
+    if kind == LinkKind.PUMP and abs(setting) > NO_SETTING:
         return Amount.of(float(setting > 0))
-    if abs(setting) > _NO_SETTING or kind in (LinkKind.PIPE, LinkKind.GPV):
+    if abs(setting) > NO_SETTING or kind in (LinkKind.PIPE, LinkKind.GPV):
         return "open" if setting > 0 else "closed"
     return model.setting(link - 1, setting)
 
@@ -57,8 +46,8 @@ def _trigger(model: OpenModel, node: int, level: float) -> Value:
 
 
 def _premise(model: OpenModel, rule: int, premise: int) -> Value:
-    joint, owner, index, variable, relation, status, number = _ask(
-        model, "getpremise", [rule, premise], "iiiiiid"
+    joint, owner, index, variable, relation, status, number = model.project.outputs(
+        "getpremise", "iiiiiid", rule, premise
     )
     network, units = model.network, model.units
     subject = {_OF_A_NODE: network.node_ids, _OF_A_LINK: network.link_ids}.get(owner)

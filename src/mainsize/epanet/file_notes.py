@@ -33,7 +33,6 @@ def model_warnings(model: Model) -> list[str]:
     if short := [file.text_of(pipe.words[0]) for pipe in short_pipes(file)]:
         warnings.append(
             f"{file.name} gives no length, diameter or roughness for {listing('pipe', short)}, which "
-            "EPANET 2.2 "
-            "refuses; 2.3's defaults were taken, and design.inp states them"
+            "EPANET 2.2 refuses; 2.3's defaults were taken, and design.inp states them"
         )
     return [*warnings, *make_portable(file).notes, *version_notes(model)]

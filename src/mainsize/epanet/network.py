@@ -117,6 +117,11 @@ class Network:
         """Nodes below this index are junctions; the rest are sources."""
         return len(self.has_demand)
 
+    def pattern_periods(self, time: int, duration: int) -> Ints:
+        """The steps of the patterns that a span of seconds touches, counted from the patterns' own start."""
+        _, _, step, start = self.equipment.steps
+        return np.arange((time + start) // step, (time + duration + start) // step + 1)
+
     def link_name(self, link: int) -> str:
         """Such as "pump 9"."""
         noun = "pipe" if self.is_pipe[link] else "pump" if self.link_kind[link] == LinkKind.PUMP else "valve"

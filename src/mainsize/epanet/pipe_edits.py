@@ -43,7 +43,7 @@ def edit_pipes(file: InpFile, network: Network, edits: Iterable[PipeEdit]) -> by
         numbers = _numbers(edit, network)
         name = statement.words[0]
         if edit.twin:
-            name = _twin_word(file, edit.twin)
+            name = edit.twin.encode(file.encoding.narrow_codec)
             fields = {0: name, **numbers, _MINOR_LOSS: b"0", _STATUS: status}
             added[statement.line].append(with_fields(_data_of(file.lines[statement.line]), fields))
         else:
@@ -67,10 +67,6 @@ def edit_pipes(file: InpFile, network: Network, edits: Iterable[PipeEdit]) -> by
 def short_pipes(file: InpFile) -> list[Statement]:
     """The pipes that leave their length, diameter or roughness to EPANET 2.3's defaults, which 2.2 lacks."""
     return [pipe for pipe in file.section("PIPES") if len(pipe.words) <= ROUGHNESS_FIELD]
-
-
-def _twin_word(file: InpFile, twin: str) -> bytes:
-    return twin.encode(file.encoding.narrow_codec)
 
 
 def _numbers(edit: PipeEdit, network: Network) -> dict[int, bytes]:

@@ -8,11 +8,9 @@ from dataclasses import dataclass
 from mainsize.epanet.common_form import IDLE_LEAKAGE, Restatement
 from mainsize.epanet.inp import InpFile, word_spans
 from mainsize.epanet.pipe_edits import line_end, with_fields
-from mainsize.epanet.statements import MAX_DATA_BYTES, as_written
+from mainsize.epanet.statements import MAX_DATA_BYTES, MAX_LINE_BYTES, as_written
 from mainsize.text.messages import listing
 
-_LONGEST_LINE = 1_023
-"""Bytes, with the line's end. EPANET reads what is beyond as a line of its own."""
 _ODD_BYTE = re.compile(rb'["\x0b\x0c\x1a]')
 _NEEDLESS_QUOTES = re.compile(rb'"([^\s"]+)"?')
 _PIECE = re.compile(rb".{1,%d}(?![\x80-\xbf])|.{1,%d}" % (MAX_DATA_BYTES, MAX_DATA_BYTES), re.DOTALL)
@@ -77,7 +75,9 @@ def _mended_lines(file: InpFile) -> Iterator[tuple[int, list[bytes], list[str]]]
             notes.append(restated[number].note)
         if any(map(_is_overlong, new_lines)):
             new_lines = [piece for each in new_lines for piece in _wrapped(each)]
-            notes.append(f"EPANET cannot read a line of over {_LONGEST_LINE:,} bytes, so design.inp wraps it")
+            notes.append(
+                f"EPANET cannot read a line of over {MAX_LINE_BYTES:,} bytes, so design.inp wraps it"
+            )
         if notes:
             yield number, new_lines, notes
 
@@ -116,7 +116,7 @@ def _restated(line: bytes, restatement: Restatement) -> list[bytes]:
 
 
 def _is_overlong(line: bytes) -> bool:
-    return len(line.rstrip(b"\0")) + len(b"\r\n") > _LONGEST_LINE
+    return len(line.rstrip(b"\0")) + len(b"\r\n") > MAX_LINE_BYTES
 
 
 def _wrapped(line: bytes) -> list[bytes]:

@@ -1,6 +1,5 @@
 """The values that say how a model is operated, in a form that compares however each file was written."""
 
-import ctypes
 from dataclasses import dataclass
 from functools import cached_property
 from typing import Self
@@ -8,8 +7,7 @@ from typing import Self
 from mainsize.arrays import Floats
 from mainsize.epanet.model import Model
 from mainsize.epanet.network import LinkKind
-from mainsize.epanet.operation import read_patterns
-from mainsize.epanet.toolkit import Project
+from mainsize.epanet.toolkit import Count, Project
 
 _LAST_DECIMAL = 6e-5
 """EPANET saves most numbers to four decimals."""
@@ -42,16 +40,16 @@ class Pattern:
     multipliers: Floats
 
     @cached_property
-    def _verdicts(self) -> dict["Pattern", bool]:
+    def _comparisons(self) -> dict["Pattern", bool]:
         return {}
 
     def is_like(self, other: "Pattern") -> bool:
         """Whether all agree but for rounding. Thousands of junctions ask this of the same pair."""
-        if other not in self._verdicts:
+        if other not in self._comparisons:
             mine, theirs = self.multipliers, other.multipliers
             is_comparable = len(mine) == len(theirs) or 1 in (len(mine), len(theirs))
-            self._verdicts[other] = is_comparable and bool((abs(mine - theirs) <= _LAST_DECIMAL).all())
-        return self._verdicts[other]
+            self._comparisons[other] = is_comparable and bool((abs(mine - theirs) <= _LAST_DECIMAL).all())
+        return self._comparisons[other]
 
 
 Value = Amount | Pattern | str | int | tuple["Value", ...]
@@ -78,18 +76,14 @@ class OpenModel:
         self.project, self.file, self.network = project, model.file, model.network
         self.units = model.network.units
         distinct: dict[bytes, Pattern] = {}
-        self.patterns = [
-            distinct.setdefault(each.tobytes(), Pattern(each)) for each in read_patterns(project)
-        ]
+        patterns = map(project.pattern, range(project.integer("getcount", Count.PATTERNS) + 1))
+        self.patterns = [distinct.setdefault(each.tobytes(), Pattern(each)) for each in patterns]
         """By EPANET's index."""
 
     def curve(self, index: float, x_factor: float, y_factor: float) -> Value:
         """The points of the curve with this index; none for 0."""
-        x, y, points = ctypes.c_double(), ctypes.c_double(), []
-        for point in range(self.project.integer("getcurvelen", round(index)) if index else 0):
-            self.project.call("getcurvevalue", round(index), point + 1, ctypes.byref(x), ctypes.byref(y))
-            points.append((Amount.of(x.value, x_factor), Amount.of(y.value, y_factor)))
-        return tuple(points)
+        points = self.project.curve(round(index)).tolist()
+        return tuple((Amount.of(x, x_factor), Amount.of(y, y_factor)) for x, y in points)
 
     def setting(self, link: int, number: float) -> Amount:
         """A valve's setting or a pump's speed. `link` counts from 0."""

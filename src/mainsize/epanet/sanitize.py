@@ -75,7 +75,8 @@ def _energy_lines(file: InpFile) -> Iterator[bytes]:
         is_global = is_keyword(words[0], b"GLOB")
         whose = b"GLOBAL" if is_global else b"PUMP " + words[1]
         if is_keyword(words[0], b"DEMAN"):
-            yield from [b"DEMAND CHARGE " + value] * is_amount
+            if is_amount:
+                yield b"DEMAND CHARGE " + value
         elif is_global or (is_keyword(words[0], b"PUMP") and len(words) > 3 and words[1] in pumps):
             for keyword, is_valid in (
                 (b"PRICE", is_amount),

@@ -8,17 +8,16 @@ from itertools import groupby
 from typing import NamedTuple
 
 from mainsize.epanet.inp import Statement, is_keyword
-from mainsize.epanet.toolkit import Count, Node, Project, Time
+from mainsize.epanet.toolkit import NO_SETTING, Count, Node, Project, Time
 from mainsize.text.units import DAY
 
 # EPANET's codes.
-_BELOW, _ABOVE, _TIMER, _TIME_OF_DAY = range(4)
+_BELOW, _TIMER, _TIME_OF_DAY = 0, 2, 3
 _OR = 3
 _OF_NODE = 6
 _HEAD, _GRADE, _LEVEL, _TIME, _CLOCK_TIME = 1, 2, 3, 9, 10
 _EQUAL, _UNEQUAL = 0, 1
 _IS_OPEN, _IS_CLOSED = 1, 2
-_NO_SETTING = 1e9  # a setting this large stands for open, and its negative for closed
 _RELATIONS: tuple[Callable[[float, float], bool], ...] = (
     operator.eq, operator.ne, operator.le, operator.ge, operator.lt, operator.gt,
 )  # fmt: skip
@@ -193,7 +192,7 @@ def _rule(project: Project, number: int, junctions: int) -> Rule:
 def _command(link: int, status: int, setting: float) -> Command | None:
     if status in (_IS_OPEN, _IS_CLOSED):
         return Command(link - 1, status == _IS_OPEN, if_closed=status == _IS_OPEN)
-    return Command(link - 1, None, setting) if abs(setting) < _NO_SETTING else None
+    return Command(link - 1, None, setting) if abs(setting) < NO_SETTING else None
 
 
 def _premise(project: Project, rule: int, index: int, junctions: int) -> Premise:

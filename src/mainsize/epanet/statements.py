@@ -10,8 +10,10 @@ LINK_SECTIONS = ("PIPES", "PUMPS", "VALVES")
 MAX_ID_BYTES = 31
 MAX_WORDS = 40
 """EPANET ignores the rest of a line."""
+MAX_LINE_BYTES = 1_023
+"""With the line's end. EPANET reads what is beyond as a line of its own."""
 MAX_DATA_BYTES = 1_000
-"""EPANET takes 1,023 bytes at a time for a line. This leaves room for a few more, and the line's end."""
+"""This leaves room in a line for a few more bytes, and for its end."""
 
 BLANK = b"\x1f"
 """EPANET reads past the end of a line that has a quoted blank, so it gets this byte in the blank's place."""

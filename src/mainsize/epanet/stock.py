@@ -14,6 +14,7 @@ from dataclasses import dataclass
 from functools import cache
 from pathlib import Path
 
+from mainsize.epanet.statements import MAX_LINE_BYTES
 from mainsize.epanet.toolkit import FIRST_ERROR, library_path
 
 _SCRIPT = Path(__file__).with_name("stock_script.py")
@@ -22,7 +23,6 @@ _PATIENCE_SECONDS = 300
 _SECTION = re.compile(rb'^[ \t\r"]*\[(\w*)')
 # EPANET takes a word for a keyword if it begins with one, and a long line for several.
 _NAMES_A_FILE = {b"OPTIONS": re.compile(rb'[\s"]*(HYDR|MAP|VERI)', re.I), b"REPORT": re.compile(rb"")}
-_LONGEST_LINE = 1023
 
 
 @dataclass(frozen=True)
@@ -58,8 +58,8 @@ def run_stock(data: bytes, most_seconds: int, most_steps: int) -> list[StockRun]
 def _without_file_names(data: bytes) -> Iterator[bytes]:
     section = b""
     for line in data.split(b"\n"):
-        for first in range(0, len(line) + 1, _LONGEST_LINE):
-            piece = (line + b"\n")[first : first + _LONGEST_LINE]
+        for first in range(0, len(line) + 1, MAX_LINE_BYTES):
+            piece = (line + b"\n")[first : first + MAX_LINE_BYTES]
             if heading := _SECTION.match(piece):
                 section = heading[1].upper()
             elif section in _NAMES_A_FILE and _NAMES_A_FILE[section].match(piece):

@@ -7,11 +7,10 @@ import numpy as np
 
 from mainsize.epanet.network import LinkKind, Network
 from mainsize.epanet.schedule import Command, SimpleControl, Trigger
-from mainsize.epanet.toolkit import Link, Project
+from mainsize.epanet.toolkit import ACTIVE_VALVE, Link, Project
 
 Undo = Callable[[], object]
 
-_ACTIVE = 2  # a valve's initial status, when it has a setting
 _IGNORED_ACTION = (0, -1e10)  # a rule's action with neither a status nor a setting
 
 
@@ -63,7 +62,7 @@ class Switches:
     def _changed(self, link: int, what: Link, value: float) -> Undo:
         before = self._project.number("getlinkvalue", link + 1, what)
         self._set(link, what, value)
-        if what is Link.INITIAL_STATUS and before == _ACTIVE:
+        if what is Link.INITIAL_STATUS and before == ACTIVE_VALVE:
             # A valve becomes active again only by being given its setting.
             return lambda: self._set(link, Link.INITIAL_SETTING, self._last_setting[link])
         return lambda: self._set(link, what, before)
@@ -120,7 +119,7 @@ class Switches:
     def _restore(self, link: int) -> None:
         if self._kind[link] not in (LinkKind.PIPE, LinkKind.GPV):
             self._set(link, Link.INITIAL_SETTING, self._setting[link])
-        if self._status[link] != _ACTIVE:
+        if self._status[link] != ACTIVE_VALVE:
             self._set(link, Link.INITIAL_STATUS, self._status[link])
 
     def _set(self, link: int, what: Link, value: float) -> None:

@@ -70,12 +70,7 @@ def require_resilience(loadings: Sequence[Loading], network: Network, place: str
             f"{place}: resilience is measured in the loadings that have no fire, outage, extra demand or "
             'closed link, and there is none; add a [[loading]] with only a name, such as name = "ordinary"'
         )
-    _, _, step, start = network.equipment.steps
-    periods = (
-        np.arange((each.time + start) // step, (each.time + each.duration + start) // step + 1)
-        for each in loadings
-        if each.has_resilience
-    )
+    periods = (network.pattern_periods(each.time, each.duration) for each in loadings if each.has_resilience)
     if not any((network.demands.in_periods(own) > 0).any() for own in periods):
         raise InputError(f"{place}: no water is drawn but for fires, so there is no resilience to measure")
 

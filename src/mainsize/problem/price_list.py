@@ -122,10 +122,8 @@ def _warn_of_diameters(products: list[Product], network: Network, place: str, wa
 def _warn_of_prices(products: list[Product], network: Network, warn: Warn) -> None:
     unit = network.units.diameter
     for smaller, larger in pairwise(sorted(products, key=lambda product: (product.material, product.rating))):
-        if (smaller.material, smaller.rating) == (
-            larger.material,
-            larger.rating,
-        ) and larger.price < smaller.price:
+        is_same_range = (smaller.material, smaller.rating) == (larger.material, larger.rating)
+        if is_same_range and larger.price < smaller.price:
             warn(
                 f"{larger.place}: {in_units(larger.diameter, unit)} costs less than "
                 f"{in_units(smaller.diameter, unit)}, which is smaller"

@@ -109,10 +109,8 @@ def _pressures(
                     pressure = np.where(
                         supplied_nodes(network, state), state.head - network.elevation, np.nan
                     )
-                    lowest, highest = (
-                        np.fmin(lowest, pressure[:junctions]),
-                        np.fmax(highest, pressure[:junctions]),
-                    )
+                    lowest = np.fmin(lowest, pressure[:junctions])
+                    highest = np.fmax(highest, pressure[:junctions])
     return lowest, highest
 
 

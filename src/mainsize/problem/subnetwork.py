@@ -80,9 +80,9 @@ def _statuses_from_outside(model: Model, nodes: set[str], links: set[bytes]) -> 
             and line.words[1] in links
         ):
             above = levels.get(control.node, np.nan) - control.value
-            if not (
-                above > _SAME_LEVEL if control.is_below else above < -_SAME_LEVEL
-            ):  # a reservoir sets off any
+            # A reservoir has no level, and its NaN sets off any control, as a reservoir does in EPANET.
+            is_idle = above > _SAME_LEVEL if control.is_below else above < -_SAME_LEVEL
+            if not is_idle:
                 statuses[line.line] = line._replace(words=[*line.words[:3], b"AT", b"TIME", b"0"])
     return statuses
 

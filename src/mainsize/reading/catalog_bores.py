@@ -17,25 +17,8 @@ from mainsize.text.units import Quantity
 # The outside diameters, in mm, by which metric plastic pipe is sold. Iron, steel and concrete are sold by a
 # number near the bore, and some numbers are in both series.
 _ONLY_PLASTIC = {16, 63, 75, 90, 110, 140, 160, 180, 225, 280, 315, 355, 560, 630, 710}
-_PLASTIC_SERIES = _ONLY_PLASTIC | {
-    20,
-    25,
-    32,
-    40,
-    50,
-    125,
-    200,
-    250,
-    400,
-    450,
-    500,
-    800,
-    900,
-    1000,
-    1200,
-    1400,
-    1600,
-}
+_IN_BOTH = {20, 25, 32, 40, 50, 125, 200, 250, 400, 450, 500, 800, 900, 1000, 1200, 1400, 1600}
+_PLASTIC_SERIES = _ONLY_PLASTIC | _IN_BOTH
 _PLASTIC = re.compile(r"\b([hml]d)?pe(ad|hd|\d+)?\b|pvc|\bpp|pol[iy](et|pro)")
 _SOLD_BY_BORE = re.compile(
     r"iron|ductil|\bdi\b|steel|concrete|cement|fundi|fonte|guss|ghisa|acero|\baco\b|acier|stahl|acciaio|beton|grp"
@@ -147,8 +130,7 @@ def _worked_out(table: Table, listing: Listing, series: set[float], notes: list[
     if not _LEAST_SDR * thickness <= outside.value <= _GREATEST_SDR * thickness:
         raise InputError(
             f"{row.place}: by {source}, a pipe of {outside.value:g} outside would have a wall of "
-            f"{thickness:.3g}; "
-            f"check the numbers and their units, or {_REMEDY}"
+            f"{thickness:.3g}; check the numbers and their units, or {_REMEDY}"
         )
     notes.append(
         f"the bore is {quoted(table.headings[key].text)}, as the outside diameter, less two walls by {source}"
@@ -183,8 +165,7 @@ def _is_outside(table: Table, listing: Listing, series: set[float]) -> bool:
     if series <= _PLASTIC_SERIES and not _is_stated(table):
         raise InputError(
             f"{listing.row.place}: {size.value:g} may be the outside diameter, as of plastic pipe, "
-            "or the bore, as "
-            f'of iron; head its column "outside diameter", or {_REMEDY}'
+            f'or the bore, as of iron; head its column "outside diameter", or {_REMEDY}'
         )
     return False
 

@@ -44,8 +44,7 @@ def read_ratings(table: Table, listings: list[Listing], notes: list[str]) -> lis
         text, row = next(iter(classes.items()))
         raise InputError(
             f"{row.place}: {quoted(text)} does not say what pressure the pipe bears, as classes "
-            "differ from one "
-            f"standard to another; {_REMEDY}"
+            f"differ from one standard to another; {_REMEDY}"
         )
     if classes:
         notes.append(
@@ -144,6 +143,5 @@ def refuse_price_for_each_class(rows: Iterable[Row]) -> None:
                     f"{row.place}: the list has a price for each class "
                     f"({', '.join(map(quoted, classes.values()))}); "
                     "each class has a bore of its own, so give one row for each size and class, with the "
-                    "columns "
-                    '"internal diameter", "PN" or "rating (bar)", and "price per m"'
+                    'columns "internal diameter", "PN" or "rating (bar)", and "price per m"'
                 )

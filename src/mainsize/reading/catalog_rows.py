@@ -54,9 +54,9 @@ def read_listings(table: Table, rows: list[tuple[Row, str]], *, with_description
             raise InputError(f"{row.place}: the diameter is missing")
         if size is not None and is_in_inches and not size.unit:
             size = Quantity(size.value, "in")
-        texts = (
-            [cell.text for cell in row.cells if re.search(r"[^\W\d]", cell.text)] if with_descriptions else []
-        )
-        description = one_line(" | ".join([*texts, above])) if with_descriptions else ""
+        description = ""
+        if with_descriptions:
+            texts = [cell.text for cell in row.cells if re.search(r"[^\W\d]", cell.text)]
+            description = one_line(" | ".join([*texts, above]))
         listings.append(Listing(row, size, one_line(table.cell(row, "material").text), description))
     return listings

@@ -43,18 +43,11 @@ def read_node_limits(data: bytes, name: str, code_page: str = "") -> tuple[NodeL
     """Read a table of limits for single junctions."""
     table = require_table(data, name, (_NODE, *_BOUNDS), code_page)
     keys = [column.key for column in _BOUNDS]
-    used = {heading.index for heading in table.headings.values()}
-    for index, cell in enumerate(table.header.cells):
+    for text in table.passed_over.values():
         # A misspelt limit must not pass for a column of remarks.
-        words = plain_words(cell.text)
-        if (
-            index not in used
-            and re.search(r"\b(min|max)|pres|head\b", words)
-            and not re.search("elev", words)
-        ):
-            raise InputError(
-                f"{table.header.place}: unknown column {quoted(cell.text)}{nearest(words, keys)}"
-            )
+        words = plain_words(text)
+        if re.search(r"\b(min|max)|pres|head\b", words) and "elev" not in words:
+            raise InputError(f"{table.header.place}: unknown column {quoted(text)}{nearest(words, keys)}")
     if len(table.headings) == 1:
         raise InputError(f"{table.header.place}: the header has none of the columns {', '.join(keys)}")
     limits = []

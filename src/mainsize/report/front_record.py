@@ -5,16 +5,14 @@ front.json is a stored format. A field may be added, with a default; none is ren
 
 import json
 from dataclasses import dataclass
-from functools import cache
 
 import numpy as np
-from pydantic import TypeAdapter, ValidationError
 
 from mainsize.arrays import Designs
 from mainsize.errors import InputError
 from mainsize.partition.model import Partition
 from mainsize.problem.model import Problem
-from mainsize.report.record import Inputs, as_json_data, inputs_of
+from mainsize.report.record import Inputs, as_json_data, inputs_of, parse_record
 from mainsize.report.tables import Cell, Column, Table, limit_unit, make_table
 from mainsize.run.result import Ending, Result, Stage
 from mainsize.run.settings import Settings
@@ -116,22 +114,10 @@ def _compact(value: object) -> str:
 
 def read_front_record(data: bytes) -> FrontRecord:
     """Parse front.json."""
-    try:
-        record = _reader().validate_json(data.decode(json.detect_encoding(data), "replace"))
-    except ValidationError as error:
-        fault = error.errors()[0]
-        place = ".".join(map(str, fault["loc"]))
-        raise InputError(
-            f"{FRONT_RECORD} is not one that this version reads: {place} {fault['msg']}"
-        ) from None
+    record = parse_record(FrontRecord, data.decode(json.detect_encoding(data), "replace"), FRONT_RECORD)
     if record.format_version > FORMAT_VERSION:
         raise InputError(f"{FRONT_RECORD}: format_version {record.format_version} needs a newer Mainsize")
     return record
-
-
-@cache
-def _reader() -> TypeAdapter[FrontRecord]:
-    return TypeAdapter(FrontRecord)
 
 
 def front_table(result: Result) -> Table:

@@ -7,11 +7,11 @@ import hashlib
 import json
 import math
 import platform
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import KW_ONLY, dataclass, fields, is_dataclass, replace
 from functools import cache
 from importlib.metadata import version
-from typing import Any
+from typing import Any, TypeVar
 
 from pydantic import TypeAdapter, ValidationError
 
@@ -26,6 +26,7 @@ from mainsize.report.contingencies import (
     list_outages,
     list_skipped,
 )
+from mainsize.report.destination import RECORD
 from mainsize.report.notes import check_notes
 from mainsize.report.periods import PeriodRecord, list_periods
 from mainsize.report.tables import limit_unit
@@ -34,6 +35,8 @@ from mainsize.run.result import Ending, Result, Stage
 from mainsize.run.settings import Method, Settings
 from mainsize.text.units import Unit
 from mainsize.verdict.assessment import Assessment, Margin
+
+_Stored = TypeVar("_Stored")
 
 FORMAT_VERSION = 1
 
@@ -211,19 +214,21 @@ def to_json(value: Verdict | Partition) -> bytes:
 
 def read_record(data: bytes) -> Record:
     """Parse result.json."""
+    return parse_record(Record, data, RECORD)
+
+
+def parse_record(kind: type[_Stored], data: bytes | str, name: str) -> _Stored:
+    """Parse a stored JSON file as a dataclass. An error names the file, and the first field at fault."""
     try:
-        return _reader().validate_json(data)
+        record: _Stored = _reader(kind).validate_json(data)
     except ValidationError as error:
-        problem = error.errors()[0]
-        place = ".".join(map(str, problem["loc"]))
-        raise InputError(
-            f"result.json is not one that this version reads: {place} {problem['msg']}"
-        ) from None
+        fault = error.errors()[0]
+        place = ".".join(map(str, fault["loc"]))
+        raise InputError(f"{name} is not one that this version reads: {place} {fault['msg']}") from None
+    return record
 
 
-@cache
-def _reader() -> TypeAdapter[Record]:
-    return TypeAdapter(Record)
+_reader: Callable[[type], TypeAdapter[Any]] = cache(TypeAdapter)
 
 
 def as_json_data(value: Any) -> Any:

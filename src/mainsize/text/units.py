@@ -2,9 +2,9 @@
 
 from dataclasses import dataclass
 
-DAY = 86_400
-FOOT = 0.3048
-CUBIC_FOOT = FOOT**3
+DAY = 86_400  # s
+FOOT = 0.3048  # m
+CUBIC_FOOT = FOOT**3  # m3
 
 
 @dataclass(frozen=True)

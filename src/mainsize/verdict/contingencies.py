@@ -30,9 +30,8 @@ def contingency_at(network: Network, loading: Loading, solved: Solved) -> Contin
     junctions = network.junction_count
     spare = np.nan_to_num(solved.head[:junctions] - lowest_heads(network, loading), nan=np.inf, posinf=np.inf)
     # A pump's inlet, with no limit but the floor, would otherwise be the worst in every fire that holds.
-    spare[(spare >= 0) & np.isneginf(np.maximum(loading.limits.min_pressure, loading.limits.min_head))] = (
-        np.inf
-    )
+    has_no_limit = np.isneginf(np.maximum(loading.limits.min_pressure, loading.limits.min_head))
+    spare[(spare >= 0) & has_no_limit] = np.inf
     spare[solved.is_cut_off & (solved.demand > 0)] = -np.inf
     worst, pressure = int(spare.argmin()), np.append((solved.head - network.elevation)[:junctions], np.nan)
     return replace(
@@ -84,8 +83,8 @@ def demand_multiple(network: Network, sized: SizedNetwork, loading: Loading) -> 
     # With no demand at all, EPANET needs many trials to balance flows that are nearly zero.
     if (half := heads(0.5)) is None or (whole := heads(1.0)) is None:
         return math.nan
-    low = np.where(half >= (low := lowest_heads(network, loading)), low, -np.inf)
-    return _largest_multiple(heads, low, half, whole, 0.5)
+    low = lowest_heads(network, loading)
+    return _largest_multiple(heads, np.where(half >= low, low, -np.inf), half, whole, 0.5)
 
 
 def _scaled(loading: Loading, multiple: float) -> Conditions:

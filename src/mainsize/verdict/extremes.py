@@ -141,8 +141,6 @@ class Extremes:
     def _margin(self, limit: str, element: int) -> Margin:
         worst = self._limits[limit]
         value, bound = worst.values[:, element].tolist()
-        name, loading = (
-            self._ids[LIMIT_KINDS[limit].element][element],
-            self._problem.loadings[worst.loading[element]],
-        )
+        name = self._ids[LIMIT_KINDS[limit].element][element]
+        loading = self._problem.loadings[worst.loading[element]]
         return Margin(limit, name, loading.name, value, bound, float(worst.rank[element]))

@@ -20,7 +20,7 @@ from mainsize.verdict.sized_network import SizedNetwork, Solved
 _NOTICEABLE = 0.01  # m of a tank's level
 
 
-class PeriodRecord:
+class PeriodRecorder:
     """Follows one loading that has a duration. Its tanks and pumps are those of the sized file."""
 
     def __init__(self, problem: Problem, index: int, sized: SizedNetwork) -> None:
@@ -112,7 +112,7 @@ def energy_as_it_stands(problem: Problem, index: int) -> float | None:
     if not len(source.pumps):
         return 0.0
     with closing(SizedNetwork(problem.network, source)) as standing, standing.under(problem.loadings[index]):
-        period = PeriodRecord(problem, index, standing)
+        period = PeriodRecorder(problem, index, standing)
         for solved in standing.instants():
             period.add(solved)
         return None if standing.failed_at is not None else float(period.log.kilowatt_hours.sum())

@@ -109,8 +109,6 @@ class Survey:
         """A period's instant of greatest demand, with the tanks at their first levels."""
         network = self._problem.network
         _, _, step, start = network.equipment.steps
-        periods = np.arange(
-            (loading.time + start) // step, (loading.time + loading.duration + start) // step + 1
-        )
+        periods = network.pattern_periods(loading.time, loading.duration)
         peak = int(periods[network.demands.in_periods(periods).clip(min=0).sum(axis=1).argmax()])
         return replace(loading, time=max(peak * step - start, loading.time), duration=0)

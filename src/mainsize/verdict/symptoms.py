@@ -47,28 +47,21 @@ class Symptoms:
         network = self._network
         for link in np.flatnonzero(~network.is_pipe).tolist():
             is_reversed = network.link_kind[link] == LinkKind.PBV and solved.flow[link] < -_NO_DEMAND
-            if (
-                warning := _REVERSED
-                if is_reversed and solved.status[link] == Status.ACTIVE
-                else _WARNINGS.get(solved.status[link])
-            ):
-                self._notes[f"{self._name(link)} {warning}"].setdefault(
-                    loading.name, when(loading, solved.time)
-                )
+            is_lifting = is_reversed and solved.status[link] == Status.ACTIVE
+            if warning := _REVERSED if is_lifting else _WARNINGS.get(solved.status[link]):
+                _record(self._notes, f"{self._name(link)} {warning}", loading, solved.time)
         if solved.is_cut_off.any():
             self._add_cut_off(loading, solved)
         # A junction's own negative limit can lower its floor, but nobody is served from a vacuum.
         pressure = (solved.head - network.elevation)[: len(solved.demand)]
         if (is_excused := (pressure < 0) & (pressure >= loading.floor) & (solved.demand > _NO_DEMAND)).any():
             text = f"water is drawn below zero pressure at {self._junctions(is_excused)}"
-            self._faults[text].setdefault(loading.name, when(loading, solved.time))
+            _record(self._faults, text, loading, solved.time)
 
     def add_unbalanced(self, loading: Loading, time: int, unsettled: list[str]) -> None:
         """Take in an instant that did not converge, with the ids of the links whose status kept changing."""
         cause = f", as the status of {listing('link', unsettled)} keeps changing" if unsettled else ""
-        self._faults[f"EPANET could not balance the network{cause}"].setdefault(
-            loading.name, when(loading, time)
-        )
+        _record(self._faults, f"EPANET could not balance the network{cause}", loading, time)
 
     def _add_cut_off(self, loading: Loading, solved: Solved) -> None:
         network, limits = self._network, loading.limits
@@ -93,9 +86,7 @@ class Symptoms:
             ),
         ):
             if junctions.any():
-                told[text.format(self._junctions(junctions), cause)].setdefault(
-                    loading.name, when(loading, solved.time)
-                )
+                _record(told, text.format(self._junctions(junctions), cause), loading, solved.time)
 
     def _name(self, link: int) -> str:
         return f"{'unbuilt ' if self._is_unbuilt[link] else ''}{self._network.link_name(link)}"
@@ -110,6 +101,11 @@ class Symptoms:
     def faults(self) -> list[str]:
         """What does."""
         return list(_sentences(self._faults))
+
+
+def _record(told: dict[str, dict[str, str]], text: str, loading: Loading, time: int) -> None:
+    """Keep the first time at which a symptom shows in each loading."""
+    told[text].setdefault(loading.name, when(loading, time))
 
 
 def _sentences(told: dict[str, dict[str, str]]) -> Iterator[str]:

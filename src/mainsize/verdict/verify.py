@@ -10,7 +10,7 @@ from mainsize.verdict.assessment import Assessment, Contingency, PeriodResult
 from mainsize.verdict.contingencies import AvailableFlows, contingency_at, unsolved
 from mainsize.verdict.diagnosis import explain_infeasible
 from mainsize.verdict.extremes import Extremes
-from mainsize.verdict.periods import PeriodRecord, energy_as_it_stands
+from mainsize.verdict.periods import PeriodRecorder, energy_as_it_stands
 from mainsize.verdict.rehearsal import rehearse
 from mainsize.verdict.sized_network import SizedNetwork
 from mainsize.verdict.symptoms import Symptoms
@@ -59,10 +59,8 @@ class _Examination:
         is_unbuilt[choices.link] = choices.taken(choices.diameter, sized.design) == 0
         self._diameter[is_unbuilt] = 0.0
         is_unbuilt[choices.link[choices.beside >= 0]] = False  # nobody misses a twin
-        self._extremes, self._symptoms = (
-            Extremes(problem, sized.design, self._diameter),
-            Symptoms(problem, is_unbuilt),
-        )
+        self._extremes = Extremes(problem, sized.design, self._diameter)
+        self._symptoms = Symptoms(problem, is_unbuilt)
         self._available = AvailableFlows(problem.network, network)
         self._contingencies: list[Contingency] = []
         self._periods: list[PeriodResult] = []
@@ -72,7 +70,7 @@ class _Examination:
     def solve(self, index: int) -> None:
         problem, network, loading = self._problem, self._network, self._problem.loadings[index]
         is_contingency, instants = max(loading.hydrant, loading.outage) >= 0, []
-        period = PeriodRecord(problem, index, network) if loading.duration else None
+        period = PeriodRecorder(problem, index, network) if loading.duration else None
         with network.under(loading):
             for solved in network.instants():
                 self._extremes.add(index, solved)
@@ -86,7 +84,8 @@ class _Examination:
                     self._sized.network.link_ids[link] for link in network.simulation.unsettled_links()
                 ]
                 self._symptoms.add_unbalanced(loading, network.failed_at, unsettled)
-                self._contingencies += [unsolved(problem.network, loading)] * is_contingency
+                if is_contingency:
+                    self._contingencies.append(unsolved(problem.network, loading))
                 return
         if period:
             self._end_period(index, period, is_contingency)
@@ -96,7 +95,7 @@ class _Examination:
                 worst = replace(worst, available_flow=worst.flow * self._available.multiple(loading, solved))
             self._contingencies.append(worst)
 
-    def _end_period(self, index: int, period: PeriodRecord, is_contingency: bool) -> None:
+    def _end_period(self, index: int, period: PeriodRecorder, is_contingency: bool) -> None:
         loading = self._problem.loadings[index]
         period.hold_tanks(self._extremes)
         self._energy_cost += loading.energy_weight * period.log.bill

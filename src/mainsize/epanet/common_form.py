@@ -45,7 +45,7 @@ _CLOCK_MARKERS = {
 
 
 class Restatement(NamedTuple):
-    """What stands for one line of a file."""
+    """The statements that replace one line of a file, and why."""
 
     old: Statement
     new: list[Statement]
@@ -58,7 +58,7 @@ _Sections = defaultdict[str, list[Statement]]
 
 
 def restate(statements: list[Statement], energy: list[Statement]) -> list[Restatement]:
-    """The restatements that a file needs."""
+    """Find every line that must be restated."""
     sections: _Sections = defaultdict(list, ENERGY=energy)
     for statement in statements:
         sections[statement.section].append(statement)

@@ -11,7 +11,7 @@ from mainsize.epanet.toolkit import Node, Option, Project, Time
 
 @dataclass(frozen=True, eq=False)
 class Demands:
-    """What the base demands and their patterns add up to."""
+    """A network's base demands and their patterns, with what follows from them for each junction."""
 
     draws_water: Bools
     """(junctions,) whether it is a customer. One that only ever takes water in, as a well does, is not."""
@@ -40,7 +40,7 @@ class Demands:
 
 
 def read_demands(project: Project, junctions: int, flow_unit: float) -> Demands:
-    """Read them from an open project."""
+    """Read the demands from an open project."""
     node, base, used = _base_demands(project, junctions)
     start, step, duration = (
         project.seconds("gettimeparam", what)
@@ -69,7 +69,7 @@ def read_demands(project: Project, junctions: int, flow_unit: float) -> Demands:
 
 
 def _base_demands(project: Project, junctions: int) -> tuple[Ints, Floats, Ints]:
-    """Of each that is not zero: its junction, its flow in the file's unit, and the index of its pattern."""
+    """The junction, the flow in the file's unit and the pattern of each base demand that is not zero."""
     counts = project.of_each("getnumdemands", range(1, junctions + 1))[:, 0]
     first = np.c_[
         np.arange(junctions),

@@ -12,7 +12,7 @@ from mainsize.text.quantities import Kind, to_si
 from mainsize.text.units import CUBIC_FOOT, FOOT, Quantity, Units
 
 HORSEPOWER = 8.814 * FOOT * CUBIC_FOOT
-"""As a lift times a flow, m4/s."""
+"""One horsepower as a lift times a flow of water, m4/s."""
 
 _STEEPEST_EMITTER = 50.0
 """An exponent far above any real emitter's. A larger one could overflow in converting the coefficient."""
@@ -22,7 +22,7 @@ _STEPS = (Time.HYDRAULIC_STEP, Time.REPORT_STEP, Time.PATTERN_STEP, Time.PATTERN
 
 @dataclass(frozen=True, eq=False)
 class Pump:
-    """What a pump has besides its curve."""
+    """A pump's power, speed pattern and efficiency. Its head curve is in `Network.pump_curves`."""
 
     power: float
     """Its lift times its flow, m4/s, if it has no curve."""
@@ -34,7 +34,7 @@ class Pump:
 
 @dataclass(frozen=True, eq=False)
 class Equipment:
-    """SI, but for the settings."""
+    """A network's pumps, valves, emitters and tanks. Values are in SI, except the links' settings."""
 
     status: Ints
     """(links,) each one's `Status` at the start. A valve is active if it has a setting."""
@@ -76,7 +76,7 @@ def read_equipment(
     project: Project, units: Units, *, sources: Ints, tanks: Ints, pumps: Ints, general_valves: Ints,
     horsepower: float,
 ) -> Equipment:  # fmt: skip
-    """Read it from an open project. `horsepower` is that of one unit of the power that the toolkit gives."""
+    """Read the equipment from an open project. One unit of the toolkit's pump power is `horsepower` hp."""
     flow, length = units.flow.factor, units.length.factor
     exponent = project.number("getoption", Option.EMITTER_EXPONENT)
 

@@ -61,7 +61,7 @@ _CONTROL_BYTE = re.compile(rb"[\x00-\x08\x0e-\x1f\x7f]")
 
 @dataclass(frozen=True, eq=False)
 class InpFile:
-    """A network file."""
+    """A network file, as its raw lines and as the statements that were read from them."""
 
     name: str
     encoding: Encoding

@@ -26,12 +26,12 @@ from mainsize.text.quantities import file_number, network_units
 from mainsize.text.units import FOOT, Units
 
 _LEVELS = (Node.INITIAL_LEVEL, Node.MIN_LEVEL, Node.MAX_LEVEL)
-_WATER_VISCOSITY = 1.1e-5 * FOOT**2
+_WATER_VISCOSITY = 1.1e-5 * FOOT**2  # m2/s: EPANET's value, to which a file's VISCOSITY is relative
 
 
 @dataclass(frozen=True, eq=False)
 class Model:
-    """A network, with what else its file says that a problem is built from."""
+    """A network together with its file, its controls and its time settings. Problems are built on it."""
 
     file: InpFile
     network: Network

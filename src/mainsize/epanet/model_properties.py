@@ -25,7 +25,7 @@ _PLAIN_OPTIONS = {
 }
 """ACCURACY is not among them, since a verdict goes on to tight accuracy whatever the file says."""
 _DEFAULT_TOLERANCES = {"HTOL": 5e-4, "QTOL": 1e-4, "RQTOL": 1e-7}
-"""The options that the toolkit does not tell."""
+"""EPANET's defaults for the options that the toolkit cannot return."""
 _TIMES = {
     "DURATION": Time.DURATION,
     "HYDRAULIC TIMESTEP": Time.HYDRAULIC_STEP,

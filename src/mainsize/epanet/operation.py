@@ -1,4 +1,4 @@
-"""How a model is operated: what a problem needs of the part that `Network` leaves to EPANET."""
+"""The facts about a model's operation that building a problem needs, and solving it does not."""
 
 from dataclasses import dataclass
 
@@ -11,7 +11,7 @@ from mainsize.epanet.toolkit import Project, Time
 
 @dataclass(frozen=True, eq=False)
 class Operation:
-    """Times are in seconds."""
+    """A model's demand model, its time settings in seconds, and the highest heads of its sources."""
 
     pressure_driven: bool
     start_clock: int
@@ -24,7 +24,7 @@ class Operation:
 
 
 def read_operation(project: Project, network: Network) -> Operation:
-    """Read it from the open project that `network` describes."""
+    """Read the operation from the open project that `network` describes."""
     demands = network.demands
     return Operation(
         pressure_driven=bool(project.outputs("getdemandmodel", "iddd")[0]),

@@ -19,7 +19,7 @@ _PIECE = re.compile(rb".{1,%d}(?![\x80-\xbf])|.{1,%d}" % (MAX_DATA_BYTES, MAX_DA
 
 @dataclass(frozen=True)
 class PortableFile:
-    """The bytes, and a note on each kind of change."""
+    """A file that both versions open, with a note on each kind of change that was made to it."""
 
     data: bytes
     notes: list[str]

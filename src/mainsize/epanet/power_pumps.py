@@ -36,7 +36,7 @@ def _is_metric(file: InpFile) -> bool:
 
 @cache
 def _kilowatt_correction() -> float:
-    """Measured, so that a mended library is left alone."""
+    """Measure the library's error on a test pump, so that a mended library is left alone."""
     with Project(_PROBE) as project:
         project.call("initH", 0)
         project.seconds("runH")

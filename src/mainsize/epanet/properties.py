@@ -44,7 +44,7 @@ class Pattern:
         return {}
 
     def is_like(self, other: "Pattern") -> bool:
-        """Whether all agree but for rounding. Thousands of junctions ask this of the same pair."""
+        """Whether the multipliers agree but for rounding. It is cached, since junctions share patterns."""
         if other not in self._comparisons:
             mine, theirs = self.multipliers, other.multipliers
             is_comparable = len(mine) == len(theirs) or 1 in (len(mine), len(theirs))

@@ -9,7 +9,7 @@ from mainsize.text.messages import nearest, quoted
 
 _MOST_SHOWN = 5
 _ERROR = re.compile(rb"(?:Input )?Error (\d+): *(.*?):?")
-_SUMMARIES = (110, 200, 233)
+_SUMMARIES = (110, 200, 233)  # the codes of errors that only sum up others
 _UNDEFINED_IN = {203: NODE_SECTIONS, 204: LINK_SECTIONS, 205: ("PATTERNS",), 206: ("CURVES",)}
 # Errors found after parsing end with the id of an element, instead of repeating its line.
 _SUBJECT_IN = {

@@ -45,7 +45,7 @@ _SHAPES = {
 
 
 def safe_text(file: InpFile) -> bytes:
-    """What EPANET may open for this file."""
+    """Check a file's statements, and write them as the text that EPANET opens."""
     _check_counts(file)
     _check_rules(file)
     correction = power_correction(file)
@@ -67,7 +67,7 @@ def safe_text(file: InpFile) -> bytes:
 
 
 def _energy_lines(file: InpFile) -> Iterator[bytes]:
-    """Those that EPANET accepts. A bad one changes no pressure, so it is left for the rehearsal to report."""
+    """The [ENERGY] lines that EPANET accepts. A bad one changes no pressure, so the rehearsal reports it."""
     pumps, patterns, curves = (_lines_by_id(file, name) for name in ("PUMPS", "PATTERNS", "CURVES"))
     for _, _, words in (statement for statement in file.energy if len(statement.words) > 2):
         key, value = words[-2:]

@@ -145,7 +145,7 @@ class Schedule:
 
 
 def read_schedule(project: Project, statements: list[Statement]) -> Schedule:
-    """Read it from an open project, whose [CONTROLS] holds these statements."""
+    """Read the schedule from an open project, whose [CONTROLS] holds these statements."""
     junctions = project.node_count - project.integer("getcount", Count.SOURCES)
     return Schedule(
         controls=tuple(

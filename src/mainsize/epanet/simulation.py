@@ -28,14 +28,14 @@ from mainsize.epanet.toolkit import (
 BALANCED = 1e-3
 """The largest relative error of a solution."""
 
-TIGHT_ACCURACY, TIGHT_TRIALS = 1e-7, 20
+TIGHT_ACCURACY, TIGHT_TRIALS = 1e-7, 20  # the relative flow change of a verdict, and the trials to reach it
 MOST_INSTANTS = 20_000
-"""In one period. More means controls that chatter, a second at a time."""
+"""The most solves in one period. More means controls that chatter, a second at a time."""
 MOST_DRY_STEPS = 10
 """Steps of a second each, within which a tank that has no water left must have been shut."""
 
-_ROUGHEST_ACCURACY = 1e-2
-_LEAST_TRIALS, _MOST_TRIALS = 100, 500
+_ROUGHEST_ACCURACY = 1e-2  # relative flow change; a file that allows more is held to this
+_LEAST_TRIALS, _MOST_TRIALS = 100, 500  # a file's TRIALS is kept within these
 _DEMAND_DRIVEN = 0
 _CONSTANT_PATTERN = b"~mainsize-constant~"
 _NONE = np.zeros(0)
@@ -78,7 +78,7 @@ class Stepping(NamedTuple):
 
 
 def longest_step(stepping: Stepping, time: int, end: int) -> int:
-    """EPANET would step past the end, and past a change of pattern if the patterns start late."""
+    """Seconds to the next solve. EPANET would step past the end, and past a pattern that starts late."""
     to_pattern = stepping.pattern_step - (time + stepping.pattern_start) % stepping.pattern_step
     return min(
         stepping.hydraulic_step, end - time, to_pattern, stepping.report_step - time % stepping.report_step
@@ -86,7 +86,7 @@ def longest_step(stepping: Stepping, time: int, end: int) -> int:
 
 
 class Simulation:
-    """Always demand-driven. Nothing carries over from one solve to the next. For one thread at a time."""
+    """Solves loadings demand-driven, each independently of those before it. It is not thread-safe."""
 
     def __init__(self, network: Network) -> None:
         self.network = network

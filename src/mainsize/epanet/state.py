@@ -25,7 +25,7 @@ class Status(IntEnum):
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """SI, indexed as the network."""
+    """The heads, flows and statuses of one instant, in SI and indexed as the network."""
 
     head: Floats
     """(nodes,)"""

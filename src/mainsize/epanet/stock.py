@@ -19,7 +19,7 @@ from mainsize.epanet.toolkit import FIRST_ERROR, library_path
 
 _SCRIPT = Path(__file__).with_name("stock_script.py")
 _WNTR_FOLDERS = {"linux": "linux-x64", "win32": "windows-x64", "darwin": "darwin-x64"}
-_PATIENCE_SECONDS = 300
+_PATIENCE_SECONDS = 300  # a run that takes longer is taken to hang
 _SECTION = re.compile(rb'^[ \t\r"]*\[(\w*)')
 # EPANET takes a word for a keyword if it begins with one, and a long line for several.
 _NAMES_A_FILE = {b"OPTIONS": re.compile(rb'[\s"]*(HYDR|MAP|VERI)', re.I), b"REPORT": re.compile(rb"")}
@@ -27,13 +27,13 @@ _NAMES_A_FILE = {b"OPTIONS": re.compile(rb'[\s"]*(HYDR|MAP|VERI)', re.I), b"REPO
 
 @dataclass(frozen=True)
 class StockRun:
-    """What one version made of the file."""
+    """The outcome of running a file in one version of EPANET."""
 
     version: str
     error: str = ""
     """Why it stopped, if it refused the file or failed."""
     warnings: tuple[str, ...] = ()
-    """In its own words, in order."""
+    """EPANET's own warnings, in order."""
     lowest: tuple[tuple[float, int], ...] = ()
     """For each junction, its lowest head in the file's units, and the time of that."""
     cut_short_at: int | None = None

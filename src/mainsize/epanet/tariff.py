@@ -7,7 +7,7 @@ from mainsize.epanet.toolkit import Link, Option, Project, Time
 
 
 class Tariff:
-    """A pump without a price or a pattern of its own takes the global one."""
+    """Each pump's price of energy. A pump without a price or a pattern of its own takes the global one."""
 
     def __init__(self, project: Project, pumps: Ints) -> None:
         def value(pump: int, own: Link, otherwise: Option) -> float:
@@ -22,7 +22,7 @@ class Tariff:
         self._start = project.seconds("gettimeparam", Time.PATTERN_START)
         self._step = project.seconds("gettimeparam", Time.PATTERN_STEP)
         self.demand_charge = project.number("getoption", Option.DEMAND_CHARGE)
-        """For each kW of the highest power drawn."""
+        """The charge for each kW of the highest power drawn."""
 
     @property
     def is_free(self) -> bool:

@@ -157,7 +157,7 @@ def library() -> ctypes.CDLL:
 
 
 def library_path() -> str:
-    """Where that library is."""
+    """The path of the shared library inside epanet-plus."""
     spec = importlib.util.find_spec("epanet")
     # owa-epanet installs a package of the same name, which hides the library.
     if spec is None or spec.origin is None or spec.submodule_search_locations is not None:
@@ -257,13 +257,13 @@ class Project:
         return values.astype(np.int64)
 
     def ids(self, function: str, number: int) -> list[bytes]:
-        """Those of every node or every link."""
+        """The ids of every node or every link."""
         ids = np.zeros((number, 1), f"S{_ID_BYTES}")
         self._call_for_each(function, range(1, number + 1), ids)
         return ids.ravel().tolist()
 
     def _call_for_each(self, function: str, indices: range, rows: NDArray[Any]) -> None:
-        """Ten times as quick as `call`, which tells on a large network. The GIL is kept."""
+        """Fill a row for each index. This is ten times as quick as `call` in a loop, and keeps the GIL."""
         kind = ctypes.PYFUNCTYPE(
             ctypes.c_int, ctypes.c_void_p, ctypes.c_int, *[ctypes.c_void_p] * rows.shape[1]
         )

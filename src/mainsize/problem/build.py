@@ -87,14 +87,14 @@ def _whole_of(problem: Problem) -> _Whole:
 
 
 def _digest_of(spec: ProblemSpec) -> str:
-    """Hashing a large network again for each of its subnetworks would take longer than cutting them out."""
+    """The spec's digest, reused if known: hashing a large network takes longer than cutting a part out."""
     with _recent_lock:
         known = [digest for digest, whole in _recent.items() if whole.problem.spec is spec]
     return known[0] if known else spec_digest(spec)
 
 
 def _whole(spec: ProblemSpec, digest: str) -> _Whole:
-    """Every subnetwork and design file starts from the whole problem, so the last few are kept."""
+    """Build the whole problem, or take it from the cache. Every subnetwork and design file starts from it."""
     with _recent_lock:
         if digest in _recent:
             _recent.move_to_end(digest)

@@ -193,7 +193,7 @@ class _Builder:
         return tuple(closed)
 
     def _outages(self, name: str, selection: Selection, closed: tuple[int, ...], place: str) -> list[int]:
-        """A wildcard takes pumps and valves only if it matches no pipe."""
+        """The links to close in turn. A wildcard takes pumps and valves only if it matches no pipe."""
         network, usable = self._network, usable_links(self._model, (*closed, *self._twins))
         wildcards = [n for n in selection.ids if is_pattern(n) and n not in network.link_index]
         named = replace(selection, ids=tuple(n for n in selection.ids if n not in wildcards), patterns=())

@@ -25,7 +25,7 @@ _ACTIONS = {
     "parallel": Action.PARALLEL,
 }
 _ACTION_WORDS = (*_ACTIONS, "build")
-_ROUNDING = 1e-6
+_ROUNDING = 1e-6  # relative, so that a bound in another unit admits the size that it names
 
 
 @dataclass(frozen=True, eq=False)

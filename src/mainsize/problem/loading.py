@@ -29,7 +29,7 @@ LIMIT_NAMES = tuple(field.name for field in fields(Limits))
 
 
 class LimitKind(NamedTuple):
-    """What a limit holds."""
+    """The kind of element and the quantity that a limit applies to."""
 
     element: str
     """One of "junction", "pipe", "tank" and "network"."""
@@ -83,7 +83,7 @@ class Loading(Conditions):
     min_tank_fill: float | None = None
     """The share of its range of levels that each tank must keep."""
     energy_price: float | None = None
-    """Of a kWh; None for the network's own tariff."""
+    """The price of a kWh; None for the network's own tariff."""
     energy_weight: float = 0.0
     """The present worth of paying 1 for this period's energy, through all the years; 0 if not priced."""
     min_resilience: float | None = None

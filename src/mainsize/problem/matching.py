@@ -10,7 +10,7 @@ from mainsize.problem.choices import Choices
 from mainsize.problem.price_list import SMALLEST_PIPE
 
 TOLERANCE = 5e-4
-"""Relative. A file in inches may hold 150 mm as 5.906."""
+"""The relative difference within which sizes match. A file in inches may hold 150 mm as 5.906."""
 
 
 @dataclass(frozen=True, eq=False)

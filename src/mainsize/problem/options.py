@@ -24,7 +24,7 @@ _LINING_TOLERANCE = 0.02  # so that a row for 300 mm serves a pipe of 12 in
 
 @dataclass(frozen=True, eq=False)
 class Offer:
-    """What the rules allow for some pipes."""
+    """The sizes and actions that the rules allow for some pipes."""
 
     products: tuple[Product, ...]
     """Smallest first, and none of diameter 0."""
@@ -43,14 +43,14 @@ class Offer:
 
 
 class Bore(NamedTuple):
-    """A pipe as the water sees it."""
+    """A pipe's internal diameter and its roughness, in SI."""
 
     diameter: float
     roughness: float
 
 
 class Cell(NamedTuple):
-    """What one option makes of one slot."""
+    """The size, price and action that one option gives to one slot."""
 
     diameter: float
     roughness: float

@@ -16,7 +16,7 @@ from mainsize.text.units import Quantity, Unit
 
 SMALLEST_PIPE = 0.001
 """m. A file's stand-in for no pipe, such as 0.0001 in, is below this."""
-_LARGEST_PIPE = 100.0
+_LARGEST_PIPE = 100.0  # m: anything wider is in the wrong unit
 _STAND_IN_FOR_ZERO = 0.002  # published catalogues write 0.0001 for "do not build"
 
 

@@ -143,7 +143,7 @@ class EnergySpec:
     years: float
     discount_rate: float = 0.0
     price: float | None = None
-    """Of a kWh. None takes the network's own prices and their patterns."""
+    """The price of a kWh. None takes the network's own prices and their patterns."""
     place: str = ""
 
 

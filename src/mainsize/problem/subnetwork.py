@@ -19,7 +19,7 @@ from mainsize.text.messages import nearest, quoted
 
 _ABOUT_A_NODE = frozenset({*NODE_SECTIONS, "DEMANDS", "EMITTERS", "COORDINATES"})
 _ABOUT_A_LINK = frozenset({*LINK_SECTIONS, "LEAKAGE", "STATUS", "VERTICES"})
-_SAME_LEVEL = 1e-9
+_SAME_LEVEL = 1e-9  # in the file's unit of length: the rounding of a level taken to SI and back
 
 
 def restrict_model(model: Model, scope: tuple[str, ...]) -> Model:
@@ -150,7 +150,7 @@ def _restrict_choices(choices: Choices, new_link: Ints) -> tuple[Choices, Ints]:
 
 
 def _restrict_loadings(whole: Problem, junctions: Ints, links: Ints) -> tuple[Loading, ...]:
-    """Fires and outages outside the subnetwork all look the same from inside it, and are merged."""
+    """The subnetwork's loadings. Fires and outages outside it look the same from inside, and are merged."""
     new_junction = [*_inverse(junctions, whole.network.junction_count).tolist(), -1]
     new_link = [*_inverse(links, len(whole.network.link_ids)).tolist(), -1]
     kept = {name: links if is_on_pipes(name) else junctions for name in LIMIT_NAMES}

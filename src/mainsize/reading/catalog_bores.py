@@ -24,7 +24,7 @@ _SOLD_BY_BORE = re.compile(
     r"iron|ductil|\bdi\b|steel|concrete|cement|fundi|fonte|guss|ghisa|acero|\baco\b|acier|stahl|acciaio|beton|grp"
 )
 _SDR = re.compile(r"(?<![a-z])(?:S?DR|RDE)[ -]?(\d+(?:[.,]\d)?)", re.IGNORECASE)
-_LEAST_SDR, _GREATEST_SDR = 4, 200
+_LEAST_SDR, _GREATEST_SDR = 4, 200  # outside diameter over wall; beyond these, a number or a unit is wrong
 _BORE_OVER_SIZE = (0.55, 1.1)
 """The bore of any pipe, over its nominal size or its outside diameter, is within this range."""
 _NOT_A_BORE = re.compile(

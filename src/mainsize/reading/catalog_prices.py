@@ -21,14 +21,14 @@ _PIECE = (
 _SO_MANY = re.compile(
     rf"(?:(?:{_PIECE}) (?:of |de |da |di )?)?(\d{{1,3}}(?:[.,]\d\d?)?) ?([^\d\s]+)(?: (?:{_PIECE}))?"
 )
-_LONGEST_STICK = 60
+_LONGEST_STICK = 60  # in the list's unit: a straight pipe is no longer, even in feet
 _COILS = (75, 100, 120, 150, 200, 250, 300, 500, 1000)
 _RATE = re.compile(r"\b(rate|unit (costs?|length))\b")
 _AMOUNT = re.compile(r"\b(total|totale|amount|importe|importo|montant|betrag|gesamt\w*)\b")
 
 
 class _Length(NamedTuple):
-    """What a price is for."""
+    """The length of pipe that a price buys."""
 
     number: float = 1.0
     unit: str = ""

@@ -18,7 +18,7 @@ from mainsize.text.quantities import Kind, find_unit
 from mainsize.text.units import Quantity
 
 _PN = re.compile(r"(?<![a-z])PN[ -]?(\d{1,3}(?:[.,]\d\d?)?)(?![\d/-])", re.IGNORECASE)
-_HIGHEST_PN = 100
+_HIGHEST_PN = 100  # bar: a larger number is a part number
 _WITH_UNIT = re.compile(r"(?:[a-z]+\.? ?)?(\d+(?:[.,]\d\d?)?) ?(\D.*)?", re.IGNORECASE)
 _IRON_CLASS = re.compile(r"(?:\w+ )?c ?(20|25|30|40|50|64|100)")
 """Ductile iron's C classes are its allowable pressure in bar."""
@@ -67,7 +67,7 @@ def _unknown_class(table: Table, row: Row) -> str:
 
 
 def _holds_part_numbers(table: Table) -> bool:
-    """PN also stands for part number."""
+    """Whether a column headed PN holds part numbers, and not nominal pressures."""
     heading = table.headings["rating"]
     texts = (table.cell(row, "rating").text for row in table.rows)
     return heading.name == "pn" and not heading.note and not any(map(_nominal_pressure, texts))

@@ -115,7 +115,7 @@ def _text_rows(text: str, delimiter: str, name: str) -> Iterator[tuple[str, list
 
 
 def _text_cell(field: str) -> Cell:
-    """Excel is told to keep 007 as text by ="007"."""
+    """A CSV field as a cell, without the ="..." that tells Excel to keep 007 as text."""
     field = field.strip()
     return Cell(field[2:-1] if field.startswith('="') and field.endswith('"') else field)
 

@@ -8,7 +8,7 @@ from mainsize.text.messages import listing
 
 
 def read_upload(upload: Upload) -> ProblemSpec:
-    """Read it as the command line would, but with no file in reach besides its own."""
+    """Read an upload as the command line would, but with no file in reach besides its own."""
     names = [file.name.replace("\\", "/") for file in upload.files]
     problems = [name for name in names if name.lower().endswith(".toml")]
     networks = [name for name in names if name.lower().endswith((".inp", ".net"))]

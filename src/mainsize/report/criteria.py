@@ -12,7 +12,7 @@ from mainsize.text.clock import as_clock
 from mainsize.text.messages import counted
 from mainsize.verdict.assessment import Assessment
 
-_NAMED = 3
+_NAMED = 3  # ids that are named before the rest are counted
 
 
 def limit_name(limit: str) -> str:

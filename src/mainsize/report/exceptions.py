@@ -32,13 +32,13 @@ def _render(table: Exceptions, units: Units) -> bytes:
 
 
 def _id(node: str) -> str:
-    """The reader would take an apostrophe for part of the id. It drops a zero-width space, and one ="..."."""
+    """Guard an id with a zero-width space, which the reader drops. It would keep an apostrophe."""
     text = f'="{node}"' if node.startswith('="') and node.endswith('"') else node
     return f"\N{ZERO WIDTH SPACE}{text}" if is_formula(text) else text
 
 
 def _cell(quantity: Quantity | None) -> str:
-    """With every digit, and in the unit that it was stated in."""
+    """Write a limit with every digit, in the unit that it was stated in."""
     if quantity is None:
         return ""
     number = np.format_float_positional(quantity.value, trim="-")

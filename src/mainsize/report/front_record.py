@@ -54,7 +54,7 @@ class FrontRecord:
     points: tuple[PointRecord, ...]
 
     def design(self, problem: Problem, index: int) -> Designs:
-        """That of one point, given the problem that the front was traced for."""
+        """The design of one point, given the problem that the front was traced for."""
         if problem.digest != self.inputs.problem_sha256:
             name = self.inputs.problem or self.inputs.network
             raise InputError(

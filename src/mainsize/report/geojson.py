@@ -22,7 +22,7 @@ _Coordinates = list[float] | list[list[float]] | None
 
 
 def render_geojson(result: Result, tables: DesignTables | None = None) -> dict[str, bytes]:
-    """The files by name; none if the problem states no `crs`, or the model has no map in it."""
+    """The GeoJSON files by name; none if the problem states no `crs`, or the model has no map in it."""
     problem, network = result.problem, result.problem.network
     if not problem.spec.crs or not np.isfinite(network.coordinates).any():
         return {}

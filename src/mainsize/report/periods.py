@@ -36,7 +36,7 @@ class PumpRecord:
 
 @dataclass(frozen=True)
 class PeriodRecord:
-    """A `PeriodResult`, for users."""
+    """A `PeriodResult` in the network's own units, as result.json stores it."""
 
     loading: str
     kilowatt_hours: float

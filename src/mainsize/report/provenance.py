@@ -11,7 +11,7 @@ from mainsize.run.result import Result
 
 
 def stated_problem(problem: Problem) -> str:
-    """The arguments that name it on a command line."""
+    """The arguments that name a problem on a command line."""
     spec = problem.spec
     catalog, pressure = spec.rules.catalog, spec.limits.bounds.min_pressure
     if not spec.place and catalog and pressure:
@@ -21,7 +21,7 @@ def stated_problem(problem: Problem) -> str:
 
 
 def provenance(result: Result) -> Table:
-    """As names and values: the flags, the inputs' hashes and the versions."""
+    """A table of the run's flags, the hashes of its inputs and the versions of its software."""
     inputs = inputs_of(result.problem)
     rows = [
         ("problem", stated_problem(result.problem)),

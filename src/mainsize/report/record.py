@@ -100,7 +100,7 @@ class FirstStage:
 
 @dataclass(frozen=True)
 class Inputs:
-    """What identifies the problem."""
+    """The names and hashes that identify a problem."""
 
     problem: str
     problem_sha256: str
@@ -112,7 +112,7 @@ class Inputs:
 
 @dataclass(frozen=True)
 class Record(Verdict):
-    """A whole run."""
+    """The contents of result.json: a verdict, and the run that found the design."""
 
     method: Method
     seed: int

@@ -80,12 +80,12 @@ class PeriodResult:
     bill: float
     """What that energy costs, once: at the problem's price, or else at the network's own."""
     kilowatt_hours_before: float | None = None
-    """Those of the model as it stands; None if EPANET cannot balance that."""
+    """The kWh of the model as it stands; None if EPANET cannot balance that."""
 
 
 @dataclass(frozen=True, eq=False)
 class Assessment:
-    """Arrays are indexed as the problem's network, in SI, and hold NaN where there is no value."""
+    """EPANET's verdict on a design. Arrays are in SI, indexed as the problem's network, with NaN for none."""
 
     capital_cost: float
     energy_cost: float
@@ -133,7 +133,7 @@ class Assessment:
 
     @property
     def cost(self) -> float:
-        """Of the pipes, and of pumping if the problem prices it."""
+        """The cost of the pipes, and of pumping if the problem prices it."""
         return self.capital_cost + self.energy_cost
 
     @property

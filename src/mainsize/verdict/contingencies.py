@@ -14,13 +14,13 @@ from mainsize.verdict.assessment import Contingency
 from mainsize.verdict.sized_network import SizedNetwork, Solved
 
 _EXPONENT = 1.85  # heads fall nearly in proportion to this power of the flow
-_TOLERANCE, _MOST_SOLVES = 0.01, 8
+_TOLERANCE, _MOST_SOLVES = 0.01, 8  # the relative step at which the secant method stops, and its most solves
 _MOST_GROWTH = 4.0  # in one step
-_LARGEST_MULTIPLE = 100.0
+_LARGEST_MULTIPLE = 100.0  # of the flow; it bounds the search where no head falls
 
 
 def lowest_heads(network: Network, loading: Loading) -> Floats:
-    """(junctions,) m: the least that each may have."""
+    """(junctions,) m: the least head that each may have in a loading."""
     limits, elevation = loading.limits, network.elevation[: network.junction_count]
     return np.asarray(np.maximum(limits.min_head, elevation + np.maximum(limits.min_pressure, loading.floor)))
 
@@ -60,7 +60,7 @@ class AvailableFlows:
         self._without_fire: tuple[object, Floats | None] = None, None
 
     def multiple(self, loading: Loading, solved: Solved) -> float:
-        """NaN if it cannot be found. A junction that falls short even without the flow does not count."""
+        """The largest multiple, or NaN. A junction that falls short even without the flow does not count."""
 
         def heads(multiple: float) -> Floats | None:
             return self._sized.rough_heads(_scaled(loading, multiple))
@@ -75,7 +75,7 @@ class AvailableFlows:
 
 
 def demand_multiple(network: Network, sized: SizedNetwork, loading: Loading) -> float:
-    """The same for the demands of an ordinary instant; NaN if it cannot be found."""
+    """The largest multiple of an ordinary instant's demands that keeps the lowest heads; NaN if not found."""
 
     def heads(multiple: float) -> Floats | None:
         return sized.rough_heads(_scaled(loading, multiple))

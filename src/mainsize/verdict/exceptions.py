@@ -23,7 +23,7 @@ class Exceptions:
     loading: str
     """Its name; empty where the problem states no loading, and the table is the problem's own."""
     junctions: tuple[str, ...]
-    """The unservable."""
+    """The ids of the junctions that no sizes can serve."""
     nodes: tuple[NodeLimit, ...]
     file_name: str
     """In the output folder."""
@@ -66,7 +66,7 @@ def find_exceptions(problem: Problem, designs: Sequence[Designs]) -> tuple[Excep
 
 
 def _eased(limit: str, values: list[float], unit: Unit) -> Quantity:
-    """In the network's unit, to a tenth. A pressure above zero stays above it."""
+    """A limit that all these values meet, to a tenth of the network's unit. A positive pressure stays so."""
     if not LIMIT_KINDS[limit].is_minimum:
         return Quantity(math.ceil(10 * (max(values) + _ALLOWANCE) / unit.factor) / 10)
     least = min(values)

@@ -32,7 +32,10 @@ class Worst:
 
 
 class Extremes:
-    """Indexed as the problem's network. `diameter` is the assessed file's, with 0 for a pipe not built."""
+    """Gathers each element's worst margins, indexed as the problem's network.
+
+    `diameter` is the assessed file's, with 0 for a pipe that is not built.
+    """
 
     def __init__(self, problem: Problem, design: Designs, diameter: Floats) -> None:
         self._problem, self._diameter = problem, diameter
@@ -111,7 +114,7 @@ class Extremes:
             self.hold("min_resilience", index, np.array([resilience]), np.array([loading.min_resilience]))
 
     def _hold_tapers(self, solved: Solved) -> None:
-        """A source, and what a pump or valve feeds, may supply a pipe of any width."""
+        """Hold each pipe to the widest that feeds it. A source, pump or valve may feed any width."""
         network, flows = self._problem.network, np.abs(solved.flow) > STILL_FLOW
         upstream, downstream = np.where(
             solved.flow > 0, [network.start, network.end], [network.end, network.start]

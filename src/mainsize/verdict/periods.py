@@ -49,7 +49,7 @@ class PeriodRecorder:
 
     @cached_property
     def log(self) -> PeriodLog:
-        """Once the period has ended."""
+        """The tank levels and pump powers. Read it only after the period has ended."""
         return PeriodLog.of(
             self._simulation, self._loading, *map(np.array, zip(*self._readings, strict=True))
         )

@@ -14,7 +14,7 @@ from mainsize.text.units import DAY
 from mainsize.verdict.assessment import Assessment
 from mainsize.verdict.contingencies import lowest_heads
 
-_MOST_SECONDS = 7 * DAY
+_MOST_SECONDS = 7 * DAY  # of simulated time
 _MOST_LINK_STEPS, _FEWEST_STEPS = 400_000, 25  # about a second's work
 _VISIBLE = 0.005  # m: EPANET shows two decimals
 _CUT_OFF = -1000.0  # m
@@ -60,7 +60,7 @@ def _findings(problem: Problem, sized: SizedModel, assessment: Assessment, run: 
 
 
 def _short_junctions(problem: Problem, sized: SizedModel, assessment: Assessment, run: StockRun) -> list[str]:
-    """Worst first, with the pressure and its time. Those that the verdict already names are left out."""
+    """The junctions below their limits, worst first, except those that the verdict names as cut off."""
     ours, theirs = problem.network, sized.network
     named = set(assessment.cut_off)
     low, unit, short = _ordinary_limits(problem), ours.units.pressure, []

@@ -35,7 +35,10 @@ class Solved:
 
 
 class SizedNetwork:
-    """`theirs` may lack elements of `ours`, such as twins that were not built, and be in another order."""
+    """Solves the network `theirs`, and gives its results by the indices of `ours`.
+
+    `theirs` may lack elements, such as twins that were not built, and be in another order.
+    """
 
     def __init__(self, ours: Network, theirs: Network) -> None:
         self._ours, self._theirs, self.simulation = ours, theirs, Simulation(theirs)

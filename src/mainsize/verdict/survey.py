@@ -32,12 +32,12 @@ class FrontPoint:
     Fires and outages are left out. None if EPANET could not find it.
     """
     tightest: tuple[Margin, ...]
-    """As in an `Assessment`, and so is the next."""
+    """This and `junction_margin` are as in an `Assessment`."""
     junction_margin: Singles
 
     @property
     def cost(self) -> float:
-        """Of the pipes, and of pumping if the problem prices it."""
+        """The cost of the pipes, and of pumping if the problem prices it."""
         return self.capital_cost + self.energy_cost
 
     @property
@@ -54,7 +54,7 @@ def diameters_of(problem: Problem, design: Designs) -> dict[str, float]:
 
 
 class Survey:
-    """It judges by the rules of `assess`, but writes no file, which would take most of the time."""
+    """Judges designs by the rules of `assess`, without writing a file, which would take most of the time."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem, self._network = problem, SizedNetwork(problem.network, problem.network)
@@ -69,7 +69,7 @@ class Survey:
         self._network.close()
 
     def point(self, design: Designs) -> FrontPoint | None:
-        """None unless the design holds."""
+        """Verify a design as a point of the front; None if it does not hold."""
         problem, choices = self._problem, self._problem.choices
         self._resize(design)
         diameter = problem.network.diameter.copy()
@@ -92,7 +92,7 @@ class Survey:
         )
 
     def _resize(self, design: Designs) -> None:
-        """Neighbours on a front differ in few pipes, and only those are set."""
+        """Put a design into the open model. Only the few pipes that differ from the last one are set."""
         network, choices = self._problem.network, self._problem.choices
         diameter, roughness = (choices.taken(each, design) for each in (choices.diameter, choices.roughness))
         for slot in np.flatnonzero((diameter != self._diameter) | (roughness != self._roughness)).tolist():

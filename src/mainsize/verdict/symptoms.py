@@ -33,7 +33,7 @@ def when(loading: Loading, time: int) -> str:
 
 
 class Symptoms:
-    """Gathers them over all instants, so that each is told once. `is_unbuilt` has an entry for each link."""
+    """Gathers the symptoms of all instants, so that each is told once. `is_unbuilt` is by link."""
 
     def __init__(self, problem: Problem, is_unbuilt: Bools) -> None:
         self._network, self._is_unbuilt = problem.network, is_unbuilt
@@ -95,11 +95,11 @@ class Symptoms:
         return listing("junction", [self._network.node_ids[junction] for junction in np.flatnonzero(chosen)])
 
     def notes(self) -> list[str]:
-        """What does not fail the design."""
+        """The symptoms that do not fail the design."""
         return list(_sentences(self._notes))
 
     def faults(self) -> list[str]:
-        """What does."""
+        """The symptoms that fail the design."""
         return list(_sentences(self._faults))
 
 

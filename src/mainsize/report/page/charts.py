@@ -86,7 +86,7 @@ def subnetwork_charts(stages: Sequence[Stage]) -> list[Chart]:
 
 
 def _in_order(stages: Sequence[Stage]) -> list[Stage]:
-    """A method may open the whole network's stage for a first design, but its work follows the others'."""
+    """Put the whole network's stages last. One may open early for a first design, but its work follows."""
     return sorted(stages, key=lambda stage: stage.kind == "whole")
 
 
@@ -130,7 +130,7 @@ def _chart(
 
 
 def _best_so_far(history: Sequence[Improvement]) -> list[Improvement]:
-    """A later stage may begin worse than an earlier one ended."""
+    """Keep only the points that improve, since a later stage may begin worse than an earlier one ended."""
     best: list[Improvement] = []
     for point in history:
         beaten = best and best[-1].feasible and not (point.feasible and point.cost < best[-1].cost)

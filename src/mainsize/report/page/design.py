@@ -19,7 +19,7 @@ from mainsize.report.page.verdict import Figure, Share, cost_shares, design_figu
 from mainsize.report.tables import Column, Table, margin_table
 from mainsize.verdict.assessment import Assessment
 
-_GOVERNING = 10
+_GOVERNING = 10  # junctions in the table of the least margins
 _TOTALS = ("pipes", "length", "cost")
 
 
@@ -115,7 +115,7 @@ def describe(
 def _layers(
     problem: Problem, assessment: Assessment, listed: list[works.Work], partition: Partition | None
 ) -> list[Layer]:
-    """The first is shown at once. That is the works, if any are on pipes that exist."""
+    """The map's layers. The first is shown at once, and is the works if any are on existing pipes."""
     layers = design_layers(problem, assessment)
     if any(each.work != "laid" for each in listed) or len(listed) < problem.network.is_pipe.sum():
         reinforces = any(each.existing_diameter and each.work != "left" for each in listed)

@@ -50,7 +50,7 @@ class _Item:
 
 
 def render_front(result: Result) -> bytes:
-    """The page to choose from."""
+    """The page on which the user chooses a point of the front."""
     problem, network, units = result.problem, result.problem.network, result.problem.network.units
     points = [*result.points, *filter(None, [result.existing])]
     designs, choices = np.array([point.design for point in points]), problem.choices

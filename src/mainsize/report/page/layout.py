@@ -14,10 +14,10 @@ import numpy as np
 from mainsize.arrays import Bools, Floats, Ints
 from mainsize.epanet.network import Network
 
-_PAIRS = 80_000
+_PAIRS = 80_000  # node-to-pivot terms of the stress, which bound the time of a round
 _MIN_PIVOTS = 24
 _ROUNDS = 40
-_BOW = 0.07
+_BOW = 0.07  # the share of its length by which a link bows aside from another
 
 
 @dataclass(frozen=True, eq=False)

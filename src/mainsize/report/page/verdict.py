@@ -80,7 +80,7 @@ def design_figures(
 
 
 def cost_shares(problem: Problem, assessment: Assessment) -> list[Share]:
-    """Capital and energy; nothing unless energy has a cost."""
+    """The shares of capital and energy in the cost; none unless energy has a cost."""
     parts = (("Capital", assessment.capital_cost), ("Energy", assessment.energy_cost))
     return [
         Share(label, f"{_money(cost)} {problem.spec.currency}".rstrip(), 100 * cost / assessment.cost)

@@ -70,10 +70,9 @@ def _options_and_times(model: OpenModel) -> Iterator[tuple[str, Value]]:
         yield "the option EMITTER EXPONENT", Amount.of(project.number("getoption", Option.EMITTER_EXPONENT))
         yield "the option BACKFLOW ALLOWED", round(project.number("getoption", Option.EMITTER_BACKFLOW))
     yield "the demand model", _demand_model(model)
-    for name, code in (
-        _TIMES | ({"RULE TIMESTEP": Time.RULE_STEP} if model.file.section("RULES") else {})
-    ).items():
-        yield f"{name} in [TIMES]", Amount.of_seconds(project.seconds("gettimeparam", code))
+    times = _TIMES | ({"RULE TIMESTEP": Time.RULE_STEP} if model.file.section("RULES") else {})
+    for name, time in times.items():
+        yield f"{name} in [TIMES]", Amount.of_seconds(project.seconds("gettimeparam", time))
 
 
 def _demand_model(model: OpenModel) -> Value:

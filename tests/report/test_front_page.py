@@ -26,7 +26,8 @@ def test_a_chosen_point_shows_its_figures_bill_map_and_differences_from_the_exis
     result = small_front()
     page, point, existing = show(render_front(result)), result.points[3], result.existing
     page.get_by_role("spinbutton", name="Point").fill("4")
-    assert figures(page) == [f"{point.cost:,.0f}", f"{point.resilience:.3f}", f"{point.demand_growth:.0%}"]
+    growth = f"{round(1000 * point.demand_growth) // 10}%"
+    assert figures(page) == [f"{point.cost:,.0f}", f"{point.resilience:.3f}", growth]
     sizes = Counter(f"{size:g}" for size in point.diameters.values())
     assert {row["Size"]: int(row["Pipes"]) for row in rows(page, "#bill") if row["Pipes"] != "0"} == {
         f"{size} mm": count for size, count in sizes.items()
@@ -52,6 +53,8 @@ def test_a_click_on_the_curve_chooses_and_a_shift_click_compares(show):
     page.mouse.click(box["x"] + 5, box["y"] + box["height"] - 5)
     more = result.points[-1].cost - result.points[0].cost
     assert page.locator("#verdict small").first.text_content().startswith(f"+{more:,.0f} ")
+    page.get_by_role("spinbutton", name="Point").fill("1")
+    assert list(rows(page, "#bill")[0]) == ["Size", "Pipes", "Length (m)", "Cost (EUR)"]
     page.get_by_role("combobox").select_option("demand growth")
     assert page.locator("#curve figcaption").text_content().startswith("Demand growth against cost (EUR)")
 

@@ -62,18 +62,19 @@ def test_the_report_gives_the_verdict_the_bill_and_the_hashes(show, balerma):
 
 def test_each_layer_colours_the_whole_network(show, balerma):
     page = show(render_result(balerma))
-    marks = {"Reservoir": 4, "Cut-set": 5}
+    marks = {"Reservoir": 4}
     sizes, counts = np.unique(list(balerma.diameters.values()), return_counts=True)
     assert legend(page) == {f"{size:g}": count for size, count in zip(sizes, counts, strict=True)} | marks
     for layer, listed, shapes in (
         ("Pressure margin", 443, 454 + 443),
         ("Velocity", 454, 454),
-        ("Subnetwork", 449, 454),
+        ("Subnetwork", 449 + 5, 454),
     ):
         page.get_by_role("button", name=layer).click()
         expect(page.locator("[aria-pressed=true]")).to_have_text(layer)
         assert sum(legend(page).values()) == listed + sum(marks.values())
         assert drawn(page) == shapes
+        assert page.locator(".overlay .cut:visible").count() == 5 * (layer == "Subnetwork")
 
 
 def test_pointing_at_a_pipe_gives_its_details(show, balerma):

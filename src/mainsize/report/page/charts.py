@@ -75,7 +75,7 @@ def run_chart(stages: Sequence[Stage]) -> Chart | None:
 
 def subnetwork_charts(stages: Sequence[Stage]) -> list[Chart]:
     """A chart for each of the subnetworks that took the most work. Their costs share no scale."""
-    parts = [stage for stage in stages if _is_part(stage)]
+    parts = [stage for stage in stages if _is_part(stage) and any(point.cost for point in stage.history)]
     largest = sorted(parts, key=lambda stage: -stage.equivalent_evaluations)[:_MOST_SUBNETWORKS]
     charts = (
         _chart(stage.name[:1].upper() + stage.name[1:], stage.history, stage.equivalent_evaluations, [], 3)

@@ -9,7 +9,8 @@ const allMargins = new DataView(bytesOf(front.margins).buffer);
 const fixed = (value, digits, signDisplay = "auto") =>
   value.toLocaleString("en", { minimumFractionDigits: digits, maximumFractionDigits: digits, signDisplay }).replace("-", "−");
 const money = (value, sign) => fixed(value, front.points[front.count - 1][0] >= 1e4 ? 0 : 2, sign);
-const percent = (share, sign) => `${fixed(100 * share, 0, sign)}%`;
+const wholePercent = (share) => Math.floor(100 * share + 1e-9); // rounded down, so as to promise no more
+const percent = (share) => `${fixed(wholePercent(share), 0)}%`;
 const priced = (heading) => (front.currency ? `${heading} (${front.currency})` : heading);
 
 function designAt(index) {
@@ -28,7 +29,7 @@ function designAt(index) {
 
 function showTable(section, headers, firstNumber, rows, totals) {
   const row = (cells, tag) =>
-    html("tr", {}, ...cells.map((text, column) => html(tag, { className: column >= firstNumber ? "number" : "" }, text)));
+    html("tr", {}, ...cells.slice(0, headers.length).map((text, column) => html(tag, { className: column >= firstNumber ? "number" : "" }, text)));
   const table = html("table", {}, html("thead", {}, row(headers, "th")),
     html("tbody", {}, ...rows.map((cells) => row(cells, "td"))), html("tfoot", {}, ...(totals ? [row(totals, "td")] : [])));
   document.querySelector(`${section} .scroll`).replaceChildren(...(rows.length ? [table] : []));
@@ -45,14 +46,15 @@ function showFigures(one, other) {
     figure(one.energy ? "Cost, with energy" : "Cost", money(one.cost), front.currency, against(more)),
     figure("Resilience", fixed(one.resilience, 3), "", against(fixed(one.resilience - other.resilience, 3, "always"))),
     figure("Demand growth that it can bear", one.growth === null ? "Unknown" : percent(one.growth), "",
-      knowsGrowth ? against(`${fixed(100 * (one.growth - other.growth), 0, "always")} points`) : ""),
+      knowsGrowth ? against(`${fixed(wholePercent(one.growth) - wholePercent(other.growth), 0, "always")} points`) : ""),
   );
 }
 
 function showMargins(one, other) {
   const others = new Map(other.tightest.map(([limit, margin]) => [limit, margin]));
   const rows = one.tightest.map(([limit, margin, place]) => [limit, place, margin, others.get(limit) ?? ""]);
-  showTable("#margins", ["Limit", "Where", "To spare", `In ${other.name}`], 2, rows);
+  const headers = ["Limit", "Where", "To spare", ...(one.name === other.name ? [] : [`In ${other.name}`])];
+  showTable("#margins", headers, 2, rows);
 }
 
 function showBill(one, other) {
@@ -67,7 +69,8 @@ function showBill(one, other) {
     [label, fixed(pipes, 0), fixed(length, 0), money(cost), fixed(length - otherLength, 0, "exceptZero"), money(cost - otherCost, "exceptZero")];
   if (one.energy) sorted.push({ item: { label: "Energy, at present worth" }, sums: [0, 0, one.energy, 0, 0, other.energy] });
   const totals = [0, 1, 2, 3, 4, 5].map((column) => sorted.reduce((sum, { sums }) => sum + sums[column], 0));
-  const headers = ["Size", "Pipes", `Length (${front.lengthUnit})`, priced("Cost"), `Length against ${other.name}`, `Cost against ${other.name}`];
+  const headers = ["Size", "Pipes", `Length (${front.lengthUnit})`, priced("Cost")];
+  if (one.name !== other.name) headers.push(`Length against ${other.name}`, `Cost against ${other.name}`);
   showTable("#bill", headers, 1, sorted.map(({ item, sums }) => cells(item.label, sums)), cells("Total", totals));
 }
 

@@ -126,8 +126,11 @@ class NetworkMap {
       entry(stroke(swatch.nodes.length ? "M0 0h0" : "M-8 0H8", swatch), swatch.label,
         swatch.links.length + swatch.nodes.length);
     const key = [this.failing].filter(({ links, nodes }) => links.length + nodes.length).map(sample);
+    // The cut-set belongs to the search, and elsewhere would bury what is to be built.
+    const isShown = (mark) => mark.name !== "Cut-set" || layer.name === "Subnetwork";
+    for (const mark of this.marks) mark.element.style.display = isShown(mark) ? "" : "none";
     for (const name of Object.keys(SYMBOLS)) {
-      const count = this.marks.filter((mark) => mark.name === name).length;
+      const count = this.marks.filter((mark) => mark.name === name && isShown(mark)).length;
       if (count) key.push(entry(symbol(name), name, count));
     }
     this.section.querySelector(".legend").replaceChildren(

@@ -16,9 +16,9 @@ from mainsize.problem.model import Problem
 _MOST_SHARE = 0.3
 _SAMPLE = b"[PIPES]\n" + b"P J K 100.5 200 130 0 Open\n" * 500
 _TIMINGS = 3
-_SAMPLES_FOR_ANY_NETWORK, _SAMPLES_PER_LINK = 120, 0.45
+_SAMPLES_FOR_ANY_NETWORK, _SAMPLES_PER_LINK = 160, 0.4
 """Writing the files is Python at work on text, as is reading the sample. It takes so many times as long."""
-_SOLVES_PER_LOADING = 7.0
+_SOLVES_PER_LOADING = 4.5
 _SOLVES_PER_PERIOD = 10.0
 """With their reading and their part of the report. A fire is solved again for the flow available, and a
 period for the model as it stands and in the rehearsal."""

@@ -111,7 +111,7 @@ def test_a_result_is_rescued_if_its_folder_is_taken_during_the_search(problem, o
 
 
 def test_the_design_is_rescued_if_its_report_fails(problem, out, monkeypatch):
-    monkeypatch.setattr("mainsize.report.folder.render_workbook", lambda _: 1 / 0)
+    monkeypatch.setattr("mainsize.report.folder.render_workbook", lambda *_: 1 / 0)
     outcome = mainsize("optimize", problem, "--out", out, *QUICK)
     rescue = Path(re.search(r"The design alone is in (\S+)", outcome.err)[1])
     assert outcome.status == 3

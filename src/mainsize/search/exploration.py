@@ -10,7 +10,10 @@ from mainsize.search.linear.descent import descend, dive
 
 
 class Exploration(GuidedSearch):
-    """Iterated descent, from the plan's first start or from a sketch. Its estimate is a split-pipe cost."""
+    """Iterated descent, from the plan's first start or from a sketch. Its estimate is a split-pipe cost.
+
+    A seeding table means that another search makes the same first descent, so this one does not round it.
+    """
 
     def _advance(self, step: StepContext) -> None:
         if self._step == 0 and not len(self._plan.starts):
@@ -30,7 +33,8 @@ class Exploration(GuidedSearch):
             return
         if cost < (1 - tuning.LEAST_DESCENT_GAIN) * self._estimate:
             self._estimate, self._incumbent = cost, model.nearest()
-        self._repair_and_trim(step, dive(model, step.highs, programs // 2))
+        if self._step or not len(self._plan.seeding):
+            self._repair_and_trim(step, dive(model, step.highs, programs // 2))
 
     def _sketch(self, step: StepContext) -> Designs:
         """A first design in a few dozen solves: every pipe sized for one gradient, the best of a range."""

@@ -35,6 +35,12 @@ def explore(problem: Problem, start: Designs | None, descents: int | None = None
     return _guided(problem, Strategy.EXPLORATION, steps, starts, no_designs(problem.choices))
 
 
+def explore_twice(problem: Problem, start: Designs, descents: int | None = None) -> list[SearchPlan]:
+    """Two explorations of one design. Their first descents are the same, so only one rounds that."""
+    plan = explore(problem, start, descents)
+    return [plan, replace(plan, seeding=plan.starts)]
+
+
 def refine(problem: Problem, start: Designs, elite: Designs, proposals: int = 2) -> SearchPlan:
     """Repair and improve a design, borrowing sizes from the elite."""
     return _guided(problem, Strategy.REFINEMENT, proposals + 2 if proposals else 1, start[None], elite)

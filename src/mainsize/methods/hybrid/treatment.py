@@ -11,6 +11,7 @@ from mainsize.methods.hybrid.plans import (
     evolution_is_affordable,
     evolve,
     explore,
+    explore_twice,
     polish,
     refine,
     sketch,
@@ -95,8 +96,8 @@ def _evolve_afresh(run: RunContext, problem: Problem) -> list[SearchPlan]:
 
 
 def _explore_known_and_afresh(this: Round) -> list[SearchPlan]:
-    known = explore(this.problem, this.archive.best_pattern)
-    return [known] * (2 if this.archive.has_new_pattern else 1) + [explore(this.problem, None)]
+    known = explore_twice(this.problem, this.archive.best_pattern)
+    return [*known[: 2 if this.archive.has_new_pattern else 1], explore(this.problem, None)]
 
 
 def _explore_large(this: Round) -> list[SearchPlan]:
@@ -104,7 +105,7 @@ def _explore_large(this: Round) -> list[SearchPlan]:
     # A first descent only takes up where the start left off, so two searches differ from their second on.
     if this.archive.has_subnetworks and model_size(this.problem) > tuning.HUGE_LINKS:
         return [explore(this.problem, start, descents=1)]
-    return [explore(this.problem, start, descents=3)] * 2
+    return explore_twice(this.problem, start, descents=3)
 
 
 def _add_refinements_and_evolution(

@@ -1,6 +1,7 @@
 """The command line. Its modules import the engine inside each command, so that `--help` is quick."""
 
 import gc
+import os
 import sys
 import time
 
@@ -14,6 +15,8 @@ def main() -> None:
     # So far the interpreter has only been starting up, so its processor time is about its age.
     started = time.monotonic() - time.process_time()
     gc.set_threshold(_OBJECTS_BETWEEN_COLLECTIONS)
+    # Nothing here multiplies large matrices, and numpy's own threads would spin while the program starts.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     from mainsize.cli.app import execute
 
     status = execute(sys.argv[1:], started)

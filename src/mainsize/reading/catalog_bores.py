@@ -38,7 +38,7 @@ def with_unnamed_bore(table: Table, rows: list[Row]) -> Table:
 
     One headed ID is taken for it. Any other stops the reading, unless the table states its bores.
     """
-    if _is_stated(table) and re.fullmatch("|".join(BORES), table.headings["diameter"].name):
+    if _is_stated(table) and _is_named(table.headings["diameter"], BORES):
         return table
     size = table.headings.get("diameter") or table.headings["outside"]
     sizes = [_leading_number(row, size.index) for row in rows]
@@ -79,8 +79,12 @@ def _is_stated(table: Table) -> bool:
     return (
         heading is not None
         and not _is_called(heading, "nominal|dn")
-        and (re.fullmatch("|".join((*BORES, DIAMETER)), heading.name) is not None)
+        and _is_named(heading, (*BORES, DIAMETER))
     )
+
+
+def _is_named(heading: Heading, patterns: tuple[str, ...]) -> bool:
+    return any(re.fullmatch(pattern, heading.name) for pattern in patterns)
 
 
 def _is_called(heading: Heading, pattern: str) -> bool:
@@ -90,9 +94,7 @@ def _is_called(heading: Heading, pattern: str) -> bool:
 def read_bores(table: Table, listings: list[Listing], notes: list[str]) -> list[Quantity]:
     """A bore for each listing. `notes` gains how they were found, where the list does not state them."""
     heading = table.headings.get("diameter")
-    is_bore = heading is not None and (
-        re.fullmatch("|".join(BORES), heading.name) is not None or _is_called(heading, INNER)
-    )
+    is_bore = heading is not None and (_is_named(heading, BORES) or _is_called(heading, INNER))
     by_material = defaultdict(set)
     for listing in listings:
         if listing.size and listing.size.value:

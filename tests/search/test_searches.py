@@ -9,6 +9,7 @@ import pytest
 from mainsize.errors import InputError
 from mainsize.hydraulics.solver import open_solver
 from mainsize.hydraulics.sweep import Scores
+from mainsize.methods.hybrid.plans import explore_twice
 from mainsize.search.operators import round_and_price, space_of
 from mainsize.search.plan import SearchPlan, Strategy
 from mainsize.search.seeding import no_designs, seeding_table
@@ -109,6 +110,20 @@ def test_a_budget_is_spent_to_the_last_candidate_and_no_further(strategy, budget
 @pytest.mark.parametrize("strategy", LEAST_COST)
 def test_seeds_differ(strategy):
     assert outcome(finish(plan_for(strategy, seed=1))) != outcome(finish(plan_for(strategy, seed=2)))
+
+
+def test_of_twin_explorations_only_one_rounds_the_descent_that_they_share():
+    problem = hanoi()
+    first, second = map(finish, explore_twice(problem, problem.choices.largest, descents=1))
+    assert first.estimate == second.estimate < problem.choices.cost_of(problem.choices.largest)
+    assert first.candidates > second.candidates == 0
+
+
+def test_a_descent_that_returns_to_the_best_optimum_is_rounded_again(monkeypatch):
+    monkeypatch.setattr("mainsize.search.exploration.descend", lambda *_: 1.0)
+    start = hanoi().choices.largest[None]
+    once, twice = (finish(plan_for(Strategy.EXPLORATION, starts=start, steps=steps)) for steps in (1, 2))
+    assert twice.candidates > once.candidates
 
 
 def test_evolution_solves_no_trial_that_costs_more_than_its_feasible_parent():

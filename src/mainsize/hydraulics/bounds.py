@@ -55,7 +55,7 @@ def _merge(problem: Problem, loading: Loading, ceiling: Floats) -> Bounds:
     network, limits = problem.network, loading.limits
     elevation = network.elevation[: network.junction_count]
     high_loss = limits.max_gradient * np.where(network.is_pipe, network.length, 1.0)
-    low_head = np.maximum(limits.min_head, elevation + np.maximum(limits.min_pressure, loading.floor))
+    low_head = loading.lowest_heads(network)
     least_resilience = loading.min_resilience if loading.has_resilience else None
     return Bounds(
         low_head=low_head,

@@ -58,10 +58,8 @@ def period_rows(finder: RowFinder, sweep: Sweep, loading: int, reading: Reading,
     """The rows of one period. `reading` must have its design, and is written over."""
     network, log = finder.problem.network, period.log
     states = period.states(network.junction_count)
-    limits, weight = (
-        finder.choose(sweep, loading, reading, period.trace.margin),
-        finder.problem.loadings[loading].energy_weight,
-    )
+    limits = finder.choose(sweep, loading, reading, period.trace.margin)
+    weight = finder.problem.loadings[loading].energy_weight
     tanks, links = len(network.tanks), len(network.link_ids)
     gradient, reserve = np.zeros((len(limits), links)), np.zeros((tanks, links))
     # The last row of these is for the bill, which grows like the level of one more tank.

@@ -15,7 +15,8 @@ from mainsize.epanet.network import Network
 from mainsize.hydraulics.bounds import RESILIENCE_WEIGHT
 from mainsize.problem.loading import Loading
 
-_LEAST_POWER = 1e-9  # m4/s
+LEAST_POWER = 1e-9
+"""m4/s. It keeps the denominator positive where the sources lack the power that is needed."""
 
 
 class Powers(NamedTuple):
@@ -30,7 +31,7 @@ class Powers(NamedTuple):
     @property
     def is_hopeless(self) -> bool:
         """Whether the sources lack the power that the junctions need, so that the ratio means nothing."""
-        return self.draws_water and self.available <= _LEAST_POWER
+        return self.draws_water and self.available <= LEAST_POWER
 
     def resilience(self, uniformity: Floats) -> float:
         """It is inf where nothing is drawn, so that such an instant is never the least."""
@@ -65,16 +66,15 @@ def powers_at(network: Network, required: Floats, head: Floats, flow: Floats, de
     available = float(np.nansum(flow * supplied_heads(network, head)) - taken)
     return Powers(
         np.where(is_drawn & ~np.isnan(surplus), surplus, 0.0),
-        max(available, _LEAST_POWER),
+        max(available, LEAST_POWER),
         bool(is_drawn.any()),
     )
 
 
 def required_heads(network: Network, loading: Loading) -> Floats:
     """(junctions,) H*: the lowest head allowed, or the elevation where there is none."""
-    limits, elevation = loading.limits, network.elevation[: network.junction_count]
-    lowest = np.maximum(limits.min_head, elevation + np.maximum(limits.min_pressure, loading.floor))
-    return np.where(np.isfinite(lowest), lowest, elevation)
+    lowest = loading.lowest_heads(network)
+    return np.where(np.isfinite(lowest), lowest, network.elevation[: network.junction_count])
 
 
 def resilience_violation(least_allowed: float, resilience: Floats) -> Floats:

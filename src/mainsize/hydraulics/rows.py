@@ -18,7 +18,7 @@ from mainsize.problem.model import Problem
 _FEWEST_ROWS = 2  # of one loading: its worst junction, and the one that would take over
 
 
-class _Room(NamedTuple):
+class _Workspace(NamedTuple):
     """One thread's working arrays."""
 
     adjoint: Adjoint
@@ -42,28 +42,34 @@ class RowFinder:
     @property
     def adjoint(self) -> Adjoint:
         """This thread's."""
-        return self._room.adjoint
+        return self._workspace.adjoint
 
     @property
-    def _room(self) -> _Room:
-        if not hasattr(self._threads, "room"):
+    def _workspace(self) -> _Workspace:
+        if not hasattr(self._threads, "workspace"):
             adjoint, limits = adjoint_of(self.problem.network, self._first), self._tapers_from
-            self._threads.room = _Room(adjoint, np.empty(limits), np.empty(limits, np.int64))
-        room: _Room = self._threads.room
-        return room
+            self._threads.workspace = _Workspace(adjoint, np.empty(limits), np.empty(limits, np.int64))
+        workspace: _Workspace = self._threads.workspace
+        return workspace
 
     def choose(self, sweep: Sweep, loading: int, reading: Reading, margin: Floats) -> Ints:
         """The numbers, ascending, of the tightest limits, the hydrant's, and those that are watched."""
-        room, count = self._room, max(sweep.row_budget // self._siblings[loading], _FEWEST_ROWS)
+        workspace, count = self._workspace, max(sweep.row_budget // self._siblings[loading], _FEWEST_ROWS)
         first_key, hydrant = loading * LIMITS_PER_LOADING, self.problem.loadings[loading].hydrant
         watched = sweep.watched[
             slice(*sweep.watched.searchsorted((first_key, first_key + LIMITS_PER_LOADING)))
         ]
         margin = margin[: self._tapers_from]
         found = self._choose(
-            reading, margin, int(count), int(hydrant), watched - first_key, room.candidates, room.chosen
+            reading,
+            margin,
+            int(count),
+            int(hydrant),
+            watched - first_key,
+            workspace.candidates,
+            workspace.chosen,
         )
-        return room.chosen[:found].copy()
+        return workspace.chosen[:found].copy()
 
     def rows(self, sweep: Sweep, loading: int, reading: Reading, margin: Floats, state: State | None) -> Rows:
         """Those of a single instant."""

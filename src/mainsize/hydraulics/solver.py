@@ -10,11 +10,10 @@ from mainsize.arrays import Designs
 from mainsize.epanet.network import LinkKind, Network, NodeKind
 from mainsize.epanet.state import State
 from mainsize.epanet.supply import joined_to_a_source, pieces
-from mainsize.hydraulics.batch.cases import pattern_periods
 from mainsize.hydraulics.batch.solver import BatchSolver
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.sweep import Evaluator, Sweep
-from mainsize.problem.loading import by_statement
+from mainsize.problem.loading import by_statement, expected_instants
 from mainsize.problem.model import Problem
 
 # Windows counts a thread's time in steps of 15.6 ms.
@@ -24,10 +23,9 @@ _TIMING_WORK = 2000  # in a lane of one call, so that the call's own time is los
 _TIMED_LOADINGS = 16
 _MOST_REGULATORS = 200  # their dense system grows as the cube
 _MOST_TABULATED_FLOWS = 10_000_000  # pattern steps times links: 160 MB, with the demands
-_EPANET_WORK = 60
+_EPANET_WORK = 60  # links of the batch solver that take as long as one of EPANET's
 _DEVICE_WORK = 8  # statuses take more steps, and guided searches of such networks leave many lanes empty
 _FEWEST_LINKS = 20  # EPANET takes about as long for fewer
-_USUAL_STEP_SECONDS = 1800
 
 
 class Solver(Evaluator, Protocol):
@@ -61,9 +59,8 @@ def open_solver(problem: Problem) -> Solver:
 def _unmodelled_features(problem: Problem) -> list[str]:
     network = problem.network
     periods = [loading for loading in problem.loadings if loading.duration]
-    steps = sum(
-        len(pattern_periods(network, problem.loadings[each[0]])) for each in by_statement(problem.loadings)
-    )
+    stated = [problem.loadings[group[0]] for group in by_statement(problem.loadings)]
+    steps = sum(len(network.pattern_periods(each.time, each.duration)) for each in stated)
     watched = [control.node for control in network.schedule.controls if control.node >= 0]
     valves = np.isin(network.link_kind, (LinkKind.PRV, LinkKind.PSV)).sum()
     present = {
@@ -97,7 +94,7 @@ def _has_pump_that_may_stall(network: Network) -> bool:
 def work_per_solve(solver: Solver) -> float:
     """A solve's size in links of the batch solver: a stand-in for its time, the same on every machine."""
     problem = solver.problem
-    instants = sum(1 + loading.duration / _USUAL_STEP_SECONDS for loading in problem.loadings)
+    instants = expected_instants(problem.loadings)
     links = len(problem.network.link_ids)
     if not isinstance(solver, BatchSolver):
         return instants * _EPANET_WORK * max(links, _FEWEST_LINKS)

@@ -14,9 +14,9 @@ from mainsize.partition.soundness import structural_objection, supply_objections
 from mainsize.problem.model import Problem
 from mainsize.text.messages import nearest
 
-_NOBODY = -1
-_NO_PATH = -1e9
-_TIE = 0.05
+_NOBODY = -1  # the owner of a node that no source has
+_NO_PATH = -1e9  # a merit below any shortfall, and finite so that merits can be summed
+_TIE = 0.05  # of the best slope: the middle of the band that gives the paper's subnetworks of Balerma
 _MOST_UNSOUND = 0.5  # of the junctions: with more that need another source, the rest says little of the whole
 
 

@@ -9,7 +9,7 @@ from mainsize.arrays import Bools, Floats, Ints
 from mainsize.epanet.network import ONE_WAY_LINKS, LinkKind
 from mainsize.epanet.simulation import Simulation
 from mainsize.epanet.state import Status
-from mainsize.hydraulics.batch.cases import fixed_heads, pattern_periods
+from mainsize.hydraulics.batch.cases import fixed_heads
 from mainsize.hydraulics.bounds import bounds_of
 from mainsize.hydraulics.routes import Arcs
 from mainsize.problem.loading import by_statement
@@ -79,7 +79,7 @@ def _as_it_stands(problem: Problem) -> tuple[Floats, Bools]:
     """
     network, first, usable = problem.network, problem.loadings[0], problem.network.is_open.copy()
     if not np.isin(network.link_kind, (LinkKind.PUMP, LinkKind.PRV)).any():
-        return fixed_heads(network, pattern_periods(network, first)[:1])[0], usable
+        return fixed_heads(network, network.pattern_periods(first.time, 0))[0], usable
     with closing(Simulation(network)) as simulation, simulation.under(first):
         simulation.start()
         simulation.solve()

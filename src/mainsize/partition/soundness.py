@@ -56,17 +56,16 @@ def supply_objections(problem: Problem, subnetworks: tuple[Subnetwork, ...], is_
     served = _plainly_served(problem, is_cut)
     for subnetwork in subnetworks:
         source = subnetwork.source
+        if served.issuperset(subnetwork.junctions):
+            yield ""
+            continue
         try:
-            short = (
-                _short_junctions(build_problem(problem.spec, subnetwork.nodes))
-                if not served.issuperset(subnetwork.junctions)
-                else set()
-            )
+            short = _short_junctions(build_problem(problem.spec, subnetwork.nodes))
         except InputError as error:
             yield f'the subnetwork of "{source}" cannot stand alone ({error})'
-        else:
-            junction = min(short and short - short_anyway(), default="")
-            yield junction and f'"{source}" alone cannot supply "{junction}", even with the largest pipes'
+            continue
+        short = short and short - short_anyway()
+        yield f'"{source}" alone cannot supply "{min(short)}", even with the largest pipes' if short else ""
 
 
 def _plainly_served(problem: Problem, is_cut: Bools) -> set[str]:

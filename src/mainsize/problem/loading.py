@@ -4,8 +4,13 @@ from collections.abc import Sequence
 from dataclasses import dataclass, fields
 from typing import NamedTuple
 
+import numpy as np
+
 from mainsize.arrays import Floats
+from mainsize.epanet.network import Network
 from mainsize.epanet.simulation import Conditions
+
+_USUAL_STEP_SECONDS = 1800  # an hourly step, and about as many again at which a pump or a tank switches
 
 
 @dataclass(frozen=True, eq=False)
@@ -99,6 +104,11 @@ class Loading(Conditions):
         """Whether it counts toward a design's resilience: it is neither a fire nor an outage, nor at rest."""
         return self.is_ordinary and self.demand_multiplier > 0
 
+    def lowest_heads(self, network: Network) -> Floats:
+        """(junctions,) m: the least head that each may have; -inf where there is none."""
+        limits, elevation = self.limits, network.elevation[: network.junction_count]
+        return np.maximum(limits.min_head, elevation + np.maximum(limits.min_pressure, self.floor))
+
 
 @dataclass(frozen=True)
 class SkippedOutage:
@@ -108,6 +118,11 @@ class SkippedOutage:
     """The name of its loading."""
     link: int
     reason: str
+
+
+def expected_instants(loadings: Sequence[Loading]) -> float:
+    """About how many instants must be solved to take one design through them all."""
+    return sum(1 + loading.duration / _USUAL_STEP_SECONDS for loading in loadings)
 
 
 def by_statement(loadings: Sequence[Loading]) -> list[list[int]]:

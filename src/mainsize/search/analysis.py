@@ -18,6 +18,9 @@ from mainsize.search.linear.bundles import Bundles
 from mainsize.search.linear.flows import Flows
 from mainsize.search.linear.model import LinearModel
 
+UP, DOWN, TWO_DOWN = range(3)
+"""The first axis of `FlowAnalysis.steps`."""
+
 
 def has_linear_model(problem: Problem) -> bool:
     """Whether one program can hold its heads and flows."""

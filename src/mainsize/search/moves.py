@@ -6,11 +6,10 @@ from mainsize.arrays import Designs, Floats, Ints
 from mainsize.hydraulics.sweep import Evaluator
 from mainsize.problem.choices import MAX_OPTIONS
 from mainsize.search import tuning
-from mainsize.search.analysis import FlowAnalysis
+from mainsize.search.analysis import DOWN, TWO_DOWN, UP, FlowAnalysis
 from mainsize.search.record import Scored
 
 _UNSOLVED = 1e30  # stands in for an infinite violation, in arithmetic
-_UP, _DOWN, _TWO_DOWN = range(3)  # as in `FlowAnalysis.steps`
 _BATCH_BYTES = 4_000_000
 
 
@@ -67,12 +66,12 @@ class LocalSearch:
         return current
 
     def _save_singly(self, current: Scored) -> Scored | None:
-        decision, option, price = self._moves(current.design, (_DOWN, _TWO_DOWN), self._effort)
+        decision, option, price = self._moves(current.design, (DOWN, TWO_DOWN), self._effort)
         return self._combine(current, decision[:, None], option[:, None], price)
 
     def _save_by_swap(self, current: Scored) -> Scored | None:
         """One move that saves, with another that costs less than that."""
-        decision, option, price = self._moves(current.design, (_UP, _DOWN), self._effort)
+        decision, option, price = self._moves(current.design, (UP, DOWN), self._effort)
         saves = np.flatnonzero(price < 0)
         if len(saves) * len(price) <= self._effort:
             pairs = np.stack(np.meshgrid(saves, np.arange(len(price))), axis=-1).reshape(-1, 2)
@@ -97,12 +96,12 @@ class LocalSearch:
         """Every move if they are few; otherwise the enlargements that promise most for their price."""
         most = max(self._effort // tuning.REPAIR_PASSES_PER_NEIGHBOURHOOD, tuning.FEWEST_REPAIR_MOVES)
         if 2 * len(design) > most:
-            decision, option, price = self._moves(design, (_UP,), len(design))
+            decision, option, price = self._moves(design, (UP,), len(design))
             promise = self._analysis.responsibility(design)[decision] / np.maximum(price, 1e-9)
             best = np.argsort(-promise, kind="stable")[: min(most, np.count_nonzero(promise))]
             if len(best):
                 return decision[best], option[best], price[best]
-        return self._moves(design, (_UP, _DOWN), most)
+        return self._moves(design, (UP, DOWN), most)
 
     def _moves(self, design: Designs, steps: tuple[int, ...], most: int) -> tuple[Ints, Ints, Floats]:
         """The decision, new option and change in cost of each move; a sample if there are too many."""

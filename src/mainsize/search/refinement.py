@@ -4,7 +4,7 @@ import numpy as np
 
 from mainsize.arrays import Designs
 from mainsize.search import tuning
-from mainsize.search.analysis import is_large, mesh_factor
+from mainsize.search.analysis import UP, is_large, mesh_factor
 from mainsize.search.guided import GuidedSearch, StepContext
 from mainsize.search.linear.descent import branch
 
@@ -27,7 +27,7 @@ class Refinement(GuidedSearch):
         model = None if is_large(self._plan.problem) else self._analysis.linear_model(design)
         if model is None:  # widen a few neighbours, for the local search to narrow others
             widened, few = design.copy(), by_distance[: random.integers(2, 12)]
-            widened[few] = self._analysis.steps[0, few, design[few]]
+            widened[few] = self._analysis.steps[UP, few, design[few]]
             return widened
         bias = np.exp(tuning.REDUCED_COST_NOISE * random.normal(size=choices.cost.shape))
         bias[

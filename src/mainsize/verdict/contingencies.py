@@ -19,16 +19,10 @@ _MOST_GROWTH = 4.0  # in one step
 _LARGEST_MULTIPLE = 100.0  # of the flow; it bounds the search where no head falls
 
 
-def lowest_heads(network: Network, loading: Loading) -> Floats:
-    """(junctions,) m: the least head that each may have in a loading."""
-    limits, elevation = loading.limits, network.elevation[: network.junction_count]
-    return np.asarray(np.maximum(limits.min_head, elevation + np.maximum(limits.min_pressure, loading.floor)))
-
-
 def contingency_at(network: Network, loading: Loading, solved: Solved) -> Contingency:
     """How one instant of a fire or outage stands. Its available flow is still to be found."""
     junctions = network.junction_count
-    spare = np.nan_to_num(solved.head[:junctions] - lowest_heads(network, loading), nan=np.inf, posinf=np.inf)
+    spare = np.nan_to_num(solved.head[:junctions] - loading.lowest_heads(network), nan=np.inf, posinf=np.inf)
     # A pump's inlet, with no limit but the floor, would otherwise be the worst in every fire that holds.
     has_no_limit = np.isneginf(np.maximum(loading.limits.min_pressure, loading.limits.min_head))
     spare[(spare >= 0) & has_no_limit] = np.inf
@@ -69,7 +63,7 @@ class AvailableFlows:
             self._without_fire = key, heads(0.0)
         if (still := self._without_fire[1]) is None:
             return math.nan
-        low, head = lowest_heads(self._network, loading), solved.head[: len(still)]
+        low, head = loading.lowest_heads(self._network), solved.head[: len(still)]
         low = np.where((still >= low) & np.isfinite(head), low, -np.inf)
         return _largest_multiple(heads, low, still, head)
 
@@ -83,7 +77,7 @@ def demand_multiple(network: Network, sized: SizedNetwork, loading: Loading) -> 
     # With no demand at all, EPANET needs many trials to balance flows that are nearly zero.
     if (half := heads(0.5)) is None or (whole := heads(1.0)) is None:
         return math.nan
-    low = lowest_heads(network, loading)
+    low = loading.lowest_heads(network)
     return _largest_multiple(heads, np.where(half >= low, low, -np.inf), half, whole, 0.5)
 
 

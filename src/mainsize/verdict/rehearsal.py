@@ -12,7 +12,6 @@ from mainsize.text.clock import as_clock
 from mainsize.text.messages import listing, one_line
 from mainsize.text.units import DAY
 from mainsize.verdict.assessment import Assessment
-from mainsize.verdict.contingencies import lowest_heads
 
 _MOST_SECONDS = 7 * DAY  # of simulated time
 _MOST_LINK_STEPS, _FEWEST_STEPS = 400_000, 25  # about a second's work
@@ -83,4 +82,4 @@ def _ordinary_limits(problem: Problem) -> Floats:
     chosen = (
         [each for each in stated.values() if each.is_ordinary] or [*stated.values()] or problem.loadings[:1]
     )
-    return np.asarray(np.min([lowest_heads(problem.network, loading) for loading in chosen], axis=0))
+    return np.asarray(np.min([loading.lowest_heads(problem.network) for loading in chosen], axis=0))

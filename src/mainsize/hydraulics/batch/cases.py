@@ -87,12 +87,6 @@ def group_loadings(problem: Problem, structure: Structure) -> list[Group]:
     return [_group(problem, structure, range(*ends), bounds[ends[0]]) for ends in pairwise(sorted(firsts))]
 
 
-def pattern_periods(network: Network, loading: Loading) -> Ints:
-    """The steps of the patterns that a loading lasts into."""
-    _, _, step, start = network.equipment.steps
-    return np.arange((loading.time + start) // step, (loading.time + loading.duration + start) // step + 1)
-
-
 def fixed_heads(network: Network, periods: Ints) -> Floats:
     """(periods, nodes) each reservoir's head, each tank's first, and each junction's elevation."""
     factors = np.array([pattern[periods % len(pattern)] for pattern in network.equipment.head_patterns]).T
@@ -134,7 +128,8 @@ def _pieces(network: Network, links: Bools) -> Indices:
 def _case(
     network: Network, structure: Structure, first: Loading, closed: list[int], piece: Indices, bounds: Bounds
 ) -> Case:
-    loops, links, periods = structure.loops, structure.layout.link, pattern_periods(network, first)
+    loops, links = structure.loops, structure.layout.link
+    periods = network.pattern_periods(first.time, first.duration)
     demand = network.demands.in_periods(periods) * first.demand_multiplier
     for junction, flow in first.extra_demand:
         demand[:, junction] += flow - first.fire_flow * (junction == first.hydrant)
@@ -161,11 +156,9 @@ def _case(
 
 
 def _operation(network: Network, structure: Structure, first: Loading) -> Operation:
-    equipment, periods = network.equipment, pattern_periods(network, first)
-    stepping, (_, lowest, highest) = (
-        Stepping(0.0, 0.0, *equipment.steps),
-        network.tank_levels,
-    )
+    equipment, periods = network.equipment, network.pattern_periods(first.time, first.duration)
+    stepping = Stepping(0.0, 0.0, *equipment.steps)  # only its steps are used
+    _, lowest, highest = network.tank_levels
     speed = np.full((len(periods), len(equipment.pumps)), np.nan)
     for number, pump in enumerate(equipment.pumps):
         if len(pump.speeds):

@@ -147,7 +147,7 @@ class DeviceState(NamedTuple):
 
 
 def empty_state(devices: Devices, loops: int) -> DeviceState:
-    """Room for one thread."""
+    """Working arrays for one thread."""
     count, tanks, valves = len(devices.kind), len(devices.tanks.node), len(devices.regulators.device)
     rows = [count] * 9 + [tanks] * 4 + [1] * 3 + [loops if valves else 0, valves * valves, valves]
     return DeviceState._make([*map(empty_rows, rows), np.zeros(valves, np.int64)])
@@ -243,11 +243,8 @@ def _pump_law(curve: Floats, power: float) -> tuple[tuple[float, float, float], 
 
 
 def _tanks(network: Network) -> Tanks:
-    equipment, floors, (initial, lowest, _) = (
-        network.equipment,
-        network.elevation[network.tanks],
-        network.tank_levels,
-    )
+    equipment, floors = network.equipment, network.elevation[network.tanks]
+    initial, lowest, _ = network.tank_levels
     least, most = equipment.tank_volumes
     curves, first, far = [], np.zeros(len(floors)), np.array([-_FAR_LEVEL, _FAR_LEVEL])
     for tank, curve in enumerate(equipment.volume_curves):

@@ -27,7 +27,7 @@ from mainsize.hydraulics.batch.friction import PipeTable
 from mainsize.hydraulics.batch.lanes import LANES, load, store
 from mainsize.hydraulics.batch.layout import Layout
 from mainsize.hydraulics.batch.newton import solve_instant
-from mainsize.hydraulics.batch.scoring import Judging, judge
+from mainsize.hydraulics.batch.scoring import Criteria, judge
 from mainsize.hydraulics.period import LEVEL_ROUNDING
 from mainsize.kernels import formula, kernel
 
@@ -40,7 +40,7 @@ _IS_RUNNING, _DRY_STEPS = range(2)
 @kernel
 def score_periods(
     table: PipeTable, layout: Layout, case: Case, operation: Operation, work: Scratch, devices: Devices,
-    state: DeviceState, designs: Designs, solves: Solves, judging: Judging, later: Judging,
+    state: DeviceState, designs: Designs, solves: Solves, criteria: Criteria, later: Criteria,
     progress: Floats, scores: Floats,
 ) -> None:  # fmt: skip
     """As `score_instants`. A violation is that of the worst instant, plus what the tanks lack.
@@ -57,7 +57,7 @@ def score_periods(
         for instant in range(_MOST_INSTANTS_A_STEP * steps):
             store(work.outcome, MOVING, load(progress, _IS_RUNNING))
             solve_instant(table, layout, case, operation, work, devices, state, instant > 0)
-            judge(table, layout, case, work, devices, state, designs, rows, later if instant else judging)
+            judge(table, layout, case, work, devices, state, designs, rows, later if instant else criteria)
             running = _advance(layout, case, operation, work, devices, state, solves, first, progress, own)
             if not running:
                 break

@@ -1,10 +1,4 @@
-"""The network resilience of Prasad and Park (2004), for a block's solved instant.
-
-    sum of U q (H - H*) over junctions / (sum of Q H over sources + sum of Q dH over pumps - sum of q H*)
-
-U is the mean diameter of the built pipes that meet at a junction, over the largest. A junction that takes
-water in counts as a source. An instant at which nothing is drawn has no resilience, and gets inf.
-"""
+"""The resilience that `hydraulics.resilience` defines, for the solved instant of a block."""
 
 from typing import Any, NamedTuple
 
@@ -17,13 +11,12 @@ from mainsize.hydraulics.batch.cases import Case
 from mainsize.hydraulics.batch.friction import INVERSE_DIAMETER
 from mainsize.hydraulics.batch.lanes import double, larger, load, single, store, where
 from mainsize.hydraulics.batch.layout import Layout, Structure
+from mainsize.hydraulics.resilience import LEAST_POWER
 from mainsize.hydraulics.sparsity import Indices, indices, starts
 from mainsize.kernels import formula, kernel
 
-_LEAST_POWER = 1e-9  # m4/s
 
-
-class Meetings(NamedTuple):
+class Incidence(NamedTuple):
     """What the resilience needs of a network, with pipes in the layout's order."""
 
     customers: Ints
@@ -38,12 +31,12 @@ class Meetings(NamedTuple):
     """(pumps, 2)"""
 
 
-def meetings_of(network: Network, structure: Structure) -> Meetings:
+def incidence_of(network: Network, structure: Structure) -> Incidence:
     """List the pipes at each junction."""
     links, junctions = np.flatnonzero(network.is_pipe & network.is_open), network.junction_count
     node, pipe = np.r_[network.start[links], network.end[links]], np.tile(structure.place[links], 2)
     order = np.argsort(node, kind="stable")[: np.count_nonzero(node < junctions)]
-    return Meetings(
+    return Incidence(
         customers=np.flatnonzero(network.has_demand),
         start=starts(np.bincount(node[order], minlength=junctions)),
         pipe=indices(pipe[order]),
@@ -55,38 +48,40 @@ def meetings_of(network: Network, structure: Structure) -> Meetings:
 
 @kernel
 def measure_resilience(
-    layout: Layout, case: Case, work: Scratch, meetings: Meetings, required_head: Floats
+    layout: Layout, case: Case, work: Scratch, incidence: Incidence, required_head: Floats
 ) -> None:
     """Fill the row `RESILIENCE`."""
-    surplus, drawn, available = double(0.0), double(0.0), _supplied_power(layout, work, meetings)
-    for junction in meetings.customers:
+    surplus, drawn, available = double(0.0), double(0.0), _supplied_power(layout, work, incidence)
+    for junction in incidence.customers:
         demand, head = demand_of(case, work, junction), load(work.head, junction)
         consumed = larger(demand, 0.0)
-        surplus += double(_uniformity(work, meetings, junction)) * consumed * (head - required_head[junction])
+        surplus += (
+            double(_uniformity(work, incidence, junction)) * consumed * (head - required_head[junction])
+        )
         available -= demand * where(demand > 0.0, required_head[junction], head)
         drawn += consumed
-    store(work.outcome, RESILIENCE, where(drawn > 0.0, surplus / larger(available, _LEAST_POWER), np.inf))
+    store(work.outcome, RESILIENCE, where(drawn > 0.0, surplus / larger(available, LEAST_POWER), np.inf))
 
 
 @formula
-def _supplied_power(layout: Layout, work: Scratch, meetings: Meetings) -> Any:
+def _supplied_power(layout: Layout, work: Scratch, incidence: Incidence) -> Any:
     power, outlets = double(0.0), layout.outlets
-    for source in range(meetings.sources):
+    for source in range(incidence.sources):
         head = load(work.head, len(layout.junction) + source)
         for i in range(outlets.start[source], outlets.start[source + 1]):
             power += outlets.sign[i] * double(load(work.flow, outlets.column[i])) * head
-    for number in range(len(meetings.pumps)):
-        pipe, ends = meetings.pumps[number], meetings.pump_ends[number]
+    for number in range(len(incidence.pumps)):
+        pipe, ends = incidence.pumps[number], incidence.pump_ends[number]
         lift = load(work.head, ends[1]) - load(work.head, ends[0])
         power += layout.link_sign[pipe] * double(load(work.flow, pipe)) * lift
     return power
 
 
 @formula
-def _uniformity(work: Scratch, meetings: Meetings, junction: int) -> Any:
+def _uniformity(work: Scratch, incidence: Incidence, junction: int) -> Any:
     total, largest, built = single(0.0), single(0.0), single(0.0)
-    for i in range(meetings.start[junction], meetings.start[junction + 1]):
-        inverse = load(work.sizes, 3 * meetings.pipe[i] + INVERSE_DIAMETER)
+    for i in range(incidence.start[junction], incidence.start[junction + 1]):
+        inverse = load(work.sizes, 3 * incidence.pipe[i] + INVERSE_DIAMETER)
         diameter = where(inverse > 0.0, 1.0 / inverse, 0.0)
         total, largest = total + diameter, larger(largest, diameter)
         built += where(inverse > 0.0, single(1.0), 0.0)

@@ -14,27 +14,28 @@ from mainsize.hydraulics.batch.lanes import LANES, store
 from mainsize.hydraulics.batch.layout import Layout
 from mainsize.hydraulics.batch.limits import score_instant
 from mainsize.hydraulics.batch.newton import solve_instant
-from mainsize.hydraulics.batch.resilience import Meetings, measure_resilience
+from mainsize.hydraulics.batch.resilience import Incidence, measure_resilience
 from mainsize.hydraulics.bounds import CUT_OFF_VIOLATION, RESILIENCE_WEIGHT, Bounds
 from mainsize.hydraulics.margins import Reading, fill_margins, trace_supply
 from mainsize.kernels import kernel
 
 
-class Judging(NamedTuple):
+class Criteria(NamedTuple):
     """What a solved instant is judged by, besides its `Case`."""
 
     bounds: Bounds
     reading: Reading
     reads_lanes: bool
     """Whether to score tapers and what unbuilt pipes and outages cut off, unless the design is hopeless."""
-    meetings: Meetings
+    incidence: Incidence
     measures_resilience: bool
 
 
 @kernel
 def score_instants(
     table: PipeTable, layout: Layout, case: Case, operation: Operation, work: Scratch,
-    devices: Devices, state: DeviceState, designs: Designs, solves: Solves, judging: Judging, scores: Floats,
+    devices: Devices, state: DeviceState, designs: Designs, solves: Solves, criteria: Criteria,
+    scores: Floats,
 ) -> None:  # fmt: skip
     """Fill `scores`, of shape (3, solves), with NaN for a violation that did not settle.
 
@@ -46,7 +47,7 @@ def score_instants(
             start_devices(operation, work, devices, state)
         solve_instant(table, layout, case, operation, work, devices, state, np.bool_(False))
         judge(
-            table, layout, case, work, devices, state, designs, solves.design[first : first + LANES], judging
+            table, layout, case, work, devices, state, designs, solves.design[first : first + LANES], criteria
         )
         for lane in range(min(LANES, len(solves.design) - first)):
             scores[0, first + lane], scores[1, first + lane] = work.outcome[VIOLATION, lane], 0.0
@@ -56,19 +57,19 @@ def score_instants(
 @kernel
 def judge(
     table: PipeTable, layout: Layout, case: Case, work: Scratch, devices: Devices, state: DeviceState,
-    designs: Designs, rows: Ints, judging: Judging,
+    designs: Designs, rows: Ints, criteria: Criteria,
 ) -> None:  # fmt: skip
     """Fill the rows `VIOLATION` and `RESILIENCE` for the instant just solved, whose designs are `rows`."""
-    bounds = judging.bounds
+    bounds = criteria.bounds
     score_instant(layout, case, work, devices, state)
     store(work.outcome, RESILIENCE, np.inf)
-    if judging.measures_resilience:
-        measure_resilience(layout, case, work, judging.meetings, bounds.required_head)
+    if criteria.measures_resilience:
+        measure_resilience(layout, case, work, criteria.incidence, bounds.required_head)
     for lane in range(len(rows)):
         violation = np.nan if work.outcome[UNSETTLED, lane] else work.outcome[VIOLATION, lane]
-        if judging.reads_lanes and violation < CUT_OFF_VIOLATION:
+        if criteria.reads_lanes and violation < CUT_OFF_VIOLATION:
             design = designs[rows[lane]]
-            violation = read_lane(table, layout, case, work, state, lane, design, judging)
+            violation = read_lane(table, layout, case, work, state, lane, design, criteria)
         lacking = bounds.least_resilience - work.outcome[RESILIENCE, lane]
         work.outcome[VIOLATION, lane] = violation + (
             RESILIENCE_WEIGHT * min(lacking, 1.0) if lacking > 0 else 0.0
@@ -78,10 +79,10 @@ def judge(
 @kernel
 def read_lane(
     table: PipeTable, layout: Layout, case: Case, work: Scratch, state: DeviceState,
-    lane: int, design: Designs, judging: Judging,
+    lane: int, design: Designs, criteria: Criteria,
 ) -> float:  # fmt: skip
     """Fill a reading and its margins from one lane of the last block, and return its violation."""
-    reading = judging.reading
+    reading = criteria.reading
     for node in range(len(reading.head)):
         reading.head[node] = work.head[node, lane]
     for junction in range(len(reading.demand)):
@@ -100,4 +101,4 @@ def read_lane(
         reading.flow[link] = work.flow[pipe, lane] * layout.link_sign[pipe] if status > CLOSED else 0.0
         reading.diameter[link] = 1 / inverse if inverse > 0 else 0.0 if layout.is_optional[pipe] else 1.0
         reading.tapers[link] = layout.tapers[pipe, option]
-    return float(fill_margins(reading, judging.bounds, trace_supply(reading))[0])
+    return float(fill_margins(reading, criteria.bounds, trace_supply(reading))[0])

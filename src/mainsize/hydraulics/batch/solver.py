@@ -17,8 +17,8 @@ from mainsize.hydraulics.batch.lanes import LANES, empty_rows
 from mainsize.hydraulics.batch.layout import lay_out
 from mainsize.hydraulics.batch.packing import packed
 from mainsize.hydraulics.batch.periods import score_periods
-from mainsize.hydraulics.batch.resilience import meetings_of
-from mainsize.hydraulics.batch.scoring import Judging, read_lane, score_instants
+from mainsize.hydraulics.batch.resilience import incidence_of
+from mainsize.hydraulics.batch.scoring import Criteria, read_lane, score_instants
 from mainsize.hydraulics.designs import checked
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.margins import Reading, empty_reading, margins_in
@@ -32,14 +32,14 @@ _NO_INDICES, _NO_FLOWS = np.zeros(0, np.int64), np.zeros(0)
 
 
 @dataclass(frozen=True, eq=False)
-class _Room:
+class _Workspace:
     """One thread's working arrays."""
 
     shared_demands: Scratch
     own_demands: Scratch
     state: DeviceState
     reading: Reading
-    judgings: dict[tuple[Group, bool, bool], Judging] = field(default_factory=dict)
+    criteria: dict[tuple[Group, bool, bool], Criteria] = field(default_factory=dict)
 
     def work(self, group: Group) -> Scratch:
         return self.own_demands if group.has_own_demands else self.shared_demands
@@ -67,7 +67,7 @@ class BatchSolver:
         self.handed_back = 0
         """How many cases did not settle, and went to EPANET."""
         self._devices = packed(tabulate_devices(network, structure))
-        self._table, self._meetings = packed(self._tabulate()), meetings_of(network, structure)
+        self._table, self._incidence = packed(self._tabulate()), incidence_of(network, structure)
         self._hydrant = np.array([loading.hydrant for loading in loadings])
         self._fire_flow = np.array([loading.fire_flow * (loading.hydrant >= 0) for loading in loadings])
         self._outage = np.append(structure.place, -1)[[loading.outage for loading in loadings]]
@@ -147,18 +147,18 @@ class BatchSolver:
         return EpanetSolver(self.problem, "the batch solver handed it back")
 
     @property
-    def _room(self) -> _Room:
-        if not hasattr(self._threads, "room"):
+    def _workspace(self) -> _Workspace:
+        if not hasattr(self._threads, "workspace"):
             work = empty_scratch(self._layout, 1 + max(int(group.case.piece.max()) for group in self._groups))
             is_varied = any(group.has_own_demands for group in self._groups)
-            self._threads.room = _Room(
+            self._threads.workspace = _Workspace(
                 packed(work),
                 packed(with_own_demands(work, self._layout) if is_varied else work),
                 packed(empty_state(self._devices, self._structure.loops.count)),
                 empty_reading(self.problem),
             )
-        room: _Room = self._threads.room
-        return room
+        workspace: _Workspace = self._threads.workspace
+        return workspace
 
     def _tabulate(self) -> PipeTable:
         """An emitter's entry is that of a link with no length, like a pump's."""
@@ -197,24 +197,32 @@ class BatchSolver:
         solves, scores = Solves(rows, _NO_INDICES, _NO_FLOWS, _NO_INDICES), np.empty((3, len(rows)))
         if group.has_own_demands:
             solves = Solves(rows, self._hydrant[loadings], self._fire_flow[loadings], self._outage[loadings])
-        room, judging = self._room, self._judging(group, asks_resilience)
-        block = table, self._layout, group.case, group.operation, room.work(group), self._devices, room.state
+        workspace, criteria = self._workspace, self._criteria(group, asks_resilience)
+        block = (
+            table,
+            self._layout,
+            group.case,
+            group.operation,
+            workspace.work(group),
+            self._devices,
+            workspace.state,
+        )
         if group.is_period:
-            later = self._judging(group, asks_resilience, is_first_instant=False)
-            self._score_periods(*block, designs, solves, judging, later, empty_rows(2), scores)
+            later = self._criteria(group, asks_resilience, is_first_instant=False)
+            self._score_periods(*block, designs, solves, criteria, later, empty_rows(2), scores)
         else:
-            self._score_instants(*block, designs, solves, judging, scores)
+            self._score_instants(*block, designs, solves, criteria, scores)
         return scores
 
-    def _judging(self, group: Group, asks_resilience: bool, is_first_instant: bool = True) -> Judging:
-        room, key = self._room, (group, asks_resilience, is_first_instant)
-        if key not in room.judgings:
+    def _criteria(self, group: Group, asks_resilience: bool, is_first_instant: bool = True) -> Criteria:
+        workspace, key = self._workspace, (group, asks_resilience, is_first_instant)
+        if key not in workspace.criteria:
             bounds = group.bounds._replace(checks_taper=group.bounds.checks_taper and is_first_instant)
             measures = bool(bounds.least_resilience > -np.inf or (asks_resilience and group.has_resilience))
-            room.judgings[key] = packed(
-                Judging(bounds, room.reading, group.reads_lanes, self._meetings, measures)
+            workspace.criteria[key] = packed(
+                Criteria(bounds, workspace.reading, group.reads_lanes, self._incidence, measures)
             )
-        return room.judgings[key]
+        return workspace.criteria[key]
 
     def _hand_back(self, sweep: Sweep, scores: Scores, rows: dict[int, Rows]) -> None:
         """Plain pipes have one answer, so there a case that did not settle is only too wild to solve."""
@@ -235,14 +243,14 @@ class BatchSolver:
             rows[case] = findings.rows
 
     def _read(self, table: PipeTable, group: Group, lane: int, design: Designs) -> Reading:
-        room = self._room
-        block = table, self._layout, group.case, room.work(group), room.state
-        self._read_lane(*block, lane, design, self._judging(group, False))
-        return room.reading
+        workspace = self._workspace
+        block = table, self._layout, group.case, workspace.work(group), workspace.state
+        self._read_lane(*block, lane, design, self._criteria(group, False))
+        return workspace.reading
 
     def _state_in(self, reading: Reading, lane: int) -> State:
         """That of a lane which has just been read."""
-        emitters, state, emitted = self._structure.emitters, self._room.state, _NO_FLOWS
+        emitters, state, emitted = self._structure.emitters, self._workspace.state, _NO_FLOWS
         if len(emitters):
             emitted = np.zeros(len(reading.demand))
             emitted[emitters] = np.maximum(state.flow[-len(emitters) :, lane], 0.0)

@@ -7,11 +7,11 @@ import numpy as np
 
 from mainsize.arrays import Designs
 from mainsize.methods.front import tuning
+from mainsize.problem.loading import expected_instants
 from mainsize.problem.model import Problem
 from mainsize.search.front.archive import Archive, unbeaten
 from mainsize.verdict.survey import FrontPoint, Survey
 
-_USUAL_STEP_SECONDS = 1800
 _SECONDS_PER_DIAMETER = 2e-6  # to write it in front.json and on the page
 _SLACK = 1.3  # on the measured time of a point
 _DECIMALS = 6  # of a listed cost or resilience
@@ -22,7 +22,7 @@ class Listing:
 
     def __init__(self, problem: Problem, time_limit: float | None, sample: Designs) -> None:
         self._problem, self._time_limit, self._sample = problem, time_limit, sample
-        instants = sum(1 + loading.duration / _USUAL_STEP_SECONDS for loading in problem.loadings)
+        instants = expected_instants(problem.loadings)
         by_work = tuning.VERIFIED_LINKS / instants / (len(problem.network.link_ids) + tuning.LINKS_PER_CALL)
         by_size = tuning.MOST_VALUES / max(len(problem.choices.link), problem.network.junction_count)
         self.most_points = int(max(min(by_work, by_size, tuning.MOST_POINTS), tuning.FEWEST_POINTS))

@@ -14,7 +14,7 @@ from mainsize.kernels import Specialised, formula, kernel
 from mainsize.search.front import tuning
 from mainsize.search.front.adjacency import Adjacency
 from mainsize.search.front.estimate import Estimate
-from mainsize.search.front.moves import LONGEST_RUN, Room, below, draw_district, draw_move, uniform
+from mainsize.search.front.moves import LONGEST_RUN, Workspace, below, draw_district, draw_move, uniform
 
 _COOLING = 0.75  # of the moves. The rest are made cold.
 
@@ -52,7 +52,7 @@ class _State(NamedTuple):
 
 
 def propose(
-    adjacency: Adjacency, room: Room, estimate: Estimate, parent: Designs,
+    adjacency: Adjacency, work: Workspace, estimate: Estimate, parent: Designs,
     centres: Ints, rates: Rates, random: np.random.Generator,
 ) -> Designs:  # fmt: skip
     """The distinct designs that beat the parent by the estimate, from an annealing round each centre."""
@@ -66,13 +66,13 @@ def propose(
         uniformity=np.empty_like(estimate.uniformity),
         margin=np.empty_like(estimate.margin),
         trial_margin=np.empty_like(estimate.margin),
-        old_option=np.empty_like(room.moved),
+        old_option=np.empty_like(work.moved),
         old_junction=np.empty(touched, np.int64),
         old_uniformity=np.empty(touched),
     )
     sizes = draw(random, tuning.DISTRICT_SIZES, count).astype(np.int64)
     designs, gains = np.tile(parent, (count, 1)), np.empty(count)
-    _anneal_each(adjacency, room, estimate, state, schedules, centres, sizes, designs, gains)
+    _anneal_each(adjacency, work, estimate, state, schedules, centres, sizes, designs, gains)
     distinct = {design.tobytes(): row for row, design in enumerate(designs) if gains[row] > 1e-12}
     return designs[list(distinct.values())]
 
@@ -85,19 +85,19 @@ def draw(random: np.random.Generator, span: tuple[float, float], count: int) -> 
 @Specialised
 @kernel
 def _anneal_each(
-    adjacency: Adjacency, room: Room, estimate: Estimate, state: _State, schedules: Floats,
+    adjacency: Adjacency, work: Workspace, estimate: Estimate, state: _State, schedules: Floats,
     centres: Ints, sizes: Ints, designs: Designs, gains: Floats,
 ) -> None:  # fmt: skip
     for row in range(len(designs)):
         own = schedules[row]
         schedule = _Schedule(own[0], own[1], own[2], own[3], own[4], own[5], own[6])
-        size = draw_district(adjacency, room, centres[row], sizes[row])
-        gains[row] = _anneal(adjacency, room, estimate, state, schedule, size, designs[row])
+        size = draw_district(adjacency, work, centres[row], sizes[row])
+        gains[row] = _anneal(adjacency, work, estimate, state, schedule, size, designs[row])
 
 
 @formula
 def _anneal(
-    adjacency: Adjacency, room: Room, estimate: Estimate, state: _State,
+    adjacency: Adjacency, work: Workspace, estimate: Estimate, state: _State,
     schedule: _Schedule, size: int, design: Designs,
 ) -> float:  # fmt: skip
     """Anneal the first `size` decisions of the district. Returns the estimated gain."""
@@ -111,20 +111,20 @@ def _anneal(
     for move in range(moves):
         heat = max(1 - move / (_COOLING * moves), 0.0)
         fine = schedule.last_fine / (1 + heat * (schedule.last_fine / schedule.first_fine - 1))
-        allowed = 3 * schedule.temperature * heat * uniform(room.random) ** 2
-        count = draw_move(adjacency, room, design, room.district[below(room.random, size)])
-        rise = _resize(room, estimate, state, schedule, count, design)
-        gain, touched = _follow_uniformity(adjacency, room, estimate, state, count, design)
+        allowed = 3 * schedule.temperature * heat * uniform(work.random) ** 2
+        count = draw_move(adjacency, work, design, work.district[below(work.random, size)])
+        rise = _resize(work, estimate, state, schedule, count, design)
+        gain, touched = _follow_uniformity(adjacency, work, estimate, state, count, design)
         rise -= schedule.resilience_rate * gain
         # Most moves fail even if they mend every limit, and need not be set against the rows.
-        after = _try_rows(room, estimate, state, count) if rise - fine * violation < allowed else np.inf
+        after = _try_rows(work, estimate, state, count) if rise - fine * violation < allowed else np.inf
         if rise + fine * (after - violation) < allowed:
             total, violation = total + rise, after
             for row in range(len(state.margin)):
                 state.margin[row] = state.trial_margin[row]
         else:
             for index in range(count):
-                design[room.moved[index]] = state.old_option[index]
+                design[work.moved[index]] = state.old_option[index]
             for index in range(touched - 1, -1, -1):
                 state.uniformity[state.old_junction[index]] = state.old_uniformity[index]
     return schedule.last_fine * (first_violation - violation) - total
@@ -132,12 +132,12 @@ def _anneal(
 
 @formula
 def _resize(
-    room: Room, estimate: Estimate, state: _State, schedule: _Schedule, count: int, design: Designs
+    work: Workspace, estimate: Estimate, state: _State, schedule: _Schedule, count: int, design: Designs
 ) -> float:
     """Make the move. Returns what it adds to the objective, but for uniformity and the rows."""
     cost = resilience = too_fast = 0.0
     for index in range(count):
-        decision, new = np.uint64(room.moved[index]), np.uint64(room.option[index])
+        decision, new = np.uint64(work.moved[index]), np.uint64(work.option[index])
         old, gradient = design[decision], estimate.gradient[decision]
         before, after = gradient * estimate.change[decision, old], gradient * estimate.change[decision, new]
         resilience += after - before - schedule.caution * (abs(after) - abs(before))
@@ -149,12 +149,12 @@ def _resize(
 
 @formula
 def _follow_uniformity(
-    adjacency: Adjacency, room: Room, estimate: Estimate, state: _State, count: int, design: Designs
+    adjacency: Adjacency, work: Workspace, estimate: Estimate, state: _State, count: int, design: Designs
 ) -> tuple[float, int]:
     """Returns the resilience gained, and how many old values are kept."""
     junctions, pipes, gain, touched = adjacency.junctions, adjacency.pipes, 0.0, 0
     for index in range(count):
-        decision = np.uint32(room.moved[index])
+        decision = np.uint32(work.moved[index])
         for at in range(junctions.start[decision], junctions.start[decision + np.uint32(1)]):
             junction, total, largest, built = junctions.item[at], 0.0, 0.0, 0
             for meeting in range(pipes.start[junction], pipes.start[junction + np.uint32(1)]):
@@ -169,14 +169,14 @@ def _follow_uniformity(
 
 
 @formula
-def _try_rows(room: Room, estimate: Estimate, state: _State, count: int) -> float:
+def _try_rows(work: Workspace, estimate: Estimate, state: _State, count: int) -> float:
     """Fill `trial_margin`, and return its violation."""
     margin, violation = state.trial_margin, 0.0
     for row in range(len(margin)):
         margin[row] = state.margin[row]
     for index in range(count):
-        change, rows = estimate.change[room.moved[index]], estimate.rows[room.moved[index]]
-        step = np.float32(change[room.option[index]] - change[state.old_option[index]])
+        change, rows = estimate.change[work.moved[index]], estimate.rows[work.moved[index]]
+        step = np.float32(change[work.option[index]] - change[state.old_option[index]])
         for row in range(len(margin)):
             margin[row] += step * rows[row]
     for row in range(len(margin)):

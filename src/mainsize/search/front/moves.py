@@ -19,7 +19,7 @@ _SPLICED, _TRANSPLANTED = 0.2, 0.2  # shares of the variations
 _LEAP = 0.04  # the chance that a district goes on somewhere else
 
 
-class Room(NamedTuple):
+class Workspace(NamedTuple):
     """A random generator's state, and working arrays."""
 
     random: Any
@@ -36,10 +36,10 @@ class Room(NamedTuple):
     """Their new options."""
 
 
-def empty_room(decisions: int, random: np.random.Generator) -> Room:
+def empty_workspace(decisions: int, random: np.random.Generator) -> Workspace:
     """Seeded from a generator."""
     sizes = (1, decisions, decisions, LONGEST_RUN, LONGEST_RUN)
-    return Room(
+    return Workspace(
         random.integers(2**63, size=1, dtype=np.uint64), *(np.zeros(size, np.int64) for size in sizes)
     )
 
@@ -64,9 +64,9 @@ def between(state: Any, low: float, high: float) -> float:
 
 
 @formula
-def draw_move(adjacency: Adjacency, room: Room, design: Designs, decision: int) -> int:
+def draw_move(adjacency: Adjacency, work: Workspace, design: Designs, decision: int) -> int:
     """Fill `moved` and `option` with a move that begins at a decision. Returns how many it takes."""
-    random, (start, neighbour), now = room.random, adjacency.neighbours, np.int64(design[decision])
+    random, (start, neighbour), now = work.random, adjacency.neighbours, np.int64(design[decision])
     first, degree = np.int64(start[decision]), np.int64(start[decision + 1] - start[decision])
     kind, target = uniform(random), now
     if kind < _COPIED and degree:
@@ -78,42 +78,42 @@ def draw_move(adjacency: Adjacency, room: Room, design: Designs, decision: int) 
         target = now + (1 if is_up else -1) * (2 if uniform(random) < _TWO_SIZES else 1)
     most = 1 if uniform(random) < _SINGLE else int(2 / max(uniform(random), 2 / LONGEST_RUN))
     kind, count, done = uniform(random), 1, 0
-    room.visits[0] += 1
-    room.moved[0], room.visited[decision] = decision, room.visits[0]
+    work.visits[0] += 1
+    work.moved[0], work.visited[decision] = decision, work.visits[0]
     while done < count < most:
-        first, last = np.int64(start[room.moved[done]]), np.int64(start[room.moved[done] + 1])
+        first, last = np.int64(start[work.moved[done]]), np.int64(start[work.moved[done] + 1])
         at, done = first + below(random, last - first), done + 1
         for _ in range(last - first):
             other, at = neighbour[at], at + 1 if at + 1 < last else first
             is_wanted = count < most and (kind > _SAME_SIZED or design[other] == now)
-            if is_wanted and room.visited[other] != room.visits[0]:
-                room.moved[count], room.visited[other], count = other, room.visits[0], count + 1
+            if is_wanted and work.visited[other] != work.visits[0]:
+                work.moved[count], work.visited[other], count = other, work.visits[0], count + 1
     for index in range(count):
-        moved = room.moved[index]
+        moved = work.moved[index]
         option = target if kind < _SAME_SIZED + _LEVELLED else np.int64(design[moved]) + target - now
-        room.option[index] = min(max(option, 0), adjacency.option_count[moved] - 1)
+        work.option[index] = min(max(option, 0), adjacency.option_count[moved] - 1)
     return count
 
 
 @kernel
-def draw_district(adjacency: Adjacency, room: Room, centre: int, size: int) -> int:
+def draw_district(adjacency: Adjacency, work: Workspace, centre: int, size: int) -> int:
     """Fill `district` with decisions that spread from one at random. Returns how many there are."""
-    random, (start, neighbour), decisions = room.random, adjacency.neighbours, len(room.district)
-    room.visits[0] += 1
-    room.district[0], room.visited[centre], count, misses = centre, room.visits[0], 1, 0
+    random, (start, neighbour), decisions = work.random, adjacency.neighbours, len(work.district)
+    work.visits[0] += 1
+    work.district[0], work.visited[centre], count, misses = centre, work.visits[0], 1, 0
     for _ in range(12 * size):
         if count >= min(size, decisions):
             break
         # The latest are likeliest to have neighbours left.
-        member = room.district[count - 1 - int(uniform(random) ** 2 * count)]
+        member = work.district[count - 1 - int(uniform(random) ** 2 * count)]
         degree = np.int64(start[member + 1] - start[member])
         if degree and misses < 12 and (misses or uniform(random) > _LEAP):
             other = np.int64(neighbour[start[member] + below(random, degree)])
         else:
             other = np.int64(below(random, decisions))
         misses += 1
-        if room.visited[other] != room.visits[0]:
-            room.district[count], room.visited[other], count, misses = other, room.visits[0], count + 1, 0
+        if work.visited[other] != work.visits[0]:
+            work.district[count], work.visited[other], count, misses = other, work.visits[0], count + 1, 0
     return count
 
 
@@ -125,13 +125,13 @@ def _near(random: Any, place: int, reach: float, count: int) -> int:
 
 @kernel
 def vary(
-    adjacency: Adjacency, room: Room, parents: Designs, archive: Designs, places: Ints, children: Designs
+    adjacency: Adjacency, work: Workspace, parents: Designs, archive: Designs, places: Ints, children: Designs
 ) -> None:
     """Fill a child for each parent, whose nearest design of the archive is given in `places`.
 
     It takes a district from a design near by, or the change between two such designs, or else a few moves.
     """
-    random, decisions = room.random, parents.shape[1]
+    random, decisions = work.random, parents.shape[1]
     for row in range(len(parents)):
         child, kind, changes = children[row], uniform(random), 0
         for decision in range(decisions):
@@ -139,8 +139,8 @@ def vary(
         place = _near(random, places[row], len(archive) / 4, len(archive))
         if kind < _SPLICED:
             size = 1 + below(random, min(decisions // 2 + 1, 80))
-            for index in range(draw_district(adjacency, room, below(random, decisions), size)):
-                decision = room.district[index]
+            for index in range(draw_district(adjacency, work, below(random, decisions), size)):
+                decision = work.district[index]
                 changes += child[decision] != archive[place, decision]
                 child[decision] = archive[place, decision]
         elif kind < _SPLICED + _TRANSPLANTED:
@@ -151,8 +151,8 @@ def vary(
                     child[decision] = archive[other, decision]
         while not changes or uniform(random) < 0.4:
             changes += 1
-            for index in range(draw_move(adjacency, room, child, below(random, decisions))):
-                child[room.moved[index]] = room.option[index]
+            for index in range(draw_move(adjacency, work, child, below(random, decisions))):
+                child[work.moved[index]] = work.option[index]
 
 
 @kernel

@@ -9,7 +9,7 @@ from mainsize.search.analysis import FlowAnalysis
 from mainsize.search.front import tuning
 from mainsize.search.front.adjacency import Adjacency
 from mainsize.search.front.archive import Archive
-from mainsize.search.front.moves import Room, draw_district
+from mainsize.search.front.moves import Workspace, draw_district
 
 _MOST_RUNGS = 12
 _draw_district = Specialised(draw_district)
@@ -34,11 +34,11 @@ class Perturber:
         is_outlet = (is_supply[network.start] | is_supply[network.end])[choices.link]
         self._outlets = np.unique(choices.decision[is_outlet & analysis.is_looped[choices.decision]])
 
-    def perturb(self, room: Room, archive: Archive, place: int, random: np.random.Generator) -> Designs:
+    def perturb(self, work: Workspace, archive: Archive, place: int, random: np.random.Generator) -> Designs:
         """One of the archive's designs, with one large change."""
         design = archive.designs[place].astype(np.int64)
         size = int(np.exp(random.uniform(np.log(2), np.log(len(design) / 2 + 2))))
-        district = self._district(room, int(random.integers(len(design))), size)
+        district = self._district(work, int(random.integers(len(design))), size)
         is_last = place == len(archive) - 1
         match random.choice(6, p=tuning.LAST_PERTURBATIONS if is_last else tuning.PERTURBATIONS):
             case 0:  # throttle a main, so that its loops break somewhere else
@@ -56,18 +56,18 @@ class Perturber:
                 least = random.choice(design)
                 design[design >= least] = random.choice(design[design >= least]) + random.integers(2)
             case _:
-                self._share_supply_anew(room, design, is_last, random)
+                self._share_supply_anew(work, design, is_last, random)
         return np.asarray(np.minimum(design, self._largest), np.uint8)
 
     def _share_supply_anew(
-        self, room: Room, design: Ints, is_last: bool, random: np.random.Generator
+        self, work: Workspace, design: Ints, is_last: bool, random: np.random.Generator
     ) -> None:
         """Throttle some outlets of the sources. With large pipes, water runs from one source into another."""
         if is_last and random.random() < 0.5:
             design[:] = self._largest
         for outlet in self._outlets[random.random(len(self._outlets)) < 0.5].tolist():
-            run = self._district(room, outlet, int(random.integers(1, 4)))
+            run = self._district(work, outlet, int(random.integers(1, 4)))
             design[run] = random.integers(design.max() + 1) * random.integers(2)
 
-    def _district(self, room: Room, centre: int, size: int) -> Ints:
-        return room.district[: _draw_district(self._adjacency, room, centre, size)].copy()
+    def _district(self, work: Workspace, centre: int, size: int) -> Ints:
+        return work.district[: _draw_district(self._adjacency, work, centre, size)].copy()

@@ -15,7 +15,7 @@ from mainsize.search.front.adjacency import Adjacency, adjacency_of
 from mainsize.search.front.annealing import Rates, draw, propose
 from mainsize.search.front.archive import Archive
 from mainsize.search.front.estimate import Estimator
-from mainsize.search.front.moves import Room, empty_room, vary
+from mainsize.search.front.moves import Workspace, empty_workspace, vary
 from mainsize.search.front.perturbation import Perturber, ladder
 from mainsize.search.front.trials import Examiner, Trials
 from mainsize.search.guided import GuidedSearch, StepContext
@@ -95,9 +95,9 @@ class FrontSearch(_ArchiveSearch):
         if self._step == 0:
             self._begin(step)
         if len(self._archive):
-            room = empty_room(self._plan.problem.choices.count, step.random)
-            self._descend(step, room)
-            self._walk(step, room)
+            work = empty_workspace(self._plan.problem.choices.count, step.random)
+            self._descend(step, work)
+            self._walk(step, work)
 
     @cached_property
     def _adjacency(self) -> Adjacency:
@@ -125,7 +125,7 @@ class FrontSearch(_ArchiveSearch):
             return np.asarray(focus + draw(random, tuning.FOCUS_WIDTHS, count) * random.normal(size=count))
         return random.uniform(-tuning.END_MARGIN / 3, self._archive.positions[-1] + tuning.END_MARGIN, count)
 
-    def _descend(self, step: StepContext, room: Room) -> None:
+    def _descend(self, step: StepContext, work: Workspace) -> None:
         """From a design of the archive, perhaps perturbed, take the best proposal while there is a gain."""
         archive, random = self._archive, step.random
         place = archive.nearest(position := self._draw_positions(random, 1))
@@ -135,10 +135,10 @@ class FrontSearch(_ArchiveSearch):
         is_past_the_end = position[0] > archive.positions[-1] + tuning.END_MARGIN / 3
         share = 1.0 if is_past_the_end else tuning.PERTURBED_SHARE
         if random.random() < share * min(len(archive) / tuning.MANY_DESIGNS, 1.0):
-            perturbed = self._perturber.perturb(room, archive, int(place[0]), random)
+            perturbed = self._perturber.perturb(work, archive, int(place[0]), random)
             now = self._examiner.prove(self._examiner.screen(perturbed[None], step.meter), step.meter)
         for _ in range(tuning.MOST_DESCENT_STEPS if len(now.costs) else 0):
-            found = self._improve(step, room, now, origin, rates)
+            found = self._improve(step, work, now, origin, rates)
             if found is None or (gain := (_merits(now, rates) - _merits(found, rates))[0]) <= 0:
                 break
             now, gap = found, (archive.gap(found.costs, found.resiliences) + found.penalties)[0]
@@ -148,7 +148,7 @@ class FrontSearch(_ArchiveSearch):
                 break
 
     def _improve(
-        self, step: StepContext, room: Room, now: Trials, origin: Designs, rates: Rates
+        self, step: StepContext, work: Workspace, now: Trials, origin: Designs, rates: Rates
     ) -> Trials | None:
         """The best of the proposals, alone or together. Half are for where the descent has made changes."""
         design, examiner, random = now.designs[0], self._examiner, step.random
@@ -159,7 +159,7 @@ class FrontSearch(_ArchiveSearch):
         )
         if len(changed := np.flatnonzero(design != origin)):
             centres[::2] = random.choice(changed, len(centres[::2]))
-        proposals = propose(self._adjacency, room, estimate, design, centres, rates, random)
+        proposals = propose(self._adjacency, work, estimate, design, centres, rates, random)
         trials = examiner.screen(proposals, step.meter)
         merits = _merits(trials, rates)
         gainful = np.argsort(merits, kind="stable")[: np.count_nonzero(merits < _merits(now, rates))]
@@ -173,7 +173,7 @@ class FrontSearch(_ArchiveSearch):
         self._enter(trials := examiner.prove(trials, step.meter))
         return trials.part(_merits(trials, rates).argmin(0, keepdims=True)) if len(trials.costs) else None
 
-    def _walk(self, step: StepContext, room: Room) -> None:
+    def _walk(self, step: StepContext, work: Workspace) -> None:
         """Blind moves from many designs at once, each kept while it stays near the curve."""
         archive, examiner, random = self._archive, self._examiner, step.random
         count = min(int(tuning.WALK_WORK / work_per_solve(self._analysis.solver)), tuning.MOST_WALKERS)
@@ -184,7 +184,7 @@ class FrontSearch(_ArchiveSearch):
         walkers, tolerances = archive.designs[places], draw(random, tuning.TOLERANCES, count)
         hopeful = []
         for _ in range(tuning.GENERATIONS):
-            _vary(self._adjacency, room, walkers, archive.designs, places, children := np.empty_like(walkers))
+            _vary(self._adjacency, work, walkers, archive.designs, places, children := np.empty_like(walkers))
             trials = examiner.screen(children, step.meter)
             gaps = archive.gap(trials.costs, trials.resiliences)
             (near,) = (gaps + trials.penalties < tolerances[: len(gaps)]).nonzero()

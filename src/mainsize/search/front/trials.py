@@ -54,10 +54,8 @@ class Examiner:
 
     def __init__(self, problem: Problem) -> None:
         is_first = np.array([each.has_resilience or each.energy_weight > 0 for each in problem.loadings])
-        self._cost, self._first, self._rest = (
-            problem.choices.cost,
-            *map(np.flatnonzero, (is_first, ~is_first)),
-        )
+        self._cost = problem.choices.cost
+        self._first, self._rest = np.flatnonzero(is_first), np.flatnonzero(~is_first)
         self.most_proofs = max(tuning.PROOF_CASES // max(len(self._rest), 1), tuning.FEWEST_PROOFS)
         """How many proposals of one step are worth proving."""
         self.is_dear = self.most_proofs < tuning.PROPOSALS

@@ -48,14 +48,10 @@ def descend(lineariser: Lineariser, start: Relaxation, programs: int) -> Relaxat
         trial = lineariser.between(
             solution.resistance, now.fixed, point if gain < tuning.NEAR_CHANGE else None
         )
-        step = (
-            np.log(
-                np.divide(
-                    trial.resistance, point.resistance, out=np.ones_like(now.radius), where=now.fixed < 0
-                )
-            )
-            / now.radius
+        rise = np.divide(
+            trial.resistance, point.resistance, out=np.ones_like(now.radius), where=now.fixed < 0
         )
+        step = np.log(rise) / now.radius
         price = max(now.price / 2, tuning.MERIT_MARGIN * min(solution.prices.max(initial=0.0), point.cost))
         now = replace(now, point=trial, price=price)
         failures = failures + 1 if lineariser.has_periods and now.merit(price) >= best.merit(price) else 0

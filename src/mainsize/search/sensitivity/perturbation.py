@@ -28,30 +28,25 @@ def perturb(lineariser: Lineariser, design: Designs) -> tuple[Floats, Ints]:
 
 def _hold_twins(lineariser: Lineariser, design: Designs) -> Ints:
     """Double pipes whose outages are dear, and keep most twins that stand by already."""
-    choices, random = lineariser.table.choices, lineariser.step.random
-    standby, has_twin = (
-        lineariser.table.standby,
-        lineariser.table.has_twin & np.isfinite(lineariser.table.by_option),
-    )
-    is_doubled = has_twin[np.arange(len(design)), design]
+    table, random, decisions = lineariser.table, lineariser.step.random, np.arange(len(design))
+    has_twin, capacity = table.has_twin & np.isfinite(table.by_option), table.choices.capacity
+    stands_by = has_twin[decisions, design] & np.isin(decisions, table.standby)
     fixed = np.where(
-        is_doubled
-        & np.isin(np.arange(len(design)), standby)
-        & (random.random(len(design)) < tuning.TWINS_KEPT),
-        design.astype(np.int64),
-        -1,
+        stands_by & (random.random(len(design)) < tuning.TWINS_KEPT), design.astype(np.int64), -1
     )
-    point = lineariser.at(design)
-    if point.is_solved and (solution := lineariser.model(point).relax(tuning.RESISTANCE_RADIUS)) is not None:
-        worth = np.bincount(
-            standby[point.keys // LIMITS_PER_LOADING] + 1, solution.prices.clip(min=0), len(design) + 1
-        )[1:]
-        if count := min(np.count_nonzero(worth), random.integers(1, 4)):
-            for decision in random.choice(len(design), count, replace=False, p=worth / worth.sum()):
-                options = np.flatnonzero(has_twin[decision])
-                gap = np.abs(
-                    np.log(choices.capacity[decision, options] / choices.capacity[decision, design[decision]])
-                    - random.uniform(0.1, 0.4)
-                )
-                fixed[decision] = options[gap.argmin()]
+    worth = _outage_prices(lineariser, design)
+    if worth is not None and (count := min(np.count_nonzero(worth), random.integers(1, 4))):
+        for decision in random.choice(len(design), count, replace=False, p=worth / worth.sum()):
+            options = np.flatnonzero(has_twin[decision])
+            widening = np.log(capacity[decision, options] / capacity[decision, design[decision]])
+            fixed[decision] = options[np.abs(widening - random.uniform(0.1, 0.4)).argmin()]
     return fixed
+
+
+def _outage_prices(lineariser: Lineariser, design: Designs) -> Floats | None:
+    """(decisions,) what a metre more would save while each one's pipe is out; None if it is unsolved."""
+    point = lineariser.at(design)
+    if not point.is_solved or (solution := lineariser.model(point).relax(tuning.RESISTANCE_RADIUS)) is None:
+        return None
+    standby = lineariser.table.standby[point.keys // LIMITS_PER_LOADING]
+    return np.asarray(np.bincount(standby + 1, solution.prices.clip(min=0), len(design) + 1)[1:], float)

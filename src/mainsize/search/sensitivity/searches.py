@@ -126,13 +126,10 @@ class SensitivityRefinement(_SensitivitySearch):
     def _advance_with(self, lineariser: Lineariser) -> None:
         best = self._repaired(lineariser, self._incumbent if self._step else self._plan.starts[0])
         for _ in range(tuning.PERIOD_TRIALS if lineariser.has_periods else 1):
-            if (
-                best.is_solved
-                and (
-                    (design := rebuild_districts(lineariser, best, best.design, self._plan.seeding))
-                    != best.design
-                ).any()
-            ):
+            if not best.is_solved:
+                break
+            design = rebuild_districts(lineariser, best, best.design, self._plan.seeding)
+            if (design != best.design).any():
                 best = min(best, self._repaired(lineariser, design), key=lambda each: each.scored.rank)
         if self._step == self._plan.steps - 1:
             best = self._offer(lineariser, trim(lineariser, best))

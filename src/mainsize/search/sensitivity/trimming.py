@@ -5,6 +5,7 @@ import numpy as np
 from mainsize.arrays import Bools, Designs, Floats, Ints
 from mainsize.hydraulics.sweep import LIMITS_PER_LOADING, Sweep
 from mainsize.search import tuning
+from mainsize.search.analysis import DOWN
 from mainsize.search.sensitivity.finishing import repair
 from mainsize.search.sensitivity.lineariser import Lineariser
 from mainsize.search.sensitivity.point import Point
@@ -53,7 +54,7 @@ def _savings(lineariser: Lineariser, point: Point) -> tuple[Ints, Ints]:
     """Each decision's next cheaper option, the largest saving first."""
     design, cost = point.design, lineariser.table.choices.cost
     decision = np.arange(len(design))
-    option = lineariser.analysis.steps[1, decision, design]
+    option = lineariser.analysis.steps[DOWN, decision, design]
     price = lineariser.model(point).option_costs(design)[0][decision, option]
     price = np.where(np.isfinite(price), price, cost[decision, option] - cost[decision, design])
     order = np.argsort(price, kind="stable")[: np.count_nonzero(price < 0)]

@@ -17,7 +17,7 @@ from mainsize.run.settings import Method, Settings
 from mainsize_services.client import Client, JobState
 from mainsize_services.runtime.bus import BATCHES, DEAD_LETTERS
 from mainsize_services.wire.v1.bus_pb2 import Batch
-from scripts.local_cluster.services import Cluster
+from scripts.local_cluster.services import Cluster, Service
 from tests.commands import example
 from tests.data import ROOT
 from tests.networks import hanoi
@@ -53,6 +53,18 @@ def client(cluster):
     cluster.start(*cluster.orchestrators, cluster.partitioner, *cluster.optimizers)
     with Client(cluster.address) as client:
         yield client
+
+
+@pytest.fixture
+def no_shortcut(cluster, client, tmp_path):
+    """With it, how many batches reach the evaluators depends on the machine's speed."""
+    (usual,) = cluster.optimizers
+    usual.stop()
+    environment = cluster.environment | {"MAINSIZE_SHORTCUT_SECONDS": "0"}
+    cluster.optimizers = [Service("optimizer", tmp_path / "optimizer.log", environment, usual.address)]
+    yield
+    cluster.optimizers.pop().stop()
+    cluster.optimizers.append(usual)
 
 
 @pytest.fixture(scope="module")
@@ -91,6 +103,7 @@ def solved_anywhere(cluster):
     [Settings(max_evaluations=3_000), SHORT, replace(SHORT, method=Method.SDE)],
     ids=lambda s: s.method,
 )
+@pytest.mark.usefixtures("no_shortcut")
 def test_three_evaluators_give_the_local_design_and_each_does_work(cluster, client, balerma, settings):
     use_evaluators(cluster, 3)
     before = solved(cluster)

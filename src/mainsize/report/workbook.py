@@ -17,13 +17,16 @@ _WIDEST = 70
 """Characters. A column with longer text wraps it."""
 _MEASURED_ROWS = 200
 """A column's width is taken from its first rows, which is enough to see its usual text."""
+_MOST_PIPES_IN_MEMORY = 10_000
+"""Holding every cell is a fifth quicker. A larger workbook goes through scratch files, a row at a time."""
 
 
 def render_workbook(result: Result, tables: DesignTables | None = None) -> bytes:
     """The workbook of a run. Its `tables` are built here if they are not given."""
     problem, assessment, tables = result.problem, result.assessment, tables or result_tables(result)
     output = io.BytesIO()
-    with Workbook(output, {"constant_memory": True}) as book:
+    mode = "in_memory" if len(tables.pipes.rows) <= _MOST_PIPES_IN_MEMORY else "constant_memory"
+    with Workbook(output, {mode: True}) as book:
         _add_sheet(book, _summary(result))
         if assessment.breaches:
             _add_sheet(book, margin_table("Broken limits", problem, assessment.breaches))
@@ -73,7 +76,7 @@ def _summary(result: Result) -> Table:
 
 
 def _add_sheet(book: Any, table: Table, totals: tuple[str, ...] = ()) -> None:
-    """Write a table row by row, since XlsxWriter flushes each row to disk when the next begins."""
+    """Write a table row by row, since XlsxWriter may flush each row to disk when the next begins."""
     sheet = book.add_worksheet(table.title)
     count = len(table.rows)
     for index, column in enumerate(table.columns):

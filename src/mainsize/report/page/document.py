@@ -2,11 +2,15 @@
 
 import base64
 import hashlib
+from contextlib import suppress
 from functools import cache
 from importlib.metadata import version
 from importlib.resources import files
+from pathlib import Path
+from pickle import UnpicklingError
 
-from jinja2 import Environment, PackageLoader, StrictUndefined
+from jinja2 import Environment, FileSystemBytecodeCache, PackageLoader, StrictUndefined
+from jinja2.bccache import Bucket
 from markupsafe import Markup
 
 
@@ -24,10 +28,28 @@ def _script(more: tuple[str, ...]) -> dict[str, str]:
     return {"script": Markup(script), "script_hash": base64.b64encode(digest).decode()}
 
 
+class _CompiledTemplates(FileSystemBytecodeCache):
+    """Kept beside Python's own compiled files, since compiling takes longer than filling them."""
+
+    def __init__(self) -> None:
+        releases = f"{version('mainsize')}-{version('jinja2')}"
+        super().__init__(str(Path(__file__).with_name("__pycache__")), f"template-{releases}-%s.jinja")
+
+    def load_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError, EOFError, UnpicklingError):  # a crash may have cut the file short
+            super().load_bytecode(bucket)
+
+    def dump_bytecode(self, bucket: Bucket) -> None:
+        with suppress(OSError):  # the folder may be read-only, or the disk full
+            Path(self.directory).mkdir(exist_ok=True)
+            super().dump_bytecode(bucket)
+
+
 @cache
 def _environment() -> Environment:
     environment = Environment(
         loader=PackageLoader(__package__),
+        bytecode_cache=_CompiledTemplates(),
         autoescape=True,
         undefined=StrictUndefined,
         trim_blocks=True,

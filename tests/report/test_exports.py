@@ -42,7 +42,9 @@ def test_an_infeasible_workbook_opens_on_its_verdict():
     assert column(book["Broken limits"], "element") == ("B", "A")
 
 
-def test_users_text_stays_text_in_the_workbook():
+@pytest.mark.parametrize("most_in_memory", [0, 100])
+def test_users_text_stays_text_in_the_workbook(most_in_memory, monkeypatch):
+    monkeypatch.setattr("mainsize.report.workbook._MOST_PIPES_IN_MEMORY", most_in_memory)
     book = workbook(hostile_result())
     assert column(book["Pipes"], "pipe") == column(book["Junctions"], "node") == HOSTILE
     assert column(book["Loadings"], "loading") == ("<img src=x>", "=2+2")

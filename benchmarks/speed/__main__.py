@@ -2,7 +2,7 @@
 
 from itertools import chain
 
-from benchmarks.speed import agreement, large, scale, throughput
+from benchmarks.speed import agreement, release, scale, throughput
 from benchmarks.table import Part, run_parts
 from mainsize.methods.warm_up import warm_up
 
@@ -40,10 +40,15 @@ PARTS = {
         ["Best", "Median", "Worst", "Accepted", "Longest run, s"],
         scale.short_runs,
     ),
+    "plain": Part(
+        "Plain pipes, against the first release. Times are microseconds a design.",
+        ["Network", "First release", "Now", "Ratio"],
+        release.plain_pipes,
+    ),
     "release": Part(
         "A generated town of 100,000 pipes.",
-        ["", "df7cc89, s", "Now, s", "Ratio", "df7cc89, MiB", "Now, MiB"],
-        large.against_the_release,
+        ["", "First release, s", "Now, s", "Ratio", "First release, MiB", "Now, MiB"],
+        release.large_town,
     ),
     "searches": Part(
         "Balerma, one core.",

@@ -17,4 +17,4 @@ def checked(choices: Choices, designs: Designs) -> Designs:
         return np.zeros((len(designs), 1), np.uint8)
     if designs.max() >= choices.capacity.shape[1]:
         raise InputError(f"a design takes option {designs.max()}, which no pipe has")
-    return np.require(designs, requirements=["C", "W"])
+    return designs if designs.flags.carray else np.array(designs, order="C")

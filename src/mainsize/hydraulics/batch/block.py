@@ -7,7 +7,13 @@ import numpy as np
 from mainsize.arrays import Designs, Floats, Ints, Singles
 from mainsize.hydraulics.batch.cases import Case
 from mainsize.hydraulics.batch.cholesky import System, signed_sum
-from mainsize.hydraulics.batch.friction import INVERSE_DIAMETER, PipeTable
+from mainsize.hydraulics.batch.friction import (
+    DARCY_WEISBACH,
+    INVERSE_DIAMETER,
+    RESISTANCE,
+    ROUGHNESS,
+    PipeTable,
+)
 from mainsize.hydraulics.batch.lanes import LANES, double, empty_rows, load, store
 from mainsize.hydraulics.batch.layout import Layout
 from mainsize.kernels import formula, kernel
@@ -25,6 +31,8 @@ class Solves(NamedTuple):
     fire_flow: Floats
     outage: Ints
     """The pipe that is closed besides, or -1."""
+    branch_loss: Singles
+    """(branches, options) shared by all the solves; no rows if it is to be worked out for each."""
 
 
 class Scratch(NamedTuple):
@@ -109,7 +117,8 @@ def load_block(
 ) -> None:
     """Give each lane its design and the first instant of its loading, from the solve `first` on."""
     rows = solves.design[first : first + LANES]
-    _look_up_sizes(table, designs, rows, work.sizes)
+    _look_up_sizes(table, len(table.values) - len(solves.branch_loss), designs, rows, work.sizes)
+    _look_up_branches(table, case, solves.branch_loss, designs, rows, work)
     for closed in case.closed:
         store(work.sizes, 3 * closed + INVERSE_DIAMETER, 0.0)
     for source in range(case.source_head.shape[1]):
@@ -127,13 +136,32 @@ def load_block(
 
 
 @formula
-def _look_up_sizes(table: PipeTable, designs: Designs, rows: Ints, sizes: Singles) -> None:
-    for pipe in range(len(table.values)):
+def _look_up_sizes(table: PipeTable, pipes: int, designs: Designs, rows: Ints, sizes: Singles) -> None:
+    for pipe in range(pipes):
         values, options = table.values[pipe], designs[:, table.decision[pipe]]
+        own = sizes[3 * pipe : 3 * pipe + 3]
         for lane in range(LANES):
             option = options[np.uint64(rows[min(lane, len(rows) - 1)])]
-            for value in range(3):
-                sizes[3 * pipe + value, lane] = values[option, value]
+            own[RESISTANCE, lane] = values[option, RESISTANCE]
+            own[INVERSE_DIAMETER, lane] = values[option, INVERSE_DIAMETER]
+        if table.law == DARCY_WEISBACH:  # the other laws have the roughness in their resistance
+            for lane in range(LANES):
+                own[ROUGHNESS, lane] = values[options[np.uint64(rows[min(lane, len(rows) - 1)])], ROUGHNESS]
+
+
+@formula
+def _look_up_branches(
+    table: PipeTable, case: Case, losses: Singles, designs: Designs, rows: Ints, work: Scratch
+) -> None:
+    """With its loss known, only a branch's diameter is needed of its size."""
+    for branch in range(len(losses)):
+        pipe = np.uint64(len(table.values) - len(losses) + branch)
+        values, options, own = table.values[pipe], designs[:, table.decision[pipe]], losses[branch]
+        inverse_diameter, loss = work.sizes[3 * np.int64(pipe) + INVERSE_DIAMETER], work.loss[pipe]
+        store(work.flow, pipe, case.tree_flow[0, pipe])
+        for lane in range(LANES):
+            option = options[np.uint64(rows[min(lane, len(rows) - 1)])]
+            inverse_diameter[lane], loss[lane] = values[option, INVERSE_DIAMETER], own[option]
 
 
 @formula

@@ -36,7 +36,7 @@ from mainsize.problem.model import Problem
 from mainsize.text.units import CUBIC_FOOT, FOOT
 
 HAZEN_WILLIAMS_EXPONENT = 1.852
-_HAZEN_WILLIAMS, _DARCY_WEISBACH = int(HeadLossLaw.HAZEN_WILLIAMS), int(HeadLossLaw.DARCY_WEISBACH)
+HAZEN_WILLIAMS, DARCY_WEISBACH = int(HeadLossLaw.HAZEN_WILLIAMS), int(HeadLossLaw.DARCY_WEISBACH)
 _DIAMETER_POWER = (4.871, 5.0, 5.333)  # in r, by law
 CLOSED_SLOPE = 1e8 * FOOT / CUBIC_FOOT
 _LEAST_SLOPE = 1e-7 * FOOT / CUBIC_FOOT  # keeps Newton's matrix regular at zero flow
@@ -149,10 +149,10 @@ def secant_and_slope(table: Any, pipe: Any, sizes: Any, flow: Any) -> Any:
     resistance = load(sizes, 3 * pipe + RESISTANCE)
     inverse_diameter = load(sizes, 3 * pipe + INVERSE_DIAMETER)
     rate = larger(magnitude(flow), _LEAST_FLOW)
-    if table.law == _HAZEN_WILLIAMS:
+    if table.law == HAZEN_WILLIAMS:
         secant = resistance * exp2((HAZEN_WILLIAMS_EXPONENT - 1) * log2(rate))
         slope = HAZEN_WILLIAMS_EXPONENT * secant
-    elif table.law == _DARCY_WEISBACH:
+    elif table.law == DARCY_WEISBACH:
         reynolds = table.reynolds * rate * inverse_diameter
         factor, change = _friction_factor(reynolds, load(sizes, 3 * pipe + ROUGHNESS))
         secant = resistance * rate * factor

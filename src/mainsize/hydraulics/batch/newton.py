@@ -15,8 +15,6 @@ of second order.
 import math
 from typing import Any
 
-import numpy as np
-
 from mainsize.hydraulics.batch.block import BALANCED, MOVING, UNSETTLED, Scratch, chain_step, tree_flow_of
 from mainsize.hydraulics.batch.cases import Case, Operation
 from mainsize.hydraulics.batch.cholesky import solve
@@ -55,9 +53,8 @@ def solve_instant(
 ) -> None:  # fmt: skip
     """Find the flows and heads of the lanes that are `MOVING`, and mark as `UNSETTLED` those that fail.
 
-    A lane that has finished repeats the same arithmetic until its neighbours do.
+    The branches must be filled. A lane that has finished repeats the same arithmetic until its neighbours do.
     """
-    _fill_branches(table, layout, case, work)
     for step in range(_MAX_STEPS):
         phase = _UNDER_WAY if step else _WARM if is_warm else _COLD
         tolerance = _TOLERANCE + _ROUNDING * _linearise(table, layout, case, work, phase)
@@ -82,15 +79,6 @@ def solve_instant(
     if len(devices.kind):
         add_to(work.outcome, UNSETTLED, load(state.is_doubtful, 0))
     _finish(layout, case, work)
-
-
-@kernel
-def _fill_branches(table: PipeTable, layout: Layout, case: Case, work: Scratch) -> None:
-    for branch in range(np.int64(layout.chain_start[-1]), len(work.flow)):
-        flow = single(tree_flow_of(case, work, branch))
-        secant, _ = secant_and_slope(table, branch, work.sizes, flow)
-        store(work.flow, branch, flow)
-        store(work.loss, branch, secant * flow)
 
 
 @kernel

@@ -18,6 +18,7 @@ from mainsize.hydraulics.batch.block import (
     draw_fire_flow,
     load_block,
 )
+from mainsize.hydraulics.batch.branches import fill_branches
 from mainsize.hydraulics.batch.cases import Case, Operation
 from mainsize.hydraulics.batch.controls import STILL, begin_instant, seconds_to_a_control, start_devices
 from mainsize.hydraulics.batch.curves import interpolate
@@ -56,6 +57,7 @@ def score_periods(
         running = len(rows)
         for instant in range(_MOST_INSTANTS_A_STEP * steps):
             store(work.outcome, MOVING, load(progress, _IS_RUNNING))
+            fill_branches(table, layout, case, work)
             solve_instant(table, layout, case, operation, work, devices, state, instant > 0)
             judge(table, layout, case, work, devices, state, designs, rows, later if instant else criteria)
             running = _advance(layout, case, operation, work, devices, state, solves, first, progress, own)

@@ -6,6 +6,7 @@ import numpy as np
 
 from mainsize.arrays import Designs, Floats, Ints
 from mainsize.hydraulics.batch.block import RESILIENCE, UNSETTLED, VIOLATION, Scratch, Solves, load_block
+from mainsize.hydraulics.batch.branches import fill_branches
 from mainsize.hydraulics.batch.cases import Case, Operation
 from mainsize.hydraulics.batch.controls import start_devices
 from mainsize.hydraulics.batch.devices import CLOSED, OPEN, Devices, DeviceState
@@ -43,6 +44,8 @@ def score_instants(
     """
     for first in range(0, len(solves.design), LANES):
         load_block(table, layout, case, work, designs, solves, first)
+        if not len(solves.branch_loss):
+            fill_branches(table, layout, case, work)
         if len(devices.kind):
             start_devices(operation, work, devices, state)
         solve_instant(table, layout, case, operation, work, devices, state, np.bool_(False))

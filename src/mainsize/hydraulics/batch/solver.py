@@ -1,5 +1,6 @@
 """The batch solver, which solves `LANES` designs or loadings at a time, and hands EPANET what it cannot."""
 
+import math
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
@@ -10,6 +11,7 @@ import numpy as np
 from mainsize.arrays import Designs, Floats, Ints
 from mainsize.epanet.state import State
 from mainsize.hydraulics.batch.block import Scratch, Solves, empty_scratch, with_own_demands
+from mainsize.hydraulics.batch.branches import tabulate_branches
 from mainsize.hydraulics.batch.cases import Group, group_loadings
 from mainsize.hydraulics.batch.devices import DeviceState, empty_state, tabulate_devices
 from mainsize.hydraulics.batch.friction import PipeTable, stretched, tabulate
@@ -29,6 +31,7 @@ from mainsize.problem.model import Problem
 
 _MOST_SOLVES = 100_000  # in one call, which bounds the arrays that list them
 _NO_INDICES, _NO_FLOWS = np.zeros(0, np.int64), np.zeros(0)
+_NO_LOSSES = np.zeros((0, 0), np.float32)
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,6 +71,11 @@ class BatchSolver:
         """How many cases did not settle, and went to EPANET."""
         self._devices = packed(tabulate_devices(network, structure))
         self._table, self._incidence = packed(self._tabulate()), incidence_of(network, structure)
+        self._branch_losses = {
+            group: tabulate_branches(self._table, layout, group.case)
+            for group in self._groups
+            if not group.has_own_demands
+        }
         self._hydrant = np.array([loading.hydrant for loading in loadings])
         self._fire_flow = np.array([loading.fire_flow * (loading.hydrant >= 0) for loading in loadings])
         self._outage = np.append(structure.place, -1)[[loading.outage for loading in loadings]]
@@ -79,23 +87,13 @@ class BatchSolver:
 
     def score(self, designs: Designs) -> Scores:
         """See `Evaluator`."""
-        designs, total = checked(self.problem.choices, designs), np.zeros((3, len(designs)))
-        total[2] = np.inf
-        for group in self._groups:
-            count, numbers = len(group.loadings), np.arange(group.loadings.start, group.loadings.stop)
-            for first in range(0, len(designs), size := max(_MOST_SOLVES // count, 1)):
-                rows = slice(first, min(first + size, len(designs)))
-                design = np.arange(rows.start, rows.stop).repeat(count)
-                loading = numbers[None].repeat(rows.stop - first, axis=0).ravel()
-                scores = self._solve(self._table, group, designs, design, loading, False)
-                if np.isnan(scores[0].sum()):
-                    self._hand_back(Sweep(designs, design, loading), Scores(*scores), {})
-                by_design = scores.reshape(3, -1, count)
-                total[:2, rows] += by_design[:2].sum(axis=2) if count > 1 else scores[:2]
-                total[2, rows] = np.minimum(
-                    total[2, rows], by_design[2].min(axis=1) if count > 1 else scores[2]
-                )
-        return Scores(*total)
+        designs = checked(self.problem.choices, designs)
+        total = self._score_in(self._groups[0], designs)
+        for group in self._groups[1:]:
+            scores = self._score_in(group, designs)
+            total[:2] += scores[:2]
+            np.minimum(total[2], scores[2], out=total[2])
+        return Scores(total[0], total[1], total[2])
 
     def sweep(self, sweep: Sweep) -> Findings:
         """See `Evaluator`."""
@@ -184,6 +182,27 @@ class BatchSolver:
             for first in range(0, len(cases), size):
                 yield self._groups[number], cases[first : first + size]
 
+    def _score_in(self, group: Group, designs: Designs) -> Floats:
+        """(3, designs) the fields of `Scores`, over the loadings of one group."""
+        count, first_loading = len(group.loadings), group.loadings.start
+        if count == 1:
+            return self._settle(group, designs, np.arange(len(designs)), np.full(len(designs), first_loading))
+        total, size = np.empty((3, len(designs))), max(_MOST_SOLVES // count, 1)
+        for first in range(0, len(designs), size):
+            part = designs[first : first + size]
+            rows, within = np.divmod(np.arange(len(part) * count), count)
+            scores = self._settle(group, part, rows, first_loading + within).reshape(3, -1, count)
+            total[:2, first : first + size] = scores[:2].sum(axis=2)
+            total[2, first : first + size] = scores[2].min(axis=1)
+        return total
+
+    def _settle(self, group: Group, designs: Designs, rows: Ints, loadings: Ints) -> Floats:
+        """As `_solve`, with EPANET's scores for the cases that did not settle."""
+        scores = self._solve(self._table, group, designs, rows, loadings, False)
+        if math.isnan(scores[0].sum()):
+            self._hand_back(Sweep(designs, rows, loadings), Scores(*scores), {})
+        return scores
+
     def _solve(
         self,
         table: PipeTable,
@@ -194,9 +213,13 @@ class BatchSolver:
         asks_resilience: bool,
     ) -> Floats:
         """(3, cases) the fields of `Scores`, with the violation NaN where a case did not settle."""
-        solves, scores = Solves(rows, _NO_INDICES, _NO_FLOWS, _NO_INDICES), np.empty((3, len(rows)))
         if group.has_own_demands:
-            solves = Solves(rows, self._hydrant[loadings], self._fire_flow[loadings], self._outage[loadings])
+            own = self._hydrant[loadings], self._fire_flow[loadings], self._outage[loadings]
+            solves = Solves(rows, *own, _NO_LOSSES)
+        else:
+            losses = self._branch_losses[group] if table is self._table else _NO_LOSSES
+            solves = Solves(rows, _NO_INDICES, _NO_FLOWS, _NO_INDICES, losses)
+        scores = np.empty((3, len(rows)))
         workspace, criteria = self._workspace, self._criteria(group, asks_resilience)
         block = (
             table,

@@ -38,6 +38,7 @@ from mainsize.text.units import CUBIC_FOOT, FOOT
 HAZEN_WILLIAMS_EXPONENT = 1.852
 HAZEN_WILLIAMS, DARCY_WEISBACH = int(HeadLossLaw.HAZEN_WILLIAMS), int(HeadLossLaw.DARCY_WEISBACH)
 _DIAMETER_POWER = (4.871, 5.0, 5.333)  # in r, by law
+_TYPICAL_FACTOR = (1.6, 0.02, 1.0)  # h / r q^2, by law, in a 250 mm pipe at 1 m/s
 CLOSED_SLOPE = 1e8 * FOOT / CUBIC_FOOT
 _LEAST_SLOPE = 1e-7 * FOOT / CUBIC_FOOT  # keeps Newton's matrix regular at zero flow
 _LEAST_FLOW = 1e-12
@@ -167,6 +168,16 @@ def secant_and_slope(table: Any, pipe: Any, sizes: Any, flow: Any) -> Any:
         slope += 2.0 * minor
     is_open = inverse_diameter > 0.0
     return where(is_open, secant, CLOSED_SLOPE), where(is_open, larger(slope, _LEAST_SLOPE), CLOSED_SLOPE)
+
+
+@formula
+def typical_secant(table: Any, pipe: Any, sizes: Any) -> Any:
+    """Roughly h / q at 1 m/s, with every law taken as a square one, which needs no logarithm."""
+    inverse_diameter = load(sizes, 3 * pipe + INVERSE_DIAMETER)
+    inverse_square = inverse_diameter * inverse_diameter
+    friction = _TYPICAL_FACTOR[table.law] * load(sizes, 3 * pipe + RESISTANCE) / inverse_square
+    secant = math.pi / 4 * (friction + table.minor_loss[pipe] * inverse_square)
+    return where(inverse_diameter > 0.0, secant, CLOSED_SLOPE)
 
 
 def losses_by_option(table: PipeTable, flow: Floats) -> tuple[Floats, Floats]:

@@ -20,7 +20,7 @@ from mainsize.hydraulics.batch.cases import Case, Operation
 from mainsize.hydraulics.batch.cholesky import solve
 from mainsize.hydraulics.batch.device_losses import linearise_devices
 from mainsize.hydraulics.batch.devices import Devices, DeviceState
-from mainsize.hydraulics.batch.friction import INVERSE_DIAMETER, PipeTable, secant_and_slope
+from mainsize.hydraulics.batch.friction import INVERSE_DIAMETER, PipeTable, secant_and_slope, typical_secant
 from mainsize.hydraulics.batch.lanes import (
     add_to,
     count,
@@ -41,7 +41,6 @@ _TOLERANCE = 1e-3  # m
 _ROUNDING = 4e-6  # of the largest head loss: all that single precision can resolve in a wild design
 _VELOCITY_TOLERANCE = 3e-3  # m/s in the last step, where velocities are limited
 _MAX_STEPS = 60
-_TYPICAL_VELOCITY = 1.0  # m/s
 _QUARTER_PI = math.pi / 4
 _COLD, _WARM, _UNDER_WAY = range(3)
 
@@ -92,15 +91,14 @@ def _linearise(table: PipeTable, layout: Layout, case: Case, work: Scratch, phas
         elif phase == _WARM:
             chain_flow = load(work.chain_flow, chain)
         for pipe in range(layout.chain_start[chain], layout.chain_start[chain + 1]):
-            flow = at = single(chain_flow + tree_flow_of(case, work, pipe))
+            flow = single(chain_flow + tree_flow_of(case, work, pipe))
             if phase == _COLD:
-                inverse_diameter = larger(load(work.sizes, 3 * pipe + INVERSE_DIAMETER), 1e-3)
-                at = _TYPICAL_VELOCITY * _QUARTER_PI / (inverse_diameter * inverse_diameter)
-            elif phase == _WARM:
-                at = load(work.flow, pipe)
-            secant, slope = secant_and_slope(table, pipe, work.sizes, at)
-            loss = secant * at + slope * (flow - at) if phase == _WARM else secant * flow
-            slope = secant if phase == _COLD else slope
+                slope = typical_secant(table, pipe, work.sizes)
+                loss = slope * flow
+            else:
+                at = load(work.flow, pipe) if phase == _WARM else flow
+                secant, slope = secant_and_slope(table, pipe, work.sizes, at)
+                loss = secant * at + slope * (flow - at) if phase == _WARM else secant * flow
             store(work.loss, pipe, loss)
             store(work.slope, pipe, slope)
             chain_loss += loss

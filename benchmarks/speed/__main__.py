@@ -37,7 +37,7 @@ PARTS = {
     ),
     "short": Part(
         "Balerma, `--time-limit 3`, seeds 1 to 5.",
-        ["Best", "Median", "Worst", "Accepted", "Longest run, s"],
+        ["Round", "Best", "Median", "Worst", "Accepted", "Longest run, s"],
         scale.short_runs,
     ),
     "plain": Part(

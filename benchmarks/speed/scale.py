@@ -16,7 +16,7 @@ from mainsize.problem.model import Problem
 from tests.data import benchmark
 from tests.networks import solve
 
-_ROUNDS = 3
+_ROUNDS, _SHORT_ROUNDS = 3, 5
 
 
 def workers() -> Iterator[list[str]]:
@@ -70,11 +70,9 @@ def start_up() -> Iterator[list[str]]:
 
 
 def short_runs() -> Iterator[list[str]]:
-    """Balerma in three seconds, of which starting and closing take much."""
-    runs = [optimize(benchmark("balerma"), "--time-limit", 3, "--seed", seed) for seed in range(1, 6)]
-    costs = (f"{choose(run.cost for run in runs):,.0f}" for choose in (min, median, max))
-    yield [
-        *costs,
-        f"{sum(run.accepted for run in runs)} of 5",
-        f"{max(run.call.seconds for run in runs):.1f}",
-    ]
+    """Balerma in three seconds. Starting and closing take much of that, so the machine's drift shows."""
+    for number in range(1, _SHORT_ROUNDS + 1):
+        runs = [optimize(benchmark("balerma"), "--time-limit", 3, "--seed", seed) for seed in range(1, 6)]
+        costs = (f"{choose(run.cost for run in runs):,.0f}" for choose in (min, median, max))
+        accepted, longest = sum(run.accepted for run in runs), max(run.call.seconds for run in runs)
+        yield [str(number), *costs, f"{accepted} of 5", f"{longest:.1f}"]

@@ -16,7 +16,7 @@ from mainsize.problem.model import Problem
 _MOST_SHARE = 0.3
 _SAMPLE = b"[PIPES]\n" + b"P J K 100.5 200 130 0 Open\n" * 500
 _TIMINGS = 3
-_SAMPLES_FOR_ANY_NETWORK, _SAMPLES_PER_LINK = 160, 0.38
+_SAMPLES_FOR_ANY_NETWORK, _SAMPLES_PER_LINK = 130, 0.35
 """Writing the files is Python at work on text, as is reading the sample. It takes so many times as long."""
 _SOLVES_PER_LOADING = 4.5
 _SOLVES_PER_PERIOD = 10.0

@@ -11,6 +11,7 @@ from mainsize.epanet.supply import supplied_nodes
 from mainsize.hydraulics.batch.solver import BatchSolver
 from mainsize.hydraulics.bounds import CUT_OFF_VIOLATION
 from mainsize.hydraulics.epanet import EpanetSolver
+from mainsize.problem.design_setter import DesignSetter
 from mainsize.problem.spec import LoadingSpec
 from tests.equipped_networks import equipped_network
 from tests.networks import problem_from, random_designs
@@ -35,9 +36,7 @@ def compare_period(batch, design):
     problem, worst = batch.problem, 0.0
     choices, loading, step = problem.choices, problem.loadings[0], problem.network.equipment.steps[0]
     with closing(Simulation(problem.network)) as simulation:
-        simulation.resize(
-            choices.link, *(choices.taken(each, design) for each in (choices.diameter, choices.roughness))
-        )
+        DesignSetter(simulation, choices).put(design)
         for quarter in range(1, 5):
             part = replace(loading, duration=loading.duration * quarter // 4 // step * step)
             with simulation.under(part):

@@ -131,7 +131,7 @@ class KnownCases:
 
     def test_a_fraction_is_of_an_inch(self, size):
         problem = priced_by("fractions")
-        assert 1.5 * 0.0254 in [pytest.approx(bore) for bore in problem.choices.diameter[0]]
+        assert 1.5 * 0.0254 in [pytest.approx(bore) for bore in problem.choices.pipes.diameter[0]]
         assert size(problem).verdict.faults == ()
 
     def test_a_run_with_no_time_still_gives_a_real_design_and_says_so(self, hurried):

@@ -62,7 +62,7 @@ def load(folder, body="", **parts):
 
 def design_with(problem, **options):
     """The largest design, but for the options given by decision name; `p2` stands for pipe 2."""
-    design = problem.choices.largest
+    design = problem.choices.widest
     for name, option in options.items():
         design[problem.choices.names.index(name.removeprefix("p"))] = option
     return design

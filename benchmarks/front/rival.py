@@ -27,14 +27,14 @@ class _Sizing(PymooProblem):
 
     def __init__(self, problem: Problem) -> None:
         choices = problem.choices
-        super().__init__(n_var=choices.count, n_obj=2, n_ieq_constr=1, xl=0, xu=choices.largest, vtype=int)
+        super().__init__(n_var=choices.count, n_obj=2, n_ieq_constr=1, xl=0, xu=choices.widest, vtype=int)
         self._problem, self._project, self._bounds = (
             problem,
             Project(problem.network.text),
             bounds_of(problem)[0],
         )
         self._demand = problem.network.demands.in_periods(np.zeros(1, np.int64))[0]
-        self.archive = Archive(choices.largest[None][:0], np.zeros(0), np.zeros(0))
+        self.archive = Archive(choices.widest[None][:0], np.zeros(0), np.zeros(0))
 
     def _evaluate(self, vectors: Floats, out: dict, *_: object, **__: object) -> None:
         designs = vectors.astype(np.uint8)
@@ -51,7 +51,7 @@ class _Sizing(PymooProblem):
             self._bounds,
         )
         diameter, units, unused = network.diameter.copy(), network.units, ctypes.byref(ctypes.c_long())
-        diameter[choices.link] = choices.taken(choices.diameter, design)
+        diameter[choices.pipes.link] = choices.pipes.diameters(design)
         sizes = np.maximum(diameter / units.diameter.factor, _UNBUILT)
         library().EN_setlinkvalues(project.handle, Link.DIAMETER, ctypes.c_void_p(sizes.ctypes.data), unused)
         library().EN_initH(project.handle, RESET_FLOWS)

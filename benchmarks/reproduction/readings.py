@@ -73,7 +73,7 @@ def compare_readings() -> Iterator[list[str]]:
 
 def _evolve(solver: Solver, seed: int, bounding: Bounding, takes_largest: bool) -> _Best:
     choices, random = solver.problem.choices, np.random.default_rng(seed)
-    diameters, members = choices.capacity[0], np.arange(_MEMBERS)
+    diameters, members = choices.pipes.capacity[0], np.arange(_MEMBERS)
     low_head = bounds_of(solver.problem)[0].low_head
     sizes, halfway = _Range(diameters[0], diameters[-1], random), (diameters[1:] + diameters[:-1]) / 2
     parents = trials = random.uniform(sizes.low, sizes.high, (_MEMBERS, choices.count))

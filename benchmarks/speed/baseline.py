@@ -24,7 +24,7 @@ class Baseline:
         self._demands = self._project.of_each("getnumdemands", range(1, network.junction_count + 1))[
             :, 0
         ].tolist()
-        self._sizes = np.maximum(problem.choices.diameter / network.units.diameter.factor, _UNBUILT)
+        self._sizes = np.maximum(problem.choices.pipes.diameter / network.units.diameter.factor, _UNBUILT)
         self._low = bounds_of(problem)[0].low_head / network.units.length.factor
 
     def shortfalls(self, designs: Designs) -> Floats:
@@ -81,7 +81,9 @@ class Baseline:
     def _diameters(self, designs: Designs) -> Floats:
         choices = self._problem.choices
         diameters = np.tile(self._project.link_values(Link.DIAMETER), (len(designs), 1))
-        diameters[:, choices.link] = self._sizes[np.arange(len(choices.link)), designs[:, choices.decision]]
+        diameters[:, choices.pipes.link] = self._sizes[
+            np.arange(len(choices.pipes.link)), designs[:, choices.pipes.decision]
+        ]
         return diameters
 
     def _lacking(self, heads: Floats) -> Floats:

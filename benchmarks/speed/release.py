@@ -26,7 +26,7 @@ import os, sys, mainsize
 costs = set()
 def watch(progress):
     costs.update([progress.best_cost] * (progress.best_cost is not None))
-    if costs and min(costs) < 0.9 * float(problem.choices.cost_of(problem.choices.largest)):
+    if costs and min(costs) < 0.9 * float(problem.choices.cost_of(problem.choices.widest)):
         os._exit(0)
 problem = mainsize.load_problem(sys.argv[1])
 mainsize.optimize(problem, progress=watch, time_limit=600)

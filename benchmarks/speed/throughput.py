@@ -46,7 +46,7 @@ def sample(problem: Problem, fewest: int = 16) -> Designs:
 
 def _near(problem: Problem, centre: Designs, count: int) -> Designs:
     steps = np.random.default_rng(1).choice([-1, 0, 1], (count, len(centre)), p=[0.1, 0.8, 0.1])
-    return np.clip(centre + steps, 0, problem.choices.largest).astype(np.uint8)
+    return np.clip(centre + steps, 0, problem.choices.widest).astype(np.uint8)
 
 
 def microseconds(*trials: tuple[Scorer, Designs], rounds: int = _ROUNDS) -> list[list[float]]:
@@ -156,7 +156,7 @@ def _wntr_microseconds(problem: Problem) -> float:
 
         def score(designs: Designs) -> Floats:
             for design in designs:
-                for link, diameter in zip(choices.link, choices.taken(choices.diameter, design), strict=True):
+                for link, diameter in zip(choices.pipes.link, choices.pipes.diameters(design), strict=True):
                     model.get_link(problem.network.link_ids[link]).diameter = diameter
                 wntr.sim.EpanetSimulator(model).run_sim(file_prefix=str(Path(folder, "run")))
             return np.zeros(len(designs))
@@ -167,7 +167,7 @@ def _wntr_microseconds(problem: Problem) -> float:
 def _scipy_search(problem: Problem, baseline: Baseline, seconds: float) -> tuple[float, str]:
     """With the population, F and CR of our own `sde`. Gives microseconds a candidate, and the cost."""
     choices, began, candidates = problem.choices, time.perf_counter(), 0
-    penalty = float(choices.cost_of(choices.largest))
+    penalty = float(choices.cost_of(choices.widest))
 
     def objective(vectors: Floats) -> Floats:
         nonlocal candidates
@@ -177,9 +177,9 @@ def _scipy_search(problem: Problem, baseline: Baseline, seconds: float) -> tuple
 
     found = scipy.optimize.differential_evolution(
         objective,
-        [(0, top) for top in choices.largest],
+        [(0, top) for top in choices.widest],
         strategy="rand1bin",
-        init=np.random.default_rng(1).uniform(0, choices.largest, (434, choices.count)),
+        init=np.random.default_rng(1).uniform(0, choices.widest, (434, choices.count)),
         mutation=0.3,
         recombination=0.5,
         tol=0,

@@ -29,7 +29,7 @@ def job_as_seen(client, job_id):
 
 def search_plan(problem, strategy):
     """The search that each stored checkpoint belongs to."""
-    largest = problem.choices.largest[None]
+    largest = problem.choices.widest[None]
     return SearchPlan(
         "stored", "stored", problem, strategy, 7, 5_000, largest, largest[:0], 8, 0.6, 0.5, steps=20
     )

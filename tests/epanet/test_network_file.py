@@ -247,7 +247,7 @@ def test_numbers_survive_a_decimal_comma_locale(tmp_path):
         from mainsize.verdict.write_design import write_design
         locale.setlocale(locale.LC_NUMERIC, "")
         problem = build_problem(read_spec(sys.argv[1]))
-        design = write_design(problem, problem.choices.largest)
+        design = write_design(problem, problem.choices.widest)
         print(problem.network.length[0], design.count(b" 100.5 "), locale.localeconv()["decimal_point"])
     """
     environment = os.environ | {"LOCPATH": str(tmp_path), "LC_NUMERIC": "comma", "LC_ALL": "", "LANG": "C"}

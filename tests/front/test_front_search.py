@@ -30,7 +30,7 @@ def archive_of(points):
 
 
 def plan_for(problem, **changes):
-    largest = problem.choices.largest[None]
+    largest = problem.choices.widest[None]
     return replace(plan_search(problem, largest, largest[:0]), steps=3, **changes)
 
 
@@ -75,7 +75,7 @@ def test_thinning_keeps_the_ends_and_the_focus(seed, count, focus):
 )
 def test_an_estimate_foresees_what_resizing_each_pipe_does_to_the_resilience(problem):
     problem = problem()
-    design, solver = problem.choices.largest // 2, shared_solver(problem).solver
+    design, solver = problem.choices.widest // 2, shared_solver(problem).solver
     meter = Meter(solver, solver, lambda: False, SearchRecord(plan_for(problem)), 1)
     estimate = Estimator(FlowAnalysis(problem)).at(design, meter)
     resized = np.concatenate(
@@ -86,7 +86,7 @@ def test_an_estimate_foresees_what_resizing_each_pipe_does_to_the_resilience(pro
     foreseen = []
     for each in resized:
         diameter = network.diameter.copy()
-        diameter[choices.link] = choices.taken(choices.diameter, each)
+        diameter[choices.pipes.link] = choices.pipes.diameters(each)
         by_uniformity = estimate.weight @ (uniformity_of(network, diameter) - estimate.uniformity)
         foreseen.append(estimate.gradient @ estimate.change[decisions, each] + by_uniformity)
     assert np.abs(foreseen - true).sum() < 0.15 * np.abs(true).sum()

@@ -91,7 +91,7 @@ def test_two_pipes_of_unlike_size_have_the_resilience_worked_by_hand():
 def test_a_pump_adds_its_lift_to_the_power_supplied():
     expected = (5 + 60 - hazen_williams(0.05) - 30) / (5 + 60 - 30)
     problem = problem_from(PUMPED, sizes=[200], limits={"junctions": "demand"})
-    assert every_measure(problem, problem.choices.largest) == pytest.approx([expected] * 3, abs=1e-4)
+    assert every_measure(problem, problem.choices.widest) == pytest.approx([expected] * 3, abs=1e-4)
 
 
 def test_it_is_the_least_over_the_loadings_that_are_no_fire():
@@ -102,7 +102,7 @@ def test_it_is_the_least_over_the_loadings_that_are_no_fire():
     )
     problem = problem_from(ONE_PIPE, sizes=[300], loadings=loadings)
     expected = (10 - hazen_williams(0.06, 0.3)) / 10
-    assert every_measure(problem, problem.choices.largest) == pytest.approx([expected] * 3, abs=1e-4)
+    assert every_measure(problem, problem.choices.widest) == pytest.approx([expected] * 3, abs=1e-4)
 
 
 @pytest.mark.parametrize("seed", range(16))
@@ -117,7 +117,7 @@ def test_both_solvers_agree_with_the_verdict_on_random_networks(seed):
 
 def test_a_design_short_of_the_limit_breaks_it_in_the_verdict_and_scores_the_shortfall():
     problem = problem_from(ONE_PIPE, sizes=[300], limits={"min_resilience": 0.9})
-    lacking, design = 0.9 - (10 - hazen_williams(0.05, 0.3)) / 10, problem.choices.largest
+    lacking, design = 0.9 - (10 - hazen_williams(0.05, 0.3)) / 10, problem.choices.widest
     (breach,) = verdict(problem, design).breaches
     assert (breach.limit, breach.margin) == ("min_resilience", pytest.approx(-lacking, abs=1e-4))
     with closing(open_solver(problem)) as batch, closing(EpanetSolver(problem, "under test")) as epanet:
@@ -129,14 +129,14 @@ def test_a_problem_of_fires_alone_has_no_resilience():
     problem = problem_from(
         ONE_PIPE, sizes=[300], loadings=(LoadingSpec("fire", extra_demand=(("J", Quantity(1)),)),)
     )
-    assert verdict(problem, problem.choices.largest).resilience is None
+    assert verdict(problem, problem.choices.widest).resilience is None
     with pytest.raises(InputError, match=r"min_resilience: .* add a \[\[loading\]\] with only a name"):
         build_problem(replace(problem.spec, limits=replace(problem.spec.limits, min_resilience=0.5)))
 
 
 def test_a_source_below_the_head_that_is_needed_gives_no_resilience():
     problem = problem_from(ONE_PIPE, sizes=[300], min_pressure=500, limits={"min_resilience": 0.5})
-    found = verdict(problem, problem.choices.largest)
+    found = verdict(problem, problem.choices.widest)
     assert found.resilience is None
     assert [breach.limit for breach in found.breaches] == ["min_pressure", "min_resilience"]
 
@@ -158,7 +158,7 @@ def test_the_limit_is_read_under_limits_and_nowhere_else(tmp_path):
 def test_demand_can_grow_until_the_head_to_spare_is_lost():
     problem = problem_from(ONE_PIPE, sizes=[300])
     with Survey(problem) as survey:
-        growth = survey.point(problem.choices.largest).demand_growth
+        growth = survey.point(problem.choices.widest).demand_growth
     assert growth == pytest.approx((10 / hazen_williams(0.05, 0.3)) ** (1 / 1.852) - 1, abs=2e-3)
 
 

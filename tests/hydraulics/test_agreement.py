@@ -39,7 +39,7 @@ def test_heads_agree_within_a_millimetre_near_the_optimum_of_each_benchmark(name
     problem = example_problem(name) if name in example_names() else published(name)
     best = solve(problem, "hybrid", max_evaluations=3_000).design
     steps = np.random.default_rng(0).choice([-1, 0, 1], (10, len(best)), p=[0.05, 0.9, 0.05])
-    assert_agrees(problem, [best, *np.clip(best + steps, 0, problem.choices.largest).astype(np.uint8)])
+    assert_agrees(problem, [best, *np.clip(best + steps, 0, problem.choices.widest).astype(np.uint8)])
 
 
 @settings(max_examples=100)
@@ -57,5 +57,5 @@ def test_darcy_weisbach_agrees_in_every_flow_regime(reynolds):
     text = f"[JUNCTIONS]\nJ 0 {litres}\n[RESERVOIRS]\nR 200\n[PIPES]\nP R J {length} 10 0.05\n"
     text += "[OPTIONS]\nUNITS LPS\nHEADLOSS D-W\n"
     problem = problem_from(text, sizes=[10])
-    assert assessment_of(problem, problem.choices.largest).head[0] < 199
-    assert_agrees(problem, [problem.choices.largest])
+    assert assessment_of(problem, problem.choices.widest).head[0] < 199
+    assert_agrees(problem, [problem.choices.widest])

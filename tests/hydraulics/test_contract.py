@@ -42,7 +42,7 @@ def solver_for(request):
 
 
 def only_design(problem):
-    return problem.choices.largest[None]
+    return problem.choices.widest[None]
 
 
 def test_a_shortfall_scores_its_metres(solver_for):
@@ -67,7 +67,7 @@ def test_a_design_that_holds_scores_exactly_zero(solver_for):
 def test_pipe_limits_score_their_excess(solver_for, limit, value, expected):
     problem = problem_from(ONE_PIPE, sizes=[200], min_pressure=0, limits={limit: Quantity(value)})
     assert solver_for(problem).score(only_design(problem)).violation == pytest.approx([expected], abs=2e-3)
-    assert [breach.limit for breach in assessment_of(problem, problem.choices.largest).breaches] == [limit]
+    assert [breach.limit for breach in assessment_of(problem, problem.choices.widest).breaches] == [limit]
 
 
 def test_each_loading_has_its_own_demands_and_closures(solver_for):
@@ -79,7 +79,7 @@ def test_each_loading_has_its_own_demands_and_closures(solver_for):
         LoadingSpec("ordinary"),
     )
     problem = problem_from(TWO_PIPES, sizes=[200], loadings=loadings)
-    solver, design = solver_for(problem), problem.choices.largest
+    solver, design = solver_for(problem), problem.choices.widest
     heads = [solver.state(design, index).head[0] for index in (0, 1, 2, 1, 0)]
     assert heads == pytest.approx(
         [40 - hazen_williams(flow) for flow in (0.05, 0.04, 0.025, 0.04, 0.05)], abs=2e-3
@@ -90,7 +90,7 @@ def test_patterns_are_read_at_the_loadings_time_and_leave_extra_demand_alone(sol
     text = ONE_PIPE + "[PATTERNS]\n1 0.2 0.6\n[TIMES]\nPATTERN TIMESTEP 1:00\n"
     loading = LoadingSpec("later", time=3600, extra_demand=(("J", Quantity(5)),))
     problem = problem_from(text, loadings=(loading,))
-    assert solver_for(problem).state(problem.choices.largest, 0).flow == pytest.approx([0.035], rel=1e-4)
+    assert solver_for(problem).state(problem.choices.widest, 0).flow == pytest.approx([0.035], rel=1e-4)
 
 
 def test_an_unbuilt_pipe_carries_nothing_and_is_exempt_from_limits(solver_for):

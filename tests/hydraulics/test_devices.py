@@ -75,7 +75,7 @@ def test_a_score_depends_on_no_other_lane(kind, seed):
 
 def test_rows_are_those_of_epanets_solution():
     problem = equipped(2, "fires")
-    sweep = replace(Sweep.of(problem.choices.largest, np.arange(len(problem.loadings))), row_budget=1)
+    sweep = replace(Sweep.of(problem.choices.widest, np.arange(len(problem.loadings))), row_budget=1)
     ours, theirs = (solver.sweep(sweep).rows for solver in (BatchSolver(problem), EpanetSolver(problem, "")))
     assert ours.key.tolist() == theirs.key.tolist()
     assert ours.margin == pytest.approx(theirs.margin, abs=0.02)
@@ -122,7 +122,7 @@ def test_a_pump_of_constant_power_stops_at_a_full_tank_as_in_epanet():
         "P R A 100 200 130\nQ I T 100 200 130\n[PUMPS]\nU A I POWER 5\n[OPTIONS]\nUNITS LPS\n"
     )
     problem = problem_from(text)
-    ours = BatchSolver(problem).last_state(problem.choices.largest, 0)
-    theirs = EpanetSolver(problem, "").state(problem.choices.largest, 0)
+    ours = BatchSolver(problem).last_state(problem.choices.widest, 0)
+    theirs = EpanetSolver(problem, "").state(problem.choices.widest, 0)
     assert ours.status[-1] == theirs.status[-1] == Status.SHUT_BY_TANK
     assert ours.flow == pytest.approx(theirs.flow, abs=1e-6)

@@ -43,7 +43,7 @@ def test_epanet_serves_what_the_batch_solver_does_not_model(addition, feature):
 
 def test_a_tank_between_its_levels_is_a_fixed_head_for_the_batch_solver():
     problem = problem_from(BASE + TANK.format(level=3))
-    solver, design = open_solver(problem), problem.choices.largest
+    solver, design = open_solver(problem), problem.choices.widest
     assert solver.name == "batch"
     assert solver.state(design, 0).head[:2] == pytest.approx(assessment_of(problem, design).head, abs=1e-3)
 
@@ -53,7 +53,7 @@ def test_an_extended_period_is_judged_at_its_worst_hour():
     verdicts = []
     for hours in (1, 3):
         problem = problem_from(text, sizes=[200], loadings=(LoadingSpec("day", duration=hours * 3600),))
-        design = problem.choices.largest
+        design = problem.choices.widest
         verdicts.append(
             (
                 open_solver(problem).score(design[None]).violation[0] == 0,
@@ -67,14 +67,14 @@ def test_a_valve_closed_in_one_loading_regulates_again_in_the_next():
     text = BASE.replace("2 A B 500 200 130", "2 A B 9000 80 130\n[VALVES]\nV A B 200 PRV 25")
     loadings = (LoadingSpec("shut", closed=Selection(ids=("V",))), LoadingSpec("usual"))
     problem = problem_from(text, size=Selection(ids=("1",)), loadings=loadings)
-    solver, design = open_solver(problem), problem.choices.largest
+    solver, design = open_solver(problem), problem.choices.widest
     assert solver.state(design, 0).head[1] < 0
     assert solver.state(design, 1).head[1] == pytest.approx(25)
 
 
 def test_design_is_demand_driven_even_if_the_file_is_not():
     problem = problem_from(BASE + "DEMAND MODEL PDA\nREQUIRED PRESSURE 90\n[EMITTERS]\nA 0.0001", sizes=[200])
-    assert open_solver(problem).state(problem.choices.largest, 0).flow[1] == pytest.approx(0.01, rel=1e-4)
+    assert open_solver(problem).state(problem.choices.widest, 0).flow[1] == pytest.approx(0.01, rel=1e-4)
 
 
 def test_minor_losses_do_not_drift_as_diameters_change():
@@ -89,7 +89,7 @@ def test_minor_losses_do_not_drift_as_diameters_change():
 
 def test_an_unbalanced_network_is_not_a_solution(monkeypatch):
     problem = problem_from(random_network(2, junctions=20, sources=3, demand=0.5), min_pressure=0)
-    design = problem.choices.largest
+    design = problem.choices.widest
     assert assessment_of(problem, design).feasible
     monkeypatch.setattr(simulation, "_LEAST_TRIALS", 1)
     monkeypatch.setattr(simulation, "TIGHT_TRIALS", 1)

@@ -35,7 +35,7 @@ def test_max_evaluations_caps_the_candidates_of_the_whole_run(method, budget):
 @pytest.mark.parametrize("method", Method)
 def test_a_stopped_run_keeps_the_best_design_so_far(method):
     problem, seen, stopping = town(120), [], threading.Event()
-    largest = problem.choices.cost_of(problem.choices.largest)
+    largest = problem.choices.cost_of(problem.choices.widest)
 
     def progress(now):
         if now.best_cost is not None and now.best_cost < largest:
@@ -53,7 +53,7 @@ def test_a_time_limit_that_is_already_spent_still_gives_a_verified_design(method
     with LocalWorkers(1) as workers:
         result = run_method(town(34), Settings(method, time_limit=5), workers, elapsed=9)
     assert (result.feasible, result.ending, result.had_no_time_to_search) == (True, "time_limit", True)
-    assert result.cost < town(34).choices.cost_of(town(34).choices.largest) / 2
+    assert result.cost < town(34).choices.cost_of(town(34).choices.widest) / 2
 
 
 def test_a_design_that_epanet_rejects_gives_way_to_the_next_best(monkeypatch):

@@ -13,7 +13,7 @@ def test_two_reservoir_first_stage_and_seeding_table_are_the_papers():
     result = solve(problem)
     assert [round(stage.cost) for stage in result.stages if stage.kind == "subnetwork"] == [37_910, 166_896]
     table = seeding_table(problem.choices, result.first_stage_design)
-    assert np.rint(1000 * problem.choices.capacity[0, table.T]).tolist() == [
+    assert np.rint(1000 * problem.choices.pipes.capacity[0, table.T]).tolist() == [
         [200, 250, 300],
         [150, 200, 250],
         [150, 200, 250],
@@ -25,7 +25,7 @@ def test_two_reservoir_first_stage_and_seeding_table_are_the_papers():
 
 def test_the_largest_size_is_seeded_with_the_two_below_it():
     choices = example_problem("two-reservoir").choices
-    assert seeding_table(choices, choices.largest)[:, 0].tolist() == [11, 12, 13]
+    assert seeding_table(choices, choices.widest)[:, 0].tolist() == [11, 12, 13]
 
 
 def test_two_reservoir_reaches_the_enumerated_optimum_in_98_of_100_seeds():

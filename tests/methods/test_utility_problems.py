@@ -108,7 +108,7 @@ UNITS LPS
     while not search.finished:
         search.step(open_solver(problem), lambda: False)
     best = best_designs(search.report())[0]
-    built = problem.choices.link[problem.choices.taken(problem.choices.diameter, best.design) > 0]
+    built = problem.choices.pipes.link[problem.choices.pipes.diameters(best.design) > 0]
     assert best.violation == 0
     assert {"P0_par", "P5_par"} & {problem.network.link_ids[link] for link in built} == {"P0_par"}
 

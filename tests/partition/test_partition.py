@@ -191,7 +191,7 @@ def test_a_control_on_another_subnetworks_tank_is_only_a_status():
     pumped = partition.subnetworks[0]
     assert (partition.reason, partition.cut_set, pumped.junctions) == ("", ("P2",), ("S", "A"))
     alone = build_problem(problem.spec, pumped.nodes)
-    assert open_solver(alone).state(alone.choices.largest, 0).flow[-1] == pytest.approx(0.008, rel=1e-3)
+    assert open_solver(alone).state(alone.choices.widest, 0).flow[-1] == pytest.approx(0.008, rel=1e-3)
 
 
 def test_a_control_on_another_subnetworks_pressure_ties_the_two():

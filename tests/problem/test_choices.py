@@ -5,7 +5,7 @@ import pytest
 
 from mainsize.errors import InputError
 from mainsize.problem.build import build_problem
-from mainsize.problem.choices import Action
+from mainsize.problem.pipe_options import Action
 from tests.samples import CATALOG, NETWORK, load, millimetres, with_lines
 
 OPTIONAL = CATALOG + "0,0\n"
@@ -15,7 +15,7 @@ MATERIALS = (
 
 
 def sizes_of(choices, slot):
-    return millimetres(choices.diameter[slot, : choices.option_count[choices.decision[slot]]])
+    return millimetres(choices.pipes.diameter[slot, : choices.option_count[choices.pipes.decision[slot]]])
 
 
 @pytest.mark.parametrize(
@@ -44,15 +44,15 @@ def test_a_group_shares_one_size_from_its_own_catalogue(tmp_path):
     body = '[[group]]\nname = "estate"\npipes = ["N*"]\nsame_size = true\ncatalog = "own.csv"'
     choices = load(tmp_path, body, files={"own.csv": "diameter,cost\n80,1\n90,2\n"}).choices
     assert choices.names == ("1", "2", "3", "estate")
-    assert (choices.decision.tolist(), choices.option_count.tolist()) == ([0, 1, 2, 3, 3], [3, 3, 3, 2])
+    assert (choices.pipes.decision.tolist(), choices.option_count.tolist()) == ([0, 1, 2, 3, 3], [3, 3, 3, 2])
     assert choices.cost[3].tolist() == [900, 1800, 1800]
 
 
 def test_a_material_brings_its_roughness(tmp_path):
     choices = load(tmp_path, '[[group]]\npipes = ["1"]\nmaterial = "Iron"', catalog=MATERIALS).choices
-    assert (sizes_of(choices, 0), choices.roughness[0, :2].tolist()) == ([150, 200], [100, 100])
+    assert (sizes_of(choices, 0), choices.pipes.roughness[0, :2].tolist()) == ([150, 200], [100, 100])
     # Of two pipes of one diameter, the smoother carries more.
-    assert choices.labels[1] == ("PE", "iron", "PE", "iron")
+    assert choices.pipes.labels[1] == ("PE", "iron", "PE", "iron")
 
 
 def test_a_list_gives_single_pipes_their_smallest_and_largest_sizes(tmp_path):
@@ -64,14 +64,14 @@ def test_a_list_gives_single_pipes_their_smallest_and_largest_sizes(tmp_path):
 def test_an_existing_pipe_is_kept_free_replaced_or_doubled(tmp_path):
     problem = load(tmp_path, '[pipes]\nsize = ["2"]\nactions = ["keep", "replace", "parallel"]')
     choices, network = problem.choices, problem.network
-    assert [network.link_ids[link] for link in choices.link] == ["2", "2_par"]
-    assert choices.beside.tolist() == [-1, network.link_index["2"]]
+    assert [network.link_ids[link] for link in choices.pipes.link] == ["2", "2_par"]
+    assert choices.pipes.beside.tolist() == [-1, network.link_index["2"]]
     # Replacing 150 mm with the same is no option: keeping it is free.
     assert sizes_of(choices, 0) == [100, 150, 150, 150, 200, 150]
     assert sizes_of(choices, 1) == [0, 0, 100, 150, 0, 200]
     assert choices.cost[0].tolist() == [2000, 0, 2000, 4000, 7000, 7000]
-    assert choices.action[:, 2].tolist() == [Action.KEEP, Action.PARALLEL]
-    assert choices.capacity[0, 3] == pytest.approx(0.150 * 2 ** (1 / 2.63), rel=1e-3)
+    assert choices.pipes.action[:, 2].tolist() == [Action.KEEP, Action.PARALLEL]
+    assert choices.pipes.capacity[0, 3] == pytest.approx(0.150 * 2 ** (1 / 2.63), rel=1e-3)
     assert problem.existing.tolist() == [1]
 
 
@@ -81,7 +81,7 @@ def test_options_that_carry_the_same_are_still_in_strict_order(tmp_path):
     )
     choices = load(tmp_path, body, catalog="diameter,cost\n100,1\n125,2\n150,3\n").choices
     assert choices.option_count.tolist() == [4]
-    assert (np.diff(choices.capacity[0]) > 0).all()
+    assert (np.diff(choices.pipes.capacity[0]) > 0).all()
 
 
 def test_a_twin_gets_an_id_that_is_free_and_short_enough(tmp_path):
@@ -153,7 +153,7 @@ def test_a_subnetwork_keeps_only_what_lies_inside_it(tmp_path):
     assert len(part.network.controls) == 1
     assert part.network.coordinates[0].tolist() == [1.5, 2]
     assert part.choices.names == ("1", "streets")
-    assert part.choices.beside.tolist() == [-1, -1, 1]
+    assert part.choices.pipes.beside.tolist() == [-1, -1, 1]
     assert part.choices.cost[1].tolist() == [0, 2000, 4000, 7000]
     assert [(each.name, len(each.extra_demand), each.closed) for each in part.loadings] == [
         ("fire at B", 1, (1,)),
@@ -164,7 +164,7 @@ def test_a_subnetwork_keeps_only_what_lies_inside_it(tmp_path):
 
 def test_a_subnetwork_may_have_nothing_to_decide(tmp_path):
     part = build_problem(load(tmp_path, '[pipes]\nsize = ["N5"]').spec, ("R", "A"))
-    assert (part.choices.count, part.choices.cost_of(part.choices.largest)) == (0, 0)
+    assert (part.choices.count, part.choices.cost_of(part.choices.widest)) == (0, 0)
 
 
 @pytest.mark.parametrize(

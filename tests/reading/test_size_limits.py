@@ -97,7 +97,7 @@ def sizes(count):
 def test_too_many_sizes_are_refused(tmp_path):
     with pytest.raises(InputError, match="too many sizes"):
         read_catalog(sizes(2001).encode(), "pipes.csv")
-    assert load(tmp_path, catalog=sizes(255)).choices.largest[0] == 254
+    assert load(tmp_path, catalog=sizes(255)).choices.widest[0] == 254
     with pytest.raises(InputError, match="too many options"):
         load(tmp_path, catalog=sizes(256))
     with pytest.raises(InputError, match="too many sized pipes times options"):

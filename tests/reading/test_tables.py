@@ -204,8 +204,8 @@ def test_an_id_that_lost_its_zeros_is_found_unless_another_fits_too(tmp_path):
 
 def test_a_catalogue_in_other_units_is_converted(tmp_path):
     choices = load(tmp_path, catalog="Diameter (in),Cost per ft\n4,3.048\n6,6.096\n").choices
-    assert millimetres(choices.diameter[0]) == [101.6, 152.4]
-    assert choices.price[0] == pytest.approx([1000, 2000])
+    assert millimetres(choices.pipes.diameter[0]) == [101.6, 152.4]
+    assert choices.pipes.price[0] == pytest.approx([1000, 2000])
 
 
 @pytest.mark.parametrize(

@@ -174,7 +174,7 @@ def test_the_partition_of_a_network_with_no_map_is_drawn(show):
 
 def test_a_check_of_fifteen_thousand_pipes_stays_usable(show):
     problem = build_problem(generate_town(15_000, seed=1))
-    page = show(checked(problem, problem.choices.largest))
+    page = show(checked(problem, problem.choices.widest))
     assert drawn(page) == 15_000
     assert page.locator("*").count() < 2_000
     page.get_by_role("button", name="Velocity").click()

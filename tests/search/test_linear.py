@@ -15,7 +15,7 @@ from tests.networks import ONE_PIPE, hazen_williams, problem_from, random_design
 
 
 def split_pipe_cost(problem):
-    model = FlowAnalysis(problem).linear_model(problem.choices.largest)
+    model = FlowAnalysis(problem).linear_model(problem.choices.widest)
     return descend(model, ProgramSolver(lambda: False), 30), model
 
 

@@ -28,4 +28,4 @@ def test_a_resistance_that_a_program_took_past_zero_is_that_of_the_largest_size(
     lineariser = Lineariser(analysis, Resistances(problem, analysis.bundles), step, np.zeros(0, np.int64))
     point = lineariser.between(np.array([resistance]), np.array([-1]))
     assert point.is_solved
-    assert point.cost == pytest.approx(problem.choices.cost_of(problem.choices.largest))
+    assert point.cost == pytest.approx(problem.choices.cost_of(problem.choices.widest))

@@ -29,13 +29,13 @@ def plan_for(strategy, **changes):
     own = {
         Strategy.EVOLUTION: {"population": 30, "mutation": 0.6, "crossover": 0.5, "steps": 40},
         Strategy.EXPLORATION: {"steps": 5},
-        Strategy.REFINEMENT: {"steps": 4, "starts": problem.choices.largest[None]},
+        Strategy.REFINEMENT: {"steps": 4, "starts": problem.choices.widest[None]},
         Strategy.SENSITIVITY_DESCENT: {
             "steps": 3,
-            "starts": problem.choices.largest[None],
-            "seeding": problem.choices.largest[None],
+            "starts": problem.choices.widest[None],
+            "seeding": problem.choices.widest[None],
         },
-        Strategy.SENSITIVITY_REFINEMENT: {"steps": 3, "starts": problem.choices.largest[None]},
+        Strategy.SENSITIVITY_REFINEMENT: {"steps": 3, "starts": problem.choices.widest[None]},
     }[strategy]
     return replace(SearchPlan("test", "test", problem, strategy, 7, 10**6, nothing, nothing), **own | changes)
 
@@ -114,14 +114,14 @@ def test_seeds_differ(strategy):
 
 def test_of_twin_explorations_only_one_rounds_the_descent_that_they_share():
     problem = hanoi()
-    first, second = map(finish, explore_twice(problem, problem.choices.largest, descents=1))
-    assert first.estimate == second.estimate < problem.choices.cost_of(problem.choices.largest)
+    first, second = map(finish, explore_twice(problem, problem.choices.widest, descents=1))
+    assert first.estimate == second.estimate < problem.choices.cost_of(problem.choices.widest)
     assert first.candidates > second.candidates == 0
 
 
 def test_a_descent_that_returns_to_the_best_optimum_is_rounded_again(monkeypatch):
     monkeypatch.setattr("mainsize.search.exploration.descend", lambda *_: 1.0)
-    start = hanoi().choices.largest[None]
+    start = hanoi().choices.widest[None]
     once, twice = (finish(plan_for(Strategy.EXPLORATION, starts=start, steps=steps)) for steps in (1, 2))
     assert twice.candidates > once.candidates
 
@@ -147,13 +147,13 @@ def test_a_vector_is_rounded_to_the_nearest_size(options):
     vector = np.random.default_rng(1).uniform(0.05, 0.8, choices.count).astype(np.float32)
     design = np.empty(choices.count, np.uint8)
     cost = round_and_price(space_of(choices), vector, design)
-    assert design.tolist() == np.abs(choices.capacity - vector[:, None]).argmin(axis=1).tolist()
+    assert design.tolist() == np.abs(choices.pipes.capacity - vector[:, None]).argmin(axis=1).tolist()
     assert cost == pytest.approx(choices.cost_of(design))
 
 
 def test_the_seeding_table_only_initialises_a_search():
     choices, batches = hanoi().choices, []
-    table = seeding_table(choices, choices.largest)
+    table = seeding_table(choices, choices.widest)
     plan = plan_for(Strategy.EVOLUTION, seeding=table)
     report = finish(plan, lambda designs: batches.append(designs.copy()) or np.zeros(len(designs)))
     assert set(batches[0].ravel()) == set(table.ravel())

@@ -33,7 +33,7 @@ def nodes(tmp_path_factory):
 
 def test_work_goes_on_when_the_node_of_the_queues_dies_and_moves_back_when_it_returns(nodes, two_reservoir):
     home, survivor = nodes
-    entry, designs = CachedProblem(two_reservoir), two_reservoir.choices.largest[None]
+    entry, designs = CachedProblem(two_reservoir), two_reservoir.choices.widest[None]
     expected = entry.shared.solver.score(designs).violation
     # The optimizer loses its connection. The evaluator keeps its own, and loses only the queue.
     dispatcher = Dispatcher(ServiceSettings(amqp_url=f"{home.url},{survivor.url}"))

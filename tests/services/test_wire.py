@@ -152,7 +152,7 @@ def test_a_field_from_a_later_release_is_refused(sent):
 
 
 def test_a_plan_keeps_its_digest(two_reservoir):
-    designs = np.tile(two_reservoir.choices.largest, (3, 1))
+    designs = np.tile(two_reservoir.choices.widest, (3, 1))
     plan = SearchPlan(
         "a", "b", two_reservoir, Strategy.EVOLUTION, 2**63 - 1, 10, designs, designs[:0], 8, 0.3, 0.5
     )

@@ -33,7 +33,7 @@ def test_roughness_is_drawn_for_each_pipe_and_overrides_the_catalogue():
     roughness = problem.network.roughness
     assert 100 <= roughness.min() < 102
     assert 128 < roughness.max() <= 130
-    assert np.allclose(problem.choices.roughness, roughness[problem.choices.link, None])
+    assert np.allclose(problem.choices.pipes.roughness, roughness[problem.choices.pipes.link, None])
 
 
 def test_the_draw_alone_decides_the_values():

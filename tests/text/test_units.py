@@ -58,6 +58,6 @@ def test_a_design_has_one_verdict_and_one_cost_in_any_units(tmp_path, law, syste
         assert found.cost == pytest.approx(wanted.cost, rel=1e-9)
         assert found.pressure == pytest.approx(wanted.pressure, abs=0.02)
 
-    (tmp_path / "design.inp").write_bytes(write_design(other, other.choices.largest))
+    (tmp_path / "design.inp").write_bytes(write_design(other, other.choices.widest))
     across = mainsize.check(metric, tmp_path / "design.inp")
     assert (across.feasible, across.cost) == (True, pytest.approx(2500 * 50))

@@ -64,9 +64,7 @@ def test_the_status_section_does_not_undo_a_design(tmp_path, status):
 def test_a_twin_can_follow_the_last_line_of_a_file(tmp_path):
     network = "[JUNCTIONS]\r\nA 0 1\r\n[RESERVOIRS]\r\nR 50\r\n[PIPES]\r\n1 R A 9 100 99 4"
     problem = load(tmp_path, '[pipes]\nactions = ["parallel"]', network=network)
-    assert (
-        write_design(problem, problem.choices.largest).decode() == f"{network}\r\n1_par R A 9 200 99 0 Open"
-    )
+    assert write_design(problem, problem.choices.widest).decode() == f"{network}\r\n1_par R A 9 200 99 0 Open"
 
 
 def assert_round_trips(problem):
@@ -101,8 +99,8 @@ def test_millimetres_written_as_inches_read_back_exactly(tmp_path):
     network = with_lines("[OPTIONS]\nUNITS GPM\nHEADLOSS D-W")
     problem = load(tmp_path, network=network, catalog=catalog)
     assert_round_trips(problem)
-    sized = read_design(problem, write_design(problem, problem.choices.largest), "design.inp")
-    assert sized.network.diameter.tolist() == problem.choices.diameter[:, -1].tolist()
+    sized = read_design(problem, write_design(problem, problem.choices.widest), "design.inp")
+    assert sized.network.diameter.tolist() == problem.choices.pipes.diameter[:, -1].tolist()
 
 
 def test_a_diameter_of_almost_nothing_is_an_unbuilt_pipe(tmp_path):
@@ -149,6 +147,6 @@ def test_a_group_of_mixed_sizes_is_a_fault(tmp_path):
 )
 def test_any_other_change_to_the_model_is_a_fault(old, new, fault):
     problem = build_problem(read_spec(EXAMPLE))
-    written = write_design(problem, problem.choices.largest)
+    written = write_design(problem, problem.choices.widest)
     (only,) = read_design(problem, written.replace(old, new, 1), "design.inp").faults
     assert fault in only

@@ -29,6 +29,7 @@ from mainsize.report.page.drawing import draw
 from mainsize.report.page.layers import design_layers, failures
 from mainsize.report.page.utility_layers import hydrant_layer, outage_layer
 from mainsize.report.record import check_of, to_json
+from mainsize.text.notes import distinct
 from mainsize.text.units import Unit
 from mainsize.verdict.assessment import Assessment, Margin
 from mainsize.verdict.read_design import read_design
@@ -63,7 +64,7 @@ def preview_problem(problem: Problem, *, solve: bool) -> bytes:
     """A problem's size and warnings; with `solve`, also how its network does with no pipe changed."""
     return _json(
         {
-            "pipes": int((problem.choices.beside < 0).sum()),
+            "pipes": int((problem.choices.pipes.beside < 0).sum()),
             "loadings": len(problem.loadings),
             "warnings": problem.warnings,
             "standing": _solve_unchanged(problem) if solve else None,
@@ -105,7 +106,8 @@ def _solve_unchanged(problem: Problem) -> dict[str, object]:
     sized = replace(read_design(problem, spec.network, spec.network_name), faults=())
     found = assess(problem, sized, brief=True)
     breaches, tightest = _without_new_pipe_limits(found.breaches), _without_new_pipe_limits(found.tightest)
-    found = replace(found, breaches=breaches, tightest=tightest)
+    notes = distinct((*problem.warnings, *found.notes))
+    found = replace(found, breaches=breaches, tightest=tightest, notes=notes)
     shortened = replace(found, breaches=found.breaches[:_MOST_BREACHES])
     verdict = replace(check_of(problem, sized.design, shortened), pipes=(), periods=())
     own_links = [network.link_index[name] for name in source.link_ids]

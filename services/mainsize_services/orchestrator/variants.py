@@ -9,8 +9,8 @@ from mainsize.arrays import Designs
 from mainsize.errors import InputError
 from mainsize.methods.front.choice import point_index
 from mainsize.problem.build import build_problem
-from mainsize.problem.choices import Action
 from mainsize.problem.model import Problem
+from mainsize.problem.pipe_options import Action
 from mainsize.problem.spec import ProblemSpec
 from mainsize.report.destination import DESIGN
 from mainsize.report.folder import point_files
@@ -20,7 +20,7 @@ from mainsize.report.record import check_of, to_json
 from mainsize.report.works import WORKS
 from mainsize.text.messages import quoted
 from mainsize.verdict.read_design import read_design
-from mainsize.verdict.verify import assess
+from mainsize.verdict.verify import check_design
 from mainsize.verdict.write_design import write_design
 from mainsize_services.orchestrator.store import JobStore
 from mainsize_services.runtime.guard import Refusal
@@ -52,8 +52,10 @@ class DesignVariants:
         problem, design = self._design(job_id, choice)
         if (slot := _slot_of(problem, pipe)) is None:
             return PipeOptions((), (), 0)
-        choices, decision = problem.choices, problem.choices.decision[slot]
-        links = choices.link[(choices.decision == decision) & (choices.beside < 0)]
+        choices = problem.choices
+        pipes = choices.pipes
+        decision = pipes.decision[slot]
+        links = pipes.link[(pipes.decision == decision) & (pipes.beside < 0)]
         return PipeOptions(
             tuple(problem.network.link_ids[link] for link in links),
             tuple(_option(problem, slot, index) for index in range(choices.option_count[decision])),
@@ -73,7 +75,7 @@ class DesignVariants:
         for pipe, option in sorted(choice.changes.items()):
             if (slot := _slot_of(problem, pipe)) is None:
                 raise InputError(f"{quoted(pipe)} is not one of the pipes that the problem sizes")
-            decision = problem.choices.decision[slot]
+            decision = problem.choices.pipes.decision[slot]
             if not 0 <= option < (count := problem.choices.option_count[decision]):
                 raise InputError(f"pipe {quoted(pipe)} has options 0 to {count - 1}, and not {option}")
             design[decision] = option
@@ -85,7 +87,7 @@ class DesignVariants:
             return point_files(self._problem(job_id), self._store.file(job_id, FRONT_RECORD), choice.point)
         problem, design = self._design(job_id, choice)
         sized = read_design(problem, write_design(problem, design), DESIGN)
-        assessment = assess(problem, sized)
+        assessment = check_design(problem, sized)
         return {
             DESIGN: sized.data,
             "report.html": render_check(problem, sized, assessment),
@@ -95,22 +97,23 @@ class DesignVariants:
 
 def _slot_of(problem: Problem, pipe: str) -> int | None:
     """The slot of the user's own pipe, also when its twin is named; None if it is not sized."""
-    choices = problem.choices
+    pipes = problem.choices.pipes
     if pipe not in problem.network.link_index:
         raise InputError(f"the network has no pipe {quoted(pipe)}")
-    for slot in np.flatnonzero(choices.link == problem.network.link_index[pipe]).tolist():
-        beside = choices.beside[slot]
+    for slot in np.flatnonzero(pipes.link == problem.network.link_index[pipe]).tolist():
+        beside = pipes.beside[slot]
         return int(slot) if beside < 0 else _slot_of(problem, problem.network.link_ids[beside])
     return None
 
 
 def _option(problem: Problem, slot: int, index: int) -> PipeOption:
     choices = problem.choices
-    laid_beside = (choices.beside == choices.link[slot]) & (choices.diameter[:, index] > 0)
+    pipes = choices.pipes
+    laid_beside = (pipes.beside == pipes.link[slot]) & (pipes.diameter[:, index] > 0)
     shown = int(laid_beside.argmax()) if laid_beside.any() else slot
     return PipeOption(
-        WORKS[Action(choices.action[shown, index])],
-        round(float(choices.diameter[shown, index]) / problem.network.units.diameter.factor, 6),
-        choices.labels[shown][index],
-        float(choices.cost[choices.decision[slot], index]),
+        WORKS[Action(pipes.action[shown, index])],
+        round(float(pipes.diameter[shown, index]) / problem.network.units.diameter.factor, 6),
+        pipes.labels[shown][index],
+        float(choices.cost[pipes.decision[slot], index]),
     )

@@ -97,6 +97,7 @@ class Verdict:
     contingencies: tuple[Contingency, ...] = ()
     periods: tuple[PeriodResult, ...] = ()
     resilience: float | None = None
+    note_kinds: tuple[str, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -126,3 +127,4 @@ class JobResult:
     files: tuple[str, ...]
     had_no_time_to_search: bool = False
     front: tuple[FrontPoint, ...] = ()
+    note_kinds: tuple[str, ...] = ()

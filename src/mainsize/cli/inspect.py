@@ -31,7 +31,7 @@ def check(
     from mainsize.reading.files import read_file
     from mainsize.report.record import check_of, to_json
     from mainsize.verdict.read_design import read_design
-    from mainsize.verdict.verify import assess
+    from mainsize.verdict.verify import check_design
 
     spec, inputs = options.read_inputs(problem, catalog, min_pressure)
     if report:
@@ -41,7 +41,7 @@ def check(
     )
     built = build_problem(spec)
     sized = read_design(built, data, name)
-    assessment = assess(built, sized)
+    assessment = check_design(built, sized)
     verdict = check_of(built, sized.design, assessment)
     say(to_json(verdict).decode().rstrip() if as_json else describe_check(name, verdict))
     if report:

@@ -13,10 +13,10 @@ from mainsize.cli.terminal import Status, say
 from mainsize.problem.loading import LIMIT_KINDS
 from mainsize.report.destination import RECORD
 from mainsize.report.front_record import FRONT_PAGE, FRONT_TABLE
-from mainsize.report.notes import split_notes
 from mainsize.report.record import MarginRecord, Record, Verdict, read_record
 from mainsize.run.result import Ending
 from mainsize.text.messages import counted
+from mainsize.text.notes import split_warnings
 
 _MOST_NAMED = 10
 _FRONT_STEPS = 8
@@ -79,7 +79,7 @@ def describe_check(name: str, verdict: Verdict) -> str:
 
 
 def _caveat(verdict: Verdict) -> str:
-    warnings, _ = split_notes(verdict.notes)
+    warnings, _ = split_warnings(verdict.notes_with_kinds())
     return f", but with {counted(len(warnings), 'warning')}" if warnings else ""
 
 
@@ -93,7 +93,7 @@ def _cost(verdict: Verdict) -> str:
 
 def _describe_verdict(verdict: Verdict, told: Collection[str]) -> list[str]:
     """Warnings, what is broken and by how much, the tightest margins that hold, the service, and notes."""
-    warnings, notes = split_notes(verdict.notes)
+    warnings, notes = split_warnings(verdict.notes_with_kinds())
     lines = [f"  Warning: {warning}" for warning in warnings]
     lines += [f"  Fault: {fault}" for fault in verdict.faults[:_MOST_NAMED]]
     lines += _and_more(len(verdict.faults))

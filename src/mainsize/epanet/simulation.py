@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from mainsize.arrays import Floats, Ints
+from mainsize.arrays import Floats
 from mainsize.epanet.network import Network
 from mainsize.epanet.state import State
 from mainsize.epanet.switches import Switches, Undo
@@ -110,23 +110,6 @@ class Simulation:
     def close(self) -> None:
         """Release EPANET's memory."""
         self.project.close()
-
-    def resize(self, links: Ints, diameter: Floats, roughness: Floats) -> None:
-        """Give pipes other sizes, in SI, for good. A diameter of 0 closes its pipe."""
-        units, call = self.network.units, partial(self.project.call, "setlinkvalue")
-        diameters, is_built = self.project.link_values(Link.DIAMETER), diameter > 0
-        diameters[links[is_built]] = diameter[is_built] / units.diameter.factor
-        self.project.call(
-            "setlinkvalues",
-            Link.DIAMETER,
-            ctypes.c_void_p(diameters.ctypes.data),
-            ctypes.byref(ctypes.c_int()),
-        )
-        is_changed = is_built & (roughness != self.network.roughness[links])
-        for link, rough in zip(links[is_changed].tolist(), roughness[is_changed].tolist(), strict=True):
-            call(link + 1, Link.ROUGHNESS, rough / units.roughness.factor)
-        for link in links[~is_built].tolist():
-            call(link + 1, Link.INITIAL_STATUS, 0.0)
 
     @contextmanager
     def under(self, conditions: Conditions) -> Iterator[None]:

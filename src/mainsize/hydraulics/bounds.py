@@ -47,7 +47,7 @@ def bounds_of(problem: Problem) -> list[Bounds]:
     bounds, ceiling = [], _rated_heads(problem)
     for indices in by_statement(problem.loadings):
         bounds += [_merge(problem, problem.loadings[indices[0]], ceiling)] * len(indices)
-    bounds[0] = bounds[0]._replace(checks_taper=bool(problem.choices.tapers.any()))
+    bounds[0] = bounds[0]._replace(checks_taper=bool(problem.choices.pipes.tapers.any()))
     return bounds
 
 
@@ -76,5 +76,5 @@ def _rated_heads(problem: Problem) -> Floats:
     network, choices = problem.network, problem.choices
     ceiling = np.full(len(network.node_ids), np.inf)
     for ends in (network.start, network.end):
-        np.minimum.at(ceiling, ends[choices.link], choices.rating.min(axis=1))
+        np.minimum.at(ceiling, ends[choices.pipes.link], choices.pipes.rating.min(axis=1))
     return ceiling[: network.junction_count]

@@ -15,6 +15,6 @@ def checked(choices: Choices, designs: Designs) -> Designs:
         )
     if not designs.size:
         return np.zeros((len(designs), 1), np.uint8)
-    if designs.max() >= choices.capacity.shape[1]:
+    if designs.max() >= choices.width:
         raise InputError(f"a design takes option {designs.max()}, which no pipe has")
     return designs if designs.flags.carray else np.array(designs, order="C")

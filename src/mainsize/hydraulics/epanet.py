@@ -9,10 +9,9 @@ import numpy as np
 from mainsize.arrays import Designs, Floats
 from mainsize.epanet.simulation import BALANCED, MOST_INSTANTS, TIGHT_ACCURACY, Simulation
 from mainsize.epanet.state import State
-from mainsize.epanet.toolkit import Link
 from mainsize.hydraulics.bounds import Bounds, bounds_of
 from mainsize.hydraulics.designs import checked
-from mainsize.hydraulics.epanet_loop import DOUBT, Sizing, Toolkit, apply, measure, screen
+from mainsize.hydraulics.epanet_loop import DOUBT, apply, measure, screen
 from mainsize.hydraulics.epanet_period import empty_trace, run_period
 from mainsize.hydraulics.margins import empty_reading, margins_in
 from mainsize.hydraulics.period import PeriodLog
@@ -21,6 +20,7 @@ from mainsize.hydraulics.resilience import powers_at, resilience_violation, unif
 from mainsize.hydraulics.rows import RowFinder
 from mainsize.hydraulics.sweep import Findings, Rows, Scores, Sweep
 from mainsize.kernels import Specialised
+from mainsize.problem.design_setter import DesignSetter
 from mainsize.problem.loading import Loading
 from mainsize.problem.model import Problem
 
@@ -113,32 +113,17 @@ class _Driver:
     """One simulation, and what the compiled loop needs to drive it."""
 
     def __init__(self, problem: Problem) -> None:
-        network, choices = problem.network, problem.choices
-        self.simulation = Simulation(network)
-        project, units = self.simulation.project, network.units
-        self._toolkit, self._reading = Toolkit.of(project, units), empty_reading(problem)
-        self.sizing = Sizing(
-            link=choices.link,
-            decision=choices.decision,
-            diameter=np.ascontiguousarray(choices.diameter / units.diameter.factor),
-            roughness=np.ascontiguousarray(choices.roughness / units.roughness.factor),
-            rough=np.flatnonzero((choices.roughness != network.roughness[choices.link, None]).any(axis=1)),
-            optional=np.flatnonzero((choices.diameter == 0).any(axis=1) & network.is_open[choices.link]),
-            fitted=np.flatnonzero(network.minor_loss > 0),
-            minor_loss=network.minor_loss,
-            is_closed=np.zeros(project.link_count, bool),
-            tapers=np.ascontiguousarray(choices.tapers),
-            unsized=project.link_values(Link.DIAMETER),
-            stretch=np.ones(project.link_count),
-            diameters=np.zeros(project.link_count),
-            number=np.empty(1),
-        )
+        self.simulation = Simulation(problem.network)
+        setter = DesignSetter(self.simulation, problem.choices)
+        self._toolkit = setter.toolkit
+        self.sizing = setter.sizing
+        self._reading = empty_reading(problem)
         self._screen, self._measure, self._run_period = map(Specialised, (screen, measure, run_period))
         self.keeps_period = False
         self.period: Period | None = None
         """The last that was solved, if it is to be kept and is not too long for that."""
         # From here on, setting a valve's diameter to what it is leaves it exactly as it is.
-        self.apply(choices.largest)
+        self.apply(problem.choices.widest)
 
     @contextmanager
     def under(self, loading: Loading) -> Iterator[None]:

@@ -5,6 +5,7 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from mainsize.arrays import Floats, Ints
+from mainsize.epanet.compiled import Toolkit, call, code, set_link
 from mainsize.epanet.network import Network
 from mainsize.epanet.simulation import (
     BALANCED,
@@ -15,18 +16,10 @@ from mainsize.epanet.simulation import (
 )
 from mainsize.epanet.toolkit import FIRST_ERROR, RESET_FLOWS, Link, Node, Option, Statistic, Time
 from mainsize.hydraulics.bounds import Bounds
-from mainsize.hydraulics.epanet_loop import (
-    Sizing,
-    Toolkit,
-    call,
-    code,
-    measure,
-    read_all,
-    set_link,
-    statistic,
-)
+from mainsize.hydraulics.epanet_loop import measure, read_all, statistic
 from mainsize.hydraulics.margins import Reading
 from mainsize.kernels import formula, kernel
+from mainsize.problem.design_setter import Sizing
 
 _longest_step = formula(longest_step)
 

@@ -110,7 +110,7 @@ def seconds_per_solve(solver: Solver) -> float:
     batch = solver.grain * max(1, int(_TIMING_WORK / work_per_solve(solver)))
     sample = np.linspace(0, loadings - 1, _TIMED_LOADINGS).astype(np.int64)
     random = np.random.default_rng(0)
-    solver.sweep(Sweep.of(solver.problem.choices.largest, sample[:1]))  # loads the compiled code
+    solver.sweep(Sweep.of(solver.problem.choices.widest, sample[:1]))  # loads the compiled code
     seconds, solves = 0.0, 0.0
     while seconds < _TIMING_SECONDS:
         designs = random.integers(counts, size=(batch, len(counts)), dtype=np.uint8)

@@ -25,6 +25,7 @@ from mainsize.run.workers import Workers
 from mainsize.search.front.archive import Archive
 from mainsize.search.plan import Stop
 from mainsize.text.messages import listing, quoted
+from mainsize.text.notes import NoteKind, distinct, notes_of
 from mainsize.verdict.assessment import Assessment
 from mainsize.verdict.exceptions import Exceptions, find_exceptions, with_exceptions
 from mainsize.verdict.read_design import read_design
@@ -95,15 +96,13 @@ def run_method(
         solver=run.solver.name,
         solver_reason=run.solver.reason,
         ending=ending,
-        notes=tuple(
-            dict.fromkeys(
-                [
-                    *[_NO_TIME] * had_no_time,
-                    *problem.warnings,
-                    *_notes(run, exceptions),
-                    *verified.assessment.notes,
-                ]
-            )
+        notes=distinct(
+            [
+                *notes_of(NoteKind.SEARCH, [_NO_TIME] * had_no_time),
+                *problem.warnings,
+                *notes_of(NoteKind.SEARCH, _notes(run, exceptions)),
+                *verified.assessment.notes,
+            ]
         ),
         seconds=time.monotonic() - began,
         had_no_time_to_search=had_no_time,
@@ -185,7 +184,7 @@ def _search(run: RunContext) -> tuple[Exceptions, ...]:
         first_design(run)
     if run.is_feasible or run.ending is Ending.INTERRUPTED:
         return ()
-    exceptions = find_exceptions(problem, [run.best[0].design, problem.choices.largest])
+    exceptions = find_exceptions(problem, [run.best[0].design, *problem.choices.probes])
     if method is run_hybrid and exceptions:
         run.restate(build_problem(with_exceptions(problem.spec, exceptions)))
         method(run)

@@ -24,7 +24,7 @@ def run_multistage(run: RunContext) -> None:
     if not first.parts:
         run_sde(run)
         return
-    plans, largest = _plan_first_stage(run, first.parts), run.problem.choices.largest
+    plans, largest = _plan_first_stage(run, first.parts), run.problem.choices.widest
     first.update(plans, run.search(plans, _FIRST_STAGE_SHARE))
     design = run.first_stage_design = first.joined(largest)
     # The union often just fails. If the run is cut short, a size or two more beats the largest.

@@ -43,8 +43,8 @@ class FirstStage:
         network, choices = problem.network, problem.choices
         is_unsound = np.zeros(len(network.node_ids), bool)
         is_unsound[[network.node_index[node] for s in subnetworks if s.reason for node in s.nodes]] = True
-        self._left_to_the_whole = choices.decision[
-            (is_unsound[network.start] | is_unsound[network.end])[choices.link]
+        self._left_to_the_whole = choices.pipes.decision[
+            (is_unsound[network.start] | is_unsound[network.end])[choices.pipes.link]
         ]
         decisions = sum(part.problem.choices.count for part in self.parts)
         self.is_separable = bool(self.parts) and not partition.cut_set and decisions == problem.choices.count

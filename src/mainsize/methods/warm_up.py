@@ -52,7 +52,7 @@ def warm_up(problem: Problem | None = None, *, with_front: bool = False) -> None
     may_need_epanet = not isinstance(own, BatchSolver) or own.has_devices
     needs_rows = problem is None or with_front or works_by_sensitivities(problem)
     for triangle in triangles:
-        sweep = Sweep.of(triangle.choices.largest, np.zeros(1, np.int64))
+        sweep = Sweep.of(triangle.choices.widest, np.zeros(1, np.int64))
         sweeps = [sweep, replace(sweep, row_budget=1)][: 1 + needs_rows]
         for each in sweeps:
             shared_solver(triangle).solver.sweep(each)

@@ -112,7 +112,7 @@ def _owners_by_cut(problem: Problem, cut_set: tuple[str, ...]) -> Ints:
         if not network.is_pipe[network.link_index[name]]:
             raise InputError(f'cut-set: "{name}" is a pump or valve, and only pipes can be cut')
         is_cut[network.link_index[name]] = True
-    is_cut[choices.link[(choices.beside >= 0) & is_cut[choices.beside]]] = True
+    is_cut[choices.pipes.link[choices.pipes.is_twin & is_cut[choices.pipes.beside]]] = True
 
     owner = np.empty(len(network.node_ids), np.int64)
     for piece in _pieces(network, ~is_cut):

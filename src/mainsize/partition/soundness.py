@@ -2,12 +2,13 @@
 
 from collections.abc import Iterator
 from contextlib import closing
+from dataclasses import replace
 from functools import cache
 from itertools import compress
 
 import numpy as np
 
-from mainsize.arrays import Bools, Ints
+from mainsize.arrays import Bools, Designs, Ints
 from mainsize.epanet.network import Control, LinkKind, Network
 from mainsize.epanet.schedule import Trigger
 from mainsize.epanet.simulation import Simulation
@@ -18,6 +19,7 @@ from mainsize.hydraulics.shared import shared_solver
 from mainsize.hydraulics.sweep import Sweep
 from mainsize.partition.model import Subnetwork
 from mainsize.problem.build import build_problem
+from mainsize.problem.design_setter import DesignSetter
 from mainsize.problem.model import Problem
 
 _WORST_LOADINGS = 20  # in which junctions that fall short are looked for
@@ -80,28 +82,31 @@ def _plainly_served(problem: Problem, is_cut: Bools) -> set[str]:
         or (network.link_kind != LinkKind.PIPE).any()
     ):
         return set()
-    is_served, diameter = np.ones(network.junction_count, bool), network.diameter.copy()
-    roughness = network.roughness.copy()
-    diameter[choices.link], roughness[choices.link] = (
-        choices.taken(table, choices.largest) for table in (choices.diameter, choices.roughness)
-    )
+    is_served = np.ones(network.junction_count, bool)
+    cut = np.flatnonzero(is_cut).tolist()
     with closing(Simulation(network)) as simulation:
-        simulation.resize(np.arange(len(diameter)), np.where(is_cut, 0.0, diameter), roughness)
+        DesignSetter(simulation, choices).put(choices.widest)
         for loading, bounds in zip(problem.loadings, bounds_of(problem), strict=True):
-            with simulation.under(loading):
+            with simulation.under(replace(loading, closed=tuple({*loading.closed, *cut}))):
                 simulation.start()
                 is_served &= simulation.solve() and simulation.heads()[: len(is_served)] >= bounds.low_head
     return set(compress(network.node_ids, is_served.tolist()))
 
 
 def _short_junctions(problem: Problem) -> set[str]:
-    network, solver, largest = problem.network, shared_solver(problem).solver, problem.choices.largest
+    """The junctions that fall short of their lowest head with every one of the probes."""
+    return set.intersection(*(_short_with(problem, probe) for probe in problem.choices.probes))
+
+
+def _short_with(problem: Problem, design: Designs) -> set[str]:
+    network = problem.network
+    solver = shared_solver(problem).solver
     is_short, bounds = np.zeros(network.junction_count, bool), bounds_of(problem)
-    violations = solver.sweep(Sweep.of(largest, np.arange(len(bounds)))).scores.violation
+    violations = solver.sweep(Sweep.of(design, np.arange(len(bounds)))).scores.violation
     for index in np.argsort(-violations, kind="stable")[
         : min(np.count_nonzero(violations), _WORST_LOADINGS)
     ].tolist():
-        state = solver.state(largest, index)
+        state = solver.state(design, index)
         if state is None:
             return set(network.node_ids[: len(is_short)])
         is_supplied = supplied_nodes(network, state)[: len(is_short)]

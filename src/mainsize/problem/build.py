@@ -24,6 +24,7 @@ from mainsize.problem.reference import highest_pressures, with_floors, with_rest
 from mainsize.problem.spec import ProblemSpec
 from mainsize.problem.spec_size import check_size
 from mainsize.problem.subnetwork import restrict_model, restrict_problem
+from mainsize.text.notes import NoteKind, notes_of
 
 _KEPT_PROBLEMS = 4
 _MOST_WARNINGS = 30
@@ -116,7 +117,7 @@ def _build_whole(spec: ProblemSpec, digest: str) -> _Whole:
     choices = tabulate(decisions, twins, searched.network)
     loadings, skipped = build_loadings(spec, searched, choices, warnings.append)
     loadings = with_floors(loadings, source.network, searched.network, choices, warnings.append)
-    if np.isfinite(choices.rating).any():
+    if np.isfinite(choices.pipes.rating).any():
         loadings = with_rest(loadings)
         pressures = highest_pressures(loadings, searched.network, choices)
         by_id = dict(zip(searched.network.link_ids, pressures.tolist(), strict=True))
@@ -136,7 +137,7 @@ def _build_whole(spec: ProblemSpec, digest: str) -> _Whole:
         loadings=loadings,
         existing=as_it_stands.design if as_it_stands.is_exact else None,
         nearest=as_it_stands.design,
-        warnings=tuple(warnings),
+        warnings=notes_of(NoteKind.INPUT, warnings),
         skipped_outages=skipped,
     )
     return _Whole(problem, source, searched)

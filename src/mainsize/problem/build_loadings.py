@@ -81,8 +81,8 @@ class _Builder:
     def __init__(self, spec: ProblemSpec, model: Model, choices: Choices, warn: Warn) -> None:
         self._model, self._network, self._warn = model, model.network, warn
         self._junctions, self._links = Finder(model, "junction", warn), Finder(model, "link", warn)
-        self._limits = LimitBuilder(spec.limits, model, choices.link, spec.place or "the problem", warn)
-        self._twins = choices.link[choices.beside >= 0].tolist()
+        self._limits = LimitBuilder(spec.limits, model, choices.pipes.link, spec.place or "the problem", warn)
+        self._twins = choices.pipes.link[choices.pipes.is_twin].tolist()
         self.skipped: list[SkippedOutage] = []
         self.has_minimum = False
         """Whether any loading so far sets a lowest pressure or head."""

@@ -1,88 +1,46 @@
-"""The design space: what may be chosen for each pipe, and at what price."""
+"""The design space: the decisions, their options, and what each option costs."""
 
 from dataclasses import dataclass
-from enum import IntEnum
-from functools import cached_property
+from typing import Self
 
 import numpy as np
 
-from mainsize.arrays import Bools, Designs, Floats, Ints
+from mainsize.arrays import Designs, Floats, Ints
+from mainsize.problem.pipe_options import PipeOptions
 
 MAX_OPTIONS = 255
 
 
-class Action(IntEnum):
-    """What an option does to one pipe."""
-
-    BUILD = 0
-    KEEP = 1
-    REPLACE = 2
-    PARALLEL = 3
-    """Lay this pipe beside an existing one."""
-    OMIT = 4
-    """Do not build it."""
-    RELINE = 5
-    """Give an existing pipe a new lining."""
-
-
-LAID = (Action.BUILD, Action.REPLACE, Action.PARALLEL)
-"""The actions that put a pipe from the catalogue in the ground."""
-
-
 @dataclass(frozen=True, eq=False)
-class Choices:
-    """A design takes one option at each decision, and a decision governs one or more slots.
+class Decisions:
+    """A design takes one numbered option at each decision. This much is true whatever is being decided.
 
-    A slot is a pipe of the network. A plain pipe is one decision with one slot, a group that shares a size
-    is one decision with several, and an existing pipe that may be doubled has a second slot for its twin.
-
-    Options are ordered by `capacity`. Tables have one column for each option of the widest decision; a
-    narrower one repeats its last option to the right.
+    Tables have one column for each option of the decision that has most. A decision with fewer repeats its
+    last option to the right. A higher option is not taken to be safer, nor more expensive.
     """
 
     names: tuple[str, ...]
-    """For each decision, its pipe's id or its group's name. Unique, and the same in a subnetwork."""
+    """For each decision, the id or the name of what it decides. Unique, and the same in a subnetwork."""
     option_count: Ints
     """(decisions,) from 1 to `MAX_OPTIONS`."""
-    capacity: Floats
-    """(decisions, options) m: the diameter of one pipe that carries as much. Strictly rising."""
-
-    link: Ints
-    """(slots,) link index. No link has two slots."""
-    decision: Ints
-    """(slots,) decision index."""
-    beside: Ints
-    """(slots,) for a twin, the link index of the pipe that it doubles; otherwise -1."""
-    diameter: Floats
-    """(slots, options) m; 0 closes the pipe. Any other value leaves its status as in the network."""
-    roughness: Floats
-    """(slots, options) as `Network.roughness`."""
-    price: Floats
-    """(slots, options) the cost of the whole pipe."""
-    action: Ints
-    """(slots, options) `Action`."""
-    labels: tuple[tuple[str, ...], ...]
-    """For each slot and option, the catalogue's name for that size, or ""."""
-    rating: Floats
-    """(slots, options) m: the highest pressure that the pipe may carry; inf where none is given."""
-    tapers: Bools
-    """(slots, options) whether the pipe may be no wider than the widest that feeds it."""
+    cost: Floats
+    """(decisions, options) the cost of each option."""
+    coordinate: Floats
+    """(decisions, options) where each option lies on the axis along which evolution moves. It rises."""
 
     @property
     def count(self) -> int:
         """The number of decisions."""
         return len(self.names)
 
-    @cached_property
-    def cost(self) -> Floats:
-        """(decisions, options) the cost of each option."""
-        cost = np.zeros_like(self.capacity)
-        np.add.at(cost, self.decision, self.price)
-        return cost
+    @property
+    def width(self) -> int:
+        """The number of columns in a table of options."""
+        return int(self.cost.shape[1])
 
     @property
-    def largest(self) -> Designs:
-        """The design with the most capacity everywhere."""
+    def last_option(self) -> Designs:
+        """(decisions,) the number of each decision's last option."""
         return (self.option_count - 1).astype(np.uint8)
 
     def cost_of(self, designs: Designs) -> Floats:
@@ -90,6 +48,32 @@ class Choices:
         total: Floats = self.cost[np.arange(self.count), designs].sum(axis=-1)
         return total
 
-    def taken(self, table: Floats, design: Designs) -> Floats:
-        """Read a (slots, options) table at one design, giving shape (slots,)."""
-        return table[np.arange(len(self.link)), design[self.decision]]
+
+@dataclass(frozen=True, eq=False)
+class Choices(Decisions):
+    """The decisions of a problem, with the tables that say what their options do to the network."""
+
+    pipes: PipeOptions
+
+    @classmethod
+    def of_pipes(cls, names: tuple[str, ...], option_count: Ints, pipes: PipeOptions) -> Self:
+        """The choices of a problem in which every decision is about pipes."""
+        return cls(names, option_count, pipes.costs(), pipes.capacity, pipes)
+
+    @property
+    def widest(self) -> Designs:
+        """The design with the most capacity in every pipe.
+
+        It loses the least head, which makes it a good place to begin a search. It need not meet the limits
+        when another design does: wide pipes can drain a tank, or put too much pressure on low ground.
+        """
+        return self.last_option
+
+    @property
+    def probes(self) -> Designs:
+        """(n, decisions) the designs that are solved to learn what the choices can reach, without a search.
+
+        None is known to be safe. Code that asks whether any design could meet a limit, or how high a
+        pressure could be, solves them all and takes the extreme.
+        """
+        return self.widest[None]

@@ -10,8 +10,9 @@ from mainsize import caps
 from mainsize.epanet.model import Model
 from mainsize.epanet.network import LinkKind, Network
 from mainsize.errors import InputError
-from mainsize.problem.choices import MAX_OPTIONS, Action
+from mainsize.problem.choices import MAX_OPTIONS
 from mainsize.problem.options import Bore, Offer, Option, list_options
+from mainsize.problem.pipe_options import Action
 from mainsize.problem.price_list import Product, read_products
 from mainsize.problem.selection import Finder, Warn
 from mainsize.problem.spec import Catalog, PipeRules, ProblemSpec, Selection

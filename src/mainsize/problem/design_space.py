@@ -6,9 +6,10 @@ from mainsize.epanet.inp import MAX_ID_BYTES, split_inp
 from mainsize.epanet.model import Model, read_model
 from mainsize.epanet.network import Network
 from mainsize.epanet.pipe_edits import PipeEdit, edit_pipes
-from mainsize.problem.choices import LAID, Choices
+from mainsize.problem.choices import Choices
 from mainsize.problem.decisions import Decision
 from mainsize.problem.options import Cell
+from mainsize.problem.pipe_options import LAID, PipeOptions
 from mainsize.problem.selection import Warn
 from mainsize.text.messages import listing
 
@@ -86,9 +87,7 @@ def tabulate(decisions: list[Decision], twins: dict[str, str], network: Network)
     capacities = [[option.capacity for option in options] for options in lists.values()]
     number_of = {key: number for number, key in enumerate(lists)}
     shape = [number_of[id(decision.options)] for decision in decisions]
-    return Choices(
-        names=tuple(decision.name for decision in decisions),
-        option_count=np.array([len(own) for own in capacities], dtype=np.int64)[shape],
+    pipes = PipeOptions(
         capacity=np.array([own + own[-1:] * (width - len(own)) for own in capacities])[shape],
         link=links,
         decision=owners,
@@ -101,3 +100,6 @@ def tabulate(decisions: list[Decision], twins: dict[str, str], network: Network)
         rating=rating[row],
         tapers=np.isin(action, LAID)[row] & np.array([each.tapers for each in decisions])[owners, None],
     )
+    names = tuple(decision.name for decision in decisions)
+    option_count = np.array([len(own) for own in capacities], dtype=np.int64)[shape]
+    return Choices.of_pipes(names, option_count, pipes)

@@ -32,25 +32,26 @@ class Match:
 
 def match_design(choices: Choices, searched: Network, found: Network) -> Match:
     """Find the options taken in `found`. `searched` is the network that `choices` indexes."""
+    pipes = choices.pipes
     links = np.array(
-        [found.link_index.get(searched.link_ids[link], -1) for link in choices.link.tolist()], dtype=int
+        [found.link_index.get(searched.link_ids[link], -1) for link in pipes.link.tolist()], dtype=int
     )
     diameter, roughness = found.diameter[links], found.roughness[links]
-    was_closed = ~found.is_open[links] & searched.is_open[choices.link]
-    may_be_unbuilt = (choices.diameter == 0).any(axis=1)
+    was_closed = ~found.is_open[links] & searched.is_open[pipes.link]
+    may_be_unbuilt = pipes.is_optional
     diameter[(links < 0) | (may_be_unbuilt & (was_closed | (diameter < SMALLEST_PIPE)))] = 0.0
 
-    gap = np.abs(choices.diameter - diameter[:, None])
+    gap = np.abs(pipes.diameter - diameter[:, None])
     wrong_diameter = gap > TOLERANCE * diameter[:, None]
-    roughness_gap = np.abs(choices.roughness - roughness[:, None]) / choices.roughness
+    roughness_gap = np.abs(pipes.roughness - roughness[:, None]) / pipes.roughness
     roughness_gap[diameter == 0] = 0.0
     # EPANET saves four decimals, which is coarse for a Darcy-Weisbach roughness.
-    rounding = 5e-5 * found.units.roughness.factor / choices.roughness
+    rounding = 5e-5 * found.units.roughness.factor / pipes.roughness
     wrong_roughness = roughness_gap > 2 * TOLERANCE + rounding
     # Diameter comes first; roughness only parts options of one diameter.
-    distance = np.zeros_like(choices.capacity)
+    distance = np.zeros_like(choices.cost)
     gap += 1e-3 * wrong_diameter + 1e-4 * wrong_roughness + 1e-6 * np.minimum(roughness_gap, 1.0)
-    np.add.at(distance, choices.decision, gap)
+    np.add.at(distance, pipes.decision, gap)
     design = distance.argmin(axis=1).astype(np.uint8)
-    taken = (np.arange(len(links)), design[choices.decision])
+    taken = (np.arange(len(links)), design[pipes.decision])
     return Match(design, diameter, roughness, wrong_diameter[taken], wrong_roughness[taken])

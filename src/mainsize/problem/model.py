@@ -7,6 +7,7 @@ from mainsize.epanet.network import Network
 from mainsize.problem.choices import Choices
 from mainsize.problem.loading import Loading, SkippedOutage
 from mainsize.problem.spec import ProblemSpec
+from mainsize.text.notes import Note
 
 
 @dataclass(frozen=True, eq=False)
@@ -29,7 +30,8 @@ class Problem:
     """The model as it stands, if that is one of the designs."""
     nearest: Designs
     """The design nearest to the sizes in the file."""
-    warnings: tuple[str, ...]
+    warnings: tuple[Note, ...]
+    """What the engineer should know of how the problem was read."""
     skipped_outages: tuple[SkippedOutage, ...] = ()
 
 

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from typing import NamedTuple
 
 from mainsize.epanet.network import HeadLossLaw
-from mainsize.problem.choices import Action
+from mainsize.problem.pipe_options import Action
 from mainsize.problem.price_list import Product
 
 _EXPONENT = {

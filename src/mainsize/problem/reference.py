@@ -1,6 +1,6 @@
 """Limits that follow from solving a reference design: vacuums that are there anyway, and pressure ratings."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Sequence
 from contextlib import closing
 from dataclasses import replace
 
@@ -11,8 +11,9 @@ from mainsize.epanet.network import Network
 from mainsize.epanet.simulation import Conditions, Simulation
 from mainsize.epanet.supply import supplied_nodes
 from mainsize.problem.build_limits import without_junctions
-from mainsize.problem.choices import Action, Choices
+from mainsize.problem.choices import Choices
 from mainsize.problem.loading import Limits, Loading, by_statement
+from mainsize.problem.pipe_options import Action
 from mainsize.problem.selection import Warn
 from mainsize.text.messages import listing
 from mainsize.text.quantities import in_units
@@ -30,8 +31,8 @@ def with_floors(
 
     Such a junction draws no water, and is below zero in the model as it stands. If wider new pipes would lift
     it, it may get little worse; and if its vacuum is deeper than water can bear, the file's sizes cannot be
-    real, so it must be lifted. Or it has a negative limit of its own, and is below zero with every pipe at
-    its largest.
+    real, so it must be lifted. Or it has a negative limit of its own, and is below zero in every one of
+    the choices' probes.
     """
     floored, noted = list(loadings), np.zeros(source.junction_count, bool)
     for indices in by_statement(loadings):
@@ -43,9 +44,7 @@ def with_floors(
             Conditions(demand_multiplier=first.demand_multiplier, time=first.time, duration=first.duration)
         ]
         if is_dry.any() and (is_dry := is_dry & ((found := _pressures(source, usual)[0]) < 0)).any():
-            best = np.maximum(
-                found, _pressures(searched, usual, choices, _with_largest_new_pipes(choices))[0]
-            )
+            best = np.maximum(found, _best_pressures(searched, usual, choices, _sparing_old_pipes(choices)))
             is_possible = found > _FULL_VACUUM + _ROOM
             is_dry &= is_possible | (best < 0)
             unavoidable = np.where(best > _FULL_VACUUM + _ROOM, _FULL_VACUUM, -np.inf)
@@ -54,7 +53,7 @@ def with_floors(
             noted |= is_dry
         if (is_excused := np.isfinite(stated) & (stated < floor)).any():
             own = [loadings[index] for index in indices]
-            is_excused &= _pressures(searched, own, choices, choices.largest)[0] < floor
+            is_excused &= _best_pressures(searched, own, choices, choices.probes) < floor
             floor[is_excused] = stated[is_excused]
         for index in indices:
             floored[index] = replace(loadings[index], floor=floor)
@@ -77,16 +76,24 @@ def with_rest(loadings: tuple[Loading, ...]) -> tuple[Loading, ...]:
 
 
 def highest_pressures(loadings: tuple[Loading, ...], network: Network, choices: Choices) -> Floats:
-    """(links,) m: the most at either end of each link in any loading, with every pipe at its largest.
+    """(links,) m: the most at either end of each link in any loading, over the choices' probes.
 
     A fire only lowers pressures, so one of its hydrants stands for all.
     """
     hydrant_of = {loading.stated: loading.hydrant for loading in loadings}
     tried = [loading for loading in loadings if loading.hydrant == hydrant_of[loading.stated]]
     highest = np.zeros(len(network.node_ids))
-    highest[: network.junction_count] = _pressures(network, tried, choices, choices.largest)[1]
+    by_probe = [_pressures(network, tried, choices, probe)[1] for probe in choices.probes]
+    highest[: network.junction_count] = np.max(by_probe, axis=0)
     highest[network.tanks] = network.tank_levels[-1]
     return np.maximum(highest[network.start], highest[network.end])
+
+
+def _best_pressures(
+    network: Network, cases: Sequence[Conditions], choices: Choices, designs: Designs
+) -> Floats:
+    """(junctions,) m: each junction's lowest pressure, in whichever of the designs is best for it."""
+    return np.asarray(np.max([_pressures(network, cases, choices, design)[0] for design in designs], axis=0))
 
 
 def _pressures(
@@ -100,8 +107,10 @@ def _pressures(
     lowest, highest = np.full(junctions, np.inf), np.full(junctions, -np.inf)
     with closing(Simulation(network)) as simulation:
         if choices is not None and design is not None:
-            sizes = (choices.taken(table, design) for table in (choices.diameter, choices.roughness))
-            simulation.resize(choices.link, *sizes)
+            # Only now, so that most problems are read and refused without waiting for numba to load.
+            from mainsize.problem.design_setter import DesignSetter
+
+            DesignSetter(simulation, choices).put(design)
         for conditions in cases:
             with simulation.under(conditions):
                 for _ in (instant for instant in simulation.instants() if instant.is_balanced):
@@ -114,12 +123,13 @@ def _pressures(
     return lowest, highest
 
 
-def _with_largest_new_pipes(choices: Choices) -> Designs:
-    """The design that keeps every pipe that may be kept, and takes the largest size for the others."""
-    changes = np.zeros(choices.capacity.shape, int)
-    is_idle = (choices.action == Action.KEEP) | ((choices.beside >= 0)[:, None] & (choices.diameter == 0))
-    np.add.at(changes, choices.decision, ~is_idle)
-    return np.where(changes.min(axis=1) == 0, changes.argmin(axis=1), choices.largest).astype(np.uint8)
+def _sparing_old_pipes(choices: Choices) -> Designs:
+    """(n, decisions) the probes, changed so that they keep every pipe that may be kept."""
+    pipes = choices.pipes
+    is_idle = (pipes.action == Action.KEEP) | (pipes.is_twin[:, None] & (pipes.diameter == 0))
+    changes = np.zeros(choices.cost.shape, int)
+    np.add.at(changes, pipes.decision, ~is_idle)
+    return np.where(changes.min(axis=1) == 0, changes.argmin(axis=1), choices.probes).astype(np.uint8)
 
 
 def _note_vacuums(network: Network, pressure: Floats, junctions: list[int], warn: Warn) -> None:

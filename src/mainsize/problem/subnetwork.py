@@ -127,26 +127,13 @@ def _inverse(kept: Ints, count: int) -> Ints:
 
 
 def _restrict_choices(choices: Choices, new_link: Ints) -> tuple[Choices, Ints]:
-    slots = np.flatnonzero(new_link[choices.link] >= 0)
-    decisions = np.unique(choices.decision[slots])
-    width = choices.option_count[decisions].max(initial=1)
-    beside = choices.beside[slots]
-    restricted = Choices(
-        names=tuple(choices.names[decision] for decision in decisions.tolist()),
-        option_count=choices.option_count[decisions],
-        capacity=choices.capacity[decisions, :width],
-        link=new_link[choices.link[slots]],
-        decision=_inverse(decisions, choices.count)[choices.decision[slots]],
-        beside=np.where(beside >= 0, new_link[beside], -1),
-        diameter=choices.diameter[slots, :width],
-        roughness=choices.roughness[slots, :width],
-        price=choices.price[slots, :width],
-        action=choices.action[slots, :width],
-        labels=tuple(choices.labels[slot][:width] for slot in slots.tolist()),
-        rating=choices.rating[slots, :width],
-        tapers=choices.tapers[slots, :width],
-    )
-    return restricted, decisions
+    """The choices for the links that are kept, and the indices that their decisions had."""
+    slots = np.flatnonzero(new_link[choices.pipes.link] >= 0)
+    decisions = np.unique(choices.pipes.decision[slots])
+    option_count = choices.option_count[decisions]
+    pipes = choices.pipes.part(slots, decisions, new_link, option_count.max(initial=1))
+    names = tuple(choices.names[decision] for decision in decisions.tolist())
+    return Choices.of_pipes(names, option_count, pipes), decisions
 
 
 def _restrict_loadings(whole: Problem, junctions: Ints, links: Ints) -> tuple[Loading, ...]:

@@ -65,7 +65,11 @@ class FrontRecord:
             design = np.frombuffer(bytearray.fromhex(self.points[index].options), np.uint8)
         except ValueError:
             design = None
-        if design is None or len(design) != problem.choices.count or (design > problem.choices.largest).any():
+        if (
+            design is None
+            or len(design) != problem.choices.count
+            or (design > problem.choices.last_option).any()
+        ):
             raise InputError(
                 f"{FRONT_RECORD}, point {index + 1}: its options are not a design of this problem"
             )

@@ -27,12 +27,12 @@ from mainsize.report.contingencies import (
     list_skipped,
 )
 from mainsize.report.destination import RECORD
-from mainsize.report.notes import check_notes
 from mainsize.report.periods import PeriodRecord, list_periods
 from mainsize.report.tables import limit_unit
 from mainsize.report.works import Work, WorkTotal, list_works, total_works
 from mainsize.run.result import Ending, Result, Stage
 from mainsize.run.settings import Method, Settings
+from mainsize.text.notes import Note, NoteKind
 from mainsize.text.units import Unit
 from mainsize.verdict.assessment import Assessment, Margin
 
@@ -80,6 +80,21 @@ class Verdict:
     skipped_outages: tuple[SkippedRecord, ...] = ()
     periods: tuple[PeriodRecord, ...] = ()
     resilience: float | None = None
+    note_kinds: tuple[str, ...] = ()
+    """The kind of each of the notes. It is empty in a file from release 0.1."""
+
+    def notes_with_kinds(self) -> list[Note]:
+        """The notes, each with the kind that was stored beside it."""
+        kinds = self.note_kinds or map(_kind_in_first_release, self.notes)
+        known = {kind.value: kind for kind in NoteKind}
+        return [
+            Note(known.get(kind, NoteKind.OTHER), text) for kind, text in zip(kinds, self.notes, strict=False)
+        ]
+
+
+def _kind_in_first_release(text: str) -> str:
+    """Release 0.1 stored no kinds, and began the warnings of its rehearsal with fixed words."""
+    return NoteKind.REHEARSAL if text.startswith("run as the file stands") else NoteKind.OTHER
 
 
 @dataclass(frozen=True)
@@ -139,11 +154,11 @@ class Record(Verdict):
 def check_of(problem: Problem, design: Designs, assessment: Assessment) -> Check:
     """The assessment of a design as it stands, for users."""
     works = list_works(problem, design)
-    verdict = _verdict(problem, works, assessment, check_notes(problem, assessment))
+    verdict = _verdict(problem, works, assessment, assessment.notes)
     return Check(**vars(verdict), pipes=tuple(works))
 
 
-def _verdict(problem: Problem, works: list[Work], assessment: Assessment, notes: Iterable[str]) -> Verdict:
+def _verdict(problem: Problem, works: list[Work], assessment: Assessment, notes: tuple[Note, ...]) -> Verdict:
     return Verdict(
         format_version=FORMAT_VERSION,
         feasible=assessment.feasible,
@@ -152,7 +167,8 @@ def _verdict(problem: Problem, works: list[Work], assessment: Assessment, notes:
         tightest=tuple(_margin(problem, margin) for margin in assessment.tightest),
         breaches=tuple(_margin(problem, margin) for margin in assessment.breaches),
         faults=assessment.faults,
-        notes=tuple(notes),
+        notes=notes,
+        note_kinds=tuple(note.kind for note in notes),
         capital_cost=round(assessment.capital_cost, 6),
         energy_cost=round(assessment.energy_cost, 6),
         units={

@@ -2,11 +2,9 @@
 
 from typing import NamedTuple
 
-import numpy as np
-
 from mainsize.arrays import Designs
-from mainsize.problem.choices import Action
 from mainsize.problem.model import Problem
+from mainsize.problem.pipe_options import Action
 
 
 class Slot(NamedTuple):
@@ -29,19 +27,19 @@ class Slot(NamedTuple):
 
 def slots_of(problem: Problem, design: Designs) -> list[Slot]:
     """The pipes of the sized file that the design decides, in the network's order."""
-    choices = problem.choices
+    pipes = problem.choices.pipes
     diameter, roughness, price = (
-        choices.taken(table, design) for table in (choices.diameter, choices.roughness, choices.price)
+        pipes.taken(table, design) for table in (pipes.diameter, pipes.roughness, pipes.price)
     )
-    options = design[choices.decision]
+    options = design[pipes.decision]
     slots = map(
         Slot,
-        choices.link.tolist(),
-        choices.beside.tolist(),
-        map(Action, choices.action[np.arange(len(options)), options].tolist()),
+        pipes.link.tolist(),
+        pipes.beside.tolist(),
+        map(Action, pipes.taken(pipes.action, design).tolist()),
         diameter.tolist(),
         roughness.tolist(),
         price.tolist(),
-        (labels[option] for labels, option in zip(choices.labels, options.tolist(), strict=True)),
+        (labels[option] for labels, option in zip(pipes.labels, options.tolist(), strict=True)),
     )
     return sorted(slot for slot in slots if slot.diameter or not slot.is_twin)

@@ -83,7 +83,7 @@ def pipe_table(
     """One row for each pipe of the sized file, in the loading where it flows fastest."""
     network, units = problem.network, problem.network.units
     slots = {slot.link: slot for slot in slots_of(problem, design)}
-    twins = set(problem.choices.link[problem.choices.beside >= 0].tolist())
+    twins = set(problem.choices.pipes.link[problem.choices.pipes.is_twin].tolist())
     subnetwork = dict.fromkeys(partition.cut_set if partition else (), CUT_SET)
     for part in partition.subnetworks if partition else ():
         subnetwork |= dict.fromkeys(part.pipes, part.source)

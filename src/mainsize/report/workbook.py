@@ -8,10 +8,10 @@ from xlsxwriter.utility import xl_range
 
 from mainsize.report import periods
 from mainsize.report.design_tables import DesignTables, result_tables
-from mainsize.report.notes import split_notes
 from mainsize.report.provenance import provenance
 from mainsize.report.tables import Cell, Column, Table, make_table, margin_table, stage_table
 from mainsize.run.result import Result
+from mainsize.text.notes import split_warnings
 
 _WIDEST = 70
 """Characters. A column with longer text wraps it."""
@@ -55,7 +55,7 @@ def render_workbook(result: Result, tables: DesignTables | None = None) -> bytes
 
 
 def _summary(result: Result) -> Table:
-    assessment, (warnings, notes) = result.assessment, split_notes(result.notes)
+    assessment, (warnings, notes) = result.assessment, split_warnings(result.notes)
     verdict = "Feasible: EPANET finds every limit met" + (", but see the warnings" if warnings else "")
     costs = {"cost": result.cost}
     if result.problem.spec.energy:

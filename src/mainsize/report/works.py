@@ -6,8 +6,8 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from mainsize.arrays import Designs
-from mainsize.problem.choices import LAID, Action
 from mainsize.problem.model import Problem
+from mainsize.problem.pipe_options import LAID, Action
 from mainsize.report.slots import Slot, slots_of
 from mainsize.report.tables import Cell, Column, Table, make_table
 

@@ -75,7 +75,7 @@ class RunContext:
     @property
     def has_real_design(self) -> bool:
         """Whether a feasible design is known, other than the one with every pipe at its largest."""
-        return self.is_feasible and bool((self.best[0].design != self.problem.choices.largest).any())
+        return self.is_feasible and bool((self.best[0].design != self.problem.choices.widest).any())
 
     @property
     def ending(self) -> Ending:
@@ -222,4 +222,4 @@ class RunContext:
 
 def plain_designs(problem: Problem) -> list[Designs]:
     """The designs that take no search: the file's own sizes, rounded to the catalogue, and the largest."""
-    return [problem.nearest, problem.choices.largest]
+    return [problem.nearest, *problem.choices.probes]

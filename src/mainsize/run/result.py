@@ -7,6 +7,7 @@ from mainsize.arrays import Designs
 from mainsize.partition.model import Partition
 from mainsize.problem.model import Problem
 from mainsize.run.settings import Settings
+from mainsize.text.notes import Note
 from mainsize.verdict.assessment import Assessment
 from mainsize.verdict.exceptions import Exceptions
 from mainsize.verdict.survey import FrontPoint, diameters_of
@@ -83,7 +84,7 @@ class Result:
     """What evaluated the candidates: "batch" or "epanet"."""
     solver_reason: str
     ending: Ending
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     """Warnings about the problem and from EPANET, and the diagnosis of an infeasible result."""
     seconds: float
     had_no_time_to_search: bool = False
@@ -94,6 +95,11 @@ class Result:
     """If a front was asked for, its designs, cheapest first. The result's own design is the first."""
     existing: FrontPoint | None = None
     """With a front, the model as it stands, if that is one of the designs and holds."""
+
+    @property
+    def note_kinds(self) -> tuple[str, ...]:
+        """The kind of each of the notes, such as "rehearsal"."""
+        return tuple(note.kind for note in self.notes)
 
     @property
     def feasible(self) -> bool:

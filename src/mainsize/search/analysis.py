@@ -35,7 +35,11 @@ def has_few_instants(problem: Problem) -> bool:
     """
     loadings = problem.loadings
     is_few = len(loadings) <= tuning.MOST_MODEL_LOADINGS
-    return is_few and not problem.choices.tapers.any() and not any(loading.duration for loading in loadings)
+    return (
+        is_few
+        and not problem.choices.pipes.tapers.any()
+        and not any(loading.duration for loading in loadings)
+    )
 
 
 def model_size(problem: Problem) -> int:
@@ -113,7 +117,7 @@ class FlowAnalysis:
         network, choices = self.problem.network, self.problem.choices
         charged = np.zeros(len(network.link_ids))
         diameter = np.ones_like(charged)
-        diameter[choices.link] = np.maximum(choices.taken(choices.diameter, design), 1e-3)
+        diameter[choices.pipes.link] = np.maximum(choices.pipes.diameters(design), 1e-3)
         for index, state in self._states(design):
             bounds, flow = self._bounds[index], np.abs(state.flow)
             upstream, downstream = np.where(
@@ -133,25 +137,29 @@ class FlowAnalysis:
                 + VELOCITY_WEIGHT * too_fast
                 + np.maximum(loss - bounds.high_loss, 0.0)
             )
-        return np.asarray(np.bincount(choices.decision, charged[choices.link]), float)
+        return np.asarray(np.bincount(choices.pipes.decision, charged[choices.pipes.link]), float)
 
     def size_for(self, gradients: Floats, steepest: float) -> Designs:
         """The cheapest options that are no steeper than this, or else the largest."""
         choices = self.problem.choices
         cost = np.where(gradients <= steepest, self._cost, np.inf)
-        return _cheapest(cost, choices.largest).astype(np.uint8)
+        return _cheapest(cost, choices.widest).astype(np.uint8)
 
     def by_distance(self, random: np.random.Generator, among: Ints | None = None) -> Ints:
         """Every decision, by a rough distance from one taken at random, perhaps from `among`."""
         network, choices = self.problem.network, self.problem.choices
-        links = choices.link if among is None else choices.link[np.isin(choices.decision, among)]
+        links = (
+            choices.pipes.link
+            if among is None
+            else choices.pipes.link[np.isin(choices.pipes.decision, among)]
+        )
         origin = int(network.start[random.choice(links)])
         distance = self._arcs.routes_from(origin, np.tile(random.random(len(network.link_ids)), 2)).distance
         nearest = np.full(choices.count, np.inf)
         np.minimum.at(
             nearest,
-            choices.decision,
-            np.minimum(distance[network.start], distance[network.end])[choices.link],
+            choices.pipes.decision,
+            np.minimum(distance[network.start], distance[network.end])[choices.pipes.link],
         )
         return np.argsort(nearest, kind="stable")
 
@@ -186,7 +194,7 @@ class FlowAnalysis:
         """(decisions,) whether water could go round any of its pipes."""
         network, choices = self.problem.network, self.problem.choices
         chain = find_loops(network.junction_count, network.start, network.end).chain
-        return np.bincount(choices.decision, chain[choices.link] >= 0) > 0
+        return np.bincount(choices.pipes.decision, chain[choices.pipes.link] >= 0) > 0
 
     @cached_property
     def _arcs(self) -> Arcs:

@@ -75,7 +75,7 @@ class Evolution:
         )  # fmt: skip
 
     def _draw_first_generation(self, members: int) -> None:
-        plan, trials, capacity = self._plan, self._trials, self._plan.problem.choices.capacity
+        plan, trials, capacity = self._plan, self._trials, self._plan.problem.choices.coordinate
         random, decisions = np.random.default_rng(plan.seed), np.arange(len(capacity))
         low = self._space.low.astype(float)
         span = self._space.high - low

@@ -38,7 +38,7 @@ class Exploration(GuidedSearch):
 
     def _sketch(self, step: StepContext) -> Designs:
         """A first design in a few dozen solves: every pipe sized for one gradient, the best of a range."""
-        analysis, largest = self._analysis, self._plan.problem.choices.largest
+        analysis, largest = self._analysis, self._plan.problem.choices.widest
         design = step.random.integers(largest // 2 + (largest > 0), largest + 1, dtype=np.uint8)
         targets = tuning.SKETCH_GRADIENTS
         for _ in range(tuning.SKETCH_PASSES):
@@ -64,7 +64,7 @@ class Exploration(GuidedSearch):
             mains = random.choice(len(design), random.integers(1, 3), p=weight / weight.sum())
             design += 2
             design[mains] = 0
-        perturbed = np.clip(design, analysis.smallest, self._plan.problem.choices.largest).astype(np.uint8)
+        perturbed = np.clip(design, analysis.smallest, self._plan.problem.choices.widest).astype(np.uint8)
         own = analysis.gradients(self._incumbent)[np.arange(len(design)), self._incumbent]
         own = own[np.isfinite(own) & (self._incumbent > analysis.smallest)]
         return (

@@ -34,7 +34,7 @@ class GuidedSearch(ABC):
 
     def __init__(self, plan: SearchPlan, checkpoint: bytes | None) -> None:
         self._plan, self._record, self._analysis = plan, SearchRecord(plan), FlowAnalysis(plan.problem)
-        self._step, self._incumbent, self._estimate = 0, plan.problem.choices.largest, np.inf
+        self._step, self._incumbent, self._estimate = 0, plan.problem.choices.widest, np.inf
         self._memory: Arrays = {}
         if checkpoint is not None:
             saved = self._record.restore(checkpoint)

@@ -41,7 +41,7 @@ class Population(NamedTuple):
 
 def space_of(choices: Choices) -> Space:
     """The space that vectors move in."""
-    capacity = choices.capacity
+    capacity = choices.coordinate
     halfway = np.where(np.diff(capacity) > 0, (capacity[:, 1:] + capacity[:, :-1]) / 2, np.inf)
     padded = np.pad(halfway.T, ((0, -halfway.shape[1] % 4), (0, 0)), constant_values=np.inf)
     arrays = capacity[:, 0], capacity[:, -1], padded.reshape(-1, 4, choices.count)

@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from mainsize.arrays import Floats, Ints
+from mainsize.text.notes import Note
 
 
 @dataclass(frozen=True)
@@ -97,7 +98,7 @@ class Assessment:
     tightest: tuple[Margin, ...]
     """The smallest margin of each kind of limit that the problem sets, in the order of `LIMIT_KINDS`."""
 
-    notes: tuple[str, ...]
+    notes: tuple[Note, ...]
     """EPANET's warnings, and what else the engineer should know, whether or not the design holds."""
     cut_off: tuple[str, ...]
     """The junctions that are joined to no source at some instant. They have no head there."""
@@ -130,6 +131,11 @@ class Assessment:
     resilience: float | None = None
     """The least over the loadings that are neither fires nor outages; None if no such loading draws water,
     or if the sources lack the power that the junctions need, whatever the pipes."""
+
+    @property
+    def note_kinds(self) -> tuple[str, ...]:
+        """The kind of each of the notes, such as "rehearsal"."""
+        return tuple(note.kind for note in self.notes)
 
     @property
     def cost(self) -> float:

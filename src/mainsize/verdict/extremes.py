@@ -39,7 +39,8 @@ class Extremes:
 
     def __init__(self, problem: Problem, design: Designs, diameter: Floats) -> None:
         self._problem, self._diameter = problem, diameter
-        network, choices = problem.network, problem.choices
+        network = problem.network
+        pipes = problem.choices.pipes
         junctions, links = network.junction_count, len(diameter)
         self._ids = {
             "junction": network.node_ids[:junctions],
@@ -50,8 +51,8 @@ class Extremes:
         self._limits = {name: Worst(len(self._ids[kind.element]), 2) for name, kind in LIMIT_KINDS.items()}
         self._in_use: dict[Limits, list[str]] = {}
         self._rating, self._tapers = np.full(links, np.inf), np.zeros(links, bool)
-        self._rating[choices.link] = choices.taken(choices.rating, design)
-        self._tapers[choices.link] = choices.tapers[np.arange(len(choices.link)), design[choices.decision]]
+        self._rating[pipes.link] = pipes.taken(pipes.rating, design)
+        self._tapers[pipes.link] = pipes.taken(pipes.tapers, design)
         self.tightest, self.lowest = Worst(junctions, 2), Worst(junctions, 2)
         """Head and demand, by the least margin and by the lowest head."""
         self.fastest = Worst(links, 3)

@@ -46,14 +46,15 @@ def _ids(file: InpFile) -> set[bytes]:
 
 def _wrong_sizes(problem: Problem, match: Match) -> Iterator[str]:
     network, choices = problem.network, problem.choices
-    slots_of_decision = np.bincount(choices.decision[choices.beside < 0], minlength=choices.count)
-    is_grouped = slots_of_decision[choices.decision] > 1
+    slots_of_decision = np.bincount(choices.pipes.decision[choices.pipes.beside < 0], minlength=choices.count)
+    is_grouped = slots_of_decision[choices.pipes.decision] > 1
 
     def pipes(wrong: Bools, values: Floats, of_diameter: bool) -> str:
         unit = network.units.diameter if of_diameter else network.units.roughness
         slots = np.flatnonzero(wrong)
         return listing(
-            "pipe", [f"{network.link_ids[choices.link[s]]} ({in_units(values[s], unit)})" for s in slots]
+            "pipe",
+            [f"{network.link_ids[choices.pipes.link[s]]} ({in_units(values[s], unit)})" for s in slots],
         )
 
     if (wrong := match.wrong_diameter & ~is_grouped).any():
@@ -69,7 +70,7 @@ def _wrong_sizes(problem: Problem, match: Match) -> Iterator[str]:
 
 def _other_changes(problem: Problem, source: Model, found: Model, match: Match) -> Iterator[str]:
     before, after = source.network, found.network
-    unbuilt = {problem.network.link_ids[link] for link in problem.choices.link[match.diameter == 0]}
+    unbuilt = {problem.network.link_ids[link] for link in problem.choices.pipes.link[match.diameter == 0]}
     for what, noun, names in (
         ("missing", "node", [name for name in before.node_ids if name not in after.node_index]),
         ("missing", "link", [name for name in before.link_ids if name not in after.link_index]),
@@ -141,7 +142,7 @@ def _node_changes(source: Model, found: Model) -> Iterator[tuple[str, list[str]]
 def _link_changes(problem: Problem, found: Model, unbuilt: set[str]) -> Iterator[tuple[str, list[str]]]:
     before, after = problem.network, found.network
     links = _Pairs(before.link_ids, after.link_ids)
-    is_fixed = ~np.isin(np.arange(len(before.link_ids)), problem.choices.link)
+    is_fixed = ~np.isin(np.arange(len(before.link_ids)), problem.choices.pipes.link)
     is_built = np.array([name not in unbuilt for name in before.link_ids])
     as_before = np.array([before.node_index.get(name, -1) for name in after.node_ids])
     old_ends, new_ends = np.c_[before.start, before.end], as_before[np.c_[after.start, after.end]]

@@ -10,8 +10,11 @@ from mainsize.epanet.stock import StockRun, run_stock
 from mainsize.problem.model import Problem, SizedModel
 from mainsize.text.clock import as_clock
 from mainsize.text.messages import listing, one_line
+from mainsize.text.notes import Note, NoteKind
 from mainsize.text.units import DAY
 from mainsize.verdict.assessment import Assessment
+
+_AS_IT_STANDS = "run as the file stands in EPANET"
 
 _MOST_SECONDS = 7 * DAY  # of simulated time
 _MOST_LINK_STEPS, _FEWEST_STEPS = 400_000, 25  # about a second's work
@@ -22,7 +25,7 @@ _OF_A_SHORTAGE = re.compile("Negative pressures|disconnected")
 _VARYING = re.compile(r" at \d+:\d\d:\d\d hrs\.?|^\d+ ")
 
 
-def rehearse(problem: Problem, sized: SizedModel, assessment: Assessment) -> list[str]:
+def rehearse(problem: Problem, sized: SizedModel, assessment: Assessment) -> list[Note]:
     """Notes on any error, warning or low pressure in a run of the file as it stands.
 
     Of a design that fails anyway, low pressures are no news, and are left out.
@@ -34,7 +37,7 @@ def rehearse(problem: Problem, sized: SizedModel, assessment: Assessment) -> lis
         for finding in _findings(problem, sized, assessment, run):
             versions.setdefault(finding, []).append(run.version)
     return [
-        f"run as the file stands in EPANET{'' if len(own) > 1 else ' ' + own[0]}, {finding}"
+        Note(NoteKind.REHEARSAL, f"{_AS_IT_STANDS}{'' if len(own) > 1 else ' ' + own[0]}, {finding}")
         for finding, own in versions.items()
     ]
 

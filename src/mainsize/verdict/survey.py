@@ -2,13 +2,12 @@
 
 import math
 from dataclasses import dataclass, replace
-from functools import partial
 from typing import Self
 
 import numpy as np
 
 from mainsize.arrays import Designs, Singles
-from mainsize.epanet.toolkit import Link
+from mainsize.problem.design_setter import DesignSetter
 from mainsize.problem.loading import Loading
 from mainsize.problem.model import Problem, SizedModel
 from mainsize.verdict.assessment import Margin
@@ -48,18 +47,19 @@ class FrontPoint:
 
 def diameters_of(problem: Problem, design: Designs) -> dict[str, float]:
     """Each sized pipe's diameter by id, in the network's own unit; 0 where it is not built."""
-    network, choices = problem.network, problem.choices
-    sizes = np.round(choices.taken(choices.diameter, design) / network.units.diameter.factor, 6)
-    return dict(zip([network.link_ids[link] for link in choices.link.tolist()], sizes.tolist(), strict=True))
+    network = problem.network
+    pipes = problem.choices.pipes
+    sizes = np.round(pipes.diameters(design) / network.units.diameter.factor, 6)
+    return dict(zip([network.link_ids[link] for link in pipes.link.tolist()], sizes.tolist(), strict=True))
 
 
 class Survey:
     """Judges designs by the rules of `assess`, without writing a file, which would take most of the time."""
 
     def __init__(self, problem: Problem) -> None:
-        self._problem, self._network = problem, SizedNetwork(problem.network, problem.network)
-        links = problem.choices.link
-        self._diameter, self._roughness = problem.network.diameter[links], problem.network.roughness[links]
+        self._problem = problem
+        self._network = SizedNetwork(problem.network, problem.network)
+        self._setter = DesignSetter(self._network.simulation, problem.choices)
         self._peaks = [self._peak(loading) for loading in problem.loadings if loading.has_resilience]
 
     def __enter__(self) -> Self:
@@ -71,9 +71,9 @@ class Survey:
     def point(self, design: Designs) -> FrontPoint | None:
         """Verify a design as a point of the front; None if it does not hold."""
         problem, choices = self._problem, self._problem.choices
-        self._resize(design)
+        self._setter.put(design)
         diameter = problem.network.diameter.copy()
-        diameter[choices.link] = self._diameter
+        diameter[choices.pipes.link] = choices.pipes.diameters(design)
         model = replace(problem.network, diameter=diameter)
         sized = SizedModel(b"", model, design, float(choices.cost_of(design)), ())
         verdict = assess_open(problem, sized, self._network, brief=True)
@@ -90,20 +90,6 @@ class Survey:
             tightest=verdict.tightest,
             junction_margin=verdict.junction_margin.astype(np.float32),
         )
-
-    def _resize(self, design: Designs) -> None:
-        """Put a design into the open model. Only the few pipes that differ from the last one are set."""
-        network, choices = self._problem.network, self._problem.choices
-        diameter, roughness = (choices.taken(each, design) for each in (choices.diameter, choices.roughness))
-        for slot in np.flatnonzero((diameter != self._diameter) | (roughness != self._roughness)).tolist():
-            link = int(choices.link[slot])
-            set_value = partial(self._network.simulation.project.call, "setlinkvalue", link + 1)
-            if diameter[slot]:
-                set_value(Link.DIAMETER, float(diameter[slot] / network.units.diameter.factor))
-                set_value(Link.ROUGHNESS, float(roughness[slot] / network.units.roughness.factor))
-            if network.is_open[link] and not (diameter[slot] and self._diameter[slot]):
-                set_value(Link.INITIAL_STATUS, float(diameter[slot] > 0))
-        self._diameter, self._roughness = diameter, roughness
 
     def _peak(self, loading: Loading) -> Loading:
         """A period's instant of greatest demand, with the tanks at their first levels."""

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 
 from mainsize.problem.model import Problem, SizedModel
+from mainsize.text.notes import NoteKind, distinct, notes_of
 from mainsize.verdict.assessment import Assessment, Contingency, PeriodResult
 from mainsize.verdict.contingencies import AvailableFlows, contingency_at, unsolved
 from mainsize.verdict.diagnosis import explain_infeasible
@@ -27,7 +28,7 @@ def assess(problem: Problem, sized: SizedModel, *, brief: bool = False) -> Asses
     if brief:
         return assessment
     notes = (
-        *explain_infeasible(problem, assessment),
+        *notes_of(NoteKind.DIAGNOSIS, explain_infeasible(problem, assessment)),
         *assessment.notes,
         *rehearse(problem, sized, assessment),
     )
@@ -45,7 +46,7 @@ def assess_open(problem: Problem, sized: SizedModel, network: SizedNetwork, *, b
 def check_design(problem: Problem, sized: SizedModel) -> Assessment:
     """A full assessment that stands alone, so its notes begin with the problem's own warnings."""
     assessment = assess(problem, sized)
-    return replace(assessment, notes=tuple(dict.fromkeys((*problem.warnings, *assessment.notes))))
+    return replace(assessment, notes=distinct((*problem.warnings, *assessment.notes)))
 
 
 class _Examination:
@@ -53,12 +54,12 @@ class _Examination:
 
     def __init__(self, problem: Problem, sized: SizedModel, network: SizedNetwork, brief: bool) -> None:
         self._problem, self._sized, self._network, self._brief = problem, sized, network, brief
-        choices = problem.choices
+        pipes = problem.choices.pipes
         self._diameter = network.by_link(sized.network.diameter)
         is_unbuilt = np.zeros(len(self._diameter), bool)
-        is_unbuilt[choices.link] = choices.taken(choices.diameter, sized.design) == 0
+        is_unbuilt[pipes.link] = pipes.diameters(sized.design) == 0
         self._diameter[is_unbuilt] = 0.0
-        is_unbuilt[choices.link[choices.beside >= 0]] = False  # nobody misses a twin
+        is_unbuilt[pipes.link[pipes.is_twin]] = False  # nobody misses a twin
         self._extremes = Extremes(problem, sized.design, self._diameter)
         self._symptoms = Symptoms(problem, is_unbuilt)
         self._available = AvailableFlows(problem.network, network)
@@ -116,7 +117,7 @@ class _Examination:
             faults=(*self._sized.faults, *symptoms.faults()),
             breaches=tuple(extremes.breaches()),
             tightest=tuple(extremes.least_margins()),
-            notes=(*symptoms.notes(), *self._tank_notes),
+            notes=notes_of(NoteKind.HYDRAULICS, (*symptoms.notes(), *self._tank_notes)),
             cut_off=tuple(network.node_ids[junction] for junction in np.flatnonzero(symptoms.was_cut_off)),
             contingencies=tuple(sorted(self._contingencies, key=lambda each: each.margin)),
             periods=tuple(self._periods),

@@ -16,12 +16,13 @@ def write_design(problem: Problem, design: Designs) -> bytes:
 
     For a subnetwork, it is the subnetwork's own file.
     """
-    network, choices = problem.network, problem.choices
+    network = problem.network
+    pipes = problem.choices.pipes
     slots = zip(
-        choices.link.tolist(),
-        choices.beside.tolist(),
-        choices.taken(choices.diameter, design).tolist(),
-        choices.taken(choices.roughness, design).tolist(),
+        pipes.link.tolist(),
+        pipes.beside.tolist(),
+        pipes.diameters(design).tolist(),
+        pipes.taken(pipes.roughness, design).tolist(),
         strict=True,
     )
     edits = []

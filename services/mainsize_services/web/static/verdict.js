@@ -5,9 +5,15 @@ import { FIELDS } from "./fields.js";
 import { counted, number, sentence, signed } from "./words.js";
 
 const OTHER_LIMITS = { rating: "Pressure rating", taper: "Taper", min_tank_fill: "Lowest tank level", refill: "Final tank level" };
+const WARNING_KINDS = ["rehearsal", "omission"];
 const ON_PIPES = /velocity|gradient|rating|taper/;
 
 const limitName = (limit) => OTHER_LIMITS[limit] ?? FIELDS[limit]?.label ?? limit;
+
+// Release 0.1 stored no kinds, and began the warnings of its rehearsal with fixed words.
+function noteKinds({ notes, note_kinds: kinds }) {
+  return kinds ?? notes.map((note) => (note.startsWith("run as the file stands") ? "rehearsal" : "other"));
+}
 
 function elementOf(limit) {
   return ON_PIPES.test(limit) ? "pipe" : /tank|refill/.test(limit) ? "tank" : "junction";
@@ -48,7 +54,7 @@ function works({ works: totals = [], units, currency }) {
 // `before` is the verdict that this one is compared with, if any.
 export function headline(verdict, before) {
   const { feasible, cost, currency, energy_cost: energy, resilience } = verdict;
-  const isWarned = verdict.notes.some((note) => note.startsWith("run as the file stands"));
+  const isWarned = noteKinds(verdict).some((kind) => WARNING_KINDS.includes(kind));
   const facts = [
     before && `${signed(cost - before.cost)} (${signed((100 * (cost - before.cost)) / (before.cost || 1), 1)}%)`,
     energy > 0 && `${number(cost - energy)} for pipes and ${number(energy)} for energy`,

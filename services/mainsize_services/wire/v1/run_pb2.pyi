@@ -501,6 +501,7 @@ class Verdict(_message.Message):
     CONTINGENCIES_FIELD_NUMBER: _builtins.int
     PERIODS_FIELD_NUMBER: _builtins.int
     RESILIENCE_FIELD_NUMBER: _builtins.int
+    NOTE_KINDS_FIELD_NUMBER: _builtins.int
     feasible: _builtins.bool
     """Whether the design holds, with no tolerance."""
     cost: _builtins.float
@@ -534,6 +535,10 @@ class Verdict(_message.Message):
     def periods(self) -> _containers.RepeatedCompositeFieldContainer[Global___PeriodResult]:
         """Each loading that has a duration, and neither hydrants nor outages."""
 
+    @_builtins.property
+    def note_kinds(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The kind of each of the notes, such as "rehearsal". Empty in a result that release 0.1 stored."""
+
     def __init__(
         self,
         *,
@@ -548,10 +553,11 @@ class Verdict(_message.Message):
         contingencies: _abc.Iterable[Global___Contingency] | None = ...,
         periods: _abc.Iterable[Global___PeriodResult] | None = ...,
         resilience: _builtins.float | None = ...,
+        note_kinds: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_capital_cost", b"_capital_cost", "_resilience", b"_resilience", "capital_cost", b"capital_cost", "resilience", b"resilience"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capital_cost", b"_capital_cost", "_resilience", b"_resilience", "breaches", b"breaches", "capital_cost", b"capital_cost", "contingencies", b"contingencies", "cost", b"cost", "energy_cost", b"energy_cost", "faults", b"faults", "feasible", b"feasible", "notes", b"notes", "periods", b"periods", "resilience", b"resilience", "tightest", b"tightest"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capital_cost", b"_capital_cost", "_resilience", b"_resilience", "breaches", b"breaches", "capital_cost", b"capital_cost", "contingencies", b"contingencies", "cost", b"cost", "energy_cost", b"energy_cost", "faults", b"faults", "feasible", b"feasible", "note_kinds", b"note_kinds", "notes", b"notes", "periods", b"periods", "resilience", b"resilience", "tightest", b"tightest"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capital_cost: _TypeAlias = _typing.Literal["capital_cost"]  # noqa: Y015
     _WhichOneofArgType__capital_cost: _TypeAlias = _typing.Literal["_capital_cost", b"_capital_cost"]  # noqa: Y015
@@ -779,6 +785,7 @@ class Result(_message.Message):
     FILES_FIELD_NUMBER: _builtins.int
     HAD_NO_TIME_TO_SEARCH_FIELD_NUMBER: _builtins.int
     FRONT_FIELD_NUMBER: _builtins.int
+    NOTE_KINDS_FIELD_NUMBER: _builtins.int
     diameter_unit: _builtins.str
     """The network's own: "mm" or "in"."""
     ending: Global___Ending.ValueType
@@ -815,6 +822,10 @@ class Result(_message.Message):
         their diameters.
         """
 
+    @_builtins.property
+    def note_kinds(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The kind of each of the notes, as in a verdict."""
+
     def __init__(
         self,
         *,
@@ -832,10 +843,11 @@ class Result(_message.Message):
         files: _abc.Iterable[_builtins.str] | None = ...,
         had_no_time_to_search: _builtins.bool = ...,
         front: _abc.Iterable[Global___FrontPoint] | None = ...,
+        note_kinds: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["partition", b"partition", "verdict", b"verdict"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidates", b"candidates", "diameter_unit", b"diameter_unit", "diameters", b"diameters", "ending", b"ending", "equivalent_evaluations", b"equivalent_evaluations", "evaluations", b"evaluations", "files", b"files", "front", b"front", "had_no_time_to_search", b"had_no_time_to_search", "notes", b"notes", "partition", b"partition", "seconds", b"seconds", "stages", b"stages", "verdict", b"verdict"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["candidates", b"candidates", "diameter_unit", b"diameter_unit", "diameters", b"diameters", "ending", b"ending", "equivalent_evaluations", b"equivalent_evaluations", "evaluations", b"evaluations", "files", b"files", "front", b"front", "had_no_time_to_search", b"had_no_time_to_search", "note_kinds", b"note_kinds", "notes", b"notes", "partition", b"partition", "seconds", b"seconds", "stages", b"stages", "verdict", b"verdict"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -72,13 +72,13 @@ def tabulate(problem: Problem, links: Ints, switched: Bools | None = None) -> Pi
     they are pipes.
     """
     network, choices = problem.network, problem.choices
-    options = choices.capacity.shape[1]
+    options = choices.width
     diameter = np.repeat(network.diameter[:, None], options, axis=1)
     roughness = np.repeat(network.roughness[:, None], options, axis=1)
     decision = np.zeros(len(diameter), np.uint32)
-    diameter[choices.link] = choices.diameter
-    roughness[choices.link] = choices.roughness
-    decision[choices.link] = choices.decision
+    diameter[choices.pipes.link] = choices.pipes.diameter
+    roughness[choices.pipes.link] = choices.pipes.roughness
+    decision[choices.pipes.link] = choices.pipes.decision
 
     is_pipe, may_open = network.is_pipe[links, None], (network.is_open & network.is_pipe)[links]
     diameter, roughness = np.where(is_pipe, diameter[links], 1.0), np.where(is_pipe, roughness[links], 1e-3)

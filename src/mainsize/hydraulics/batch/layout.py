@@ -87,9 +87,9 @@ def lay_out(problem: Problem) -> Structure:
     links = np.argsort(np.where(loops.chain < 0, len(loops.chain_loops), loops.chain), kind="stable")
     place, device = np.argsort(links), np.full(len(links), -1)
     device[place[devices]] = np.arange(len(devices))
-    tapers, is_optional = np.zeros((len(links), choices.tapers.shape[1]), bool), np.zeros(len(links), bool)
-    tapers[place[choices.link]] = choices.tapers
-    is_optional[place[choices.link]] = (choices.diameter == 0).any(axis=1) & (choices.beside < 0)
+    tapers, is_optional = np.zeros((len(links), choices.width), bool), np.zeros(len(links), bool)
+    tapers[place[choices.pipes.link]] = choices.pipes.tapers
+    is_optional[place[choices.pipes.link]] = choices.pipes.is_optional & (choices.pipes.beside < 0)
     outlets: list[list[tuple[int, int]]] = [[] for _ in range(network.junction_count, nodes + len(emitters))]
     for ends, away in ((start, 1), (end, -1)):
         for link in np.flatnonzero(ends >= network.junction_count):

@@ -8,6 +8,7 @@ from mainsize.partition.model import Partition
 from mainsize.problem.model import Problem
 from mainsize.run.result import Ending, Result, Stage
 from mainsize.run.settings import Settings
+from mainsize.text.notes import Note, NoteKind
 from mainsize.verdict.read_design import read_design
 from mainsize.verdict.verify import check_design
 from mainsize.verdict.write_design import write_design
@@ -57,7 +58,10 @@ def point_result(problem: Problem, run: FrontRun, design: Designs, number: int, 
         solver_reason=run.solver_reason,
         ending=run.ending,
         notes=(
-            f"This is point {number} of the {count} on a front of cost against resilience.",
+            Note(
+                NoteKind.SEARCH,
+                f"This is point {number} of the {count} on a front of cost against resilience.",
+            ),
             *assessment.notes,
         ),
         seconds=run.seconds,

@@ -24,7 +24,7 @@ class Listing:
         self._problem, self._time_limit, self._sample = problem, time_limit, sample
         instants = expected_instants(problem.loadings)
         by_work = tuning.VERIFIED_LINKS / instants / (len(problem.network.link_ids) + tuning.LINKS_PER_CALL)
-        by_size = tuning.MOST_VALUES / max(len(problem.choices.link), problem.network.junction_count)
+        by_size = tuning.MOST_VALUES / max(len(problem.choices.pipes.link), problem.network.junction_count)
         self.most_points = int(max(min(by_work, by_size, tuning.MOST_POINTS), tuning.FEWEST_POINTS))
 
     def seconds(self, points: int) -> float:
@@ -64,4 +64,4 @@ class Listing:
                 began = time.perf_counter()
                 survey.point(self._sample)
                 tries.append(time.perf_counter() - began)
-        return _SLACK * min(tries) + _SECONDS_PER_DIAMETER * len(choices.link)
+        return _SLACK * min(tries) + _SECONDS_PER_DIAMETER * len(choices.pipes.link)

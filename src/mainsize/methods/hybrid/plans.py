@@ -50,7 +50,7 @@ def descend(
     problem: Problem, start: Designs, *, perturbed: bool = False, steps: int = tuning.DESCENT_STEPS
 ) -> SearchPlan:
     """Descend from a design by its sensitivities, perhaps after levelling a district, and round."""
-    seeding = problem.choices.largest[None] if perturbed else no_designs(problem.choices)
+    seeding = problem.choices.widest[None] if perturbed else no_designs(problem.choices)
     return _by_sensitivities(problem, Strategy.SENSITIVITY_DESCENT, steps, start, seeding)
 
 

@@ -9,7 +9,6 @@ from mainsize.problem.model import Problem
 from mainsize.report import periods, works
 from mainsize.report.contingencies import SKIPPED
 from mainsize.report.design_tables import DesignTables
-from mainsize.report.notes import split_notes
 from mainsize.report.page.drawing import Drawing, draw
 from mainsize.report.page.layers import Layer, design_layers, subnetwork_layer
 from mainsize.report.page.listing import Listing, list_table
@@ -17,6 +16,7 @@ from mainsize.report.page.period_charts import PeriodCharts, period_charts
 from mainsize.report.page.utility_layers import hydrant_layer, outage_layer, works_layer
 from mainsize.report.page.verdict import Figure, Share, cost_shares, design_figures, summarise_failure
 from mainsize.report.tables import Column, Table, margin_table
+from mainsize.text.notes import Note, split_warnings
 from mainsize.verdict.assessment import Assessment
 
 _GOVERNING = 10  # junctions in the table of the least margins
@@ -30,8 +30,8 @@ class Description:
     feasible: bool
     failure: str
     faults: tuple[str, ...]
-    warnings: list[str]
-    notes: list[str]
+    warnings: list[Note]
+    notes: list[Note]
     figures: list[Figure]
     drawing: Drawing
     pipes: Listing
@@ -60,7 +60,7 @@ def describe(
     tables: DesignTables,
     assessment: Assessment,
     partition: Partition | None,
-    notes: Sequence[str],
+    notes: Sequence[Note],
 ) -> Description:
     """Everything that the page says of a design."""
     omit: tuple[str, ...] = ("loading",) if len(problem.loadings) == 1 else ()
@@ -71,7 +71,7 @@ def describe(
     listed, through_time = tables.work_list, tables.periods
     is_new = [each.existing_diameter is None for each in listed]
     pipes, nodes, hydrants, outages = tables.pipes, tables.nodes, tables.hydrants, tables.outages
-    warnings, others = split_notes(notes)
+    warnings, others = split_warnings(notes)
     return Description(
         feasible=assessment.feasible,
         failure=summarise_failure(assessment),

@@ -6,8 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 
 from mainsize.arrays import Designs, Floats
-from mainsize.problem.choices import LAID, Action
 from mainsize.problem.model import Problem
+from mainsize.problem.pipe_options import LAID, Action
 from mainsize.report.criteria import limit_name
 from mainsize.report.page.document import render
 from mainsize.report.page.drawing import draw
@@ -53,9 +53,10 @@ def render_front(result: Result) -> bytes:
     """The page on which the user chooses a point of the front."""
     problem, network, units = result.problem, result.problem.network, result.problem.network.units
     points = [*result.points, *filter(None, [result.existing])]
-    designs, choices = np.array([point.design for point in points]), problem.choices
+    designs = np.array([point.design for point in points])
+    pipes = problem.choices.pipes
     margins = np.array([point.junction_margin for point in points]) / units.length.factor
-    diameter_layer, items, item_of = _items(problem, designs[:, choices.decision])
+    diameter_layer, items, item_of = _items(problem, designs[:, pipes.decision])
     margin_layer, edges = _margin_layer(margins, units.length.label)
     steps = np.where(np.isfinite(margins), np.floor(_STEPS * margins).clip(0, 2**15 - 1), _NO_LIMIT)
     data = {
@@ -71,14 +72,14 @@ def render_front(result: Result) -> bytes:
         "margins": base64.b64encode(steps.astype("<i2").tobytes()).decode(),
         "marginSteps": _STEPS,
         "marginEdges": edges,
-        "decisions": choices.count,
+        "decisions": problem.choices.count,
         "junctions": network.junction_count,
         "slots": {
-            "link": choices.link.tolist(),
-            "decision": choices.decision.tolist(),
-            "length": (network.length[choices.link] / units.length.factor).round(3).tolist(),
+            "link": pipes.link.tolist(),
+            "decision": pipes.decision.tolist(),
+            "length": (network.length[pipes.link] / units.length.factor).round(3).tolist(),
             "item": item_of,
-            "price": choices.price.round(2).tolist(),
+            "price": pipes.price.round(2).tolist(),
         },
         "items": items,
     }
@@ -101,11 +102,13 @@ def render_front(result: Result) -> bytes:
 
 def _items(problem: Problem, taken: Designs) -> tuple[Layer, list[_Item], list[list[int]]]:
     """The layer of diameters, the items, and the item of each slot and option. `taken` is (points, slots)."""
-    network, choices, unit = problem.network, problem.choices, problem.network.units.diameter
-    diameter = np.round(choices.diameter / unit.factor, 3)
+    network = problem.network
+    pipes = problem.choices.pipes
+    unit = network.units.diameter
+    diameter = np.round(pipes.diameter / unit.factor, 3)
     used = diameter[np.arange(len(diameter)), taken]
     bands = size_bands(np.unique(used[used > 0]))
-    is_unsized = ~np.isin(np.arange(len(network.link_ids)), choices.link)
+    is_unsized = ~np.isin(np.arange(len(network.link_ids)), pipes.link)
     swatches = [
         Swatch("Not sized", PALE, 1.2, links=members_of(is_unsized)),
         Swatch("Not built", GREY, 1, True),
@@ -115,8 +118,8 @@ def _items(problem: Problem, taken: Designs) -> tuple[Layer, list[_Item], list[l
     }
     numbers: dict[_Item, int] = {}
     item_of = []
-    for slot, own in enumerate(zip(diameter.tolist(), choices.action.tolist(), choices.labels, strict=True)):
-        unbuilt = -1 if choices.beside[slot] >= 0 else 1
+    for slot, own in enumerate(zip(diameter.tolist(), pipes.action.tolist(), pipes.labels, strict=True)):
+        unbuilt = -1 if pipes.beside[slot] >= 0 else 1
         items = [
             _Item(
                 _label(f"{size:,g} {unit.label}" if size else "", Action(action), name),

@@ -84,10 +84,10 @@ def failures(network: Network, assessment: Assessment) -> tuple[list[int], list[
 def _diameters(problem: Problem, assessment: Assessment) -> Layer:
     network, unit = problem.network, problem.network.units.diameter
     sized = np.zeros(len(network.link_ids), bool)
-    sized[problem.choices.link] = True
+    sized[problem.choices.pipes.link] = True
     built = sized & (assessment.diameter > 0)
     unbuilt = sized & ~built
-    unbuilt[problem.choices.link[problem.choices.beside >= 0]] = False
+    unbuilt[problem.choices.pipes.link[problem.choices.pipes.is_twin]] = False
     diameter = np.round(assessment.diameter / unit.factor, 3)
     swatches = [
         Swatch("Not sized", PALE, 1.2, links=members_of(network.is_pipe & ~sized)),

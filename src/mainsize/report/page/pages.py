@@ -6,7 +6,6 @@ from dataclasses import replace
 from mainsize.partition.model import Partition
 from mainsize.problem.model import Problem, SizedModel
 from mainsize.report.design_tables import DesignTables, design_tables, result_tables
-from mainsize.report.notes import check_notes
 from mainsize.report.page.charts import run_chart, subnetwork_charts
 from mainsize.report.page.design import describe
 from mainsize.report.page.document import render
@@ -36,12 +35,12 @@ def render_result(result: Result, tables: DesignTables | None = None) -> bytes:
 
 
 def render_check(problem: Problem, sized_model: SizedModel, assessment: Assessment) -> bytes:
-    """The report on a design as it stands."""
+    """The report on a design as it stands, from the assessment that `check_design` gave."""
     tables = design_tables(problem, sized_model.design, assessment)
     return render(
         "design.html",
         problem=problem,
-        design=describe(problem, tables, assessment, None, check_notes(problem, assessment)),
+        design=describe(problem, tables, assessment, None, assessment.notes),
         is_nearest=bool(sized_model.faults),
         record=[*_inputs(problem), ("checked file SHA-256", hashlib.sha256(sized_model.data).hexdigest())],
     )

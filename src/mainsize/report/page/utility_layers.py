@@ -34,7 +34,7 @@ _MULTIPLES_OF_FIRE_FLOW = (1, 1.25, 1.5, 2, 3)
 def works_layer(problem: Problem, works: Sequence[Work]) -> Layer:
     """Each of the user's pipes, by what is done to it."""
     network = problem.network
-    is_fixed = ~np.isin(np.arange(len(network.link_ids)), problem.choices.link)
+    is_fixed = ~np.isin(np.arange(len(network.link_ids)), problem.choices.pipes.link)
     swatches = [
         Swatch("", PALE, 1.2, links=members_of(~network.is_pipe)),
         Swatch("Not sized", PALE, 1.2, links=members_of(is_fixed & network.is_pipe)),

@@ -41,7 +41,7 @@ def adjacency_of(problem: Problem) -> Adjacency:
     nodes_of: list[set[int]] = [set() for _ in range(choices.count)]
     decisions_at: list[set[int]] = [set() for _ in network.node_ids]
     pipes_at: list[set[int]] = [set() for _ in network.node_ids]
-    for link, own in zip(choices.link.tolist(), choices.decision.tolist(), strict=True):
+    for link, own in zip(choices.pipes.link.tolist(), choices.pipes.decision.tolist(), strict=True):
         for node in ends[link]:
             nodes_of[own].add(node)
             decisions_at[node].add(own)
@@ -50,8 +50,11 @@ def adjacency_of(problem: Problem) -> Adjacency:
             pipes_at[node].add(link)
     customers = set(np.flatnonzero(network.has_demand).tolist())
     decision = np.zeros(len(ends), np.uint32)
-    diameter = np.repeat(network.diameter[:, None], choices.diameter.shape[1], axis=1)
-    decision[choices.link], diameter[choices.link] = choices.decision, choices.diameter
+    diameter = np.repeat(network.diameter[:, None], choices.width, axis=1)
+    decision[choices.pipes.link], diameter[choices.pipes.link] = (
+        choices.pipes.decision,
+        choices.pipes.diameter,
+    )
     return Adjacency(
         option_count=np.array(choices.option_count, np.int64),
         neighbours=_lists(

@@ -62,8 +62,8 @@ class Estimator:
         self._adjoint, self._reading = adjoint_of(problem.network), empty_reading(problem)
         self._links = np.flatnonzero(self._table.owner >= 0)
         self._owners, self._conduits = self._table.owner[self._links], analysis.bundles.decision
-        is_alone = np.bincount(self._owners)[problem.choices.decision] == 1
-        self._lone_slots = np.flatnonzero(is_alone & (problem.choices.diameter > 0).all(axis=1))
+        is_alone = np.bincount(self._owners)[problem.choices.pipes.decision] == 1
+        self._lone_slots = np.flatnonzero(is_alone & (problem.choices.pipes.diameter > 0).all(axis=1))
 
     def at(self, design: Designs, meter: Meter) -> Estimate | None:
         """None if the design cannot be solved."""
@@ -96,7 +96,7 @@ class Estimator:
         network, choices = self._problem.network, self._problem.choices
         adjoint, reading, nodes = self._adjoint, self._reading, len(network.node_ids)
         reading.head[:], reading.flow[:], reading.status[:] = state.head, state.flow, state.status
-        reading.diameter[choices.link] = choices.taken(choices.diameter, design)
+        reading.diameter[choices.pipes.link] = choices.pipes.diameters(design)
         inflow = np.bincount(network.end, state.flow, nodes) - np.bincount(network.start, state.flow, nodes)
         emitted = state.emitted if len(state.emitted) else 0.0
         demand: Floats = np.where(network.has_demand, inflow[: network.junction_count] - emitted, 0.0)
@@ -124,10 +124,10 @@ class Estimator:
     def _too_fast(self, loading: int, state: State, flow_ratio: Floats) -> Floats:
         """The rows have only the pipes that are near their limit, and one size can double a velocity."""
         choices, slots, excess = self._problem.choices, self._lone_slots, np.zeros_like(flow_ratio)
-        links, decisions = choices.link[slots], choices.decision[slots]
+        links, decisions = choices.pipes.link[slots], choices.pipes.decision[slots]
         if np.isfinite(limit := self._problem.loadings[loading].limits.max_velocity[links, None]).any():
             flow = np.abs(state.flow[links, None]) * flow_ratio[decisions]
-            excess[decisions] = (flow / (np.pi / 4 * choices.diameter[slots] ** 2) - limit).clip(min=0)
+            excess[decisions] = (flow / (np.pi / 4 * choices.pipes.diameter[slots] ** 2) - limit).clip(min=0)
         return VELOCITY_WEIGHT * excess
 
 

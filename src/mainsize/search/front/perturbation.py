@@ -17,7 +17,7 @@ _draw_district = Specialised(draw_district)
 
 def ladder(problem: Problem, cheapest: Designs) -> Designs:
     """The file's own design, and the cheapest with ever larger pipes: all widened, or the small raised."""
-    largest = problem.choices.largest
+    largest = problem.choices.widest
     rungs = np.unique(np.linspace(1, largest.max(), _MOST_RUNGS).round().astype(int))[:, None]
     widened = np.concatenate([problem.nearest[None], cheapest + rungs, np.maximum(cheapest, rungs)])
     return np.unique(np.minimum(widened, largest).astype(np.uint8), axis=0)
@@ -28,11 +28,13 @@ class Perturber:
 
     def __init__(self, analysis: FlowAnalysis, adjacency: Adjacency) -> None:
         network, choices = analysis.problem.network, analysis.problem.choices
-        self._adjacency, self._largest, self._is_looped = adjacency, choices.largest, analysis.is_looped
+        self._adjacency, self._largest, self._is_looped = adjacency, choices.widest, analysis.is_looped
         is_supply = np.arange(len(network.node_ids)) >= network.junction_count
         is_supply[network.end[network.pumps]] = True
-        is_outlet = (is_supply[network.start] | is_supply[network.end])[choices.link]
-        self._outlets = np.unique(choices.decision[is_outlet & analysis.is_looped[choices.decision]])
+        is_outlet = (is_supply[network.start] | is_supply[network.end])[choices.pipes.link]
+        self._outlets = np.unique(
+            choices.pipes.decision[is_outlet & analysis.is_looped[choices.pipes.decision]]
+        )
 
     def perturb(self, work: Workspace, archive: Archive, place: int, random: np.random.Generator) -> Designs:
         """One of the archive's designs, with one large change."""

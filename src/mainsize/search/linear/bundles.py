@@ -48,7 +48,7 @@ class Bundles:
     def __init__(self, problem: Problem) -> None:
         network, choices = problem.network, problem.choices
         decision = np.full(len(network.link_ids), -1)
-        decision[choices.link] = choices.decision
+        decision[choices.pipes.link] = choices.pipes.decision
         groups = _group(problem, decision)
         self.links: Ints = np.fromiter(chain.from_iterable(groups), np.int64)
         """Every link, bundle by bundle."""
@@ -118,7 +118,7 @@ class Bundles:
 
 def _group(problem: Problem, decision: Ints) -> list[list[int]]:
     network, choices = problem.network, problem.choices
-    optional = set(choices.link[(choices.diameter == 0).any(axis=1)].tolist())
+    optional = set(choices.pipes.link[choices.pipes.is_optional].tolist())
     between, is_plain = defaultdict(list), (network.link_kind == LinkKind.PIPE).tolist()
     for link, ends in enumerate(zip(network.start.tolist(), network.end.tolist(), strict=True)):
         between[frozenset(ends) if is_plain[link] else link].append(link)

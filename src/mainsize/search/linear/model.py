@@ -26,7 +26,7 @@ class LinearModel:
 
     def __init__(self, choices: Choices, design: Designs, loadings: list[Flows]) -> None:
         self._loadings = loadings
-        self.shares: Floats = np.eye(choices.capacity.shape[1])[design]
+        self.shares: Floats = np.eye(choices.width)[design]
         """(decisions, options) the last solution."""
         self._usable = np.arange(self.shares.shape[1]) < choices.option_count[:, None]
         for flows in loadings:

@@ -18,7 +18,7 @@ def perturb(lineariser: Lineariser, design: Designs) -> tuple[Floats, Ints]:
             return resistance, fixed
     if random.random() < 0.5:  # widen every pipe by some amount, so that the flows may shift
         return resistance * np.exp(-random.exponential(random.uniform(0.3, 2.0), len(design))), fixed
-    share, capacity = np.exp(random.uniform(*np.log(tuning.PERTURBED_SHARES))), table.choices.capacity
+    share, capacity = np.exp(random.uniform(*np.log(tuning.PERTURBED_SHARES))), table.choices.pipes.capacity
     district = lineariser.analysis.by_distance(random)[: 2 + int(share * len(design))]
     level = np.quantile(capacity[district, design[district]], random.uniform(0.6, 1.0))
     option = np.abs(capacity[district] - level).argmin(axis=1)
@@ -29,7 +29,7 @@ def perturb(lineariser: Lineariser, design: Designs) -> tuple[Floats, Ints]:
 def _hold_twins(lineariser: Lineariser, design: Designs) -> Ints:
     """Double pipes whose outages are dear, and keep most twins that stand by already."""
     table, random, decisions = lineariser.table, lineariser.step.random, np.arange(len(design))
-    has_twin, capacity = table.has_twin & np.isfinite(table.by_option), table.choices.capacity
+    has_twin, capacity = table.has_twin & np.isfinite(table.by_option), table.choices.pipes.capacity
     stands_by = has_twin[decisions, design] & np.isin(decisions, table.standby)
     fixed = np.where(
         stands_by & (random.random(len(design)) < tuning.TWINS_KEPT), design.astype(np.int64), -1

@@ -31,15 +31,15 @@ class Resistances:
         self.corners = _hulls(self.by_option, choices.cost)
         """(decisions, corners) options; a short hull repeats its last."""
         self.at_corners = np.take_along_axis(self.by_option, self.corners, axis=1)
-        is_twin = choices.beside >= 0
+        is_twin = choices.pipes.is_twin
         self.has_twin = np.zeros(choices.cost.shape, bool)
         """(decisions, options) whether it lays a pipe beside one that is kept."""
-        np.logical_or.at(self.has_twin, choices.decision[is_twin], choices.diameter[is_twin] > 0)
+        np.logical_or.at(self.has_twin, choices.pipes.decision[is_twin], choices.pipes.diameter[is_twin] > 0)
         is_alone = is_twin & (
-            np.bincount(choices.decision[is_twin], minlength=choices.count)[choices.decision] == 1
+            np.bincount(choices.pipes.decision[is_twin], minlength=choices.count)[choices.pipes.decision] == 1
         )
         doubler = np.full(len(network.link_ids) + 1, -1)
-        doubler[choices.beside[is_alone]] = choices.decision[is_alone]
+        doubler[choices.pipes.beside[is_alone]] = choices.pipes.decision[is_alone]
         self.standby: Ints = doubler[[loading.outage for loading in problem.loadings]]
         """(loadings,) the decision that may lay a twin beside the pipe that is out, or -1."""
 
@@ -81,7 +81,7 @@ class Resistances:
 
 def _tabulate(problem: Problem, bundles: Bundles) -> Floats:
     choices, is_sized = problem.choices, bundles.decision >= 0
-    middle = choices.capacity[np.arange(choices.count), choices.option_count // 2]
+    middle = choices.pipes.capacity[np.arange(choices.count), choices.option_count // 2]
     flow = np.append(_TYPICAL_VELOCITY * np.pi / 4 * middle**2, 1.0)[bundles.decision]
     loss = bundles.respond(flow, bundles.is_built, bounds_of(problem)[0]).loss
     is_open = bundles.any(bundles.is_built)

@@ -112,7 +112,7 @@ class SensitivityDescent(_SensitivitySearch):
         resistance = np.clip(resistance, table.at_corners[:, -1], table.at_corners[:, 0])
         # The rows cannot follow a pipe into or out of existence, so one that the start leaves out stays out.
         fixed = np.where(np.isfinite(table.of(start)), fixed, start.astype(np.int64))
-        is_plain = (start == table.choices.largest).all() or (start == self._plan.problem.nearest).all()
+        is_plain = (start == table.choices.widest).all() or (start == self._plan.problem.nearest).all()
         radius = np.full(
             count,
             tuning.FIRST_RADIUS if is_plain and not lineariser.has_periods else tuning.RESISTANCE_RADIUS,

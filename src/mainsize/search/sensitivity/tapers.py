@@ -30,13 +30,16 @@ class Tapers(NamedTuple):
 def tapers_at(solver: Solver, design: Designs) -> Tapers | None:
     """None if the problem has no taper, or the design cannot be solved."""
     network, choices = solver.problem.network, solver.problem.choices
-    if not choices.tapers.any() or (state := solver.state(design, 0)) is None:
+    if not choices.pipes.tapers.any() or (state := solver.state(design, 0)) is None:
         return None
     laid, width = np.zeros((2, *choices.cost.shape))
-    np.maximum.at(laid, choices.decision, TAPER_WEIGHT * choices.diameter * choices.tapers)
-    np.maximum.at(width, choices.decision, TAPER_WEIGHT * choices.diameter)
+    np.maximum.at(laid, choices.pipes.decision, TAPER_WEIGHT * choices.pipes.diameter * choices.pipes.tapers)
+    np.maximum.at(width, choices.pipes.decision, TAPER_WEIGHT * choices.pipes.diameter)
     decision, diameter = np.full(len(state.flow), -1), np.where(network.is_pipe, network.diameter, np.inf)
-    decision[choices.link], diameter[choices.link] = choices.decision, choices.taken(choices.diameter, design)
+    decision[choices.pipes.link], diameter[choices.pipes.link] = (
+        choices.pipes.decision,
+        choices.pipes.diameters(design),
+    )
     upstream, downstream = np.where(
         state.flow > 0, [network.start, network.end], [network.end, network.start]
     )

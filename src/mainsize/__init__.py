@@ -40,7 +40,7 @@ else:
 
     def __getattr__(name):
         if name == "__version__":
-            return import_module("importlib.metadata").version("mainsize")
+            return import_module("mainsize.release").VERSION
         if name in __all__:
             return getattr(import_module("mainsize.api"), name)
         raise AttributeError(f"module 'mainsize' has no attribute {name!r}")

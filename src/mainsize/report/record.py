@@ -19,6 +19,7 @@ from mainsize.arrays import Designs
 from mainsize.errors import InputError
 from mainsize.partition.model import Partition
 from mainsize.problem.model import Problem
+from mainsize.release import VERSION, engine_digest
 from mainsize.report.contingencies import (
     ContingencyRecord,
     SkippedRecord,
@@ -40,7 +41,7 @@ _Stored = TypeVar("_Stored")
 
 FORMAT_VERSION = 1
 
-_LIBRARIES = ("mainsize", "epanet-plus", "numpy", "numba", "highspy")
+_LIBRARIES = ("epanet-plus", "numpy", "numba", "highspy")
 
 
 @dataclass(frozen=True)
@@ -220,7 +221,12 @@ def inputs_of(problem: Problem) -> Inputs:
 @cache
 def versions() -> tuple[tuple[str, str], ...]:
     """The software that a result depends on."""
-    return (*((name, version(name)) for name in _LIBRARIES), ("python", platform.python_version()))
+    return (
+        ("mainsize", VERSION),
+        ("engine", engine_digest()),
+        *((name, version(name)) for name in _LIBRARIES),
+        ("python", platform.python_version()),
+    )
 
 
 def to_json(value: Verdict | Partition) -> bytes:

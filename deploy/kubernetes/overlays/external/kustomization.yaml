@@ -10,7 +10,7 @@ resources:
   - network-policies.yaml
 
 images:
-  - {name: mainsize, newName: registry.example.com/mainsize, newTag: 0.1.0}
+  - {name: mainsize, newName: registry.example.com/mainsize, newTag: 0.2.0}
 
 configMapGenerator:
   - name: mainsize

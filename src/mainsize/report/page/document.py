@@ -13,6 +13,8 @@ from jinja2 import Environment, FileSystemBytecodeCache, PackageLoader, StrictUn
 from jinja2.bccache import Bucket
 from markupsafe import Markup
 
+from mainsize.release import VERSION
+
 
 def render(template: str, scripts: tuple[str, ...] = (), **context: object) -> bytes:
     """The page from a template that extends base.html, with any further scripts. Every value is escaped."""
@@ -32,7 +34,7 @@ class _CompiledTemplates(FileSystemBytecodeCache):
     """Kept beside Python's own compiled files, since compiling takes longer than filling them."""
 
     def __init__(self) -> None:
-        releases = f"{version('mainsize')}-{version('jinja2')}"
+        releases = f"{VERSION}-{version('jinja2')}"
         super().__init__(str(Path(__file__).with_name("__pycache__")), f"template-{releases}-%s.jinja")
 
     def load_bytecode(self, bucket: Bucket) -> None:
@@ -56,7 +58,7 @@ def _environment() -> Environment:
         lstrip_blocks=True,
     )
     environment.policies["json.dumps_kwargs"] = {"default": vars, "separators": (",", ":")}
-    environment.globals.update(version=version("mainsize"), style=Markup(_asset("page.css")))
+    environment.globals.update(version=VERSION, style=Markup(_asset("page.css")))
     return environment
 
 

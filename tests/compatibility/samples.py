@@ -31,5 +31,16 @@ def search_plan(problem, strategy):
     """The search that each stored checkpoint belongs to."""
     largest = problem.choices.widest[None]
     return SearchPlan(
-        "stored", "stored", problem, strategy, 7, 5_000, largest, largest[:0], 8, 0.6, 0.5, steps=20
+        name="stored",
+        stage="stored",
+        problem=problem,
+        strategy=strategy,
+        seed=7,
+        max_candidates=5_000,
+        starts=largest,
+        seeding=largest[:0],
+        population=8,
+        mutation=0.6,
+        crossover=0.5,
+        steps=20,
     )

@@ -12,11 +12,17 @@ from mainsize.hydraulics.sweep import Scores
 from mainsize.methods.hybrid.plans import explore_twice
 from mainsize.search.operators import round_and_price, space_of
 from mainsize.search.plan import SearchPlan, Strategy
-from mainsize.search.seeding import no_designs, seeding_table
+from mainsize.search.seeding import seeding_table
 from mainsize.search.start import open_search
 from tests.networks import hanoi, problem_from, random_network
 
 LEAST_COST = [each for each in Strategy if each not in (Strategy.FRONT, Strategy.ENUMERATION)]
+BUDGETS = {
+    Strategy.SENSITIVITY_DESCENT: (1, 5, 17),
+    Strategy.SENSITIVITY_REFINEMENT: (1, 5, 17),
+    Strategy.QUICK_DESCENT: (1, 3, 5),
+}
+"""Fewer candidates than these short searches would take."""
 
 
 def never():
@@ -25,7 +31,6 @@ def never():
 
 def plan_for(strategy, **changes):
     problem = hanoi()
-    nothing = no_designs(problem.choices)
     own = {
         Strategy.EVOLUTION: {"population": 30, "mutation": 0.6, "crossover": 0.5, "steps": 40},
         Strategy.EXPLORATION: {"steps": 5},
@@ -33,11 +38,15 @@ def plan_for(strategy, **changes):
         Strategy.SENSITIVITY_DESCENT: {
             "steps": 3,
             "starts": problem.choices.widest[None],
-            "seeding": problem.choices.widest[None],
+            "perturbs_start": True,
         },
+        Strategy.QUICK_DESCENT: {"starts": problem.choices.widest[None]},
         Strategy.SENSITIVITY_REFINEMENT: {"steps": 3, "starts": problem.choices.widest[None]},
     }[strategy]
-    return replace(SearchPlan("test", "test", problem, strategy, 7, 10**6, nothing, nothing), **own | changes)
+    plan = SearchPlan(
+        name="test", stage="test", problem=problem, strategy=strategy, seed=7, max_candidates=10**6
+    )
+    return replace(plan, **own | changes)
 
 
 class Scoring:
@@ -97,17 +106,13 @@ def test_a_report_tells_the_truth(strategy):
 
 @pytest.mark.parametrize(
     ("strategy", "budget"),
-    [
-        (each, budget)
-        for each in LEAST_COST
-        for budget in ((1, 5, 17) if "sensitivity" in each else (1, 17, 95))
-    ],
+    [(each, budget) for each in LEAST_COST for budget in BUDGETS.get(each, (1, 17, 95))],
 )
 def test_a_budget_is_spent_to_the_last_candidate_and_no_further(strategy, budget):
     assert finish(plan_for(strategy, max_candidates=budget)).candidates == budget
 
 
-@pytest.mark.parametrize("strategy", LEAST_COST)
+@pytest.mark.parametrize("strategy", [each for each in LEAST_COST if each is not Strategy.QUICK_DESCENT])
 def test_seeds_differ(strategy):
     assert outcome(finish(plan_for(strategy, seed=1))) != outcome(finish(plan_for(strategy, seed=2)))
 
@@ -188,7 +193,15 @@ def test_a_checkpoint_is_plain_arrays_and_belongs_to_one_plan():
         open_search(plan, checkpoint[:200])
 
 
-@pytest.mark.parametrize("changes", [{"population": 3}, {"starts": np.full((1, 34), 6, np.uint8)}])
-def test_a_plan_that_does_not_fit_is_refused(changes):
+@pytest.mark.parametrize(
+    ("strategy", "changes"),
+    [
+        (Strategy.EVOLUTION, {"population": 3}),
+        (Strategy.EVOLUTION, {"starts": np.full((1, 34), 6, np.uint8)}),
+        (Strategy.REFINEMENT, {"favoured": np.zeros((1, 33), np.uint8)}),
+        (Strategy.SENSITIVITY_DESCENT, {"steps": 1}),
+    ],
+)
+def test_a_plan_that_does_not_fit_is_refused(strategy, changes):
     with pytest.raises(InputError, match='search "test"'):
-        open_search(plan_for(Strategy.EVOLUTION, **changes))
+        open_search(plan_for(strategy, **changes))

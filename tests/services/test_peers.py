@@ -11,7 +11,6 @@ from mainsize.errors import InputError
 from mainsize.problem.build import build_problem
 from mainsize.run.settings import Settings
 from mainsize.search.plan import SearchPlan, Strategy
-from mainsize.search.seeding import no_designs
 from mainsize_services.orchestrator import remote
 from mainsize_services.orchestrator.database import Database
 from mainsize_services.orchestrator.job_control import Abandoned, JobControl
@@ -106,8 +105,14 @@ def test_a_problem_that_is_gone_or_is_not_the_one_asked_for_is_not_used(stand_in
     ids=["keeps losing its optimizer", "cannot be encoded"],
 )
 def test_a_search_that_can_never_finish_fails(workers, two_reservoir, seed, error, words):
-    nothing = no_designs(two_reservoir.choices)
-    plan = SearchPlan("doomed", "whole", two_reservoir, Strategy.EVOLUTION, seed, 100, nothing, nothing)
+    plan = SearchPlan(
+        name="doomed",
+        stage="whole",
+        problem=two_reservoir,
+        strategy=Strategy.EVOLUTION,
+        seed=seed,
+        max_candidates=100,
+    )
     with pytest.raises(error, match=words):
         workers.search_all([plan], print, lambda: False)
 

@@ -154,7 +154,16 @@ def test_a_field_from_a_later_release_is_refused(sent):
 def test_a_plan_keeps_its_digest(two_reservoir):
     designs = np.tile(two_reservoir.choices.widest, (3, 1))
     plan = SearchPlan(
-        "a", "b", two_reservoir, Strategy.EVOLUTION, 2**63 - 1, 10, designs, designs[:0], 8, 0.3, 0.5
+        name="a",
+        stage="b",
+        problem=two_reservoir,
+        strategy=Strategy.EVOLUTION,
+        seed=2**63 - 1,
+        max_candidates=10,
+        starts=designs,
+        population=8,
+        mutation=0.3,
+        crossover=0.5,
     )
     message = through_the_wire(plan, optimizer_pb2.SearchPlan, problem_digest=two_reservoir.digest)
     assert decode(message, SearchPlan, problem=two_reservoir).digest == plan.digest

@@ -1,6 +1,7 @@
 """Differential evolution's parameters, where the user gives none: the trend of the paper's tables."""
 
 import math
+from dataclasses import replace
 
 import numpy as np
 
@@ -11,7 +12,6 @@ from mainsize.problem.model import Problem
 from mainsize.run.context import RunContext
 from mainsize.run.settings import StageSettings
 from mainsize.search.plan import SearchPlan, Strategy
-from mainsize.search.seeding import no_designs
 
 _MOST_MEMBERS, _MOST_SEEDED_MEMBERS = 500, 200
 _CROSSOVER = 0.5
@@ -35,17 +35,16 @@ def plan_evolution(
                 max(_MOST_WORK / work_per_solve(shared_solver(problem).solver), members),
             )
         )
-    return SearchPlan(
+    plan = SearchPlan(
         name=stage,
         stage=stage,
         problem=problem,
         strategy=Strategy.EVOLUTION,
         seed=run.seed_for(0),
         max_candidates=min(budget, run.candidates_left),
-        starts=no_designs(problem.choices),
-        seeding=no_designs(problem.choices) if seeding is None else seeding,
         population=given.population or members,
         mutation=given.mutation or round(mutation, 3),
         crossover=_CROSSOVER if given.crossover is None else given.crossover,
         patience=_PATIENCE,
     )
+    return plan if seeding is None else replace(plan, seeding=seeding)

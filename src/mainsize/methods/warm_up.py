@@ -17,7 +17,6 @@ from mainsize.problem.model import Problem
 from mainsize.problem.spec import Catalog, HeadBounds, LimitSpec, LoadingSpec, PipeRules, ProblemSpec, Size
 from mainsize.search.analysis import FlowAnalysis
 from mainsize.search.plan import SearchPlan, Strategy
-from mainsize.search.seeding import no_designs
 from mainsize.search.start import open_search
 from mainsize.text.units import Quantity
 
@@ -65,8 +64,8 @@ def warm_up(problem: Problem | None = None, *, with_front: bool = False) -> None
 
 def _search(triangle: Problem) -> None:
     FlowAnalysis(triangle).by_distance(np.random.default_rng(0))
-    solver, nothing = shared_solver(triangle).solver, no_designs(triangle.choices)
-    evolution = SearchPlan("", "", triangle, Strategy.EVOLUTION, 0, 8, nothing, nothing, population=4)
+    solver = shared_solver(triangle).solver
+    evolution = SearchPlan(problem=triangle, strategy=Strategy.EVOLUTION, max_candidates=8, population=4)
     for search in map(open_search, (evolution, sketch(triangle))):
         while not search.finished:
             search.step(solver, lambda: False)

@@ -10,10 +10,7 @@ from mainsize.search.linear.descent import descend, dive
 
 
 class Exploration(GuidedSearch):
-    """Iterated descent, from the plan's first start or from a sketch. Its estimate is a split-pipe cost.
-
-    A seeding table means that another search makes the same first descent, so this one does not round it.
-    """
+    """Iterated descent, from the plan's first start or from a sketch. Its estimate is a split-pipe cost."""
 
     def _advance(self, step: StepContext) -> None:
         if self._step == 0 and not len(self._plan.starts):
@@ -33,7 +30,7 @@ class Exploration(GuidedSearch):
             return
         if cost < (1 - tuning.LEAST_DESCENT_GAIN) * self._estimate:
             self._estimate, self._incumbent = cost, model.nearest()
-        if self._step or not len(self._plan.seeding):
+        if self._step or not self._plan.skips_first_rounding:
             self._repair_and_trim(step, dive(model, step.highs, programs // 2))
 
     def _sketch(self, step: StepContext) -> Designs:

@@ -4,7 +4,7 @@ import hashlib
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field, fields
+from dataclasses import dataclass, field
 from enum import StrEnum
 from typing import Protocol
 
@@ -40,57 +40,111 @@ class Strategy(StrEnum):
     EVOLUTION = "evolution"
     """The paper's differential evolution."""
     REFINEMENT = "refinement"
-    """Integer programs and local search, round a given design."""
+    """Integer programs and local search around a given design."""
     EXPLORATION = "exploration"
-    """Linear programs, in search of a good pattern of flows."""
+    """Linear programs that look for a good pattern of flows."""
     SENSITIVITY_DESCENT = "sensitivity_descent"
-    """Linear programs over the few limits that bind, in any number of loadings."""
+    """Linear programs over the few limits that bind, in any number of loadings, and then careful rounding."""
+    QUICK_DESCENT = "quick_descent"
+    """A few linear programs over the limits that bind, rounded up and repaired, for a first design."""
     SENSITIVITY_REFINEMENT = "sensitivity_refinement"
-    """Integer programs over the same, round a given design."""
+    """Integer programs over the limits that bind, around a given design."""
     FRONT = "front"
-    """Descents and walks along the curve of cost against resilience."""
+    """Descents and random walks along the curve of cost against resilience."""
     ENUMERATION = "enumeration"
-    """Every design in turn, for the exact curve."""
+    """Every design in turn, for the exact curve of cost against resilience."""
 
 
-@dataclass(frozen=True, eq=False)
+def _no_designs() -> Designs:
+    return np.zeros((0, 0), np.uint8)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
 class SearchPlan:
-    """Everything that determines what a search does."""
+    """Everything that determines what a search does. A strategy ignores the fields that are for others.
 
-    name: str
-    """Unique within a run."""
-    stage: str
-    """The stage that its work is counted under. Several searches may share one."""
+    Each array of designs has shape (n, decisions), and is empty by default.
+    """
+
     problem: Problem
     strategy: Strategy
-    seed: int
-    """Below 2**63."""
     max_candidates: int
-    starts: Designs
-    """(n, decisions) designs to begin from; n may be 0."""
-    seeding: Designs
-    """(m, decisions) the seeding table: each column lists the options to draw from. m = 0 for all."""
-    population: int = 0
-    mutation: float = 0.0
-    """The paper's F."""
-    crossover: float = 0.0
-    """The paper's CR."""
-    patience: int = 0
-    """Steps without improvement after which it ends; 0 for no such limit."""
+    """The search ends once it has proposed this many designs."""
+    name: str = ""
+    """The search's name. A method gives each plan one that is unique in the run, before it runs the plan."""
+    stage: str = ""
+    """The stage under which its work is counted. Several searches may share a stage."""
+    seed: int = 0
+    """The seed of its random numbers, below 2**63."""
     steps: int = 0
-    """Steps after which it ends; 0 for no such limit."""
+    """The number of steps that it takes. An evolution may have 0, which means no limit."""
+    starts: Designs = field(default_factory=_no_designs)
+    """The designs to begin from."""
+
+    seeding: Designs = field(default_factory=_no_designs)
+    """An evolution's seeding table: each column lists the options from which the first generation is drawn.
+
+    With no rows, it is drawn from all options.
+    """
+    population: int = 0
+    """An evolution's number of members: the paper's N."""
+    mutation: float = 0.0
+    """An evolution's mutation factor: the paper's F."""
+    crossover: float = 0.0
+    """An evolution's crossover rate: the paper's CR."""
+    patience: int = 0
+    """An evolution ends after this many generations in which no member is replaced; 0 means no limit."""
+
+    favoured: Designs = field(default_factory=_no_designs)
+    """Designs whose options are always open to the integer programs of either kind of refinement."""
+    focus: Designs = field(default_factory=_no_designs)
+    """The one design around which a search for a front works. With none, it works along the whole curve."""
+    perturbs_start: bool = False
+    """Whether a descent by sensitivities first moves its start out of its local optimum."""
+    skips_first_rounding: bool = False
+    """Whether an exploration leaves its first descent unrounded, because another search rounds the same."""
+
+    def __post_init__(self) -> None:
+        for name in ("starts", "seeding", "favoured", "focus"):
+            if not len(getattr(self, name)):
+                object.__setattr__(self, name, np.zeros((0, self.problem.choices.count), np.uint8))
 
     @property
     def digest(self) -> str:
         """SHA-256 of the plan. A checkpoint or a report belongs only to a plan with the same digest."""
         digest = hashlib.sha256(self.problem.digest.encode())
-        for name in (each.name for each in fields(self)):
-            value = getattr(self, name)
+        for value in self._digested_values():
             if isinstance(value, np.ndarray):
                 digest.update(f"{len(value)}:".encode() + value.tobytes())
-            elif name != "problem":
+            else:
                 digest.update(f"{value}\0".encode())
         return digest.hexdigest()
+
+    def _digested_values(self) -> tuple[object, ...]:
+        """List the plan in the layout under whose digest job stores and checkpoints have it.
+
+        That layout has one table for whatever is particular to the strategy, and counts a quick descent as
+        a descent by sensitivities of one step.
+        """
+        strategy = self.strategy
+        steps = self.steps
+        table = _no_designs()
+        match strategy:
+            case Strategy.EVOLUTION:
+                table = self.seeding
+            case Strategy.REFINEMENT | Strategy.SENSITIVITY_REFINEMENT:
+                table = self.favoured
+            case Strategy.FRONT:
+                table = self.focus
+            case Strategy.EXPLORATION if self.skips_first_rounding:
+                table = self.starts
+            case Strategy.SENSITIVITY_DESCENT if self.perturbs_start:
+                table = self.problem.choices.last_option[None]
+            case Strategy.QUICK_DESCENT:
+                strategy = Strategy.SENSITIVITY_DESCENT
+                steps = 1
+        common = (self.name, self.stage, strategy, self.seed, self.max_candidates, self.starts)
+        return (*common, table, self.population, self.mutation, self.crossover, self.patience, steps)
 
 
 @dataclass(frozen=True, eq=False)

@@ -10,7 +10,7 @@ from mainsize.search.linear.descent import branch
 
 
 class Refinement(GuidedSearch):
-    """Begins at the best of its starts. The options in its seeding table are always open to it."""
+    """Begins at the best of its starts. The options of its favoured designs are always open to it."""
 
     def _advance(self, step: StepContext) -> None:
         moves = step.moves
@@ -34,7 +34,7 @@ class Refinement(GuidedSearch):
             by_distance[random.integers(tuning.LEAST_DISTRICT, tuning.LEAST_DISTRICT + 2 * choices.count) :]
         ] = np.inf
         favoured = np.zeros(choices.cost.shape, bool)
-        favoured[np.arange(choices.count), self._plan.seeding] = True
+        favoured[np.arange(choices.count), self._plan.favoured] = True
         changes = (
             random.integers(tuning.FEWEST_OPEN_CHANGES, tuning.MOST_OPEN_CHANGES)
             / mesh_factor(self._plan.problem) ** 2

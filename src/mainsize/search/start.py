@@ -9,12 +9,13 @@ from mainsize.search.exploration import Exploration
 from mainsize.search.front.searches import Enumeration, FrontSearch
 from mainsize.search.plan import Search, SearchPlan, Strategy
 from mainsize.search.refinement import Refinement
-from mainsize.search.sensitivity.searches import SensitivityDescent, SensitivityRefinement
+from mainsize.search.sensitivity.searches import QuickDescent, SensitivityDescent, SensitivityRefinement
 from mainsize.search.threads import ThreadTeam
 
 _FROM_A_DESIGN: dict[Strategy, Callable[[SearchPlan, bytes | None], Search]] = {
     Strategy.REFINEMENT: Refinement,
     Strategy.SENSITIVITY_DESCENT: SensitivityDescent,
+    Strategy.QUICK_DESCENT: QuickDescent,
     Strategy.SENSITIVITY_REFINEMENT: SensitivityRefinement,
     Strategy.FRONT: FrontSearch,
 }
@@ -25,13 +26,15 @@ def open_search(plan: SearchPlan, checkpoint: bytes | None = None, team: ThreadT
     choices = plan.problem.choices
     if not choices.count:
         raise InputError(f'search "{plan.name}" has no pipe to size')
-    for designs in (plan.starts, plan.seeding):
+    for designs in (plan.starts, plan.seeding, plan.favoured, plan.focus):
         if designs.shape[1:] != (choices.count,) or (designs >= choices.option_count).any():
             raise InputError(f'search "{plan.name}" was given designs that do not fit its problem')
     if plan.strategy is Strategy.EXPLORATION:
         return Exploration(plan, checkpoint)
     if plan.strategy is Strategy.ENUMERATION:
         return Enumeration(plan, checkpoint)
+    if plan.strategy is Strategy.SENSITIVITY_DESCENT and plan.steps < 2:
+        raise InputError(f'search "{plan.name}" needs at least 2 steps: one to round, and one to finish')
     if plan.strategy in _FROM_A_DESIGN:
         if not len(plan.starts):
             raise InputError(f'search "{plan.name}" has no design to begin from')

@@ -28,17 +28,19 @@ class _StrategyEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Strategy.Val
     STRATEGY_EVOLUTION: _Strategy.ValueType  # 1
     """Differential evolution."""
     STRATEGY_REFINEMENT: _Strategy.ValueType  # 2
-    """Integer programs and local search, round a given design."""
+    """Integer programs and local search around a given design."""
     STRATEGY_EXPLORATION: _Strategy.ValueType  # 3
     """Linear programs, in search of a good pattern of flows."""
     STRATEGY_SENSITIVITY_DESCENT: _Strategy.ValueType  # 4
     """Linear programs over the few limits that bind, in any number of loadings."""
     STRATEGY_SENSITIVITY_REFINEMENT: _Strategy.ValueType  # 5
-    """Integer programs over the same, round a given design."""
+    """Integer programs over the limits that bind, around a given design."""
     STRATEGY_FRONT: _Strategy.ValueType  # 6
     """Descents and walks along the curve of cost against resilience."""
     STRATEGY_ENUMERATION: _Strategy.ValueType  # 7
     """Every design in turn, for the exact curve."""
+    STRATEGY_QUICK_DESCENT: _Strategy.ValueType  # 8
+    """A few linear programs over the limits that bind, rounded up and repaired, for a first design."""
 
 class Strategy(_Strategy, metaclass=_StrategyEnumTypeWrapper):
     """The kinds of search."""
@@ -47,22 +49,24 @@ STRATEGY_UNSPECIFIED: Strategy.ValueType  # 0
 STRATEGY_EVOLUTION: Strategy.ValueType  # 1
 """Differential evolution."""
 STRATEGY_REFINEMENT: Strategy.ValueType  # 2
-"""Integer programs and local search, round a given design."""
+"""Integer programs and local search around a given design."""
 STRATEGY_EXPLORATION: Strategy.ValueType  # 3
 """Linear programs, in search of a good pattern of flows."""
 STRATEGY_SENSITIVITY_DESCENT: Strategy.ValueType  # 4
 """Linear programs over the few limits that bind, in any number of loadings."""
 STRATEGY_SENSITIVITY_REFINEMENT: Strategy.ValueType  # 5
-"""Integer programs over the same, round a given design."""
+"""Integer programs over the limits that bind, around a given design."""
 STRATEGY_FRONT: Strategy.ValueType  # 6
 """Descents and walks along the curve of cost against resilience."""
 STRATEGY_ENUMERATION: Strategy.ValueType  # 7
 """Every design in turn, for the exact curve."""
+STRATEGY_QUICK_DESCENT: Strategy.ValueType  # 8
+"""A few linear programs over the limits that bind, rounded up and repaired, for a first design."""
 Global___Strategy: _TypeAlias = Strategy  # noqa: Y015
 
 @_typing.final
 class SearchPlan(_message.Message):
-    """Everything that determines what a search does."""
+    """Everything that determines what a search does. A strategy ignores the fields that are for others."""
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -79,6 +83,10 @@ class SearchPlan(_message.Message):
     CROSSOVER_FIELD_NUMBER: _builtins.int
     PATIENCE_FIELD_NUMBER: _builtins.int
     STEPS_FIELD_NUMBER: _builtins.int
+    FAVOURED_FIELD_NUMBER: _builtins.int
+    FOCUS_FIELD_NUMBER: _builtins.int
+    PERTURBS_START_FIELD_NUMBER: _builtins.int
+    SKIPS_FIRST_ROUNDING_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Unique within a run."""
     stage: _builtins.str
@@ -94,16 +102,28 @@ class SearchPlan(_message.Message):
     crossover: _builtins.float
     """CR."""
     patience: _builtins.int
-    """Steps without improvement after which it ends; 0 for no such limit."""
+    """An evolution ends after this many generations in which no member is replaced; 0 means no limit."""
     steps: _builtins.int
-    """Steps after which it ends; 0 for no such limit."""
+    """The number of steps that it takes. An evolution may have 0, which means no limit."""
+    perturbs_start: _builtins.bool
+    """Whether a descent by sensitivities first moves its start out of its local optimum."""
+    skips_first_rounding: _builtins.bool
+    """Whether an exploration leaves its first descent unrounded, because another search rounds the same."""
     @_builtins.property
     def starts(self) -> _arrays_pb2.Designs:
         """Designs to begin from."""
 
     @_builtins.property
     def seeding(self) -> _arrays_pb2.Designs:
-        """The seeding table: each column lists the options to draw from. With no rows, all of them."""
+        """An evolution's seeding table: each column lists the options to draw from. With no rows, all of them."""
+
+    @_builtins.property
+    def favoured(self) -> _arrays_pb2.Designs:
+        """Designs whose options are always open to the integer programs of either kind of refinement."""
+
+    @_builtins.property
+    def focus(self) -> _arrays_pb2.Designs:
+        """The one design around which a search for a front works. With none, it works along the whole curve."""
 
     def __init__(
         self,
@@ -121,10 +141,14 @@ class SearchPlan(_message.Message):
         crossover: _builtins.float = ...,
         patience: _builtins.int = ...,
         steps: _builtins.int = ...,
+        favoured: _arrays_pb2.Designs | None = ...,
+        focus: _arrays_pb2.Designs | None = ...,
+        perturbs_start: _builtins.bool = ...,
+        skips_first_rounding: _builtins.bool = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["seeding", b"seeding", "starts", b"starts"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["favoured", b"favoured", "focus", b"focus", "seeding", b"seeding", "starts", b"starts"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["crossover", b"crossover", "max_candidates", b"max_candidates", "mutation", b"mutation", "name", b"name", "patience", b"patience", "population", b"population", "problem_digest", b"problem_digest", "seed", b"seed", "seeding", b"seeding", "stage", b"stage", "starts", b"starts", "steps", b"steps", "strategy", b"strategy"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["crossover", b"crossover", "favoured", b"favoured", "focus", b"focus", "max_candidates", b"max_candidates", "mutation", b"mutation", "name", b"name", "patience", b"patience", "perturbs_start", b"perturbs_start", "population", b"population", "problem_digest", b"problem_digest", "seed", b"seed", "seeding", b"seeding", "skips_first_rounding", b"skips_first_rounding", "stage", b"stage", "starts", b"starts", "steps", b"steps", "strategy", b"strategy"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

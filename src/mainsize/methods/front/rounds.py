@@ -19,17 +19,23 @@ from mainsize.run.result import Ending
 from mainsize.search.front.archive import Archive
 from mainsize.search.front.searches import design_count, work_per_design
 from mainsize.search.plan import SearchPlan, Strategy
-from mainsize.search.seeding import no_designs
 
 
 def enumerate_front(run: RunContext) -> Archive | None:
     """The exact front, if there are few enough designs and there is time to try them all, and any holds."""
-    problem, designs, nothing = run.problem, design_count(run.problem), no_designs(run.problem.choices)
+    designs = design_count(run.problem)
     with run.spending(tuning.ENUMERATION_SHARE):
         if designs > min(tuning.MOST_ENUMERATED_WORK / work_per_design(run.solver), run.candidates_left):
             return None
-        plan = SearchPlan("every design", FRONT, problem, Strategy.ENUMERATION, 0, designs, nothing, nothing)
-        reports = run.search([replace(plan, steps=designs)])
+        plan = SearchPlan(
+            name="every design",
+            stage=FRONT,
+            problem=run.problem,
+            strategy=Strategy.ENUMERATION,
+            max_candidates=designs,
+            steps=designs,
+        )
+        reports = run.search([plan])
         if run.ending is Ending.TIME_LIMIT:
             return None
     if archive := merged(known_front(run), reports):

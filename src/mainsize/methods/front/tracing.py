@@ -92,7 +92,15 @@ def plan_search(problem: Problem, starts: Designs, focus: Designs) -> SearchPlan
     affordable = int(tuning.SEARCH_WORK / work_per_solve(shared_solver(problem).solver))
     steps = min(max(affordable, tuning.FEWEST_STEPS), tuning.MOST_STEPS)
     candidates = steps * tuning.CANDIDATES_PER_STEP
-    return SearchPlan("", FRONT, problem, Strategy.FRONT, 0, candidates, starts, focus, steps=steps)
+    return SearchPlan(
+        stage=FRONT,
+        problem=problem,
+        strategy=Strategy.FRONT,
+        max_candidates=candidates,
+        starts=starts,
+        focus=focus,
+        steps=steps,
+    )
 
 
 def merged(archive: Archive, reports: Iterable[SearchReport | None]) -> Archive:

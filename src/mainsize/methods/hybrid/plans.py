@@ -14,7 +14,6 @@ from mainsize.run.context import WHOLE_NETWORK, RunContext
 from mainsize.run.settings import StageSettings
 from mainsize.search.analysis import has_linear_model, model_size
 from mainsize.search.plan import SearchPlan, Strategy
-from mainsize.search.seeding import no_designs
 
 
 def sketch(problem: Problem) -> SearchPlan:
@@ -31,40 +30,45 @@ def explore(problem: Problem, start: Designs | None, descents: int | None = None
             problem.choices.count,
         )
     steps = (start is None) + descents
-    starts = no_designs(problem.choices) if start is None else start[None]
-    return _guided(problem, Strategy.EXPLORATION, steps, starts, no_designs(problem.choices))
+    plan = _guided(problem, Strategy.EXPLORATION, steps)
+    return plan if start is None else replace(plan, starts=start[None])
 
 
 def explore_twice(problem: Problem, start: Designs, descents: int | None = None) -> list[SearchPlan]:
     """Two explorations of one design. Their first descents are the same, so only one rounds that."""
     plan = explore(problem, start, descents)
-    return [plan, replace(plan, seeding=plan.starts)]
+    return [plan, replace(plan, skips_first_rounding=True)]
 
 
 def refine(problem: Problem, start: Designs, elite: Designs, proposals: int = 2) -> SearchPlan:
     """Repair and improve a design, borrowing sizes from the elite."""
-    return _guided(problem, Strategy.REFINEMENT, proposals + 2 if proposals else 1, start[None], elite)
+    plan = _guided(problem, Strategy.REFINEMENT, proposals + 2 if proposals else 1)
+    return replace(plan, starts=start[None], favoured=elite)
 
 
-def descend(
-    problem: Problem, start: Designs, *, perturbed: bool = False, steps: int = tuning.DESCENT_STEPS
-) -> SearchPlan:
+def descend(problem: Problem, start: Designs, *, perturbed: bool = False) -> SearchPlan:
     """Descend from a design by its sensitivities, perhaps after levelling a district, and round."""
-    seeding = problem.choices.widest[None] if perturbed else no_designs(problem.choices)
-    return _by_sensitivities(problem, Strategy.SENSITIVITY_DESCENT, steps, start, seeding)
+    plan = _by_sensitivities(problem, Strategy.SENSITIVITY_DESCENT, start)
+    return replace(plan, steps=tuning.DESCENT_STEPS, perturbs_start=perturbed)
+
+
+def descend_quickly(problem: Problem, start: Designs) -> SearchPlan:
+    """Find a first design by a few linear programs over the limits that bind."""
+    return _by_sensitivities(problem, Strategy.QUICK_DESCENT, start)
 
 
 def polish(problem: Problem, start: Designs, elite: Designs) -> SearchPlan:
     """Repair and improve a design by its sensitivities, borrowing sizes from the elite."""
-    return _by_sensitivities(problem, Strategy.SENSITIVITY_REFINEMENT, tuning.POLISH_STEPS, start, elite)
+    plan = _by_sensitivities(problem, Strategy.SENSITIVITY_REFINEMENT, start)
+    return replace(plan, steps=tuning.POLISH_STEPS, favoured=elite)
 
 
-def _by_sensitivities(
-    problem: Problem, strategy: Strategy, steps: int, start: Designs, seeding: Designs
-) -> SearchPlan:
+def _by_sensitivities(problem: Problem, strategy: Strategy, start: Designs) -> SearchPlan:
     """Most of its candidates are dropped after one loading, so it can afford a few for each decision."""
     candidates = tuning.FEWEST_CANDIDATES + tuning.TRIMS_PER_DECISION * problem.choices.count
-    return SearchPlan("", WHOLE_NETWORK, problem, strategy, 0, candidates, start[None], seeding, steps=steps)
+    return SearchPlan(
+        stage=WHOLE_NETWORK, problem=problem, strategy=strategy, max_candidates=candidates, starts=start[None]
+    )
 
 
 def evolve(
@@ -95,9 +99,11 @@ def _candidates(problem: Problem) -> int:
     return max(int(tuning.SEARCH_WORK / work), tuning.FEWEST_CANDIDATES)
 
 
-def _guided(
-    problem: Problem, strategy: Strategy, steps: int, starts: Designs, seeding: Designs
-) -> SearchPlan:
+def _guided(problem: Problem, strategy: Strategy, steps: int) -> SearchPlan:
     return SearchPlan(
-        "", WHOLE_NETWORK, problem, strategy, 0, _candidates(problem), starts, seeding, steps=steps
+        stage=WHOLE_NETWORK,
+        problem=problem,
+        strategy=strategy,
+        max_candidates=_candidates(problem),
+        steps=steps,
     )

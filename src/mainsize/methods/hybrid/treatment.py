@@ -8,6 +8,7 @@ from mainsize.methods.hybrid import tuning
 from mainsize.methods.hybrid.archive import Archive
 from mainsize.methods.hybrid.plans import (
     descend,
+    descend_quickly,
     evolution_is_affordable,
     evolve,
     explore,
@@ -129,7 +130,7 @@ def _add_occasional_refinement(this: Round, explorations: list[SearchPlan], _: i
 
 def _first_by_sensitivities(problem: Problem) -> list[SearchPlan]:
     """Where only its size denies it a linear model, a sketch is far quicker than a descent."""
-    descents = [descend(problem, start, steps=1) for start in plain_designs(problem)]
+    descents = [descend_quickly(problem, start) for start in plain_designs(problem)]
     return [sketch(problem), *descents] if has_few_instants(problem) else descents
 
 

@@ -88,7 +88,7 @@ class Enumeration(_ArchiveSearch):
 class FrontSearch(_ArchiveSearch):
     """Improves the front through its starts, which must be feasible. Each step is one descent and one walk.
 
-    It works along the whole curve, or else round the first design of its seeding table.
+    It works along the whole curve, or else around its focus.
     """
 
     def _advance(self, step: StepContext) -> None:
@@ -114,7 +114,7 @@ class FrontSearch(_ArchiveSearch):
     def _begin(self, step: StepContext) -> None:
         plan, examiner, meter = self._plan, self._examiner, step.meter
         self._enter(examiner.screen(plan.starts, meter, are_new=False))
-        focus = examiner.screen(plan.seeding[:1], meter, are_new=False)
+        focus = examiner.screen(plan.focus[:1], meter, are_new=False)
         self._memory["focus"] = np.array([focus.costs, focus.resiliences])
         costs = self._archive.costs
         if len(costs) <= tuning.FEW_DESIGNS or costs[-1] <= tuning.NARROW_COSTS * costs[0]:

@@ -53,17 +53,11 @@ class _SensitivitySearch(GuidedSearch):
 
 
 class SensitivityDescent(_SensitivitySearch):
-    """Descends from its first start, then rounds in its last step but one, and finishes in its last.
-
-    With a seeding table it perturbs the start first. With one step it only descends a little and rounds up.
-    """
+    """Descends from its first start, then rounds in its last step but one, and finishes in its last."""
 
     def _advance_with(self, lineariser: Lineariser) -> None:
         relaxation, steps_left = self._resume(lineariser), self._plan.steps - self._step - 1
-        if self._plan.steps == 1:
-            relaxation = descend(lineariser, relaxation, tuning.QUICK_PROGRAMS)
-            self._repaired(lineariser, rounding_prices(lineariser, relaxation)[0])
-        elif steps_left == 0:
+        if steps_left == 0:
             design = rounding_prices(lineariser, relaxation)[0]
             if relaxation.point.is_solved and not lineariser.has_periods:
                 design = rebuild_districts(lineariser, relaxation.point, design, design[None])
@@ -107,7 +101,7 @@ class SensitivityDescent(_SensitivitySearch):
             return Relaxation(point, memory["radius"], memory["fixed"], float(memory["price"]))
         table, start = self._table, self._plan.starts[0]
         resistance, fixed = (
-            perturb(lineariser, start) if len(self._plan.seeding) else (table.of(start), np.full(count, -1))
+            perturb(lineariser, start) if self._plan.perturbs_start else (table.of(start), np.full(count, -1))
         )
         resistance = np.clip(resistance, table.at_corners[:, -1], table.at_corners[:, 0])
         # The rows cannot follow a pipe into or out of existence, so one that the start leaves out stays out.
@@ -120,15 +114,28 @@ class SensitivityDescent(_SensitivitySearch):
         return Relaxation(lineariser.between(resistance, fixed), radius, fixed)
 
 
+class QuickDescent(SensitivityDescent):
+    """Finds a first design in one step: it descends a little from its start, rounds up and repairs."""
+
+    @property
+    def finished(self) -> bool:
+        """Whether it has taken its one step, or has no candidates left."""
+        return self._step > 0 or self._record.remaining <= 0
+
+    def _advance_with(self, lineariser: Lineariser) -> None:
+        relaxation = descend(lineariser, self._resume(lineariser), tuning.QUICK_PROGRAMS)
+        self._repaired(lineariser, rounding_prices(lineariser, relaxation)[0])
+
+
 class SensitivityRefinement(_SensitivitySearch):
-    """Improves its first start by integer programs. The options in its seeding table are open to them."""
+    """Improves its first start by integer programs. The options of its favoured designs are open to them."""
 
     def _advance_with(self, lineariser: Lineariser) -> None:
         best = self._repaired(lineariser, self._incumbent if self._step else self._plan.starts[0])
         for _ in range(tuning.PERIOD_TRIALS if lineariser.has_periods else 1):
             if not best.is_solved:
                 break
-            design = rebuild_districts(lineariser, best, best.design, self._plan.seeding)
+            design = rebuild_districts(lineariser, best, best.design, self._plan.favoured)
             if (design != best.design).any():
                 best = min(best, self._repaired(lineariser, design), key=lambda each: each.scored.rank)
         if self._step == self._plan.steps - 1:

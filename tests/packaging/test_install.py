@@ -48,7 +48,7 @@ def repository(workplace):
 def seed_kernels(packages):
     """Copy the checkout's compiled kernels. The container test compiles them all in an installed copy."""
     warm_up()
-    for file in (ROOT / "src").rglob("*.nb[ic]"):
+    for file in (ROOT / "src").rglob("*.nbc"):
         copy = packages / file.relative_to(ROOT / "src")
         copy.parent.mkdir(exist_ok=True)
         shutil.copy(file, copy)
@@ -72,9 +72,9 @@ def test_an_installed_copy_sizes_an_example(source, repository, workplace, tmp_p
     assert run(home / "bin" / "python", "-c", where, **options).count(str(packages)) == 2
     run(home / "bin" / "mainsize", "example", "two-reservoir", "example", **options)
     if is_first := source == "wheel":
-        for file in packages.rglob("operators.select-*.nb?"):
+        for file in packages.rglob("operators.select-*.nbc"):
             file.unlink()
     said = run(home / "bin" / "mainsize", "optimize", "example/problem.toml", "--out", "design", **options)
     assert ("Compiling the solver" in said) == is_first
-    assert any(packages.rglob("operators.select-*.nbi"))
+    assert any(packages.rglob("operators.select-*.nbc"))
     assert result_in(tmp_path / "design")["cost"] == 239_034.4

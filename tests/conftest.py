@@ -1,5 +1,7 @@
 """Fixtures and settings for every test."""
 
+import logging
+
 import pytest
 from hypothesis import settings
 
@@ -21,3 +23,21 @@ def pytest_collection_modifyitems(items):
 def shared():
     """The folder of published benchmarks and networks."""
     return data_folder()
+
+
+@pytest.fixture(autouse=True)
+def _nothing_is_omitted(request):
+    """A step that fails after the search only leaves a note, which must not hide a fault from the tests."""
+    errors = []
+    handler = logging.Handler()
+    handler.emit = lambda record: errors.append(handler.format(record))
+    logger = logging.getLogger("mainsize.text.omissions")
+    logger.addHandler(handler)
+    yield
+    logger.removeHandler(handler)
+    assert bool(errors) == ("omissions" in request.fixturenames), "\n".join(errors)
+
+
+@pytest.fixture
+def omissions():
+    """Says that the test makes a step fail on purpose."""

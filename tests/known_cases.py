@@ -29,6 +29,7 @@ COSTS = {
     "local-clock": 85_500,
     "multiply-line": 105_500,
     "curve-on-pump-line": 85_500,
+    "water-age": 40_000,
 }
 NOTES = {
     "sized-for-midnight": "holds at their peak, 17:00",

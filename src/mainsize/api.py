@@ -12,7 +12,8 @@ from mainsize.epanet.wntr_models import read_model, write_model
 from mainsize.errors import InputError
 from mainsize.methods.first_run import compile_ahead
 from mainsize.methods.front.choice import point_index, point_result
-from mainsize.methods.optimize import run_method, traces_front
+from mainsize.methods.optimize import run_method
+from mainsize.methods.resilient import traces_front
 from mainsize.problem.build import build_problem
 from mainsize.problem.model import Problem
 from mainsize.reading.files import read_file

@@ -110,8 +110,9 @@ def test_a_result_is_rescued_if_its_folder_is_taken_during_the_search(problem, o
     shutil.rmtree(rescue)
 
 
-def test_the_design_is_rescued_if_its_report_fails(problem, out, monkeypatch):
-    monkeypatch.setattr("mainsize.report.folder.render_workbook", lambda *_: 1 / 0)
+@pytest.mark.usefixtures("omissions")
+def test_the_design_is_rescued_if_no_record_can_be_made_of_it(problem, out, monkeypatch):
+    monkeypatch.setattr("mainsize.report.folder.to_json", lambda *_: 1 / 0)
     outcome = mainsize("optimize", problem, "--out", out, *QUICK)
     rescue = Path(re.search(r"The design alone is in (\S+)", outcome.err)[1])
     assert outcome.status == 3

@@ -12,7 +12,7 @@ AT_FIRST = '[[loading]]\nname = "night"'
 
 def rehearsal(folder, lines, body=AT_FIRST):
     verdict = mainsize.check(load(folder, body, network=with_lines(lines)))
-    return verdict.feasible, [note for note in verdict.notes if note.startswith("run as the file stands")]
+    return verdict.feasible, [note for note in verdict.notes if note.kind == "rehearsal"]
 
 
 def test_a_file_that_runs_cleanly_gets_no_note(tmp_path):
@@ -63,3 +63,11 @@ def test_no_line_that_names_a_file_is_honoured(tmp_path, lines):
     named = with_lines(lines.format(file=tmp_path / "named"))
     assert run_stock(named.encode(), 3600, 10) == run_stock(NETWORK.encode(), 3600, 10)
     assert not list(tmp_path.iterdir())
+
+
+@pytest.mark.parametrize("quality", ["NONE", "AGE", "TRACE R", "CHEMICAL", "Chlorine mg/L"])
+def test_a_water_quality_option_changes_nothing(tmp_path, quality):
+    lines = "[PATTERNS]\n1 1 1 8\n[TIMES]\nDURATION 2"
+    feasible, notes = rehearsal(tmp_path, f"{lines}\n[OPTIONS]\nQUALITY {quality}")
+    assert len(notes) == 1
+    assert (feasible, notes) == rehearsal(tmp_path, lines)

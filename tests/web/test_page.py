@@ -320,3 +320,21 @@ def test_a_user_signs_in_sees_only_their_own_jobs_and_their_place_in_the_queue(v
     expect(page.get_by_label("Token")).to_be_visible()
     page.reload()
     expect(page.get_by_label("Token")).to_be_visible()
+
+
+def test_a_result_with_no_report_still_offers_its_design(visit, desktop):
+    with http(desktop.url) as api:
+        job = submit(api, max_evaluations=200)
+
+    def without_report(route):
+        record = route.fetch().json()
+        record["files"].remove("report.html")
+        record |= {"notes": ["report.html could not be made"], "note_kinds": ["omission"]}
+        route.fulfill(json=record)
+
+    visit.context.route("**/files/result.json*", without_report)
+    page = visit.open(desktop, f"#/jobs/{job}")
+    expect(page.get_by_text("Feasible, with a warning")).to_be_visible()
+    expect(page.get_by_text("report.html could not be made")).to_be_visible()
+    assert page.get_by_text("Open the report").count() == 0
+    assert b"[PIPES]" in downloaded(page, page.get_by_role("link", name="design.inp"))

@@ -11,7 +11,7 @@ from mainsize.errors import InputError
 from mainsize.methods.optimize import run_method
 from mainsize.problem.build import build_problem
 from mainsize.problem.spec import ProblemSpec
-from mainsize.report.folder import render_files
+from mainsize.report.folder import render_output
 from mainsize.run.result import Ending, Progress, Result
 from mainsize.run.settings import Settings
 from mainsize_services.orchestrator.database import DatabaseUnavailable
@@ -117,19 +117,19 @@ class JobRun:
         self._progress = Progress(
             stages, result.cost if result.feasible else None, result.seconds, len(result.points)
         )
-        files, unit = render_files(result), result.problem.network.units.diameter.label
+        output = render_output(result)
         return Outcome(
             JobState.CANCELLED if result.ending is Ending.INTERRUPTED else JobState.SUCCEEDED,
             encode(self._progress, run_pb2.Progress),
             result=encode(
-                result,
+                output.result,
                 run_pb2.Result,
                 verdict=result.assessment,
-                diameter_unit=unit,
-                files=list(files),
+                diameter_unit=result.problem.network.units.diameter.label,
+                files=list(output.files),
                 front=result.points,
             ),
-            files=files,
+            files=output.files,
         )
 
     def _failure(self, error: str) -> Outcome:

@@ -56,7 +56,8 @@ def _run_here(
 
     # Only now, so that a bad problem is refused without waiting for the solvers to load.
     from mainsize.methods.first_run import compile_ahead
-    from mainsize.methods.optimize import check_settings, run_method, traces_front
+    from mainsize.methods.optimize import check_settings, run_method
+    from mainsize.methods.resilient import traces_front
     from mainsize.report.folder import render_files
     from mainsize.run.local import LocalWorkers
 
@@ -70,7 +71,7 @@ def _run_here(
         return render_files(result), problem.warnings
     except Exception as error:
         rescue = _rescue({DESIGN: result.design_inp})
-        raise RuntimeError(f"cannot make the report: {error!r}. The design alone is in {rescue}") from error
+        raise RuntimeError(f"cannot make result.json: {error!r}. The design alone is in {rescue}") from error
 
 
 def _save(files: dict[str, bytes], out: Path) -> None:

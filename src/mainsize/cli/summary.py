@@ -18,6 +18,7 @@ from mainsize.run.result import Ending
 from mainsize.text.messages import counted
 from mainsize.text.notes import split_warnings
 
+_REPORT = "report.html"
 _MOST_NAMED = 10
 _FRONT_STEPS = 8
 _ENDINGS = {
@@ -35,11 +36,13 @@ def finish_run(files: Mapping[str, bytes], directory: Path, told: Collection[str
     """
     record = read_record(files[RECORD])
     if FRONT_TABLE in files:
-        outcome = _describe_front(files[FRONT_TABLE])
-        next_step = f"choose a point in {directory / FRONT_PAGE}, then run mainsize pick"
+        warnings, _ = split_warnings(record.notes_with_kinds())
+        outcome = [*_describe_front(files[FRONT_TABLE]), *(f"  Warning: {warning}" for warning in warnings)]
+        chooser = FRONT_PAGE if FRONT_PAGE in files else FRONT_TABLE
+        next_step = f"choose a point in {directory / chooser}, then run mainsize pick"
     else:
         outcome = [_headline(record), *_describe_verdict(record, told)]
-        next_step = f"see {directory / 'report.html'}"
+        next_step = f"see {directory / (_REPORT if _REPORT in files else RECORD)}"
     say("\n".join([*outcome, *_describe_run(record), f"Written to {directory}: {next_step}"]))
     exit_with(record)
 

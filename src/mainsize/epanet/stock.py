@@ -98,7 +98,7 @@ def _run(version: str, library: str, text: bytes, most_seconds: int, most_steps:
                 version,
                 "it crashes" if not ended.stderr or ended.returncode < 0 else "it could not be run here",
             )
-        outcome = json.loads(ended.stdout.splitlines()[-1])
+        outcome = json.loads(Path(folder, "outcome.json").read_bytes())
         report = Path(folder, "report.txt").read_bytes().decode("utf-8", "replace")
     errors = re.findall(r"Error \d+:.*", report) or [f"Error {outcome['code']}"]
     return StockRun(

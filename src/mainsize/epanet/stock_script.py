@@ -1,9 +1,10 @@
-"""Run network.inp in the working folder with an EPANET library, and print what happened as JSON.
+"""Run network.inp in the working folder with an EPANET library, and write what happened to outcome.json.
 
     python stock_script.py LIBRARY MOST_SECONDS MOST_STEPS
 
 It is a program of its own, on the standard library alone: it starts at once, and a file that crashes EPANET
-takes nothing else with it. It uses the calls that EPANET 2.2 and 2.3 have in common.
+takes nothing else with it. It uses the calls that EPANET 2.2 and 2.3 have in common. Its standard
+output is of no use for the outcome, since EPANET 2.2 prints there too.
 """
 
 import ctypes
@@ -49,5 +50,7 @@ def run(library: ctypes.CDLL, most_seconds: int, most_steps: int) -> dict[str, o
 
 
 if __name__ == "__main__":
-    # Loading the json module would take longer than all the rest, for a small network.
-    print(repr(run(ctypes.CDLL(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]))).replace("'", '"'))
+    outcome = run(ctypes.CDLL(sys.argv[1]), int(sys.argv[2]), int(sys.argv[3]))
+    # Loading the json or pathlib module would take longer than all the rest, for a small network.
+    with open("outcome.json", "w", encoding="ascii") as file:  # noqa: PTH123
+        file.write(repr(outcome).replace("'", '"'))

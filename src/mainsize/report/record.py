@@ -155,11 +155,11 @@ class Record(Verdict):
 def check_of(problem: Problem, design: Designs, assessment: Assessment) -> Check:
     """The assessment of a design as it stands, for users."""
     works = list_works(problem, design)
-    verdict = _verdict(problem, works, assessment, assessment.notes)
+    verdict = _with_lists(_verdict(problem, assessment, assessment.notes), problem, works, assessment)
     return Check(**vars(verdict), pipes=tuple(works))
 
 
-def _verdict(problem: Problem, works: list[Work], assessment: Assessment, notes: tuple[Note, ...]) -> Verdict:
+def _verdict(problem: Problem, assessment: Assessment, notes: tuple[Note, ...]) -> Verdict:
     return Verdict(
         format_version=FORMAT_VERSION,
         feasible=assessment.feasible,
@@ -176,20 +176,30 @@ def _verdict(problem: Problem, works: list[Work], assessment: Assessment, notes:
             name: unit.label for name, unit in vars(problem.network.units).items() if isinstance(unit, Unit)
         },
         cut_off=assessment.cut_off,
+        resilience=None if assessment.resilience is None else round(assessment.resilience, 6),
+    )
+
+
+def _with_lists(verdict: Verdict, problem: Problem, works: list[Work], assessment: Assessment) -> Verdict:
+    """The verdict with its works, fires, outages and periods."""
+    return replace(
+        verdict,
         works=total_works(works),
         hydrants=list_hydrants(problem, assessment),
         outages=list_outages(problem, assessment),
         skipped_outages=list_skipped(problem),
         periods=list_periods(problem, assessment),
-        resilience=None if assessment.resilience is None else round(assessment.resilience, 6),
     )
 
 
-def record_of(result: Result, files: Iterable[str]) -> Record:
+def record_of(result: Result, files: Iterable[str], *, with_lists: bool = True) -> Record:
     """A result, as it is stored beside the named files."""
     problem = result.problem
+    verdict = _verdict(problem, result.assessment, result.notes)
+    if with_lists:
+        verdict = _with_lists(verdict, problem, list_works(problem, result.design), result.assessment)
     return Record(
-        **vars(_verdict(problem, list_works(problem, result.design), result.assessment, result.notes)),
+        **vars(verdict),
         method=result.settings.method,
         seed=result.settings.seed,
         ending=result.ending,

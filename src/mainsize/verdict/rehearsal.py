@@ -36,10 +36,14 @@ def rehearse(problem: Problem, sized: SizedModel, assessment: Assessment) -> lis
     for run in runs:
         for finding in _findings(problem, sized, assessment, run):
             versions.setdefault(finding, []).append(run.version)
-    return [
+    notes = [
         Note(NoteKind.REHEARSAL, f"{_AS_IT_STANDS}{'' if len(own) > 1 else ' ' + own[0]}, {finding}")
         for finding, own in versions.items()
     ]
+    if all(run.version != "2.2" for run in runs):
+        text = "the file was not run in EPANET 2.2, as the wntr package that has it is not installed here"
+        notes.append(Note(NoteKind.OMISSION, text))
+    return notes
 
 
 def _findings(problem: Problem, sized: SizedModel, assessment: Assessment, run: StockRun) -> Iterator[str]:

@@ -6,7 +6,8 @@ from dataclasses import replace
 import numpy as np
 
 from mainsize.problem.model import Problem, SizedModel
-from mainsize.text.notes import NoteKind, distinct, notes_of
+from mainsize.text.notes import Note, NoteKind, distinct, notes_of
+from mainsize.text.omissions import Omissions
 from mainsize.verdict.assessment import Assessment, Contingency, PeriodResult
 from mainsize.verdict.contingencies import AvailableFlows, contingency_at, unsolved
 from mainsize.verdict.diagnosis import explain_infeasible
@@ -21,18 +22,28 @@ def assess(problem: Problem, sized: SizedModel, *, brief: bool = False) -> Asses
     """Solve the sized file under each of the problem's loadings, and hold it against the limits.
 
     A brief assessment leaves out what cannot change the verdict, and takes further solves: available flows,
-    the energy of the model as it stands, and the rehearsal.
+    the energy of the model as it stands, and the rehearsal. If one of those fails in a full assessment, it
+    is left out with a note.
     """
-    with closing(SizedNetwork(problem.network, sized.network)) as network:
-        assessment = assess_open(problem, sized, network, brief=brief)
     if brief:
-        return assessment
-    notes = (
-        *notes_of(NoteKind.DIAGNOSIS, explain_infeasible(problem, assessment)),
-        *assessment.notes,
-        *rehearse(problem, sized, assessment),
-    )
-    return replace(assessment, notes=notes)
+        return _solve_loadings(problem, sized, brief=True)
+    omissions = Omissions()
+    full = None
+    with omissions.optional("available flows, and the energy of the model as it stands, are not given"):
+        full = _solve_loadings(problem, sized, brief=False)
+    assessment = full or _solve_loadings(problem, sized, brief=True)
+    notes: list[Note] = []
+    with omissions.optional("the reasons why the design fails were not looked for"):
+        notes += notes_of(NoteKind.DIAGNOSIS, explain_infeasible(problem, assessment))
+    notes += assessment.notes
+    with omissions.optional("the file was not run as it stands in EPANET"):
+        notes += rehearse(problem, sized, assessment)
+    return replace(assessment, notes=(*notes, *omissions.notes))
+
+
+def _solve_loadings(problem: Problem, sized: SizedModel, *, brief: bool) -> Assessment:
+    with closing(SizedNetwork(problem.network, sized.network)) as network:
+        return assess_open(problem, sized, network, brief=brief)
 
 
 def assess_open(problem: Problem, sized: SizedModel, network: SizedNetwork, *, brief: bool) -> Assessment:

@@ -51,6 +51,7 @@ class ResultScreen {
     const { front = [] } = job.settings.front ? await this.fetch("result", []) : {};
     if (!front[this.point - 1]) this.point = 1;
     await this.load(this.signal);
+    if (!this.ownMap) return this.showWithoutReport();
     this.map = new NetworkMap(this.ownMap.drawing);
     this.map.onPin = (target) => target?.kind === "link" && this.offer(this.map.idOf(target));
     const pipe = h("input", { id: "pipe", placeholder: "Click a pipe on the map, or type its id", autocomplete: "off", "aria-label": "The pipe to change" });
@@ -76,7 +77,14 @@ class ResultScreen {
   async load(signal) {
     const { point, pointChoice } = this;
     const record = await this.fetch("files/result.json", pointChoice, signal);
-    Object.assign(this, { record, ownMap: await this.fetch("map", pointChoice, signal), loaded: point });
+    const ownMap = record.files.includes("report.html") && (await this.fetch("map", pointChoice, signal));
+    Object.assign(this, { record, ownMap, loaded: point });
+  }
+
+  // The map is part of the report. If that could not be made, the verdict and the design are still there.
+  showWithoutReport() {
+    redraw(this.root, h("div.sheet", {},
+      h("h1", {}, this.job.name), headline(this.record), this.downloads(false), findings(this.record, () => {})));
   }
 
   tradeOff(points) {
@@ -132,12 +140,13 @@ class ResultScreen {
 
   downloads(isChanged) {
     const href = (name) => address(`jobs/${this.job.id}/files/${name}`, this.choice);
+    const has = (name) => this.record.files.includes(name);
     const others = this.record.files.filter((name) => !["report.html", "design.inp", "design.xlsx", "front.html"].includes(name));
     return [
       h("div.buttons", {},
-        h("a.button.primary", { href: href("report.html"), target: "_blank" }, "Open the report"),
+        has("report.html") && h("a.button.primary", { href: href("report.html"), target: "_blank" }, "Open the report"),
         h("a.button", { href: href("design.inp"), download: true }, "design.inp"),
-        !isChanged && h("a.button", { href: href("design.xlsx"), download: true }, "Workbook")),
+        !isChanged && has("design.xlsx") && h("a.button", { href: href("design.xlsx"), download: true }, "Workbook")),
       !isChanged && disclosure("downloads", "All files", h("p.downloads", {},
         h("a", { href: address(`jobs/${this.job.id}/archive`, this.pointChoice), download: true }, "Everything, as a zip file"),
         others.map((name) => h("a", { href: href(name), download: true }, name)))),

@@ -15,6 +15,10 @@ function noteKinds({ notes, note_kinds: kinds }) {
   return kinds ?? notes.map((note) => (note.startsWith("run as the file stands") ? "rehearsal" : "other"));
 }
 
+function hasWarning(verdict) {
+  return noteKinds(verdict).some((kind) => WARNING_KINDS.includes(kind));
+}
+
 function elementOf(limit) {
   return ON_PIPES.test(limit) ? "pipe" : /tank|refill/.test(limit) ? "tank" : "junction";
 }
@@ -54,7 +58,7 @@ function works({ works: totals = [], units, currency }) {
 // `before` is the verdict that this one is compared with, if any.
 export function headline(verdict, before) {
   const { feasible, cost, currency, energy_cost: energy, resilience } = verdict;
-  const isWarned = noteKinds(verdict).some((kind) => WARNING_KINDS.includes(kind));
+  const isWarned = hasWarning(verdict);
   const facts = [
     before && `${signed(cost - before.cost)} (${signed((100 * (cost - before.cost)) / (before.cost || 1), 1)}%)`,
     energy > 0 && `${number(cost - energy)} for pipes and ${number(energy)} for energy`,
@@ -68,6 +72,6 @@ export function headline(verdict, before) {
 
 export function findings(verdict, locate, id = "notes") {
   const notes = disclosure(id, counted(verdict.notes.length, "note"), h("ul.notes", {}, verdict.notes.map((note) => h("li", {}, sentence(note)))));
-  notes.open = !verdict.feasible;
+  notes.open = !verdict.feasible || hasWarning(verdict);
   return [h("ul.findings", {}, faults(verdict), margins(verdict, locate), contingencies(verdict)), works(verdict), verdict.notes.length > 0 && notes];
 }

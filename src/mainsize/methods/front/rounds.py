@@ -24,7 +24,7 @@ from mainsize.search.plan import SearchPlan, Strategy
 def enumerate_front(run: RunContext) -> Archive | None:
     """The exact front, if there are few enough designs and there is time to try them all, and any holds."""
     designs = design_count(run.problem)
-    with run.spending(tuning.ENUMERATION_SHARE):
+    with run.termination.spending(tuning.ENUMERATION_SHARE):
         if designs > min(tuning.MOST_ENUMERATED_WORK / work_per_design(run.solver), run.candidates_left):
             return None
         plan = SearchPlan(
@@ -36,10 +36,10 @@ def enumerate_front(run: RunContext) -> Archive | None:
             steps=designs,
         )
         reports = run.search([plan])
-        if run.ending is Ending.TIME_LIMIT:
+        if run.termination.ending is Ending.TIME_LIMIT:
             return None
     if archive := merged(known_front(run), reports):
-        run.note_complete()
+        run.termination.note_everything_tried()
     return archive or None
 
 
@@ -60,11 +60,13 @@ def trace_front(run: RunContext, goal: Goal, listing: Listing) -> Archive:
     tracing = Tracing(run.problem, goal, known_front(run), kept, np.random.default_rng(run.seed_for(3)))
     for number in count(1):
         wanted = tracing.archive.costs[goal.ranked(tracing.archive)]
-        run.wanted_cost = float(wanted[0]) if len(wanted) else None
+        run.state.progress.wanted_cost = float(wanted[0]) if len(wanted) else None
         if goal.is_whole:
-            run.front_points = min(len(wanted), listing.most_points)
+            run.state.progress.front_points = min(len(wanted), listing.most_points)
             # The first round may find any number of points.
-            run.keep_back(listing.seconds(run.front_points if number > 1 else listing.most_points))
+            run.termination.clock.keep_back(
+                listing.seconds(run.state.progress.front_points if number > 1 else listing.most_points)
+            )
         has_converged = idle >= tuning.IDLE_ROUNDS or number > tuning.MOST_ROUNDS
         # A run with a time limit goes on searching until the time is up.
         if run.is_over or (has_converged and run.settings.time_limit is None):

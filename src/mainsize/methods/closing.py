@@ -10,28 +10,31 @@ from statistics import median
 
 from mainsize.epanet.inp import split_inp
 from mainsize.epanet.simulation import Simulation
-from mainsize.problem.loading import by_statement
+from mainsize.problem.loading import Loading, by_statement
 from mainsize.problem.model import Problem
 
 _MOST_SHARE = 0.3
 _SAMPLE = b"[PIPES]\n" + b"P J K 100.5 200 130 0 Open\n" * 500
 _TIMINGS = 3
-_SAMPLES_FOR_ANY_NETWORK, _SAMPLES_PER_LINK = 130, 0.35
-"""Writing the files is Python at work on text, as is reading the sample. It takes so many times as long."""
+_SAMPLES_FOR_ANY_NETWORK = 130
+_SAMPLES_PER_LINK = 0.35
+"""Writing the files takes this many times as long as reading the sample. Both are Python at work on text."""
 _SOLVES_PER_LOADING = 4.5
+"""A fire or an outage costs this many solves, with its available flow and its part of the report."""
 _SOLVES_PER_PERIOD = 10.0
-"""With their reading and their part of the report. A fire is solved again for the flow available, and a
-period for the model as it stands and in the rehearsal."""
+"""A period costs this many runs, since it is also run for the model as it stands and in the rehearsal."""
 
 
 def search_seconds(problem: Problem, time_limit: float | None) -> float:
-    """What is left of the limit for the search."""
+    """The seconds of a time limit that the search may use. With no limit they are infinite."""
     if time_limit is None:
         return math.inf
-    return time_limit - min(_writing_seconds(problem) + _verifying_seconds(problem), _MOST_SHARE * time_limit)
+    closing_seconds = _writing_seconds(problem) + _verifying_seconds(problem)
+    return time_limit - min(closing_seconds, _MOST_SHARE * time_limit)
 
 
 def _writing_seconds(problem: Problem) -> float:
+    """Estimate the time that writing the output folder takes."""
     timings = []
     for _ in range(_TIMINGS):
         began = time.perf_counter()
@@ -41,19 +44,25 @@ def _writing_seconds(problem: Problem) -> float:
 
 
 def _verifying_seconds(problem: Problem) -> float:
-    """That of the fires, outages and periods, measured on a few of each stated loading."""
-    loadings, seconds = problem.loadings, 0.0
+    """Estimate the time to verify the fires, outages and periods, from a few of each stated loading."""
+    loadings = problem.loadings
     groups = [group for group in by_statement(loadings) if len(group) > 1 or loadings[group[0]].duration]
-    if groups:
-        with closing(Simulation(problem.network)) as simulation:
-            for group in groups:
-                timings = []
-                for index in group[:: math.ceil(len(group) / _TIMINGS)]:
-                    began = time.perf_counter()
-                    with simulation.under(loadings[index]):
-                        for _ in simulation.instants():
-                            simulation.state()
-                    timings.append(time.perf_counter() - began)
-                solves = _SOLVES_PER_PERIOD if loadings[group[0]].duration else _SOLVES_PER_LOADING
-                seconds += solves * len(group) * median(timings)
+    if not groups:
+        return 0.0
+    seconds = 0.0
+    with closing(Simulation(problem.network)) as simulation:
+        for group in groups:
+            sample = group[:: math.ceil(len(group) / _TIMINGS)]
+            timings = [_solving_seconds(simulation, loadings[index]) for index in sample]
+            solves = _SOLVES_PER_PERIOD if loadings[group[0]].duration else _SOLVES_PER_LOADING
+            seconds += solves * len(group) * median(timings)
     return seconds
+
+
+def _solving_seconds(simulation: Simulation, loading: Loading) -> float:
+    """Measure the time that EPANET takes to solve every instant of a loading."""
+    began = time.perf_counter()
+    with simulation.under(loading):
+        for _ in simulation.instants():
+            simulation.state()
+    return time.perf_counter() - began

@@ -1,1 +1,1 @@
-"""What a method acts through: its settings, clock, budget, accounts, workers and result."""
+"""What a method acts through: its settings, clock, allowance of candidates, accounts, workers and result."""

@@ -20,9 +20,9 @@ class _Account:
     kind: str
     weight: float
     reports: dict[str, SearchReport | None] = field(default_factory=dict)
-    """By search, in the order in which they were planned."""
+    """The latest report of each search by its name, in the order in which the searches were planned."""
     seconds: float = 0.0
-    """Of work outside any search."""
+    """The time that was spent on work outside any search."""
 
 
 class Accounts:
@@ -40,13 +40,16 @@ class Accounts:
     def open_stage(
         self, stage: str, kind: str, seconds_per_solve: float | None = None, seconds: float = 0.0
     ) -> None:
-        """Begin a stage, on a network that takes so long to solve, with so much work already done."""
+        """Begin a stage, on which `seconds` have already been spent.
+
+        `seconds_per_solve` is the time that its network takes to solve, if that is not the whole network.
+        """
         weight = 1.0 if seconds_per_solve is None else seconds_per_solve / self._seconds_per_solve
         with self._lock:
             self._accounts[stage] = _Account(kind, weight, seconds=seconds)
 
     def expect(self, stage: str, search: str) -> None:
-        """Count a search under a stage."""
+        """Say that the work of the named search is to be counted under a stage."""
         with self._lock:
             self._account_of[search] = self._accounts[stage]
             self._accounts[stage].reports[search] = None
@@ -57,37 +60,46 @@ class Accounts:
             self._account_of[report.name].reports[report.name] = report
 
     def stages(self, *, with_history: bool) -> tuple[Stage, ...]:
-        """Every stage that has begun, with a partition first."""
+        """Sum up every stage that has begun. A partition is listed first."""
         with self._lock:
             stages = [self._stage(name, account, with_history) for name, account in self._accounts.items()]
         return tuple(sorted(stages, key=lambda stage: stage.kind != "partition"))
 
     def _stage(self, name: str, account: _Account, with_history: bool) -> Stage:
-        """Searches that share a stage are laid end to end, as if one worker had run them."""
+        """Sum up a stage. Its searches are laid end to end, as if one worker had run them."""
         reports = [report for report in account.reports.values() if report is not None]
+        # Work is a pair: candidates, and seconds of other work. The rates turn it into evaluations.
         rates = np.array([account.weight, 1 / self._seconds_per_solve])
-        spent, best = np.array([0.0, account.seconds]), (np.inf, np.inf)
-        best_at, history = spent, []
+        spent = np.array([0.0, account.seconds])
+        spent_to_best = spent
+        least_violation = least_cost = np.inf
+        history = []
         for report in reports:
-            for *work, cost, violation in report.history[0 if with_history else -1 :].tolist():
-                if (violation, cost) < best:
-                    best, best_at = (violation, cost), spent + work
-                    history.append(Improvement(float(best_at @ rates), cost, violation == 0))
+            improvements = report.history if with_history else report.history[-1:]
+            for candidates, other_seconds, cost, violation in improvements.tolist():
+                if (violation, cost) < (least_violation, least_cost):
+                    least_violation = violation
+                    least_cost = cost
+                    spent_to_best = spent + np.array([candidates, other_seconds])
+                    history.append(Improvement(float(spent_to_best @ rates), cost, violation == 0))
             spent = spent + np.array([report.candidates, report.other_seconds])
-        kept = np.unique(
-            np.linspace(0, len(history) - 1, min(len(history), _MOST_POINTS)).round().astype(int)
-        )
         return Stage(
             name=name,
             kind=account.kind,
-            cost=best[1] if history else None,
-            feasible=best[0] == 0,
+            cost=least_cost if history else None,
+            feasible=least_violation == 0,
             candidates=int(spent[0]),
             evaluations=sum(report.evaluations for report in reports),
-            candidates_to_best=int(best_at[0]),
+            candidates_to_best=int(spent_to_best[0]),
             equivalent_evaluations=float(spent @ rates),
-            equivalent_evaluations_to_best=float(best_at @ rates),
+            equivalent_evaluations_to_best=float(spent_to_best @ rates),
             weight=account.weight,
             seconds=account.seconds + sum(report.seconds for report in reports),
-            history=tuple(history[index] for index in kept) if with_history else (),
+            history=_thinned(history) if with_history else (),
         )
+
+
+def _thinned(history: list[Improvement]) -> tuple[Improvement, ...]:
+    """Keep evenly spread points of a long history, with its first and its last."""
+    places = np.linspace(0, len(history) - 1, min(len(history), _MOST_POINTS))
+    return tuple(history[index] for index in np.unique(places.round().astype(int)))

@@ -32,6 +32,8 @@ _TURN_SECONDS = 0.05
 
 @dataclass(frozen=True)
 class _Begun:
+    """A search that has had a turn, and waits for its next."""
+
     plan: SearchPlan
     search: Search
     evaluator: Evaluator
@@ -54,11 +56,11 @@ class LocalWorkers:
         self._team.close()
 
     def partition(self, problem: Problem, cut_set: tuple[str, ...] | None) -> Partition:
-        """See `Workers`."""
+        """Partition the network in the calling thread, at the given cut-set if there is one."""
         return partition_network(problem, cut_set)
 
     def search_all(self, plans: Sequence[SearchPlan], watch: Watch, stop: Stop) -> list[SearchReport]:
-        """See `Workers`."""
+        """Run the searches on the threads, and return their last reports in the order of the plans."""
         queue: deque[SearchPlan | _Begun] = deque(plans)
         reports: dict[str, SearchReport] = {}
         abandoned = threading.Event()
@@ -92,10 +94,15 @@ class LocalWorkers:
             if isinstance(turn, SearchPlan):
                 evaluator = SharedEvaluator(self._team, shared_solver(turn.problem), stop)
                 turn = _Begun(turn, open_search(turn, team=self._team), evaluator)
-            search, turn_ends = turn.search, time.perf_counter() + _TURN_SECONDS
+            search = turn.search
+            turn_ends = time.perf_counter() + _TURN_SECONDS
             while not (search.finished or stop() or time.perf_counter() > turn_ends):
                 search.step(turn.evaluator, stop)
             watch(search.report())
-            if not search.finished:
+            if search.finished:
+                continue
+            if turn.plan.strategy is Strategy.EVOLUTION:
+                queue.append(turn)
+            else:
                 # A guided search is short, and worth most when it is complete, so it keeps its turn.
-                (queue.append if turn.plan.strategy is Strategy.EVOLUTION else queue.appendleft)(turn)
+                queue.appendleft(turn)

@@ -27,7 +27,7 @@ class Improvement:
     """A point on a stage's convergence curve."""
 
     equivalent_evaluations: float
-    """Since the stage began."""
+    """The work that the stage had done by then."""
     cost: float
     feasible: bool
 
@@ -37,7 +37,7 @@ class Stage:
     """The work of one stage, and the best that it found for its own network."""
 
     name: str
-    """Such as "partition", "subnetwork R1" or "whole network"."""
+    """The stage's name, such as "partition", "subnetwork R1" or "whole network"."""
     kind: str
     """One of a few fixed words, fit for a metric's label: "partition", "subnetwork", "whole"."""
     cost: float | None
@@ -48,19 +48,19 @@ class Stage:
     equivalent_evaluations: float
     equivalent_evaluations_to_best: float
     weight: float
-    """Its network's measured solve time over the whole network's."""
+    """The measured time to solve the stage's network, divided by that of the whole network."""
     seconds: float
     history: tuple[Improvement, ...] = ()
 
 
 @dataclass(frozen=True)
 class Progress:
-    """A run so far. Stages carry no history."""
+    """How a run stands while it goes."""
 
     stages: tuple[Stage, ...]
-    """Those that have begun, in order."""
+    """The stages that have begun, in order, without their histories."""
     best_cost: float | None
-    """Of the cheapest feasible design of the whole network so far, not yet verified."""
+    """The cost of the cheapest feasible design so far, which EPANET has not yet verified."""
     seconds: float
     front_points: int = 0
     """How many designs a front has so far, not yet verified."""
@@ -76,7 +76,7 @@ class Result:
     design_inp: bytes
     assessment: Assessment
     partition: Partition | None
-    """None for a method that does not partition."""
+    """The cut into subnetworks, or None for a method that makes none."""
     first_stage_design: Designs | None
     """The subnetworks' best designs, with the cut-set at its cheapest: the paper's approximate optimum."""
     stages: tuple[Stage, ...]
@@ -90,11 +90,11 @@ class Result:
     had_no_time_to_search: bool = False
     """Whether the time limit passed before the first design was improved on."""
     exceptions: tuple[Exceptions, ...] = ()
-    """Where no design holds, node tables that excuse the junctions that no sizes can serve."""
+    """If no design is feasible, these are node tables that excuse the junctions that no sizes can serve."""
     points: tuple[FrontPoint, ...] = ()
-    """If a front was asked for, its designs, cheapest first. The result's own design is the first."""
+    """The designs of a front, cheapest first, if one was asked for. The result's own design is the first."""
     existing: FrontPoint | None = None
-    """With a front, the model as it stands, if that is one of the designs and holds."""
+    """The model as it stands, as a point beside a front, if it is one of the designs and is feasible."""
 
     @property
     def note_kinds(self) -> tuple[str, ...]:
@@ -108,7 +108,7 @@ class Result:
 
     @property
     def cost(self) -> float:
-        """Of the pipes, and of pumping if the problem prices it, in the catalogue's currency."""
+        """The cost of the pipes, and of pumping if the problem prices it, in the catalogue's currency."""
         return self.assessment.cost
 
     @property
@@ -118,20 +118,20 @@ class Result:
 
     @property
     def resilience(self) -> float | None:
-        """That of Prasad and Park; None if the problem has no loading to measure it in."""
+        """The design's resilience by Prasad and Park, or None if the problem has no loading to measure it."""
         return self.assessment.resilience
 
     @property
     def candidates(self) -> int:
-        """Designs proposed: the paper's "evaluations"."""
+        """The number of designs that were proposed, which the paper calls evaluations."""
         return sum(stage.candidates for stage in self.stages)
 
     @property
     def evaluations(self) -> int:
-        """Hydraulic solves really made."""
+        """The number of hydraulic solves that were made. A candidate that cannot win needs none."""
         return sum(stage.evaluations for stage in self.stages)
 
     @property
     def equivalent_evaluations(self) -> float:
-        """All the work, in solves of the whole network."""
+        """All the work of the run, counted in solves of the whole network."""
         return sum(stage.equivalent_evaluations for stage in self.stages)

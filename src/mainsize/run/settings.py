@@ -19,16 +19,16 @@ class Method(StrEnum):
 
 @dataclass(frozen=True)
 class StageSettings:
-    """Differential evolution's parameters for one stage. None follows from the problem's size."""
+    """Differential evolution's parameters for one stage. None takes the default."""
 
     population: int | None = None
-    """The paper's N."""
+    """The number of members, which is the paper's N."""
     mutation: float | None = None
-    """The paper's F."""
+    """The factor on the difference between two members, which is the paper's F."""
     crossover: float | None = None
-    """The paper's CR."""
+    """The chance that a trial takes a decision from the mutant, which is the paper's CR."""
     max_evaluations: int | None = None
-    """Candidates for each search of the stage."""
+    """The most candidates that each search of the stage may propose."""
 
     def __post_init__(self) -> None:
         _require("population", self.population, MIN_POPULATION, _MAX_POPULATION)
@@ -39,22 +39,22 @@ class StageSettings:
 
 @dataclass(frozen=True)
 class Settings:
-    """With the problem, these determine the result, unless a time limit is set."""
+    """The settings of a run. With the problem they determine the result, unless a time limit is set."""
 
     method: Method = Method.HYBRID
     seed: int = 1
     max_evaluations: int | None = None
-    """Candidates for the whole run."""
+    """The most candidates that the whole run may propose."""
     time_limit: float | None = None
-    """Seconds for the whole run."""
+    """The most seconds that the whole run may take."""
     cut_set: tuple[str, ...] | None = None
-    """Pipe ids to cut, in place of the friction-slope rule."""
+    """The ids of the pipes to cut, in place of those that the friction-slope rule would choose."""
     first_stage: StageSettings = field(default_factory=StageSettings)
-    """For every subnetwork."""
+    """The settings for the search of every subnetwork."""
     second_stage: StageSettings = field(default_factory=StageSettings)
-    """For the whole network: the second stage, or the one search of `sde`."""
+    """The settings for the whole network: the second stage, or the one search of `sde`."""
     subnetworks: tuple[tuple[str, StageSettings], ...] = ()
-    """By source id, overriding `first_stage`."""
+    """Settings for single subnetworks, by the id of the source. They override `first_stage`."""
     front: bool = False
     """Whether to list the designs from the cheapest to the most resilient."""
     budget: float | None = None

@@ -13,7 +13,7 @@ from mainsize.run.context import RunContext
 from mainsize.search import refinement
 from mainsize.search.analysis import FlowAnalysis
 from mainsize.search.exploration import Exploration
-from mainsize.search.moves import LocalSearch
+from mainsize.search.local_search import LocalSearch
 from tests.networks import solve
 
 SECONDS = 6

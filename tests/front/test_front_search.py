@@ -13,7 +13,7 @@ from mainsize.hydraulics.sweep import Sweep
 from mainsize.methods.front.tracing import plan_search
 from mainsize.search.analysis import FlowAnalysis
 from mainsize.search.front.archive import Archive
-from mainsize.search.front.estimate import Estimator
+from mainsize.search.front.surrogate import SurrogateBuilder
 from mainsize.search.meter import Meter
 from mainsize.search.plan import Strategy
 from mainsize.search.record import SearchRecord
@@ -73,11 +73,11 @@ def test_thinning_keeps_the_ends_and_the_focus(seed, count, focus):
     ],
     ids=["town", "three sources", "pumped"],
 )
-def test_an_estimate_foresees_what_resizing_each_pipe_does_to_the_resilience(problem):
+def test_a_surrogate_foresees_what_resizing_each_pipe_does_to_the_resilience(problem):
     problem = problem()
     design, solver = problem.choices.widest // 2, shared_solver(problem).solver
     meter = Meter(solver, solver, lambda: False, SearchRecord(plan_for(problem)), 1)
-    estimate = Estimator(FlowAnalysis(problem)).at(design, meter)
+    surrogate = SurrogateBuilder(FlowAnalysis(problem)).at(design, meter)
     resized = np.concatenate(
         [design + np.eye(len(design), dtype=np.uint8), design - np.eye(len(design), dtype=np.uint8)]
     )
@@ -87,8 +87,8 @@ def test_an_estimate_foresees_what_resizing_each_pipe_does_to_the_resilience(pro
     for each in resized:
         diameter = network.diameter.copy()
         diameter[choices.pipes.link] = choices.pipes.diameters(each)
-        by_uniformity = estimate.weight @ (uniformity_of(network, diameter) - estimate.uniformity)
-        foreseen.append(estimate.gradient @ estimate.change[decisions, each] + by_uniformity)
+        by_uniformity = surrogate.weight @ (uniformity_of(network, diameter) - surrogate.uniformity)
+        foreseen.append(surrogate.gradient @ surrogate.change[decisions, each] + by_uniformity)
     assert np.abs(foreseen - true).sum() < 0.15 * np.abs(true).sum()
 
 

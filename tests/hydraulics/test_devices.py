@@ -75,7 +75,7 @@ def test_a_score_depends_on_no_other_lane(kind, seed):
 
 def test_rows_are_those_of_epanets_solution():
     problem = equipped(2, "fires")
-    sweep = replace(Sweep.of(problem.choices.widest, np.arange(len(problem.loadings))), row_budget=1)
+    sweep = replace(Sweep.of(problem.choices.widest, np.arange(len(problem.loadings))), rows_per_loading=1)
     ours, theirs = (solver.sweep(sweep).rows for solver in (BatchSolver(problem), EpanetSolver(problem, "")))
     assert ours.key.tolist() == theirs.key.tolist()
     assert ours.margin == pytest.approx(theirs.margin, abs=0.02)

@@ -8,15 +8,15 @@ from hypothesis import strategies as st
 from mainsize.hydraulics.solver import open_solver
 from mainsize.problem.spec import LoadingSpec, Selection
 from mainsize.search.analysis import FlowAnalysis
-from mainsize.search.linear.descent import descend, dive
-from mainsize.search.linear.program import ProgramSolver
+from mainsize.search.linear.descent import descend_over_flows, round_by_diving
+from mainsize.search.linear.program_solver import ProgramSolver
 from mainsize.text.units import Quantity
 from tests.networks import ONE_PIPE, hazen_williams, problem_from, random_designs, random_network
 
 
 def split_pipe_cost(problem):
     model = FlowAnalysis(problem).linear_model(problem.choices.widest)
-    return descend(model, ProgramSolver(lambda: False), 30), model
+    return descend_over_flows(model, ProgramSolver(lambda: False), 30), model
 
 
 def blend(problem, losses, allowed):
@@ -28,7 +28,7 @@ def test_one_pipe_is_split_to_use_exactly_the_head_to_spare():
     problem = problem_from(ONE_PIPE, sizes=[200, 300])
     cost, model = split_pipe_cost(problem)
     assert cost == pytest.approx(blend(problem, [hazen_williams(0.05, d) for d in (0.2, 0.3)], 10), rel=1e-3)
-    assert dive(model, ProgramSolver(lambda: False), 5).tolist() == [1]
+    assert round_by_diving(model, ProgramSolver(lambda: False), 5).tolist() == [1]
 
 
 def test_the_harder_loading_decides():
@@ -75,6 +75,6 @@ def test_held_at_a_feasible_design_the_model_needs_no_slack_and_moves_no_water(s
     model, highs = FlowAnalysis(problem).linear_model(design), ProgramSolver(lambda: False)
     window = model.window(3)
     window = window.within(window.options == design[:, None])
-    step = model.adopt(window, highs.relax(model.program(window, model.chain_scale())))
+    step = model.adopt(window, highs.solve_from_basis(model.program(window, model.chain_scale())))
     assert highs.objective * model.cost_unit == pytest.approx(problem.choices.cost_of(design), rel=1e-4)
     assert np.abs(step).max(initial=0) < 1e-4

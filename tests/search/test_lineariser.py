@@ -7,7 +7,7 @@ from mainsize.hydraulics.solver import open_solver
 from mainsize.methods.hybrid.plans import descend
 from mainsize.search.analysis import FlowAnalysis
 from mainsize.search.guided import StepContext
-from mainsize.search.linear.program import ProgramSolver
+from mainsize.search.linear.program_solver import ProgramSolver
 from mainsize.search.meter import Meter
 from mainsize.search.record import SearchRecord
 from mainsize.search.sensitivity.lineariser import Lineariser

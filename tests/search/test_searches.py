@@ -125,7 +125,7 @@ def test_of_twin_explorations_only_one_rounds_the_descent_that_they_share():
 
 
 def test_a_descent_that_returns_to_the_best_optimum_is_rounded_again(monkeypatch):
-    monkeypatch.setattr("mainsize.search.exploration.descend", lambda *_: 1.0)
+    monkeypatch.setattr("mainsize.search.exploration.descend_over_flows", lambda *_: 1.0)
     start = hanoi().choices.widest[None]
     once, twice = (finish(plan_for(Strategy.EXPLORATION, starts=start, steps=steps)) for steps in (1, 2))
     assert twice.candidates > once.candidates

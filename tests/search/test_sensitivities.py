@@ -9,7 +9,7 @@ from mainsize.errors import InputError
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.sensitivity import DIAMETER_EXPONENT
 from mainsize.hydraulics.solver import open_solver
-from mainsize.hydraulics.sweep import ENERGY, LIMITS_PER_LOADING, Findings, Sweep
+from mainsize.hydraulics.sweep import Findings, Sweep
 from mainsize.problem.spec import EnergySpec, LoadingSpec, Selection
 from mainsize.text.units import Quantity
 from tests.networks import problem_from, random_designs, random_network
@@ -67,9 +67,9 @@ FIRES_AND_OUTAGES = (
 
 
 def changes(problem, design, step):
-    """Each row's key, and its change as predicted and as solved, when every resistance changes a little."""
+    """The rows, and the change in each as predicted and as solved, when every resistance changes a little."""
     solver, network = open_solver(problem), problem.network
-    sweep = replace(Sweep.of(design, np.arange(len(problem.loadings))), row_budget=40)
+    sweep = replace(Sweep.of(design, np.arange(len(problem.loadings))), rows_per_loading=40)
     rows = solver.sweep(sweep).rows
     change = step * np.random.default_rng(0).normal(size=len(network.link_ids)) * network.is_pipe
     stretches = (np.exp(-side * change / DIAMETER_EXPONENT[network.law]) for side in (1, -1))
@@ -78,7 +78,7 @@ def changes(problem, design, step):
         np.repeat(np.arange(len(rows.key)), rows.length), rows.gradient * change[rows.link], len(rows.key)
     )
     more, less = (each.margin[np.searchsorted(each.key, rows.key)] for each in (more, less))
-    return rows.key, predicted, (more - less) / 2
+    return rows, predicted, (more - less) / 2
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -107,8 +107,8 @@ def test_rows_follow_a_tank_and_the_cost_of_energy_through_a_day_of_pump_switche
     problem = problem_from(
         ZONES.format(curve=CURVES["three points"]), loadings=(day,), energy=EnergySpec("day", 20, 0.05, 0.1)
     )
-    keys, predicted, solved = changes(problem, problem.nearest, 0.02)
-    is_energy = keys % LIMITS_PER_LOADING == ENERGY
+    rows, predicted, solved = changes(problem, problem.nearest, 0.02)
+    is_energy = rows.is_energy
     assert is_energy.sum() == 1
     assert predicted[is_energy] == pytest.approx(solved[is_energy], rel=0.1)
     assert np.abs(solved[~is_energy]).max() > 0.01
@@ -136,7 +136,7 @@ def test_the_batch_solvers_lanes_of_fires_and_outages_agree_with_epanet(seed):
 def test_a_sweep_gives_the_same_in_any_parts(solver_of):
     problem = problem_from(random_network(3, junctions=20, demand=2), loadings=FIRES_AND_OUTAGES)
     solver, count = solver_of(problem), len(problem.loadings)
-    sweep = Sweep(random_designs(problem, 2), np.arange(count) % 2, np.arange(count), row_budget=10)
+    sweep = Sweep(random_designs(problem, 2), np.arange(count) % 2, np.arange(count), rows_per_loading=10)
     parts = [solver.sweep(sweep.part(slice(first, first + 7))) for first in reversed(range(0, count, 7))]
     whole, joined = solver.sweep(sweep), Findings.joined(parts[::-1])
     assert len(whole.rows.key) >= count

@@ -49,7 +49,7 @@ def _kind_of(work: Work) -> str:
     """Work of one kind takes about the same time for each design or case."""
     if not isinstance(work, Sweep):
         return "designs"
-    return "rows" if work.row_budget else "cases"
+    return "rows" if work.rows_per_loading else "cases"
 
 
 def _padded_size(entry: CachedProblem, work: Work) -> int:

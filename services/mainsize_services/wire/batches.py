@@ -29,7 +29,7 @@ def encode_work(work: Work) -> bus_pb2.Batch:
         design=work.design.tolist(),
         loading=work.loading.tolist(),
         stretch=work.stretch.astype("<f8").tobytes(),
-        row_budget=work.row_budget,
+        row_budget=work.rows_per_loading,
         watched=work.watched.tolist(),
         measures_resilience=work.measures_resilience,
     )

@@ -62,11 +62,11 @@ class EpanetSolver:
             ):
                 loading, bounds = self.problem.loadings[index], self._bounds[index]
                 with driver.under(loading):
-                    driver.keeps_period = sweep.row_budget > 0
+                    driver.keeps_period = sweep.rows_per_loading > 0
                     scores[:, case : case + 1] = driver.score(
                         designs[row : row + 1], loading, bounds, asks_resilience=sweep.measures_resilience
                     )
-                    if sweep.row_budget and scores[0, case] < np.inf:
+                    if sweep.rows_per_loading and scores[0, case] < np.inf:
                         rows += driver.rows(self._finder, sweep, index, bounds)
         return Findings(Scores(*scores), Rows.joined(rows))
 

@@ -23,7 +23,7 @@ from mainsize.hydraulics.margins import Reading
 from mainsize.hydraulics.period import PeriodLog
 from mainsize.hydraulics.rows import RowFinder
 from mainsize.hydraulics.sensitivity import Adjoint, differentiate, linearise
-from mainsize.hydraulics.sweep import ENERGY, LIMITS_PER_LOADING, Rows, Sweep
+from mainsize.hydraulics.sweep import LIMITS_PER_LOADING, Rows, Sweep
 from mainsize.kernels import Specialised, kernel
 
 _EVENT_SECONDS = 2.0  # EPANET stops within a second of a level that switches a link
@@ -87,12 +87,14 @@ def period_rows(finder: RowFinder, sweep: Sweep, loading: int, reading: Reading,
             carried = carried + step * (by_link + by_level @ at_instant) / (1.0 + excess[:, None])
         rate_before = rate
     tank_margin = log.tank_margins.ravel()
-    held, bills = np.flatnonzero(tank_margin < np.inf), int(weight > 0)
-    numbers = [limits, len(reading.margin) + held, np.full(bills, ENERGY)]
-    margins = [period.trace.margin[limits], tank_margin[held], np.full(bills, -weight * log.bill)]
-    gradients = [gradient, np.vstack([reserve, carried[:-1]])[held], -weight * carried[-1:][:bills]]
-    keys = loading * LIMITS_PER_LOADING + np.concatenate(numbers).astype(np.int64)
-    return Rows.of(keys, np.concatenate(margins), np.vstack(gradients))
+    limited = np.flatnonzero(tank_margin < np.inf)
+    numbers = np.concatenate([limits, len(reading.margin) + limited]).astype(np.int64)
+    margins = np.concatenate([period.trace.margin[limits], tank_margin[limited]])
+    gradients = np.vstack([gradient, np.vstack([reserve, carried[:-1]])[limited]])
+    rows = Rows.of(loading * LIMITS_PER_LOADING + numbers, margins, gradients)
+    if weight > 0:
+        return Rows.joined([rows, Rows.of_energy(loading, weight * log.bill, weight * carried[-1])])
+    return rows
 
 
 def _rates(

@@ -54,7 +54,10 @@ class RowFinder:
 
     def choose(self, sweep: Sweep, loading: int, reading: Reading, margin: Floats) -> Ints:
         """The numbers, ascending, of the tightest limits, the hydrant's, and those that are watched."""
-        workspace, count = self._workspace, max(sweep.row_budget // self._siblings[loading], _FEWEST_ROWS)
+        workspace, count = (
+            self._workspace,
+            max(sweep.rows_per_loading // self._siblings[loading], _FEWEST_ROWS),
+        )
         first_key, hydrant = loading * LIMITS_PER_LOADING, self.problem.loadings[loading].hydrant
         watched = sweep.watched[
             slice(*sweep.watched.searchsorted((first_key, first_key + LIMITS_PER_LOADING)))

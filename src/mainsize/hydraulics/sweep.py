@@ -6,14 +6,13 @@ from typing import NamedTuple, Protocol, Self
 
 import numpy as np
 
-from mainsize.arrays import Designs, Floats, Ints, Singles
+from mainsize.arrays import Bools, Designs, Floats, Ints, Singles
 from mainsize.errors import InputError
 from mainsize.problem.model import Problem
 
 LIMITS_PER_LOADING = 2**24
-"""A limit's key is its loading's index times this, plus its number (see `margins` and `period_rows`)."""
-ENERGY = LIMITS_PER_LOADING - 1
-"""The number of the row that gives the cost of energy, with the sign turned, in place of a margin."""
+"""The number of keys that each loading has for its rows. See `Rows.key`."""
+_ENERGY_NUMBER = LIMITS_PER_LOADING - 1  # no limit's number is so high
 LEAST_GRADIENT = 2e-5
 """m. A smaller entry is left out of a row: a thousand of them add up to two centimetres."""
 
@@ -40,10 +39,16 @@ class Scores(NamedTuple):
 
 
 class Rows(NamedTuple):
-    """Limits, linearised: the change in each one's margin with the logarithm of each link's resistance."""
+    """Margins, linearised: the change in each with the logarithm of each link's resistance.
+
+    Most rows are for limits. A loading whose energy is priced has one more: see `of_energy` and `is_energy`.
+    """
 
     key: Ints
-    """(rows,)"""
+    """(rows,) the loading's index times `LIMITS_PER_LOADING`, plus the limit's number within the loading.
+
+    `margins.py` and `period_rows.py` number the limits.
+    """
     margin: Floats
     length: Ints
     """(rows,) how many of the entries below belong to each."""
@@ -59,12 +64,31 @@ class Rows(NamedTuple):
         )
 
     @classmethod
+    def of_energy(cls, loading: int, cost: float, gradient: Floats) -> Self:
+        """Return the row for a loading's cost of energy, given that cost and its gradient by link.
+
+        The row has both with their signs turned, so that higher is better, as it is for a limit's margin.
+        """
+        key = np.array([loading * LIMITS_PER_LOADING + _ENERGY_NUMBER], np.int64)
+        return cls.of(key, np.array([-cost]), -gradient[None])
+
+    @property
+    def is_energy(self) -> Bools:
+        """(rows,) whether a row is for the cost of energy, and not for a limit."""
+        return np.asarray(self.key % LIMITS_PER_LOADING == _ENERGY_NUMBER)
+
+    @classmethod
     def joined(cls, parts: Sequence["Rows"]) -> "Rows":
         """One after another."""
         return Rows(*map(np.concatenate, zip(NO_ROWS, *parts, strict=True)))
 
 
 NO_ROWS = Rows.of(np.zeros(0, np.int64), np.zeros(0), np.zeros((0, 0)))
+
+
+def loading_of(keys: Ints) -> Ints:
+    """Return the index of the loading that each row's key belongs to."""
+    return keys // LIMITS_PER_LOADING
 
 
 @dataclass(frozen=True, eq=False)
@@ -78,10 +102,10 @@ class Sweep:
     """(cases,)"""
     stretch: Floats = field(default_factory=lambda: np.zeros(0))
     """(links,) factors on the pipes' diameters, which give sizes between the catalogue's; empty for none."""
-    row_budget: int = 0
+    rows_per_loading: int = 0
     """The tightest limits to linearise for each stated loading, shared among its hydrants or outages."""
     watched: Ints = field(default_factory=lambda: np.zeros(0, np.int64))
-    """The keys, ascending, of limits to linearise besides. With a budget of 0, none is."""
+    """The keys, ascending, of limits to linearise besides. They are ignored if `rows_per_loading` is 0."""
     measures_resilience: bool = False
     """Whether to give it for each loading that has one, even if it is not limited."""
 
@@ -89,6 +113,12 @@ class Sweep:
     def of(cls, design: Designs, loadings: Ints) -> Self:
         """One design in some loadings."""
         return cls(design[None], np.zeros(len(loadings), np.int64), loadings)
+
+    @classmethod
+    def for_resilience(cls, designs: Designs, loadings: Ints) -> Self:
+        """Return the sweep that measures each design's resilience in some loadings, design by design."""
+        design = np.arange(len(designs)).repeat(len(loadings))
+        return cls(designs, design, np.tile(loadings, len(designs)), measures_resilience=True)
 
     def part(self, cases: slice) -> Self:
         """Some of the cases, with only the designs that they use."""

@@ -52,7 +52,7 @@ def warm_up(problem: Problem | None = None, *, with_front: bool = False) -> None
     needs_rows = problem is None or with_front or works_by_sensitivities(problem)
     for triangle in triangles:
         sweep = Sweep.of(triangle.choices.widest, np.zeros(1, np.int64))
-        sweeps = [sweep, replace(sweep, row_budget=1)][: 1 + needs_rows]
+        sweeps = [sweep, replace(sweep, rows_per_loading=1)][: 1 + needs_rows]
         for each in sweeps:
             shared_solver(triangle).solver.sweep(each)
         if may_need_epanet:

@@ -1,1 +1,1 @@
-"""Searches over the designs of one problem, each a resumable value."""
+"""Single searches over the designs of one problem. Each advances in steps, and can resume after any step."""

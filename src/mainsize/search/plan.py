@@ -15,22 +15,24 @@ from mainsize.hydraulics.sweep import Evaluator
 from mainsize.problem.model import Problem
 
 Stop = Callable[[], bool]
-"""Polled often, from any thread. Once true, it stays true."""
+"""Tells whether work should end now. It is polled often, from any thread. Once true, it stays true."""
 
 
 @dataclass(frozen=True)
 class Deadline:
-    """A `Stop` that can be foreseen, for work that cannot poll. `at` is a reading of `time.monotonic`."""
+    """A `Stop` that can be foreseen, for work that cannot poll."""
 
     at: float
+    """The reading of `time.monotonic` at which it turns true."""
     sooner: Stop
+    """Another signal, which may make it true before then."""
 
     def __call__(self) -> bool:
         return time.monotonic() >= self.at or self.sooner()
 
 
 def deadline_of(stop: Stop) -> float:
-    """When it will turn true at the latest."""
+    """Return the reading of `time.monotonic` by which a stop will be true, or inf if that is not known."""
     return stop.at if isinstance(stop, Deadline) else math.inf
 
 
@@ -152,24 +154,31 @@ class SearchReport:
     """Where a search stands. Counters run from its beginning, across checkpoints."""
 
     name: str
+    """The name of its plan."""
     finished: bool
     designs: Designs
     """(n, decisions) its best few distinct designs, best first; n is 0 before the first step."""
     costs: Floats
-    """(n,)"""
+    """(n,) the cost of each design, with energy."""
     violations: Floats
-    """(n,)"""
+    """(n,) the violation of each design; 0 if it meets the limits."""
     candidates: int
+    """The designs that it has proposed, whether or not they had to be solved."""
     evaluations: int
+    """Its solves, counted in designs that are solved in every loading."""
     other_seconds: float
     """Time spent on work that is not candidates, such as linear programs."""
     seconds: float
+    """The time that all its steps have taken."""
     history: Floats
     """(improvements, 4): candidates, other seconds, cost and violation each time the best improved."""
     estimate: float = math.inf
-    """From an exploration, the least cost that it met with pipes split between sizes."""
+    """The cost that a descent has reached with pipes split between sizes; inf if the search makes none."""
     resiliences: Floats = field(default_factory=lambda: np.zeros(0))
-    """(n,) from a search for a front, whose designs are all that it has added to it; otherwise empty."""
+    """(n,) the resilience of each design, from a search for a front; otherwise empty.
+
+    Such a search reports every design that it has added to the front, and not only a few.
+    """
 
 
 class Search(Protocol):
@@ -177,17 +186,17 @@ class Search(Protocol):
 
     @property
     def finished(self) -> bool:
-        """Whether it has converged or spent its budget."""
+        """Whether it has converged, taken all its steps, or used all its candidates."""
 
     def step(self, evaluator: Evaluator, stop: Stop) -> None:
-        """Advance by one generation or round.
+        """Take one step, such as a generation or a descent, and have the evaluator solve its candidates.
 
         If the evaluator raises, drop the search and resume from a checkpoint. If `stop` cuts the step short,
         the report is still good, but a checkpoint would not resume to the same end.
         """
 
     def report(self) -> SearchReport:
-        """Where it stands."""
+        """Return its best designs and its counters so far."""
 
     def checkpoint(self) -> bytes:
-        """Its whole state, from which `open_search` resumes to the same end as an unbroken search."""
+        """Return its whole state, from which `open_search` resumes to the same end as an unbroken search."""

@@ -6,39 +6,46 @@ from mainsize.caps import MIN_POPULATION
 from mainsize.errors import InputError
 from mainsize.search.evolution import Evolution
 from mainsize.search.exploration import Exploration
-from mainsize.search.front.searches import Enumeration, FrontSearch
+from mainsize.search.front.enumeration import Enumeration
+from mainsize.search.front.search import FrontSearch
 from mainsize.search.plan import Search, SearchPlan, Strategy
 from mainsize.search.refinement import Refinement
 from mainsize.search.sensitivity.searches import QuickDescent, SensitivityDescent, SensitivityRefinement
 from mainsize.search.threads import ThreadTeam
 
-_FROM_A_DESIGN: dict[Strategy, Callable[[SearchPlan, bytes | None], Search]] = {
+_GUIDED_SEARCHES: dict[Strategy, Callable[[SearchPlan, bytes | None], Search]] = {
+    Strategy.EXPLORATION: Exploration,
     Strategy.REFINEMENT: Refinement,
     Strategy.SENSITIVITY_DESCENT: SensitivityDescent,
     Strategy.QUICK_DESCENT: QuickDescent,
     Strategy.SENSITIVITY_REFINEMENT: SensitivityRefinement,
     Strategy.FRONT: FrontSearch,
+    Strategy.ENUMERATION: Enumeration,
 }
+_NEED_NO_START = (Strategy.EVOLUTION, Strategy.EXPLORATION, Strategy.ENUMERATION)
 
 
 def open_search(plan: SearchPlan, checkpoint: bytes | None = None, team: ThreadTeam | None = None) -> Search:
-    """Begin the planned search, or resume it from a checkpoint. With no team, it keeps to its own thread."""
+    """Begin the planned search, or resume it from a checkpoint. A plan that cannot run raises `InputError`.
+
+    An evolution breeds on the team's threads. With no team, it keeps to its own thread.
+    """
+    _check_plan(plan)
+    if plan.strategy is Strategy.EVOLUTION:
+        return Evolution(plan, checkpoint, team or ThreadTeam(1))
+    return _GUIDED_SEARCHES[plan.strategy](plan, checkpoint)
+
+
+def _check_plan(plan: SearchPlan) -> None:
     choices = plan.problem.choices
     if not choices.count:
         raise InputError(f'search "{plan.name}" has no pipe to size')
     for designs in (plan.starts, plan.seeding, plan.favoured, plan.focus):
         if designs.shape[1:] != (choices.count,) or (designs >= choices.option_count).any():
             raise InputError(f'search "{plan.name}" was given designs that do not fit its problem')
-    if plan.strategy is Strategy.EXPLORATION:
-        return Exploration(plan, checkpoint)
-    if plan.strategy is Strategy.ENUMERATION:
-        return Enumeration(plan, checkpoint)
+    if plan.strategy not in _NEED_NO_START and not len(plan.starts):
+        raise InputError(f'search "{plan.name}" has no design to begin from')
     if plan.strategy is Strategy.SENSITIVITY_DESCENT and plan.steps < 2:
         raise InputError(f'search "{plan.name}" needs at least 2 steps: one to round, and one to finish')
-    if plan.strategy in _FROM_A_DESIGN:
-        if not len(plan.starts):
-            raise InputError(f'search "{plan.name}" has no design to begin from')
-        return _FROM_A_DESIGN[plan.strategy](plan, checkpoint)
-    if plan.population < MIN_POPULATION:
+    if plan.strategy is Strategy.EVOLUTION and plan.population < MIN_POPULATION:
         raise InputError(f'search "{plan.name}" needs a population of at least {MIN_POPULATION}')
-    return Evolution(plan, checkpoint, team or ThreadTeam(1))

@@ -12,13 +12,13 @@ from mainsize.hydraulics.shared import SharedSolver
 from mainsize.hydraulics.sweep import Findings, Scores, Sweep
 from mainsize.search.plan import Stop
 
-_CHUNKS_A_THREAD = 16
+_CHUNKS_PER_THREAD = 16  # many, so that the threads finish together however unevenly they run
 _LEAST_CHUNK_SECONDS = 7e-4  # less is not worth waking a thread
 _MOST_CHUNK_SECONDS = 0.05  # more would keep a stop waiting
 
 
 class ThreadTeam:
-    """Divides its cores, by default all that are usable, equally among the threads that are `searching`."""
+    """Divides its cores equally among the threads that are `searching`. By default it has every core."""
 
     def __init__(self, cores: int | None = None) -> None:
         self.cores = cores or usable_cores()
@@ -26,33 +26,37 @@ class ThreadTeam:
         self._searchers: set[int] = set()
 
     def close(self) -> None:
-        """End its threads."""
+        """End the team's spare threads."""
         self._spares.shutdown()
 
     @contextmanager
     def searching(self) -> Iterator[None]:
-        """Count this thread among those that share the cores."""
+        """Count the calling thread among those that share the cores, until the block ends."""
         self._searchers.add(threading.get_ident())
         try:
             yield
         finally:
             self._searchers.discard(threading.get_ident())
 
-    def share(self, work: Callable[[slice], None], rows: int, seconds_per_row: float, grain: int = 1) -> None:
-        """Call `work` on every row once, in chunks of whole grains, on this thread and any that are spare."""
-        seconds = rows * seconds_per_row
-        threads = max(1, min(self.cores // max(len(self._searchers), 1), int(seconds / _LEAST_CHUNK_SECONDS)))
+    def share(self, work: Callable[[slice], None], count: int, seconds_each: float, grain: int = 1) -> None:
+        """Call `work` on slices that cover `count` items once, on this thread and any that are spare.
+
+        `seconds_each` is a rough time for one item. Every slice but the last has a multiple of `grain` items.
+        """
+        seconds = count * seconds_each
+        own_cores = self.cores // max(len(self._searchers), 1)
+        threads = max(1, min(own_cores, int(seconds / _LEAST_CHUNK_SECONDS)))
         if threads == 1 and seconds < _MOST_CHUNK_SECONDS:
-            work(slice(0, rows))
+            work(slice(0, count))
             return
-        # Many chunks, so that the threads finish together however unevenly they run.
-        each = min(max(seconds / threads / _CHUNKS_A_THREAD, _LEAST_CHUNK_SECONDS), _MOST_CHUNK_SECONDS)
-        size = grain * max(1, int(each / seconds_per_row / grain))
-        firsts = iter(range(0, rows, size))
+        chunk_seconds = seconds / threads / _CHUNKS_PER_THREAD
+        chunk_seconds = min(max(chunk_seconds, _LEAST_CHUNK_SECONDS), _MOST_CHUNK_SECONDS)
+        chunk_size = grain * max(1, int(chunk_seconds / seconds_each / grain))
+        firsts = iter(range(0, count, chunk_size))  # shared, so each chunk goes to one thread
 
         def take_chunks() -> None:
             for first in firsts:
-                work(slice(first, min(first + size, rows)))
+                work(slice(first, min(first + chunk_size, count)))
 
         spares = [self._spares.submit(take_chunks) for _ in range(threads - 1)]
         take_chunks()
@@ -63,36 +67,42 @@ class ThreadTeam:
 
 @dataclass(frozen=True)
 class SharedEvaluator:
-    """Implements `Evaluator`, on a team's threads. After a stop, it leaves the rest untried."""
+    """An `Evaluator` that solves on a team's threads. After a stop, it leaves the rest untried."""
 
     team: ThreadTeam
     shared: SharedSolver
     stop: Stop
 
     def score(self, designs: Designs) -> Scores:
-        """See `Evaluator`."""
-        solver, scores = self.shared.solver, Scores.untried(len(designs))
+        """Solve each design in every loading, and return the scores in the same order."""
+        solver = self.shared.solver
+        scores = Scores.untried(len(designs))
 
-        def solve(rows: slice) -> None:
+        def solve(chunk: slice) -> None:
             if not self.stop():
-                scores.fill(rows, solver.score(designs[rows]))
+                scores.fill(chunk, solver.score(designs[chunk]))
 
         self.team.share(solve, len(designs), self.shared.seconds_per_solve, solver.grain)
         return scores
 
     def sweep(self, sweep: Sweep) -> Findings:
-        """See `Evaluator`."""
-        solver, parts = self.shared.solver, {}
+        """Solve the cases of a sweep, and return their scores and rows in the same order."""
+        solver = self.shared.solver
+        parts: dict[int, Findings] = {}
 
         def solve(cases: slice) -> None:
-            untried = Findings(Scores.untried(cases.stop - cases.start))
-            parts[cases.start] = untried if self.stop() else solver.sweep(sweep.part(cases))
+            if self.stop():
+                parts[cases.start] = Findings(Scores.untried(cases.stop - cases.start))
+            else:
+                parts[cases.start] = solver.sweep(sweep.part(cases))
 
-        seconds = self.shared.seconds_per_solve / len(solver.problem.loadings)
-        self.team.share(solve, len(sweep.loading), seconds, solver.grain)
+        seconds_per_case = self.shared.seconds_per_solve / len(solver.problem.loadings)
+        self.team.share(solve, len(sweep.loading), seconds_per_case, solver.grain)
         return Findings.joined([parts[first] for first in sorted(parts)])
 
 
 def usable_cores() -> int:
-    """The cores that this process may run on."""
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+    """Return the number of cores on which this process may run."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1

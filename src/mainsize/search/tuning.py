@@ -1,169 +1,224 @@
-"""The tuning constants of the guided searches, each with its unit and its reason.
+"""The tuning constants of the guided searches for the least cost, each with its unit and its reason.
+
+Those of the searches for a front are in `front/tuning.py`, and the options of HiGHS are in
+`linear/program_solver.py`. Numerical tolerances are written where they are used. So are the even chances and
+the small counts that define a kind of perturbation.
 
 "Work" is counted in links solved by the batch solver (see `work_per_solve`), and never in seconds, so that a
-seed gives one design on any machine. A core does about 1.5e8 of it a second.
+seed gives one design on any machine. A core does about 1.5e8 of it a second. A pair is a range, from which a
+value is drawn at random.
 """
 
 import numpy as np
 
 # The size of a linear model.
 MOST_MODEL_LINKS = 4000
-"""Links over all the loadings in one model. Beyond this, a single program takes seconds."""
+"""The most links in a model of several loadings, summed over them. Beyond this, one program takes seconds."""
 MOST_MODEL_LOADINGS = 4
-"""Loadings in one model. With more, the few limits that bind make a far smaller program."""
+"""The most loadings in one model. With more, the few limits that bind make a far smaller program."""
 LARGE_LINKS = 900
-"""Links times the mesh factor, above which an integer program takes too long to be worth solving."""
+"""The links times the mesh factor above which an integer program takes too long to be worth solving."""
 LINKS_PER_LOOP = 4
-"""Links of a tree that make a program as much harder as one loop does."""
+"""One loop makes a program as much harder as this many links of a tree do."""
 
-# The first design.
+# The sketch of a first design.
 SKETCH_GRADIENTS = np.geomspace(2e-5, 0.2, 11)
-"""m/m. They span the head-loss gradients of real mains, from trunk to service."""
+"""The head-loss gradients that the first pass tries, in m/m. They span real mains, from trunk to service."""
 SKETCH_REFINEMENT = np.geomspace(0.25, 2, 7)
-"""Multiples of the best gradient so far, which the next pass tries."""
+"""The multiples of the best gradient so far that each later pass tries."""
 SKETCH_PASSES = 6
-"""Times that flows are solved again after sizing for them. They have usually settled by then."""
+"""How often the flows are solved again after sizing for them. They have usually settled by then."""
 
-# Descent by linear programs.
+# Both kinds of descent. A stride is a move as a share of the trust region, from -1 to 1.
+RADIUS_SHRINK = 0.5
+"""The factor on the trust region of a chain or a decision that turns back. It damps oscillation."""
+RADIUS_GROWTH = 1.3
+"""The factor on the trust region of a chain or a decision that keeps going with full strides."""
+FULL_STRIDE = 0.99
+"""A longer stride counts as having reached the edge of the trust region."""
+HEAD_PENALTY = 2.0
+"""The cost of a metre of shortfall, in multiples of the whole range of cost, so no saving can pay for it."""
+PROGRAMS_TIME_SHARE = 0.75
+"""The programs' share of the time left before a deadline. The rest is for repairing what they leave."""
+
+# Descent over flows.
 DESCENT_LINKS = 40_000
-"""Links summed over the programs of one descent, which then takes about a second."""
+"""The model's links, summed over the programs of one descent, which then takes about a second."""
 FEWEST_PROGRAMS = 4
-"""Programs in a descent. With fewer, a large network's flows barely move."""
+"""The fewest programs that a descent is allowed. With fewer, a large network's flows barely move."""
 MOST_PROGRAMS = 30
-"""Programs in a descent. A small network's has converged by then."""
+"""The most programs in a descent. That of a small network has converged by then."""
 LEAST_DESCENT_GAIN = 2e-5
-"""The share of cost by which a descent must beat the incumbent. Less is the same optimum met again."""
+"""The share of cost by which a descent must beat the incumbent. Less is the same optimum, found again."""
 ROUNDED_EXCESS = 1e-4
-"""The share by which a descent may cost more and still be rounded. One optimum rounds in many ways."""
+"""The share by which a descent may cost more and still be rounded. One optimum can round in many ways."""
 CONVERGED_CHANGE = 5e-5
 """The relative change in cost between two programs at which a descent ends."""
 WINDOW_WIDTH = 5
-"""Options open to each decision in one program: two either side, beyond which the flows would be wrong."""
+"""The options open to a decision in one program. Beyond two on either side, the flows would be wrong."""
 DESCENT_RADIUS = 3.0
 """The trust region, in multiples of a chain's own scale of flow. A wide one finds better optima, sooner."""
+FLOW_REVERSAL = 0.25
+"""A chain has turned back if the product of its last two strides is below minus this."""
 ROUNDING_RADIUS = 0.3
-"""The same while rounding or branching, when the heads must be predicted closely."""
-RADIUS_SHRINK = 0.5
-"""The factor on the radius of a chain whose flow turns back, which damps oscillation."""
-RADIUS_GROWTH = 1.3
-"""The factor on the radius of a chain that keeps going at its limit."""
-HEAD_PENALTY = 2.0
-"""The price of a metre of shortfall, in multiples of the whole range of cost: no saving can pay for it."""
-PROGRAMS_TIME_SHARE = 0.75
-"""Of the time left before a deadline. The rest is for repairing what the programs leave."""
+"""The trust region while rounding or branching, when the heads must be predicted closely."""
+DIVE_PACE = 3
+"""Before each program, rounding fixes this many times an even share of the split pipes, since more split."""
+MOST_DIVED_SHARE = 0.8
+"""The greatest share of the split pipes that it fixes at once, so that some are left to adapt."""
 
-# Integer programs.
+# Perturbations of an exploration.
+WIDENED_SHARE = 1 / 3
+"""The share of the pipes that are widened, when the perturbation is to widen pipes at random."""
+FEWEST_LEVELLED = 10
+"""The fewest decisions in a district that is levelled."""
+LEVELLED_SHARE = 0.25
+"""The greatest share of the decisions in a district that is levelled, unless the network is small."""
+
+# Integer programs over flows.
 BRANCH_NODES = 100
-"""Nodes of branch and bound. Many quick programs find more than a few thorough ones."""
+"""The most nodes of branch and bound. Many quick programs find more than a few thorough ones."""
 FEWEST_OPEN_CHANGES = 100
-"""Changes of size open to one program, before dividing by the square of the mesh factor."""
+"""The fewest changes of size open to one program, before dividing by the square of the mesh factor."""
 MOST_OPEN_CHANGES = 340
-"""The same, at most. The number is drawn at random, so that repeated programs differ."""
+"""The most such changes. The number is drawn at random, so that repeated programs differ."""
 LEAST_DISTRICT = 150
-"""Neighbouring decisions that may change. Fewer cannot trade head between one main and another."""
+"""The fewest neighbouring decisions that may change. Fewer cannot trade head between one main and another."""
 REDUCED_COST_NOISE = 0.5
 """The standard deviation of the log-normal noise on reduced costs, which varies the changes that are open."""
+WIDENED_NEIGHBOURS = (2, 12)
+"""The neighbouring decisions that a refinement widens instead, where it cannot afford an integer program."""
 
 # Local search.
 NEIGHBOURHOOD_WORK = 2e7
-"""Work for one neighbourhood: about a tenth of a second."""
-LEAST_NEIGHBOURS = 32
-"""Designs in a neighbourhood, however slow the network: two blocks of the batch solver."""
+"""The work of trying one neighbourhood of changes: about a tenth of a second."""
+FEWEST_NEIGHBOURS = 32
+"""The fewest changes in a neighbourhood, however slow the network: two blocks of the batch solver."""
+ACCUMULATED_DESIGNS = 16
+"""The most designs that are tried with ever more of the good changes together: one block of the solver."""
 MOST_REPAIR_PASSES = 60
-"""Passes of one repair. A design that still fails then is far from any feasible one."""
+"""The most passes of one repair. A design that still fails then is far from any feasible one."""
 REPAIR_PASSES_PER_NEIGHBOURHOOD = 20
-"""Passes that share one neighbourhood's work, since a repair makes many."""
+"""This many passes share one neighbourhood's work, because a repair makes many."""
 FEWEST_REPAIR_MOVES = 24
-"""Moves tried in a pass of repair. The right one is nearly always among so many of the likeliest."""
+"""The fewest changes tried in a pass. The right one is nearly always among so many of the likeliest."""
+LEAST_REPAIR_GAIN = 1e-3
+"""A change is ignored if it removes less than this share of the violation that the best change removes."""
+REPAIR_COST_RATIO = 2
+"""A pass takes more changes at once while their gain costs at most this many times the best rate."""
 
 # Rows from sensitivities.
-ROW_BUDGET = 600
-"""Limits linearised for each stated loading. A town has about so many dead ends and high points."""
+ROWS_PER_LOADING = 600
+"""The limits that are linearised for each stated loading. A town has about so many dead ends and summits."""
 NEARLY_BINDING = 0.5
-"""m. A row with less to spare is in a program from the start."""
+"""A row with less than this to spare, in m, is in a program from the start."""
 LIKELY_MARGIN = 3.0
-"""m. So is one with less that has bound before; and a loading with more can wait its turn to be solved."""
-ROW_ROUNDS = 4
-"""Times that a program is solved, each with the rows that the last one broke. Two nearly always do."""
+"""So is a row with less than this, in m, that has mattered before. A loading with more can wait its turn."""
+ROW_PASSES = 4
+"""How often a program may be solved, with the rows that it last broke. Twice is nearly always enough."""
 ROW_TOLERANCE = 0.01
-"""m by which a row that is left out may be broken. The next sweep corrects more than that."""
+"""A row that is left out may be broken by this much, in m. The next sweep corrects more than that."""
 NEGLIGIBLE_EFFECT = 2e-4
-"""m. A move that does less to a margin is left out of its row in an integer program."""
+"""A move that does less to a margin, in m, is left out of that row in an integer program."""
 NEGLIGIBLE_LINEAR_EFFECT = 1.5e-3
-"""m. The same in a linear program, which it makes three times as quick on a meshed network."""
+"""The threshold in m for a linear program. It makes one three times as quick on a meshed network."""
 FEWEST_LOADINGS_IN_TURNS = 40
-"""Loadings. With fewer, a whole sweep costs less than a program."""
+"""Loadings take turns only if there are this many. With fewer, a whole sweep costs less than a program."""
 TURNS = 4
-"""Sweeps within which a loading with much to spare is solved again."""
+"""A loading with much to spare is solved once in this many sweeps."""
 NEAR_CHANGE = 0.05
-"""The relative change in cost below which a step is short enough for loadings to take turns."""
+"""The relative change in cost below which a descent's moves are short enough for loadings to take turns."""
 
-# Descent by sensitivities.
+# Descent over resistances.
 RESISTANCE_RADIUS = 1.8
 """The widest trust region, in log resistance: a factor of six, which is about one size."""
 FIRST_RADIUS = 3.6
-"""The same for the first step from a design that no search proposed, which may be many sizes out."""
+"""The trust region of the first move from a design that no search proposed, which may be many sizes out."""
 LEAST_RADIUS = 0.02
-"""The narrowest, from which a radius can still grow back within a descent."""
+"""The narrowest trust region, from which it can still grow back within a descent."""
+RESISTANCE_REVERSAL = 0.1
+"""A decision has turned back if the product of its last two strides is below minus this."""
 QUICK_PROGRAMS = 4
-"""Programs for a first design. They take most of the way down."""
+"""The programs of a quick descent, for a first design. They go most of the way down."""
 INSTANT_PROGRAMS = 14
-"""Programs in a descent. It has usually settled by then."""
+"""The most programs in a descent where every loading is one instant. It has usually settled by then."""
 PERIOD_PROGRAMS = 40
-"""The same where there is a period, and the steps must be shorter."""
+"""The most programs in a descent where there is a period, and the moves must be shorter."""
 SETTLED_CHANGE = 3e-4
-"""The relative change in cost at which a descent ends, and that is not worth rounding with care."""
+"""The relative change in cost at which a descent ends. So small a cost is also not worth careful rounding."""
 SETTLED_VIOLATION = 0.05
-"""m in any loading, above which a descent has not settled."""
+"""A descent has not settled while any loading has a greater violation than this, in m."""
 MERIT_MARGIN = 1.5
-"""The price of a broken limit over that of the dearest row. Above 1, breaking one never pays."""
-STEPS_WITHOUT_GAIN = 2
-"""Steps that may go by without a gain in merit. A long step often breaks limits that the next mends."""
-PERTURBED_SHARES = (0.05, 0.6)
-"""The least and greatest share of the decisions that a perturbation levels."""
-TWINS_KEPT = 0.85
-"""The chance that a perturbation holds a twin which stands by for an outage. The others may go."""
+"""The price of a broken limit, as a multiple of the highest price of a row. Above 1, breaking never pays."""
+MOVES_WITHOUT_GAIN = 2
+"""The moves that may go by without a gain in merit. A long move often breaks limits that the next repairs."""
 
-# Rounding, repair and trimming by sensitivities.
-DEAR_ROUNDING = 0.02
-"""The share of the whole cost above which rounding one pipe up is worth a descent to avoid."""
-DEAR_ROUNDINGS = 2
-"""Pipes that may get such a descent."""
-BRANCH_PROGRAMS = 4
-"""Programs in it: enough to see whether the flows find another way."""
+# Perturbations of a descent over resistances.
+MEAN_WIDENINGS = (0.3, 2.0)
+"""The mean fall in log resistance, when the perturbation is to widen every pipe."""
+PERTURBED_SHARES = (0.05, 0.6)
+"""The share of the decisions in a district that is levelled. It is drawn evenly in its logarithm."""
+LEVEL_QUANTILES = (0.6, 1.0)
+"""The quantile of that district's sizes to which it is levelled."""
+TWINS_KEPT = 0.85
+"""The chance that a twin which stands by for an outage is kept. The descent may remove the others."""
+TWIN_WIDENINGS = (0.1, 0.4)
+"""How much a new twin adds to the logarithm of its pipe's equivalent diameter."""
+
+# Rounding by sensitivities.
+EXPENSIVE_ROUNDING = 0.02
+"""If rounding one pipe up costs more than this share of the whole, a descent tries to avoid it."""
+EXPENSIVE_ROUNDINGS = 2
+"""The most pipes that get such a descent."""
+ROUNDING_DOWN_PROGRAMS = 4
+"""The programs in such a descent: enough to see whether the flows find another way."""
 ROUNDING_PASSES = 6
-"""Passes, each followed by a sweep. Integer programs round what is left."""
+"""The most passes of rounding, each followed by a sweep. Integer programs round what is left."""
 ROUNDED_SHARE = 0.3
-"""Of the split pipes, in one pass. The others must be enough to take up the slack."""
+"""The share of the split pipes that one pass rounds. The others must be enough to adapt to it."""
 FEWEST_ROUNDED = 10
-"""Pipes in one pass."""
+"""The fewest pipes that one pass rounds."""
 ROUNDING_RESISTANCE_RADIUS = 0.7
-"""The least trust region meanwhile, in log resistance."""
+"""The narrowest trust region while rounding, in log resistance."""
+
+# Integer programs over rows.
 SENSITIVITY_NODES = 30
-"""Nodes of branch and bound."""
+"""The most nodes of branch and bound."""
 DISTRICT_SIZES = (60, 200)
-"""The fewest and most neighbouring decisions in one integer program."""
+"""The neighbouring decisions in one integer program."""
 OPEN_MOVES = 80
-"""Changes of size open to it, which it then solves in about a tenth of a second."""
-PERIOD_TRIALS = 8
-"""Integer programs in one step where there is a period. Each is proved alone, as the rows mislead more."""
+"""The changes of size that are open to one program, which then takes about a tenth of a second."""
+PERIOD_REBUILDINGS = 8
+"""The programs in one step where there is a period. Each is swept alone, because the rows mislead more."""
 TWIN_RELIEF = 30.0
-"""m that a new twin is taken to add while its own pipe is out: enough for that outage not to bind."""
+"""What a new twin is taken to add while its own pipe is out, in m: enough for that outage not to bind."""
 MOST_NARROWING = 3.0
-"""The most by which a change that costs money may raise r / r0. The rows would promise too much of more."""
+"""The most by which a change that costs money may raise r / r0. Beyond it, the rows promise too much."""
+
+# Repair and trimming by sensitivities.
 REPAIR_SWEEPS = 6
-"""Sweeps of one repair. Each asks a limit that is still broken for more to spare than the last."""
+"""The most sweeps of one repair."""
 PERIOD_REPAIR_SWEEPS = 16
-"""The same where there is a period, and a change often has to be taken back."""
+"""The most sweeps of one repair where there is a period, and a change often has to be taken back."""
+FIRST_RESERVE = 1e-3
+"""What a repair's first program asks a broken limit to have to spare, in m. The rows are not exact."""
+RESERVE_GROWTH = 3
+"""The factor on that reserve for each later program."""
+MOST_RESERVE = 0.03
+"""The greatest such reserve, in m."""
+REPAIR_PROGRESS = 0.8
+"""A sweep counts as progress if its violation is below this share of the least so far."""
 REPAIR_PATIENCE = 5
-"""Sweeps without a fifth off the violation, after which a repair ends."""
+"""A repair ends after this many sweeps without progress."""
+REPAIR_SETBACK = 2
+"""Changes are taken back if they leave this many times the least violation so far."""
 MOST_REPAIRED_ROWS = 50
-"""Broken rows that one repair program seeks moves for. The others mostly share their causes."""
+"""The most broken rows for which one program seeks moves. The others mostly share their causes."""
 REPAIR_GAIN_SHARES = (0.02, 0.3, 0.99)
-"""Three kinds of move are sought for a row: those that give these shares of the most that any gives."""
+"""Three kinds of move are sought for a row: those that give at least these shares of the greatest gain."""
 REPAIR_MOVES = 16
-"""Moves of each kind that are open to the program, shared among the rows."""
+"""The moves of each kind that are open to the program, shared among the broken rows."""
 SCREENED_LOADINGS = 13
-"""Loadings, in batches of 1, 3 and 9, that a narrowing must pass before a whole sweep is spent on it."""
+"""The loadings, in batches of 1, 3 and 9, that a narrowing must pass before a whole sweep is spent on it."""
 LEAST_HARM = 0.02
-"""The share of its predicted harm that a narrowing is taken to do. If even that fails, it is not tried."""
+"""A narrowing is taken to do at least this share of its predicted harm. If that fails, it is not tried."""

@@ -102,13 +102,13 @@ class BatchSolver:
         table = self._stretched(sweep.stretch)
         rows: dict[int, Rows] = {}
         for group, cases in self._blocks(sweep):
-            if group.is_period and sweep.row_budget:
+            if group.is_period and sweep.rows_per_loading:
                 self._ask_epanet(sweep, cases, scores, rows)
                 continue
             design, loading = sweep.design[cases], sweep.loading[cases]
             solved = self._solve(table, group, designs, design, loading, sweep.measures_resilience)
             scores.fill(cases, Scores(*solved))
-            for lane in np.flatnonzero(solved[0] < np.inf).tolist() if sweep.row_budget else ():
+            for lane in np.flatnonzero(solved[0] < np.inf).tolist() if sweep.rows_per_loading else ():
                 reading = self._read(table, group, lane, designs[design[lane]])
                 state = self._state_in(reading, lane) if self.has_devices else None
                 margins = margins_in(reading, group.bounds)
@@ -178,7 +178,7 @@ class BatchSolver:
         group_of = self._group_of[sweep.loading]
         for number in np.unique(group_of).tolist():
             cases = np.flatnonzero(group_of == number)
-            size = LANES if sweep.row_budget else len(cases)
+            size = LANES if sweep.rows_per_loading else len(cases)
             for first in range(0, len(cases), size):
                 yield self._groups[number], cases[first : first + size]
 

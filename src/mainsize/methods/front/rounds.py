@@ -17,7 +17,7 @@ from mainsize.methods.hybrid.plans import within
 from mainsize.run.context import RunContext
 from mainsize.run.result import Ending
 from mainsize.search.front.archive import Archive
-from mainsize.search.front.searches import design_count, work_per_design
+from mainsize.search.front.enumeration import design_count, work_per_enumerated_design
 from mainsize.search.plan import SearchPlan, Strategy
 
 
@@ -25,7 +25,9 @@ def enumerate_front(run: RunContext) -> Archive | None:
     """The exact front, if there are few enough designs and there is time to try them all, and any holds."""
     designs = design_count(run.problem)
     with run.termination.spending(tuning.ENUMERATION_SHARE):
-        if designs > min(tuning.MOST_ENUMERATED_WORK / work_per_design(run.solver), run.candidates_left):
+        if designs > min(
+            tuning.MOST_ENUMERATED_WORK / work_per_enumerated_design(run.solver), run.candidates_left
+        ):
             return None
         plan = SearchPlan(
             name="every design",

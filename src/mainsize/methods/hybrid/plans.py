@@ -12,7 +12,7 @@ from mainsize.methods.hybrid import tuning
 from mainsize.problem.model import Problem
 from mainsize.run.context import WHOLE_NETWORK, RunContext
 from mainsize.run.settings import StageSettings
-from mainsize.search.analysis import has_linear_model, model_size
+from mainsize.search.model_size import has_linear_model, model_size
 from mainsize.search.plan import SearchPlan, Strategy
 
 

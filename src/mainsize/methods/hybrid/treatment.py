@@ -19,7 +19,7 @@ from mainsize.methods.hybrid.plans import (
 )
 from mainsize.problem.model import Problem
 from mainsize.run.context import RunContext, plain_designs
-from mainsize.search.analysis import has_few_instants, has_linear_model, is_large, model_size
+from mainsize.search.model_size import can_size_for_fixed_flows, has_linear_model, is_large, model_size
 from mainsize.search.plan import SearchPlan
 from mainsize.search.seeding import seeding_table
 
@@ -131,7 +131,7 @@ def _add_occasional_refinement(this: Round, explorations: list[SearchPlan], _: i
 def _first_by_sensitivities(problem: Problem) -> list[SearchPlan]:
     """Where only its size denies it a linear model, a sketch is far quicker than a descent."""
     descents = [descend_quickly(problem, start) for start in plain_designs(problem)]
-    return [sketch(problem), *descents] if has_few_instants(problem) else descents
+    return [sketch(problem), *descents] if can_size_for_fixed_flows(problem) else descents
 
 
 def _descend_by_sensitivities(this: Round) -> list[SearchPlan]:

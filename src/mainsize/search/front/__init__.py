@@ -1,1 +1,1 @@
-"""The search for the front of cost against resilience."""
+"""The searches for the front of cost against resilience."""

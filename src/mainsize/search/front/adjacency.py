@@ -12,58 +12,63 @@ from mainsize.problem.model import Problem
 
 
 class Lists(NamedTuple):
-    """Lists of indices, laid end to end."""
+    """Lists of indices, laid end to end. List i is `item[start[i] : start[i + 1]]`."""
 
     start: Indices
     item: Indices
 
 
 class Adjacency(NamedTuple):
-    """Only junctions that have a demand are listed."""
+    """What compiled code needs to move neighbouring decisions together, and to follow their uniformity."""
 
     option_count: Ints
+    """(decisions,)"""
     neighbours: Lists
-    """For each decision, those that share a node with it."""
+    """For each decision, the other decisions that share a node with it."""
     junctions: Lists
-    """For each decision, those at the ends of its pipes."""
+    """For each decision, the junctions at the ends of its pipes that have a demand."""
     pipes: Lists
-    """For each junction, the pipes that meet there, and are not closed in the file."""
+    """For each node, the pipes that meet there and are not closed in the file."""
     decision: Indices
-    """(links,) 0 for one that is not sized."""
+    """(links,) each link's decision; 0 for a link that is not sized."""
     diameter: Floats
-    """(links, options) m; the same at every option for one that is not sized."""
+    """(links, options) m. A link that is not sized has the same diameter at every option."""
 
 
 def adjacency_of(problem: Problem) -> Adjacency:
-    """Build the tables."""
-    network, choices = problem.network, problem.choices
-    ends = np.c_[network.start, network.end].tolist()
+    """Build the tables for a problem."""
+    network = problem.network
+    choices = problem.choices
+    pipes = choices.pipes
+    ends = np.column_stack([network.start, network.end]).tolist()
+
     nodes_of: list[set[int]] = [set() for _ in range(choices.count)]
     decisions_at: list[set[int]] = [set() for _ in network.node_ids]
-    pipes_at: list[set[int]] = [set() for _ in network.node_ids]
-    for link, own in zip(choices.pipes.link.tolist(), choices.pipes.decision.tolist(), strict=True):
+    for link, decision in zip(pipes.link.tolist(), pipes.decision.tolist(), strict=True):
         for node in ends[link]:
-            nodes_of[own].add(node)
-            decisions_at[node].add(own)
+            nodes_of[decision].add(node)
+            decisions_at[node].add(decision)
+    neighbours = [
+        {other for node in nodes for other in decisions_at[node]} - {decision}
+        for decision, nodes in enumerate(nodes_of)
+    ]
+    with_demand = set(np.flatnonzero(network.has_demand).tolist())
+
+    pipes_at: list[set[int]] = [set() for _ in network.node_ids]
     for link in np.flatnonzero(network.is_pipe & network.is_open).tolist():
         for node in ends[link]:
             pipes_at[node].add(link)
-    customers = set(np.flatnonzero(network.has_demand).tolist())
-    decision = np.zeros(len(ends), np.uint32)
+
+    decision_of_link = np.zeros(len(ends), np.uint32)
+    decision_of_link[pipes.link] = pipes.decision
     diameter = np.repeat(network.diameter[:, None], choices.width, axis=1)
-    decision[choices.pipes.link], diameter[choices.pipes.link] = (
-        choices.pipes.decision,
-        choices.pipes.diameter,
-    )
+    diameter[pipes.link] = pipes.diameter
     return Adjacency(
         option_count=np.array(choices.option_count, np.int64),
-        neighbours=_lists(
-            {other for node in nodes for other in decisions_at[node]} - {own}
-            for own, nodes in enumerate(nodes_of)
-        ),
-        junctions=_lists(nodes & customers for nodes in nodes_of),
+        neighbours=_lists(neighbours),
+        junctions=_lists(nodes & with_demand for nodes in nodes_of),
         pipes=_lists(pipes_at),
-        decision=decision,
+        decision=decision_of_link,
         diameter=diameter,
     )
 

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass
 from functools import cached_property
-from typing import Self
+from typing import NamedTuple, Self
 
 import numpy as np
 
@@ -10,14 +10,26 @@ from mainsize.arrays import Bools, Designs, Floats, Ints
 from mainsize.search.front import tuning
 
 _FAR = 100.0  # along the curve, whose own length is at most 2
+_FEWEST_KEPT = 3  # the two ends, and a focus
+
+
+class _Scale(NamedTuple):
+    """What makes each axis of the curve run from 0 to 1."""
+
+    cost_floor: float
+    """It is added to every cost, because a cost may be 0."""
+    cost_range: float
+    """The range of 1 / (cost + floor)."""
+    resilience_range: float
 
 
 @dataclass(frozen=True, eq=False)
 class Archive:
     """Feasible designs, cheapest first. Cost and resilience both rise strictly.
 
-    The curve is drawn on axes that each run from 0 to 1: x with -1 / cost, and y with resilience. A
-    design's position along it is x + y. So effort goes to the designs near the least cost, which get built.
+    Their curve is drawn on axes that each run from 0 to 1: x with -1 / cost, and y with resilience. A
+    design's position along the curve is x + y. So most of the curve's length, and most of a search's effort,
+    goes to the designs near the least cost, which are the ones that get built.
     """
 
     designs: Designs
@@ -26,7 +38,7 @@ class Archive:
 
     @classmethod
     def of(cls, designs: Designs, costs: Floats, resiliences: Floats) -> Self:
-        """Those of some feasible designs that no other beats. Of equals, the first is kept."""
+        """Return the archive of those feasible designs that no other beats. Of equals, it keeps the first."""
         kept = unbeaten(costs, resiliences)
         return cls(designs[kept], costs[kept], resiliences[kept])
 
@@ -34,16 +46,17 @@ class Archive:
         return len(self.costs)
 
     def part(self, rows: Ints | Bools) -> "Archive":
-        """Some of the designs, in the same order."""
+        """Return the archive of some of the designs. Indices must be in rising order."""
         return Archive(self.designs[rows], self.costs[rows], self.resiliences[rows])
 
     def cost_at(self, resiliences: Floats) -> Floats:
-        """That of the cheapest design which is as resilient; inf if there is none."""
+        """Return the cost of the cheapest design that reaches each resilience, or inf if none does."""
         return np.append(self.costs, np.inf)[self.resiliences.searchsorted(resiliences)]
 
     def merged(self, designs: Designs, costs: Floats, resiliences: Floats) -> "Archive":
-        """With more feasible designs."""
-        if not (is_new := costs < self.cost_at(resiliences)).any():
+        """Return the archive of these designs and some more, which must be feasible."""
+        is_new = costs < self.cost_at(resiliences)
+        if not is_new.any():
             return self
         return Archive.of(
             np.concatenate([self.designs, designs[is_new]]),
@@ -52,75 +65,91 @@ class Archive:
         )
 
     def thinned(self, count: int, focus: int | None = None) -> "Archive":
-        """At most so many, and at least the ends. Those go first whose loss takes least from under the curve.
+        """Return an archive of at most so many of the designs, or of three. It keeps both ends.
 
-        Given the index of a `focus`, that design stays, and those near it count for more.
+        The designs whose loss takes least area from under the curve go first. Given the index of a `focus`,
+        that design stays, and those near it count for more.
         """
-        if len(self) <= max(count, 3):
+        count = max(count, _FEWEST_KEPT)
+        if len(self) <= count:
             return self
-        (x, y), kept = self._axes(self.costs, self.resiliences), np.arange(len(self))
+        x, y = self._axes(self.costs, self.resiliences)
         weight = np.ones(len(self))
         if focus is not None:
-            weight = (np.abs(self.positions - self.positions[focus]) + tuning.FOCUS_WIDTHS[0]) ** -2
+            distance = np.abs(self.positions - self.positions[focus])
+            weight = (distance + tuning.FOCUS_WIDTHS[0]) ** -2
             weight[focus] = np.inf
-        while (excess := len(kept) - max(count, 3)) > 0:
+        kept = np.arange(len(self))
+        while len(kept) > count:
             area = np.diff(x[kept])[1:] * np.diff(y[kept])[:-1] + 1e-30
-            area = np.r_[np.inf, area * weight[kept[1:-1]], np.inf]
-            # Of two neighbours only one goes at a time, since its loss makes the other worth more.
-            least = 1 + np.flatnonzero((area[1:-1] < area[:-2]) & (area[1:-1] <= area[2:]))
-            kept = np.delete(kept, least[np.argsort(area[least], kind="stable")[: excess // 3 + 1]])
+            worth = np.r_[np.inf, area * weight[kept[1:-1]], np.inf]
+            # Of two neighbours only one goes at a time, because its loss makes the other worth more.
+            is_local_minimum = (worth[1:-1] < worth[:-2]) & (worth[1:-1] <= worth[2:])
+            removable = 1 + np.flatnonzero(is_local_minimum)
+            least_first = removable[np.argsort(worth[removable], kind="stable")]
+            excess = len(kept) - count
+            kept = np.delete(kept, least_first[: excess // 3 + 1])
         return self.part(kept)
 
     @cached_property
     def positions(self) -> Floats:
-        """Of its own designs."""
+        """Where each of the archive's designs lies along the curve. The first is at 0."""
         return self.position(self.costs, self.resiliences)
 
     def position(self, costs: Floats, resiliences: Floats) -> Floats:
-        """Where designs lie along the curve."""
+        """Return where designs with these costs and resiliences lie along the curve."""
         x, y = self._axes(costs, resiliences)
         return x + y
 
     def nearest(self, positions: Floats) -> Ints:
-        """The designs that lie nearest to these positions."""
-        return ((self.positions[1:] + self.positions[:-1]) / 2).searchsorted(positions)
+        """Return the index of the design that lies nearest to each position."""
+        midpoints = (self.positions[1:] + self.positions[:-1]) / 2
+        return midpoints.searchsorted(positions)
 
     def gap(self, costs: Floats, resiliences: Floats) -> Floats:
-        """How far designs fall short of the curve, measured across it. It is negative beyond the curve."""
-        (x, y), (along, own_x) = self._axes(costs, resiliences), self._curve
-        return np.asarray(x - np.interp(x + y, along, own_x))
+        """Return how far designs fall short of the curve, measured across it; negative if they pass it."""
+        x, y = self._axes(costs, resiliences)
+        curve_positions, curve_x = self._curve
+        return np.asarray(x - np.interp(x + y, curve_positions, curve_x))
 
     def rates(self, position: float, cost: float, width: float) -> tuple[float, float]:
-        """The worth, in units of `gap`, of a unit of cost and of resilience, by the curve's slope near by."""
-        before, after = np.interp([position - width, position + width], *self._curve)
-        share = min(max(float(after - before) / (2 * width), tuning.LEAST_SHARE), 1 - tuning.LEAST_SHARE)
-        floor, cost_range, resilience_range = self._scale
-        return (1 - share) / cost_range / (max(cost, 0.0) + floor) ** 2, share / resilience_range
+        """Return the gap that a unit of cost adds, and that a unit of resilience removes, at a design.
+
+        They follow from the curve's slope, measured over `width` on either side of the design's position.
+        """
+        x_before, x_after = np.interp([position - width, position + width], *self._curve)
+        slope = float(x_after - x_before) / (2 * width)
+        resilience_share = min(max(slope, tuning.LEAST_SHARE), 1 - tuning.LEAST_SHARE)
+        scale = self._scale
+        cost_rate = (1 - resilience_share) / scale.cost_range / (max(cost, 0.0) + scale.cost_floor) ** 2
+        return cost_rate, resilience_share / scale.resilience_range
 
     @cached_property
     def _curve(self) -> tuple[Floats, Floats]:
-        """Positions and their x. Nothing is cheaper than the first design, or better than the last."""
-        x = self._axes(self.costs, self.resiliences)[0]
-        return np.r_[-_FAR, self.positions, self.positions[-1] + _FAR], np.r_[0.0, x, x[-1] + _FAR]
+        """The curve's positions, and x at each. It goes on at the least cost and the greatest resilience."""
+        x, _ = self._axes(self.costs, self.resiliences)
+        positions = np.r_[-_FAR, self.positions, self.positions[-1] + _FAR]
+        return positions, np.r_[0.0, x, x[-1] + _FAR]
 
     @cached_property
-    def _scale(self) -> tuple[float, float, float]:
-        """A floor under the costs, which may be 0, and the ranges of 1 / cost and of resilience."""
-        cheapest, dearest = max(float(self.costs[0]), 0.0), max(float(self.costs[-1]), 0.0)
-        floor = tuning.COST_FLOOR * dearest or 1.0
-        cost_range = max(1 - (cheapest + floor) / (dearest + floor), tuning.LEAST_COST_RANGE) / (
-            cheapest + floor
-        )
-        return floor, cost_range, max(float(np.ptp(self.resiliences)), tuning.LEAST_RESILIENCE_RANGE)
+    def _scale(self) -> _Scale:
+        lowest = max(float(self.costs[0]), 0.0)
+        highest = max(float(self.costs[-1]), 0.0)
+        floor = tuning.COST_FLOOR * highest or 1.0
+        relative_range = max(1 - (lowest + floor) / (highest + floor), tuning.LEAST_COST_RANGE)
+        resilience_range = max(float(np.ptp(self.resiliences)), tuning.LEAST_RESILIENCE_RANGE)
+        return _Scale(floor, relative_range / (lowest + floor), resilience_range)
 
     def _axes(self, costs: Floats, resiliences: Floats) -> tuple[Floats, Floats]:
+        """Return x and y for designs with these costs and resiliences."""
         floor, cost_range, resilience_range = self._scale
         x = (1 / (max(self.costs[0], 0.0) + floor) - 1 / (np.maximum(costs, 0.0) + floor)) / cost_range
-        return x, (resiliences - self.resiliences[0]) / resilience_range
+        y = (resiliences - self.resiliences[0]) / resilience_range
+        return x, y
 
 
 def unbeaten(costs: Floats, resiliences: Floats) -> Ints:
-    """The indices, cheapest first, of the points that are more resilient than all that cost no more."""
+    """Return the indices, cheapest first, of the designs more resilient than all that cost no more."""
     order = np.lexsort((-resiliences, costs))
     best_before = np.maximum.accumulate(np.append(-np.inf, resiliences[order]))[:-1]
     return np.asarray(order[resiliences[order] > best_before])

@@ -1,165 +1,214 @@
-"""Random changes to a design, in compiled code.
+"""Random changes to a design, in compiled code, with the constants that tune them.
 
 Resilience rewards pipes of one size that meet, so a single pipe can seldom change with profit. A move
-therefore often takes a run of neighbours with it.
+therefore often takes a run of neighbouring decisions with it.
 """
 
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
 import numpy as np
 
-from mainsize.arrays import Designs, Floats, Ints
+from mainsize.arrays import Designs, Ints
 from mainsize.kernels import formula, kernel
 from mainsize.search.front.adjacency import Adjacency
+from mainsize.search.front.draws import RandomState, draw_below, draw_near, draw_uniform, seed_state
 
 LONGEST_RUN = 32
-_SINGLE, _COPIED, _ANY_SIZE, _TWO_SIZES = 0.5, 0.35, 0.07, 0.1  # shares of the moves
-_SAME_SIZED, _LEVELLED = 0.7, 0.15  # shares of the runs; the rest keep their differences
-_SPLICED, _TRANSPLANTED = 0.2, 0.2  # shares of the variations
-_LEAP = 0.04  # the chance that a district goes on somewhere else
+"""The most decisions in one move."""
+
+# The chances that a move's first decision takes a neighbour's option, or any option.
+_COPIES_NEIGHBOUR = 0.35
+_TAKES_ANY_OPTION = 0.07
+# Otherwise it goes up or down. This is the chance that it goes by two options, and not by one.
+_GOES_TWO_OPTIONS = 0.1
+# The chance that a move has only one decision.
+_IS_SINGLE = 0.5
+# The chances that a run takes only neighbours of its own size, or gives any neighbours one size.
+# The other runs take any neighbours, and keep the differences between them.
+_RUN_OF_ONE_SIZE = 0.7
+_RUN_IS_LEVELLED = 0.15
+
+# The chance that a district goes on somewhere else, and the failed draws after which it always does.
+_LEAPS = 0.04
+_MOST_MISSES = 12
+_DRAWS_PER_MEMBER = 12
+
+# The chances that a variation copies a district of another design, or the difference between two others.
+_COPIES_DISTRICT = 0.2
+_COPIES_DIFFERENCE = 0.2
+_LARGEST_COPIED_DISTRICT = 80
+_DIFFERENCE_REACH = 8.0  # designs of the archive
+# The chance that a variation adds one more move.
+_MOVES_AGAIN = 0.4
 
 
 class Workspace(NamedTuple):
-    """A random generator's state, and working arrays."""
+    """A random generator's state, and the arrays into which compiled code writes what it draws."""
 
-    random: Any
-    """(1,) unsigned."""
-    visits: Ints
-    """(1,) a count, which marks the decisions of the present visit."""
-    visited: Ints
-    """(decisions,)"""
+    random: RandomState
+    visit: Ints
+    """(1,) the number of the present visit. Drawing a move or a district is one visit."""
+    last_visit: Ints
+    """(decisions,) the last visit that took each decision."""
     district: Ints
-    """(decisions,)"""
+    """(decisions,) the decisions of the last district, followed by unused entries."""
     moved: Ints
-    """(`LONGEST_RUN`,) the decisions of the last move."""
+    """(`LONGEST_RUN`,) the decisions of the last move, followed by unused entries."""
     option: Ints
-    """Their new options."""
+    """(`LONGEST_RUN`,) the new options of those decisions."""
 
 
 def empty_workspace(decisions: int, random: np.random.Generator) -> Workspace:
-    """Seeded from a generator."""
-    sizes = (1, decisions, decisions, LONGEST_RUN, LONGEST_RUN)
+    """Return a workspace for so many decisions, seeded from a generator."""
     return Workspace(
-        random.integers(2**63, size=1, dtype=np.uint64), *(np.zeros(size, np.int64) for size in sizes)
+        random=seed_state(random),
+        visit=np.zeros(1, np.int64),
+        last_visit=np.zeros(decisions, np.int64),
+        district=np.zeros(decisions, np.int64),
+        moved=np.zeros(LONGEST_RUN, np.int64),
+        option=np.zeros(LONGEST_RUN, np.int64),
     )
 
 
 @formula
-def uniform(state: Any) -> float:
-    """From 0 up to 1, by a linear congruence with Knuth's constants, of which only the top bits are used."""
-    state[0] = state[0] * np.uint64(6364136223846793005) + np.uint64(1442695040888963407)
-    return float(np.int64(state[0] >> np.uint64(32))) * 2.0**-32
-
-
-@formula
-def below(state: Any, count: int) -> int:
-    """A whole number from 0 up to `count`."""
-    return int(uniform(state) * count)
-
-
-@formula
-def between(state: Any, low: float, high: float) -> float:
-    """Drawn evenly in its logarithm."""
-    return float(low * (high / low) ** uniform(state))
-
-
-@formula
 def draw_move(adjacency: Adjacency, work: Workspace, design: Designs, decision: int) -> int:
-    """Fill `moved` and `option` with a move that begins at a decision. Returns how many it takes."""
-    random, (start, neighbour), now = work.random, adjacency.neighbours, np.int64(design[decision])
-    first, degree = np.int64(start[decision]), np.int64(start[decision + 1] - start[decision])
-    kind, target = uniform(random), now
-    if kind < _COPIED and degree:
-        target = np.int64(design[neighbour[first + below(random, degree)]])
-    elif kind > 1 - _ANY_SIZE:
-        target = np.int64(below(random, adjacency.option_count[decision]))
-    if target == now:
-        is_up = now == 0 or (now + 1 < adjacency.option_count[decision] and uniform(random) < 0.5)
-        target = now + (1 if is_up else -1) * (2 if uniform(random) < _TWO_SIZES else 1)
-    most = 1 if uniform(random) < _SINGLE else int(2 / max(uniform(random), 2 / LONGEST_RUN))
-    kind, count, done = uniform(random), 1, 0
-    work.visits[0] += 1
-    work.moved[0], work.visited[decision] = decision, work.visits[0]
-    while done < count < most:
-        first, last = np.int64(start[work.moved[done]]), np.int64(start[work.moved[done] + 1])
-        at, done = first + below(random, last - first), done + 1
-        for _ in range(last - first):
-            other, at = neighbour[at], at + 1 if at + 1 < last else first
-            is_wanted = count < most and (kind > _SAME_SIZED or design[other] == now)
-            if is_wanted and work.visited[other] != work.visits[0]:
-                work.moved[count], work.visited[other], count = other, work.visits[0], count + 1
-    for index in range(count):
+    """Fill `work.moved` and `work.option` with a move that begins at a decision, and return its length."""
+    present = np.int64(design[decision])
+    target = _draw_target(adjacency, work.random, design, decision)
+    longest = 1
+    if draw_uniform(work.random) >= _IS_SINGLE:
+        longest = int(2 / max(draw_uniform(work.random), 2 / LONGEST_RUN))
+    kind = draw_uniform(work.random)
+    takes_any_size = kind > _RUN_OF_ONE_SIZE
+    is_levelled = kind < _RUN_OF_ONE_SIZE + _RUN_IS_LEVELLED
+    length: int = _draw_run(adjacency, work, design, decision, longest, takes_any_size)
+    for index in range(length):
         moved = work.moved[index]
-        option = target if kind < _SAME_SIZED + _LEVELLED else np.int64(design[moved]) + target - now
+        option = target if is_levelled else np.int64(design[moved]) + target - present
         work.option[index] = min(max(option, 0), adjacency.option_count[moved] - 1)
-    return count
+    return length
+
+
+@formula
+def _draw_target(adjacency: Adjacency, random: RandomState, design: Designs, decision: int) -> int:
+    """Draw another option for a decision. It may lie just outside the decision's range."""
+    start, neighbour = adjacency.neighbours
+    present = np.int64(design[decision])
+    first = np.int64(start[decision])
+    degree = np.int64(start[decision + 1] - start[decision])
+    kind = draw_uniform(random)
+    target = present
+    if kind < _COPIES_NEIGHBOUR and degree:
+        target = np.int64(design[neighbour[first + draw_below(random, degree)]])
+    elif kind > 1 - _TAKES_ANY_OPTION:
+        target = np.int64(draw_below(random, adjacency.option_count[decision]))
+    if target == present:
+        can_go_up = present + 1 < adjacency.option_count[decision]
+        goes_up = present == 0 or (can_go_up and draw_uniform(random) < 0.5)
+        distance = 2 if draw_uniform(random) < _GOES_TWO_OPTIONS else 1
+        target = present + distance if goes_up else present - distance
+    return int(target)
+
+
+@formula
+def _draw_run(
+    adjacency: Adjacency, work: Workspace, design: Designs, decision: int, longest: int, takes_any_size: bool
+) -> int:
+    """Fill `work.moved` with decisions that spread breadth first from one, and return how many there are."""
+    start, neighbour = adjacency.neighbours
+    present = design[decision]
+    work.visit[0] += 1
+    work.moved[0] = decision
+    work.last_visit[decision] = work.visit[0]
+    length = 1
+    expanded = 0
+    while expanded < length < longest:
+        first = np.int64(start[work.moved[expanded]])
+        end = np.int64(start[work.moved[expanded] + 1])
+        expanded += 1
+        # It goes through the neighbours in a circle, from one that is drawn at random.
+        position = first + draw_below(work.random, end - first)
+        for _ in range(end - first):
+            other = neighbour[position]
+            position = position + 1 if position + 1 < end else first
+            is_wanted = length < longest and (takes_any_size or design[other] == present)
+            if is_wanted and work.last_visit[other] != work.visit[0]:
+                work.moved[length] = other
+                work.last_visit[other] = work.visit[0]
+                length += 1
+    return length
 
 
 @kernel
 def draw_district(adjacency: Adjacency, work: Workspace, centre: int, size: int) -> int:
-    """Fill `district` with decisions that spread from one at random. Returns how many there are."""
-    random, (start, neighbour), decisions = work.random, adjacency.neighbours, len(work.district)
-    work.visits[0] += 1
-    work.district[0], work.visited[centre], count, misses = centre, work.visits[0], 1, 0
-    for _ in range(12 * size):
+    """Fill `work.district` with up to `size` decisions that spread from one, and return their number."""
+    random = work.random
+    start, neighbour = adjacency.neighbours
+    decisions = len(work.district)
+    work.visit[0] += 1
+    work.district[0] = centre
+    work.last_visit[centre] = work.visit[0]
+    count = 1
+    misses = 0
+    for _ in range(_DRAWS_PER_MEMBER * size):
         if count >= min(size, decisions):
             break
-        # The latest are likeliest to have neighbours left.
-        member = work.district[count - 1 - int(uniform(random) ** 2 * count)]
+        # The latest members are the likeliest to have neighbours left.
+        member = work.district[count - 1 - int(draw_uniform(random) ** 2 * count)]
         degree = np.int64(start[member + 1] - start[member])
-        if degree and misses < 12 and (misses or uniform(random) > _LEAP):
-            other = np.int64(neighbour[start[member] + below(random, degree)])
+        may_spread = degree > 0 and misses < _MOST_MISSES
+        if may_spread and (misses > 0 or draw_uniform(random) > _LEAPS):
+            other = np.int64(neighbour[start[member] + draw_below(random, degree)])
         else:
-            other = np.int64(below(random, decisions))
-        misses += 1
-        if work.visited[other] != work.visits[0]:
-            work.district[count], work.visited[other], count, misses = other, work.visits[0], count + 1, 0
+            other = np.int64(draw_below(random, decisions))
+        if work.last_visit[other] == work.visit[0]:
+            misses += 1
+        else:
+            work.district[count] = other
+            work.last_visit[other] = work.visit[0]
+            count += 1
+            misses = 0
     return count
-
-
-@formula
-def _near(random: Any, place: int, reach: float, count: int) -> int:
-    offset = int(between(random, 1.0, reach + 1.0))
-    return min(max(place + (offset if uniform(random) < 0.5 else -offset), 0), count - 1)
 
 
 @kernel
 def vary(
-    adjacency: Adjacency, work: Workspace, parents: Designs, archive: Designs, places: Ints, children: Designs
+    adjacency: Adjacency,
+    work: Workspace,
+    parents: Designs,
+    archive: Designs,
+    nearest: Ints,
+    children: Designs,
 ) -> None:
-    """Fill a child for each parent, whose nearest design of the archive is given in `places`.
+    """Fill `children` with a variation of each parent. `nearest` is the archive's design nearest to each.
 
-    It takes a district from a design near by, or the change between two such designs, or else a few moves.
+    A child may copy a district from a design nearby on the curve, or the difference between two such designs.
+    It gets a few random moves as well, and at least one if the copying changed nothing.
     """
-    random, decisions = work.random, parents.shape[1]
+    random = work.random
+    decisions = parents.shape[1]
     for row in range(len(parents)):
-        child, kind, changes = children[row], uniform(random), 0
+        child = children[row]
         for decision in range(decisions):
             child[decision] = parents[row, decision]
-        place = _near(random, places[row], len(archive) / 4, len(archive))
-        if kind < _SPLICED:
-            size = 1 + below(random, min(decisions // 2 + 1, 80))
-            for index in range(draw_district(adjacency, work, below(random, decisions), size)):
+        kind = draw_uniform(random)
+        donor = draw_near(random, nearest[row], len(archive) / 4, len(archive))
+        changes = 0
+        if kind < _COPIES_DISTRICT:
+            size = 1 + draw_below(random, min(decisions // 2 + 1, _LARGEST_COPIED_DISTRICT))
+            centre = draw_below(random, decisions)
+            for index in range(draw_district(adjacency, work, centre, size)):
                 decision = work.district[index]
-                changes += child[decision] != archive[place, decision]
-                child[decision] = archive[place, decision]
-        elif kind < _SPLICED + _TRANSPLANTED:
-            other = _near(random, place, 8.0, len(archive))
+                changes += child[decision] != archive[donor, decision]
+                child[decision] = archive[donor, decision]
+        elif kind < _COPIES_DISTRICT + _COPIES_DIFFERENCE:
+            other = draw_near(random, donor, _DIFFERENCE_REACH, len(archive))
             for decision in range(decisions):
-                if archive[place, decision] != archive[other, decision]:
+                if archive[donor, decision] != archive[other, decision]:
                     changes += child[decision] != archive[other, decision]
                     child[decision] = archive[other, decision]
-        while not changes or uniform(random) < 0.4:
+        while not changes or draw_uniform(random) < _MOVES_AGAIN:
             changes += 1
-            for index in range(draw_move(adjacency, work, child, below(random, decisions))):
+            length = draw_move(adjacency, work, child, draw_below(random, decisions))
+            for index in range(length):
                 child[work.moved[index]] = work.option[index]
-
-
-@kernel
-def price(cost: Floats, designs: Designs, totals: Floats) -> None:
-    """Fill `totals` as `Choices.cost_of` would, which takes as long as solving a small network."""
-    for row in range(len(designs)):
-        total = 0.0
-        for decision in range(len(cost)):
-            total += cost[decision, designs[row, decision]]
-        totals[row] = total

@@ -1,1 +1,1 @@
-"""Sizing by linear programs: the network linearised at given flows."""
+"""Sizing by linear programs that contain every head and flow of the network, linearised at given flows."""

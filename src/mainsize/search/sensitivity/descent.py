@@ -1,128 +1,88 @@
-"""Sequential linear programs over resistances: descending to a split-pipe optimum, and rounding it."""
+"""Sequential linear programs over resistances, which descend to an optimum with pipes split between sizes."""
 
 from dataclasses import dataclass, replace
 
 import numpy as np
 
-from mainsize.arrays import Designs, Floats, Ints
+from mainsize.arrays import Floats, Ints
 from mainsize.search import tuning
+from mainsize.search.sensitivity.linearisation import Linearisation
 from mainsize.search.sensitivity.lineariser import Lineariser
-from mainsize.search.sensitivity.point import Point
-from mainsize.search.sensitivity.resistances import Resistances
-
-_SAME = 1e-4  # of a resistance
 
 
 @dataclass(frozen=True, eq=False)
 class Relaxation:
     """A design whose pipes may be split between sizes, on its way to an optimum."""
 
-    point: Point
+    linearised: Linearisation
     radius: Floats
     """(decisions,) the trust region, in log resistance."""
     fixed: Ints
-    """(decisions,) the option of one that has been rounded, or -1."""
-    price: float = 0.0
-    """Of a metre by which a limit is broken: somewhat more than the dearest would save."""
+    """(decisions,) the option at which a decision is fixed, or -1 if it may still be split."""
+    violation_price: float = 0.0
+    """The price of breaking a limit by a metre: somewhat more than a metre of any margin would save."""
 
-    def merit(self, price: float) -> float:
-        """Its cost, with its broken limits at that price."""
-        point = self.point
-        return point.cost - price * float(point.margin.clip(max=0).sum()) if point.is_solved else np.inf
+    def merit(self, violation_price: float) -> float:
+        """Return the cost with the broken limits added at a price, or inf if unsolved. Lower is better."""
+        linearised = self.linearised
+        if not linearised.is_solved:
+            return np.inf
+        shortfall = -float(linearised.margin.clip(max=0).sum())
+        return linearised.cost + violation_price * shortfall
 
 
-def descend(lineariser: Lineariser, start: Relaxation, programs: int) -> Relaxation:
-    """Solve and move until the cost settles.
+def descend_over_resistances(lineariser: Lineariser, start: Relaxation, programs: int) -> Relaxation:
+    """Solve a program and sweep its solution, until the cost settles or the programs are used up.
 
-    A decision that turns back has its radius cut, and one that keeps going has it restored. Over a period the
-    rows hold only nearby, as switching times move, so steps that keep failing to gain are taken back.
+    Returns the last relaxation that was accepted. Over a period the rows are accurate only nearby, because
+    the times at which pumps switch move. So there, moves that keep failing to gain are taken back.
     """
-    best = now = start
-    last_step, failures, gain = np.zeros_like(start.radius), 0, np.inf
+    accepted = start
+    current = start
+    last_stride = np.zeros_like(start.radius)
+    cost_change = np.inf
+    failures = 0
     for _ in range(programs):
-        point = now.point
-        solution = lineariser.model(point).relax(now.radius * (now.fixed < 0)) if point.is_solved else None
+        before = current.linearised
+        if not before.is_solved:
+            break
+        is_free = current.fixed < 0
+        solution = lineariser.model(before).best_split(np.where(is_free, current.radius, 0.0))
         if solution is None:
             break
-        lineariser.watch(point, solution.prices != 0)
-        trial = lineariser.between(
-            solution.resistance, now.fixed, point if gain < tuning.NEAR_CHANGE else None
-        )
-        rise = np.divide(
-            trial.resistance, point.resistance, out=np.ones_like(now.radius), where=now.fixed < 0
-        )
-        step = np.log(rise) / now.radius
-        price = max(now.price / 2, tuning.MERIT_MARGIN * min(solution.prices.max(initial=0.0), point.cost))
-        now = replace(now, point=trial, price=price)
-        failures = failures + 1 if lineariser.has_periods and now.merit(price) >= best.merit(price) else 0
-        if not trial.is_solved or failures > tuning.STEPS_WITHOUT_GAIN:
-            now = best = replace(best, radius=now.radius * tuning.RADIUS_SHRINK, price=price)
+        lineariser.watch(before, solution.prices != 0)
+        nearby = before if cost_change < tuning.NEAR_CHANGE else None
+        after = lineariser.between(solution.resistance, current.fixed, nearby)
+        ratio = np.divide(after.resistance, before.resistance, out=np.ones(len(is_free)), where=is_free)
+        stride = np.log(ratio) / current.radius  # from -1 to 1
+
+        highest_price = min(solution.prices.max(initial=0.0), before.cost)
+        price = max(current.violation_price / 2, tuning.MERIT_MARGIN * highest_price)
+        current = replace(current, linearised=after, violation_price=price)
+        has_failed = lineariser.has_periods and current.merit(price) >= accepted.merit(price)
+        failures = failures + 1 if has_failed else 0
+        if not after.is_solved or failures > tuning.MOVES_WITHOUT_GAIN:
+            accepted = replace(accepted, radius=current.radius * tuning.RADIUS_SHRINK, violation_price=price)
+            current = accepted
             failures = 0
             continue
-        keeps_going = (np.abs(step) > 0.99) & (step * last_step >= 0) & (failures == 0)
-        factor = np.where(
-            step * last_step < -0.1, tuning.RADIUS_SHRINK, np.where(keeps_going, tuning.RADIUS_GROWTH, 1.0)
-        )
-        now = replace(now, radius=np.clip(now.radius * factor, tuning.LEAST_RADIUS, tuning.RESISTANCE_RADIUS))
-        best, last_step = replace(best, radius=now.radius) if failures else now, step
-        gain = abs(trial.cost - point.cost) / max(point.cost, 1e-9)
-        if gain <= tuning.SETTLED_CHANGE and trial.violations.max() < tuning.SETTLED_VIOLATION:
+
+        radius = _adapted_radius(current.radius, stride, last_stride, may_grow=not has_failed)
+        current = replace(current, radius=radius)
+        accepted = replace(accepted, radius=radius) if has_failed else current
+        last_stride = stride
+        cost_change = abs(after.cost - before.cost) / max(before.cost, 1e-9)
+        if cost_change <= tuning.SETTLED_CHANGE and after.violations.max() < tuning.SETTLED_VIOLATION:
             break
-    return best
+    return accepted
 
 
-def rounding_prices(lineariser: Lineariser, relaxation: Relaxation) -> tuple[Designs, Floats]:
-    """The design with every split pipe rounded up, and what that costs for each decision."""
-    table, resistance, fixed = lineariser.table, relaxation.point.resistance, relaxation.fixed
-    upper = np.where(fixed >= 0, fixed, table.rounded_up(resistance * (1 + _SAME))).astype(np.uint8)
-    price = table.choices.cost[np.arange(len(upper)), upper] - table.interpolate(
-        table.choices.cost, resistance
-    )
-    is_split = (fixed < 0) & (table.of(upper) < (1 - _SAME) * resistance)
-    return upper, np.where(is_split, np.maximum(price, 1e-9), 0.0)
-
-
-def round_dearest(lineariser: Lineariser, relaxation: Relaxation) -> Relaxation:
-    """Round the split pipes that cost most to round, up or down, and let the rest take up the slack."""
-    _, price = rounding_prices(lineariser, relaxation)
-    order = np.argsort(-price, kind="stable")[: np.count_nonzero(price)]
-    return _round(
-        lineariser, relaxation, order[: max(int(tuning.ROUNDED_SHARE * len(order)), tuning.FEWEST_ROUNDED)]
-    )
-
-
-def try_rounding_down(lineariser: Lineariser, relaxation: Relaxation) -> Relaxation:
-    """If one pipe is dear to round up, see by a descent whether the flows adapt to rounding it down."""
-    table, point, (upper, price) = lineariser.table, relaxation.point, rounding_prices(lineariser, relaxation)
-    if price[dearest := price.argmax()] <= tuning.DEAR_ROUNDING * point.cost:
-        return relaxation
-    rounded = _round(lineariser, relaxation, np.array([dearest]))
-    if rounded.fixed[dearest] != upper[dearest]:
-        return rounded
-    fixed, radius = rounded.fixed.copy(), np.full_like(relaxation.radius, tuning.RESISTANCE_RADIUS)
-    fixed[dearest] = _next_cheaper(table, upper)[dearest]
-    start = Relaxation(lineariser.between(point.resistance, fixed, point), radius, fixed)
-    return min(
-        rounded,
-        descend(lineariser, start, tuning.BRANCH_PROGRAMS),
-        key=lambda each: each.merit(relaxation.price),
-    )
-
-
-def _round(lineariser: Lineariser, relaxation: Relaxation, decisions: Ints) -> Relaxation:
-    table, point, fixed = lineariser.table, relaxation.point, relaxation.fixed.copy()
-    upper, is_open = rounding_prices(lineariser, relaxation)[0], np.zeros(table.by_option.shape, bool)
-    is_open[decisions, upper[decisions]] = is_open[decisions, _next_cheaper(table, upper)[decisions]] = True
-    design = np.where(is_open.any(axis=1), upper, point.design)
-    radius = np.maximum(relaxation.radius, tuning.ROUNDING_RESISTANCE_RADIUS)
-    solution = lineariser.model(point).solve(radius * (fixed < 0), design, is_open)
-    fixed[decisions] = (design if solution is None else solution.design)[decisions]
-    resistance = point.resistance if solution is None else solution.resistance
-    return replace(relaxation, point=lineariser.between(resistance, fixed, point), fixed=fixed)
-
-
-def _next_cheaper(table: Resistances, design: Designs) -> Ints:
-    """For each decision, the option of least resistance among those that cost less, or else its own."""
-    cost = table.choices.cost
-    cheaper = np.where(cost < cost[np.arange(len(design)), design, None], table.by_option, np.inf)
-    return np.where(np.isfinite(cheaper).any(axis=1), cheaper.argmin(axis=1), design)
+def _adapted_radius(radius: Floats, stride: Floats, last_stride: Floats, *, may_grow: bool) -> Floats:
+    """Shrink the radius of each decision that turns back, and grow that of each that keeps going."""
+    adapted = radius.copy()
+    turns_back = stride * last_stride < -tuning.RESISTANCE_REVERSAL
+    adapted[turns_back] *= tuning.RADIUS_SHRINK
+    if may_grow:
+        keeps_going = (np.abs(stride) > tuning.FULL_STRIDE) & (stride * last_stride >= 0)
+        adapted[keeps_going] *= tuning.RADIUS_GROWTH
+    return np.clip(adapted, tuning.LEAST_RADIUS, tuning.RESISTANCE_RADIUS)

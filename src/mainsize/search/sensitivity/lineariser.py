@@ -5,72 +5,87 @@ from dataclasses import replace
 import numpy as np
 
 from mainsize.arrays import Bools, Designs, Floats, Ints
-from mainsize.hydraulics.sweep import LIMITS_PER_LOADING, Sweep
+from mainsize.hydraulics.sweep import Sweep
 from mainsize.search import tuning
 from mainsize.search.analysis import FlowAnalysis
 from mainsize.search.guided import StepContext
-from mainsize.search.sensitivity.point import Point, point_of
-from mainsize.search.sensitivity.programs import Model
+from mainsize.search.sensitivity.linearisation import Linearisation, linearisation_of
 from mainsize.search.sensitivity.resistances import Resistances
+from mainsize.search.sensitivity.row_model import RowModel
 from mainsize.search.sensitivity.tapers import tapers_at
 
 
 class Lineariser:
-    """Sweeps designs over the loadings, and remembers the limits that have mattered."""
+    """Sweeps designs over the loadings during one step, and remembers the limits that have mattered."""
 
-    def __init__(self, analysis: FlowAnalysis, table: Resistances, step: StepContext, watched: Ints) -> None:
-        self.analysis, self.table, self.step = analysis, table, step
+    def __init__(
+        self, analysis: FlowAnalysis, resistances: Resistances, step: StepContext, watched: Ints
+    ) -> None:
+        self.analysis = analysis
+        self.resistances = resistances
+        self.step = step
+        self.watched = watched
+        """The keys of the limits that have bound or been broken. Every sweep gives their rows."""
+        self.choices = analysis.problem.choices
         self.loadings = np.arange(len(analysis.problem.loadings))
         self._is_period = np.array([loading.duration > 0 for loading in analysis.problem.loadings])
         self.has_periods = bool(self._is_period.any())
-        self.watched = watched
-        """The keys of the limits that have bound or been broken."""
         self._turn = 0
 
-    def at(self, design: Designs) -> Point:
-        """A design as it is, in every loading."""
-        return self._point(
-            Sweep.of(design, self.loadings), self.table.of(design), self.table.choices.cost_of(design)
-        )
+    def at(self, design: Designs) -> Linearisation:
+        """Solve a design as it is, in every loading."""
+        sweep = Sweep.of(design, self.loadings)
+        return self._linearise(sweep, self.resistances.of(design), self.choices.cost_of(design))
 
-    def between(self, resistance: Floats, fixed: Ints, near: Point | None = None) -> Point:
-        """A design stretched to these resistances, but for the decisions that have an option in `fixed`.
+    def between(self, resistance: Floats, fixed: Ints, nearby: Linearisation | None = None) -> Linearisation:
+        """Solve the network with its pipes stretched to resistances that may lie between their options.
 
-        Given a point near by, the loadings that it expects to have much to spare take turns to be solved, and
-        keep its rows meanwhile.
+        A decision that has an option in `fixed`, and not -1, takes that option instead. Given a linearisation
+        from `nearby`, the loadings that it expects to have much to spare take turns to be solved, and keep
+        its rows meanwhile.
         """
-        table = self.table
+        resistances = self.resistances
+        is_fixed = fixed >= 0
         # A program's tolerance can carry a resistance that falls by a large factor past zero.
-        resistance = np.where(resistance > 0, resistance, table.at_corners[:, -1])
-        design = np.where(fixed >= 0, fixed, table.nearest(resistance)).astype(np.uint8)
-        resistance = np.where(fixed >= 0, table.of(design), resistance)
-        whole = table.choices.cost[np.arange(len(design)), design]
-        cost = np.where(fixed >= 0, whole, table.interpolate(table.choices.cost, resistance)).sum()
-        sweep = replace(Sweep.of(design, self.loadings), stretch=table.stretch(design, resistance))
-        if near is None or len(self.loadings) < tuning.FEWEST_LOADINGS_IN_TURNS:
-            return self._point(sweep, resistance, cost)
+        resistance = np.where(resistance > 0, resistance, resistances.least)
+        design = np.where(is_fixed, fixed, resistances.nearest(resistance)).astype(np.uint8)
+        resistance = np.where(is_fixed, resistances.of(design), resistance)
+        whole_cost = self.choices.cost[np.arange(len(design)), design]
+        split_cost = resistances.interpolate(self.choices.cost, resistance)
+        pipe_cost = np.where(is_fixed, whole_cost, split_cost).sum()
+        stretch = resistances.stretch(design, resistance)
+        if nearby is None or len(self.loadings) < tuning.FEWEST_LOADINGS_IN_TURNS:
+            sweep = replace(Sweep.of(design, self.loadings), stretch=stretch)
+            return self._linearise(sweep, resistance, pipe_cost)
+
+        is_due = self._next_turn(nearby, resistance)
+        sweep = replace(Sweep.of(design, self.loadings[is_due]), stretch=stretch)
+        return self._linearise(sweep, resistance, pipe_cost).with_rows_of(nearby, ~is_due[nearby.loading])
+
+    def watch(self, linearised: Linearisation, is_watched: Bools) -> None:
+        """Have every later sweep linearise the limits of the rows that are flagged."""
+        self.watched = np.union1d(self.watched, linearised.keys[is_watched])
+
+    def model(self, linearised: Linearisation) -> RowModel:
+        """Return the model that writes and solves programs over a linearisation's rows."""
+        has_mattered = np.isin(linearised.keys, self.watched)
+        is_likely = has_mattered & (linearised.margin < tuning.LIKELY_MARGIN)
+        is_likely |= linearised.margin < tuning.NEARLY_BINDING
+        tapers = tapers_at(self.analysis.solver, linearised.design)
+        return RowModel(self.resistances, linearised, is_likely, tapers, self.step.highs)
+
+    def _next_turn(self, nearby: Linearisation, resistance: Floats) -> Bools:
+        """Flag the loadings to solve now: those whose turn it is, those with little to spare, and periods."""
         self._turn += 1
-        loading_of = near.keys // LIMITS_PER_LOADING
         is_due = (self.loadings + self._turn) % tuning.TURNS == 0
-        is_due[loading_of[near.predict(near.change(resistance)) < tuning.LIKELY_MARGIN]] = True
-        is_due |= self._is_period
-        sweep = replace(sweep, design=sweep.design[is_due], loading=self.loadings[is_due])
-        return self._point(sweep, resistance, cost).with_rows_of(near, ~is_due[loading_of])
+        expected_margin = nearby.predict(nearby.change(resistance))
+        is_due[nearby.loading[expected_margin < tuning.LIKELY_MARGIN]] = True
+        return np.asarray(is_due | self._is_period)
 
-    def _point(self, sweep: Sweep, resistance: Floats, capital: Floats) -> Point:
-        findings = self.step.meter.sweep(replace(sweep, row_budget=tuning.ROW_BUDGET, watched=self.watched))
-        point = point_of(self.table, sweep.designs[0], resistance, float(capital), findings)
-        self.watch(point, point.margin < 0)
-        return point
-
-    def watch(self, point: Point, rows: Bools) -> None:
-        """Have these rows linearised from now on."""
-        self.watched = np.union1d(self.watched, point.keys[rows])
-
-    def model(self, point: Point) -> Model:
-        """The programs at a point."""
-        likely = np.isin(point.keys, self.watched) & (point.margin < tuning.LIKELY_MARGIN)
-        tapers = tapers_at(self.analysis.solver, point.design)
-        return Model(
-            self.table, point, likely | (point.margin < tuning.NEARLY_BINDING), tapers, self.step.highs
-        )
+    def _linearise(self, sweep: Sweep, resistance: Floats, pipe_cost: Floats) -> Linearisation:
+        with_rows = replace(sweep, rows_per_loading=tuning.ROWS_PER_LOADING, watched=self.watched)
+        findings = self.step.meter.sweep(with_rows)
+        design = sweep.designs[0]
+        linearised = linearisation_of(self.resistances, design, resistance, float(pipe_cost), findings)
+        self.watch(linearised, linearised.margin < 0)
+        return linearised

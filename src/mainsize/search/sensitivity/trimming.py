@@ -1,116 +1,176 @@
-"""Narrowing pipes one size at a time, on real hydraulics, with each change dropped at its first failure."""
+"""Narrowing pipes by one size at a time, on the true hydraulics.
+
+The rows overstate the harm of narrowing a pipe in a loop, so programs leave some savings. A whole sweep for
+each would take too long. A narrowing is therefore first screened in the few loadings that it is likeliest to
+fail, and is dropped at its first failure.
+"""
+
+from typing import NamedTuple
 
 import numpy as np
 
 from mainsize.arrays import Bools, Designs, Floats, Ints
-from mainsize.hydraulics.sweep import LIMITS_PER_LOADING, Sweep
+from mainsize.hydraulics.sweep import Sweep
 from mainsize.search import tuning
-from mainsize.search.analysis import DOWN
-from mainsize.search.sensitivity.finishing import repair
+from mainsize.search.sensitivity.linearisation import Linearisation
 from mainsize.search.sensitivity.lineariser import Lineariser
-from mainsize.search.sensitivity.point import Point
+from mainsize.search.sensitivity.repair import repair_by_rows
+
+_MOST_CHANGE = 1e3  # of r / r0, which stands for taking the pipe away
 
 
-def trim(lineariser: Lineariser, point: Point) -> Point:
-    """Narrow pipes while the design holds. The rows understate this saving, so real hydraulics decide."""
-    order = _LoadingOrder(len(lineariser.loadings))
-    decision, option = _savings(lineariser, point)
-    while len(decision) and not point.violations.any():
-        holds = _try_alone(lineariser, point, decision, option, order)
-        decision, option = decision[holds], option[holds]
-        if not len(decision):
+class _Narrowings(NamedTuple):
+    """Changes to a design, each of which takes one decision to its next cheaper option."""
+
+    decision: Ints
+    option: Ints
+    change: Floats
+    """The change in r / r0."""
+
+    def part(self, rows: Bools | slice) -> "_Narrowings":
+        """Return some of the narrowings, in the same order."""
+        return _Narrowings(self.decision[rows], self.option[rows], self.change[rows])
+
+
+def trim_by_rows(lineariser: Lineariser, start: Linearisation) -> Linearisation:
+    """Narrow pipes for as long as the design meets the limits, and return the cheapest result.
+
+    A design that does not meet them comes back as it is.
+    """
+    trimmer = _Trimmer(lineariser)
+    current = start
+    narrowings = trimmer.narrowings(current)
+    while len(narrowings.decision) and not current.violations.any():
+        narrowings = narrowings.part(trimmer.screen_each(current, narrowings))
+        if not len(narrowings.decision):
             break
-        better = _combine(lineariser, point, decision, option, order)
+        better = trimmer.combine(current, narrowings)
         if better is None:
-            decision, option = decision[1:], option[1:]
+            narrowings = narrowings.part(slice(1, None))
             continue
-        again, next_option = _savings(lineariser, better)
-        is_kept = np.isin(again, decision)
-        point, decision, option = better, again[is_kept], next_option[is_kept]
-    return point
+        current = better
+        further = trimmer.narrowings(current)
+        narrowings = further.part(np.isin(further.decision, narrowings.decision))
+    return current
 
 
-class _LoadingOrder:
-    """Which loadings to try a change in first: those that the rows expect to fail, and those that did."""
+class _Trimmer:
+    """Tries narrowings, and learns which loadings tend to fail."""
 
-    def __init__(self, count: int) -> None:
-        self.failures = np.zeros(count)
+    def __init__(self, lineariser: Lineariser) -> None:
+        self._lineariser = lineariser
+        self._meter = lineariser.step.meter
+        self._screened_count = min(tuning.SCREENED_LOADINGS, len(lineariser.loadings))
+        self._failures = np.zeros(len(lineariser.loadings))
+        """(loadings,) how many trials have failed in each."""
 
-    def for_moves(self, point: Point, decision: Ints, change: Floats, count: int) -> Ints:
-        """(moves, count) the first loadings for each."""
-        row, owner, value = point.gradient
-        by_owner = np.argsort(owner, kind="stable")
-        firsts = np.searchsorted(owner[by_owner], [decision, decision + 1]).T
-        chosen = np.empty((len(decision), count), np.int64)
-        for move, (first, last) in enumerate(firsts):
-            entries, risk = by_owner[first:last], -1e-6 * self.failures
-            harm = value[entries] * min(change[move], 1e3) / (point.margin[row[entries]] + 1e-3)
-            np.minimum.at(risk, point.keys[row[entries]] // LIMITS_PER_LOADING, harm)
-            chosen[move] = np.argsort(risk, kind="stable")[:count]
-        return chosen
+    def narrowings(self, current: Linearisation) -> _Narrowings:
+        """List the narrowings that save money, the largest saving first."""
+        lineariser = self._lineariser
+        design = current.design
+        decision = np.arange(len(design))
+        option = lineariser.analysis.adjacent.down[decision, design]
+        cost = lineariser.choices.cost
+        without_energy = cost[decision, option] - cost[decision, design]
+        with_energy = lineariser.model(current).option_effects(design).extra_cost[decision, option]
+        extra_cost = np.where(np.isfinite(with_energy), with_energy, without_energy)
+        change = current.change(lineariser.resistances.by_option)[decision, option]
+        order = np.argsort(extra_cost, kind="stable")[: np.count_nonzero(extra_cost < 0)]
+        return _Narrowings(decision[order], option[order], change[order])
+
+    def screen_each(self, current: Linearisation, narrowings: _Narrowings) -> Bools:
+        """Flag the narrowings that, each alone, meet the limits in their riskiest loadings."""
+        passes = _is_worth_trying(current, narrowings)
+        passes &= np.cumsum(passes) <= self._meter.affordable(len(passes))
+        loadings = np.zeros((len(passes), self._screened_count), np.int64)
+        loadings[passes] = self._riskiest_loadings(current, narrowings.part(passes))
+        first = 0
+        batch_size = 1
+        while first < self._screened_count and passes.any():
+            alive = np.flatnonzero(passes)
+            rows = np.arange(len(alive))
+            designs = np.tile(current.design, (len(alive), 1))
+            designs[rows, narrowings.decision[alive]] = narrowings.option[alive]
+            batch = loadings[alive, first : first + batch_size]
+            sweep = Sweep(designs, np.repeat(rows, batch.shape[1]), batch.ravel())
+            new_candidates = len(designs) if first == 0 else 0
+            violations = self._meter.sweep(sweep, new_candidates=new_candidates).scores.violation
+            np.add.at(self._failures, sweep.loading[violations > 0], 1)
+            passes[alive] = ~violations.reshape(batch.shape).any(axis=1)
+            first += batch_size
+            batch_size *= 3
+        return passes
+
+    def combine(self, current: Linearisation, narrowings: _Narrowings) -> Linearisation | None:
+        """Make as many of some screened narrowings together as it can, and sweep the result in every loading.
+
+        If the result is no better, even after a repair, it tries the first half of them, and so on. Returns
+        None if not even the first narrowing is a gain.
+        """
+        designs = self._accumulate(current, narrowings)
+        while designs:
+            found = self._lineariser.at(designs[-1])
+            if found.violations.any() and len(designs) > 1:
+                self._failures[found.violations > 0] += 1
+                found = repair_by_rows(self._lineariser, found)
+            if found.scored.rank < current.scored.rank:
+                return found
+            designs = designs[: len(designs) // 2]
+        return None
+
+    def _accumulate(self, current: Linearisation, narrowings: _Narrowings) -> list[Designs]:
+        """Make each narrowing that passes screening with those before it. Return the design after each."""
+        design = current.design
+        designs: list[Designs] = []
+        riskiest = self._riskiest_loadings(current, narrowings)
+        for decision, option, loadings in zip(narrowings.decision, narrowings.option, riskiest, strict=True):
+            trial = design.copy()
+            trial[decision] = option
+            was_screened_alone = not designs
+            if was_screened_alone or self._passes_screening(trial, loadings):
+                design = trial
+                designs.append(trial)
+        return designs
+
+    def _passes_screening(self, design: Designs, loadings: Ints) -> bool:
+        """Return whether a new design meets the limits in some loadings. The first two are tried alone."""
+        first_two = self._meter.sweep(Sweep.of(design, loadings[:2]), new_candidates=1)
+        if first_two.scores.violation.any():
+            return False
+        the_rest = self._meter.sweep(Sweep.of(design, loadings[2:]), new_candidates=0)
+        return not the_rest.scores.violation.any()
+
+    def _riskiest_loadings(self, current: Linearisation, narrowings: _Narrowings) -> Ints:
+        """Return the loadings in which to screen each narrowing, with shape (narrowings, screened loadings).
+
+        First come those where the rows expect it to use up the largest share of a margin, and then those in
+        which other trials have failed most often.
+        """
+        row, decision, value = current.gradient
+        loading_of_row = current.loading
+        by_decision = np.argsort(decision, kind="stable")
+        sorted_decision = decision[by_decision]
+        firsts = np.searchsorted(sorted_decision, narrowings.decision)
+        ends = np.searchsorted(sorted_decision, narrowings.decision + 1)
+        riskiest = np.empty((len(firsts), self._screened_count), np.int64)
+        for index, (first, end) in enumerate(zip(firsts, ends, strict=True)):
+            entries = by_decision[first:end]
+            rows = row[entries]
+            margin_change = value[entries] * min(narrowings.change[index], _MOST_CHANGE)
+            safety = -1e-6 * self._failures
+            np.minimum.at(safety, loading_of_row[rows], margin_change / (current.margin[rows] + 1e-3))
+            riskiest[index] = np.argsort(safety, kind="stable")[: self._screened_count]
+        return riskiest
 
 
-def _savings(lineariser: Lineariser, point: Point) -> tuple[Ints, Ints]:
-    """Each decision's next cheaper option, the largest saving first."""
-    design, cost = point.design, lineariser.table.choices.cost
-    decision = np.arange(len(design))
-    option = lineariser.analysis.steps[DOWN, decision, design]
-    price = lineariser.model(point).option_costs(design)[0][decision, option]
-    price = np.where(np.isfinite(price), price, cost[decision, option] - cost[decision, design])
-    order = np.argsort(price, kind="stable")[: np.count_nonzero(price < 0)]
-    return decision[order], option[order]
+def _is_worth_trying(current: Linearisation, narrowings: _Narrowings) -> Bools:
+    """Flag the narrowings that would break no row if they did only a small share of their predicted harm.
 
-
-def _try_alone(
-    lineariser: Lineariser, point: Point, decision: Ints, option: Ints, order: _LoadingOrder
-) -> Bools:
-    """Whether each change holds in the loadings that it is likeliest to fail. It is dropped at the first."""
-    meter, count = lineariser.step.meter, min(tuning.SCREENED_LOADINGS, len(lineariser.loadings))
-    change = point.change(lineariser.table.by_option)[decision, option]
-    row, owner, value = point.gradient
-    full = np.zeros(len(point.design))
-    full[decision] = np.minimum(change, 1e3)
-    worst = np.zeros(len(point.design))
-    np.minimum.at(worst, owner, point.margin[row] + tuning.LEAST_HARM * value * full[owner])
-    holds = (worst[decision] >= 0) | ~np.isfinite(change)
-    holds &= np.cumsum(holds) <= meter.affordable(len(holds))
-    loadings = np.zeros((len(decision), count), np.int64)
-    loadings[holds] = order.for_moves(point, decision[holds], change[holds], count)
-    first, size = 0, 1
-    while first < count and len(alive := np.flatnonzero(holds)):
-        designs = np.tile(point.design, (len(alive), 1))
-        designs[np.arange(len(alive)), decision[alive]] = option[alive]
-        tried = loadings[alive, first : first + size]
-        sweep = Sweep(designs, np.repeat(np.arange(len(alive)), tried.shape[1]), tried.ravel())
-        violations = meter.sweep(sweep, proposed=0 if first else None).scores.violation
-        np.add.at(order.failures, sweep.loading[violations > 0], 1)
-        holds[alive] = ~violations.reshape(tried.shape).any(axis=1)
-        first, size = first + size, 3 * size
-    return holds
-
-
-def _combine(
-    lineariser: Lineariser, point: Point, decision: Ints, option: Ints, order: _LoadingOrder
-) -> Point | None:
-    """Take the changes in turn, each if it holds with those before it, and then prove the whole."""
-    meter, count = lineariser.step.meter, min(tuning.SCREENED_LOADINGS, len(lineariser.loadings))
-    change = point.change(lineariser.table.by_option)[decision, option]
-    design = point.design
-    taken: list[Designs] = []
-    for move, loadings in enumerate(order.for_moves(point, decision, change, count)):
-        trial = design.copy()
-        trial[decision[move]] = option[move]
-        if not taken or not any(
-            meter.sweep(Sweep.of(trial, part), proposed=is_new).scores.violation.any()
-            for part, is_new in ((loadings[:2], 1), (loadings[2:], 0))
-        ):
-            design, taken = trial, [*taken, trial]
-    while taken:
-        found = lineariser.at(taken[-1])
-        if found.violations.any() and len(taken) > 1:
-            order.failures[found.violations > 0] += 1
-            found = repair(lineariser, found)
-        if found.scored.rank < point.scored.rank:
-            return found
-        taken = taken[: len(taken) // 2]
-    return None
+    The rows say nothing of taking a pipe away, so that is always worth trying.
+    """
+    row, decision, value = current.gradient
+    change = np.zeros(len(current.design))
+    change[narrowings.decision] = np.minimum(narrowings.change, _MOST_CHANGE)
+    worst_margin = np.zeros(len(current.design))
+    np.minimum.at(worst_margin, decision, current.margin[row] + tuning.LEAST_HARM * value * change[decision])
+    return np.asarray((worst_margin[narrowings.decision] >= 0) | ~np.isfinite(narrowings.change))

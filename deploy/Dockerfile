@@ -2,6 +2,7 @@
 ARG PYTHON_IMAGE=python:3.13-slim-trixie
 
 FROM ${PYTHON_IMAGE} AS build
+# wntr comes without its dependencies, since only its EPANET 2.2 library is used.
 # If deploy/wheels holds any, the build uses them and no index. See deploy/download-wheels.
 COPY pyproject.toml constraints.txt deploy/requirements.py deploy/wheels /inputs/
 RUN python3 -m venv --without-pip /opt/mainsize \
@@ -9,6 +10,8 @@ RUN python3 -m venv --without-pip /opt/mainsize \
     && if [ -n "$(find /inputs -name '*.whl')" ]; then export PIP_NO_INDEX=1; fi \
     && pip --python /opt/mainsize install --no-cache-dir --no-compile --only-binary :all: \
         --find-links /inputs --constraint /inputs/constraints.txt --requirement /inputs/requirements.txt \
+    && pip --python /opt/mainsize install --no-cache-dir --no-compile --only-binary :all: \
+        --find-links /inputs --constraint /inputs/constraints.txt --no-deps wntr \
     && find /opt/mainsize/lib -type d -name tests -prune -exec rm -r {} +
 
 # .dockerignore lets in only the sources.

@@ -14,7 +14,7 @@ import pytest
 
 from mainsize.report.flags import flags_of
 from mainsize_services.client import JobState, Method, ServerError, Settings
-from tests.commands import example
+from tests.commands import edit, example, result_in
 from tests.data import missing
 from tests.deploy.stack import PROXY, Prometheus, Stack, eventually
 from tests.deploy.tools import ROLES, alert_rules, dashboard_queries, run
@@ -122,6 +122,18 @@ def test_the_image_compiles_nothing_as_it_starts(stack, tmp_path, cpu):
     assert cpu == "this one" or said.split()[0] == "x86-64"
     assert "data loaded" in said
     assert "data saved" not in said
+
+
+def test_the_image_rehearses_a_design_in_epanet_2_2(stack, tmp_path):
+    # Leakage came with EPANET 2.3, so this error can only be the answer of the library of 2.2.
+    folder = example("two-reservoir", tmp_path / "leaky").parent
+    edit(folder / "network.inp", "[OPTIONS]", "[LEAKAGE]\n1 0.01 0\n\n[OPTIONS]")
+    for path in (folder, *folder.iterdir()):
+        path.chmod(0o777)
+    command = ("optimize", "/work/problem.toml", "--out", "/work/out", "--max-evaluations", "300")
+    run("docker", "run", *ALONE, f"--volume={folder}:/work", stack.image, *command)
+    notes = result_in(folder / "out")["notes"]
+    assert any("in EPANET 2.2, it fails: Error 2" in note for note in notes), notes
 
 
 def test_balerma_gets_the_local_design_while_evaluators_come_and_go(stack, tmp_path):

@@ -39,7 +39,7 @@ lint: install
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 	$(BIN)/buf lint proto
-	$(BIN)/buf breaking proto --against tests/compatibility/released/protos.binpb
+	for protos in tests/compatibility/released/*/protos.binpb; do $(BIN)/buf breaking proto --against $$protos || exit; done
 	$(BIN)/buf format --diff --exit-code proto
 	$(BIN)/python scripts/generate-stubs --check
 

@@ -15,14 +15,16 @@ from types import SimpleNamespace
 import numpy as np
 
 from mainsize.hydraulics.sweep import Scores
+from mainsize.problem.build import build_problem
 from mainsize.problem.model import Problem
+from mainsize.reading.problem_file import read_spec
 from mainsize_services.evaluator.service import Evaluator
 from mainsize_services.optimizer.dispatch import Dispatcher
-from mainsize_services.runtime.bus import Bus
 from mainsize_services.runtime.problems import CachedProblem
 from mainsize_services.runtime.settings import ServiceSettings
 from scripts.local_cluster.broker import Broker
 from scripts.local_cluster.process import Process
+from tests.data import benchmark
 
 POOLS = (4, 16, 32)
 POPULATION = 256
@@ -122,7 +124,10 @@ def _clock_of(process: Process):
 
 
 if __name__ == "__main__":
-    sleeper = SimpleNamespace(shared=SimpleNamespace(solver=SimpleNamespace(score=_sleep_through, grain=1)))
+    sleeper = SimpleNamespace(
+        problem=build_problem(read_spec(benchmark("balerma"))),
+        shared=SimpleNamespace(solver=SimpleNamespace(score=_sleep_through, grain=1)),
+    )
     for _ in range(int(sys.argv[1])):
-        Bus(ServiceSettings.load(), Evaluator(SimpleNamespace(get=lambda _: sleeper)).subscribe).open()
+        Evaluator(SimpleNamespace(get=lambda _: sleeper), ServiceSettings.load()).bus.open()
     time.sleep(600)

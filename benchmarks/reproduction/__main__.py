@@ -11,6 +11,7 @@ from jinja2 import Environment, FileSystemLoader, StrictUndefined
 
 from benchmarks.reproduction.experiments import ROOT, Experiment, plan_experiments
 from benchmarks.reproduction.figures import Figures
+from mainsize.release import release_name
 from mainsize.study.folder import open_study_folder, write_study
 from mainsize.study.runs import Run, local_runner, run_study
 
@@ -43,7 +44,7 @@ def main() -> None:
 
 def _run(experiment: Experiment, store: Path, jobs: int, most_runs: int) -> list[Run]:
     directory = store / experiment.name
-    open_study_folder(directory)
+    open_study_folder(directory, release_name())
 
     def tell(_: int, run: Run) -> None:
         print(

@@ -19,6 +19,7 @@ from mainsize.partition.model import Partition
 from mainsize.problem.model import Problem
 from mainsize.problem.spec import ProblemSpec
 from mainsize.reading.files import Upload, UploadedFile
+from mainsize.release import FIRST_RELEASES
 from mainsize.run.settings import Method, Settings
 from mainsize_services.runtime.channels import Peer, connect
 from mainsize_services.runtime.settings import ClientSettings
@@ -172,6 +173,15 @@ class Client:
         """The verdict on a sized .inp file or, with none, on the problem's own network."""
         request = encode(None, pb.CheckDesignRequest, **_problem_fields(problem), design=design)
         return decode(self._call(self._stub.CheckDesign, request).verdict, Verdict)
+
+    def release(self) -> str:
+        """The name of the server's release, such as "0.2.0+5d41402abc4b"."""
+        try:
+            return self._call(self._stub.GetUser, pb.GetUserRequest()).release or FIRST_RELEASES
+        except ServerError as error:
+            if error.code is grpc.StatusCode.UNIMPLEMENTED:
+                return FIRST_RELEASES
+            raise
 
     def create_token(self, name: str) -> str:
         """Make a user's token. Only the administrator may, and it is shown only this once."""

@@ -1,4 +1,4 @@
-"""The public surface of whichever Mainsize is imported: what the documentation of the release names."""
+"""The public surface of whichever Mainsize is imported: what the documentation of the releases names."""
 
 import inspect
 from enum import EnumType
@@ -8,41 +8,62 @@ from typing import get_args, get_type_hints
 from typer.main import get_command
 
 from mainsize.cli.app import app
-from mainsize_services.runtime.settings import ServiceSettings
+from mainsize_services.orchestrator.upkeep import UpkeepSettings
+from mainsize_services.web.app import create_app
+from mainsize_services.web.settings import WebSettings
 
 _CLIENT = "mainsize_services.client"
 _COUNTS = "candidates evaluations equivalent_evaluations"
-_VERDICT = "feasible cost faults tightest breaches"
-_RESULT = f"diameters partition stages ending notes seconds {_COUNTS}"
-_CALLS = "submit get jobs watch wait cancel delete result files partition check __enter__ __exit__"
+_VERDICT = (
+    "feasible cost capital_cost energy_cost resilience faults tightest breaches notes contingencies periods"
+)
+_RESULT = f"diameters partition stages ending notes seconds had_no_time_to_search {_COUNTS}"
+_CALLS = (
+    "submit get jobs watch wait cancel delete result files partition check create_token tokens revoke_token "
+    "__enter__ __exit__"
+)
 
 # A path goes on from an attribute to the class of its value, since only the attribute's name is public.
 _ATTRIBUTES = {
     "mainsize:Problem": "",
     "mainsize:InputError": "",
     "mainsize:StageSettings": "population mutation crossover max_evaluations",
-    "mainsize:Progress": "best_cost seconds stages",
-    "mainsize:Result": f"feasible cost design_inp assessment {_RESULT}",
+    "mainsize:Progress": "best_cost seconds stages front_points",
+    "mainsize:Result": f"feasible cost resilience design_inp assessment exceptions points existing {_RESULT}",
+    "mainsize:Result.points": "cost resilience demand_growth diameters",
+    "mainsize:Result.exceptions": "loading junctions nodes file_name",
     "mainsize:Result.partition": "cut_set subnetworks reason",
     "mainsize:Result.partition.subnetworks": "source junctions pipes",
     "mainsize:Result.stages": f"name kind cost feasible seconds history weight {_COUNTS} "
     "candidates_to_best equivalent_evaluations_to_best",
     "mainsize:Result.stages.history": "equivalent_evaluations cost feasible",
     "mainsize:Result.ending": "CONVERGED BUDGET TIME_LIMIT INTERRUPTED",
-    "mainsize:Assessment": _VERDICT,
+    "mainsize:Assessment": f"cut_off {_VERDICT}",
+    "mainsize:Assessment.contingencies": "loading hydrant outage flow available_flow residual_pressure "
+    "worst_junction worst_pressure margin",
+    "mainsize:Assessment.periods": "times tanks pumps lowest_pressures lowest_junctions kilowatt_hours bill "
+    "kilowatt_hours_before",
+    "mainsize:Assessment.periods.tanks": "levels",
+    "mainsize:Assessment.periods.pumps": "flows kilowatts",
     "mainsize:Assessment.tightest": "limit element loading value bound margin",
     f"{_CLIENT}:Client": _CALLS,
     f"{_CLIENT}:ServerError": "",
     f"{_CLIENT}:Method": "HYBRID MULTISTAGE SDE",
     f"{_CLIENT}:JobState": "QUEUED RUNNING SUCCEEDED CANCELLED FAILED",
-    f"{_CLIENT}:Job": "id state revision progress waiting error",
+    f"{_CLIENT}:Job": "id state revision progress waiting error queue_position history",
+    f"{_CLIENT}:Upload": "",
+    f"{_CLIENT}:UploadedFile": "",
     f"{_CLIENT}:JobResult": f"verdict files {_RESULT}",
     f"{_CLIENT}:Verdict": _VERDICT,
 }
 ATTRIBUTES = {path: names.split() for path, names in _ATTRIBUTES.items()}
 CALLABLES = (
     *(f"mainsize:{name}" for name in ("load_problem", "optimize", "check", "write_results", "to_wntr")),
+    "mainsize:front",
+    "mainsize:pick",
     "mainsize:StageSettings",
+    f"{_CLIENT}:Upload",
+    f"{_CLIENT}:UploadedFile",
     f"{_CLIENT}:Settings",
     f"{_CLIENT}:Client",
     *(f"{_CLIENT}:Client.{name}" for name in _CALLS.split() if not name.startswith("_")),
@@ -61,6 +82,12 @@ def find(path):
         else:
             found = getattr(found, name)
     return found
+
+
+def missing_attributes(path):
+    """The documented attributes that the class at a path does not have."""
+    kind = find(path)
+    return set(ATTRIBUTES[path]) - {*dir(kind), *getattr(kind, "__dataclass_fields__", ())}
 
 
 def parameters_of(path):
@@ -91,7 +118,13 @@ def commands(command=None, path="mainsize"):
 
 def variables():
     """The environment variables that the services and their clients read."""
-    return sorted(f"MAINSIZE_{name.upper()}" for name in ServiceSettings.model_fields)
+    names = {*WebSettings.model_fields, *UpkeepSettings.model_fields}
+    return sorted(f"MAINSIZE_{name.upper()}" for name in names)
+
+
+def openapi():
+    """The description of the HTTP API, as `openapi.json` serves it."""
+    return create_app(None, WebSettings()).openapi()
 
 
 def _usage(parameter):

@@ -1,4 +1,4 @@
-"""The stubs that Python programs import, against the released contract. `make lint` checks the protos."""
+"""The stubs that Python programs import, against the released contracts. `make lint` checks the protos."""
 
 from importlib import import_module
 from pathlib import PurePosixPath
@@ -7,13 +7,18 @@ import pytest
 from google.protobuf.descriptor_pb2 import FileDescriptorProto, FileDescriptorSet
 
 from tests.compatibility.differences import losses
-from tests.compatibility.samples import RELEASED
+from tests.compatibility.samples import FIRST_RELEASE, RELEASES
 
-FILES = {
-    PurePosixPath(file.name).stem: file
-    for file in FileDescriptorSet.FromString((RELEASED / "protos.binpb").read_bytes()).file
-    if file.package == "mainsize.v1"
-}
+
+def files_of(released):
+    return {
+        PurePosixPath(file.name).stem: file
+        for file in FileDescriptorSet.FromString((released / "protos.binpb").read_bytes()).file
+        if file.package == "mainsize.v1"
+    }
+
+
+FILES = files_of(FIRST_RELEASE)
 
 
 def names_in(file):
@@ -33,8 +38,10 @@ def names_in(file):
     }
 
 
-@pytest.mark.parametrize("name", FILES)
-def test_the_stubs_keep_every_released_field_value_and_method(name):
+@pytest.mark.parametrize(
+    ("commit", "name"), [(commit, name) for commit, folder in RELEASES.items() for name in files_of(folder)]
+)
+def test_the_stubs_keep_every_released_field_value_and_method(commit, name):
     stubs = import_module(f"mainsize_services.wire.v1.{name}_pb2")
     now = FileDescriptorProto.FromString(stubs.DESCRIPTOR.serialized_pb)
-    assert losses(names_in(FILES[name]), names_in(now)) == []
+    assert losses(names_in(files_of(RELEASES[commit])[name]), names_in(now)) == []

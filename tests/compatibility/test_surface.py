@@ -1,4 +1,4 @@
-"""A program or a script that was written for the release still finds what it names."""
+"""A program or a script that was written for a release still finds what it names."""
 
 import json
 
@@ -8,9 +8,13 @@ import pytest
 import mainsize
 from mainsize_services.client import ServerError
 from tests.compatibility import surface
-from tests.compatibility.samples import RELEASED
+from tests.compatibility.samples import RELEASES
 
-PINNED = json.loads((RELEASED / "surface.json").read_text())
+PINNED = {commit: json.loads((folder / "surface.json").read_text()) for commit, folder in RELEASES.items()}
+
+
+def pinned(part):
+    return [(commit, name) for commit, whole in PINNED.items() for name in whole[part]]
 
 
 def newly_required(then, now):
@@ -19,14 +23,12 @@ def newly_required(then, now):
 
 @pytest.mark.parametrize("path", surface.ATTRIBUTES)
 def test_a_class_keeps_its_documented_attributes(path):
-    kind = surface.find(path)
-    present = {*dir(kind), *getattr(kind, "__dataclass_fields__", ())}
-    assert set(surface.ATTRIBUTES[path]) <= present
+    assert surface.missing_attributes(path) == set()
 
 
-@pytest.mark.parametrize("path", PINNED["calls"])
-def test_a_call_that_was_valid_still_is_and_means_the_same(path):
-    then, now = PINNED["calls"][path], surface.parameters_of(path)
+@pytest.mark.parametrize(("commit", "path"), pinned("calls"))
+def test_a_call_that_was_valid_still_is_and_means_the_same(commit, path):
+    then, now = PINNED[commit]["calls"][path], surface.parameters_of(path)
     assert newly_required(then, now) == []
     for name, old in then.items():
         assert name in now
@@ -35,9 +37,9 @@ def test_a_call_that_was_valid_still_is_and_means_the_same(path):
         assert old["required"] or now[name]["default"] == old["default"], name
 
 
-@pytest.mark.parametrize("command", PINNED["commands"])
-def test_a_command_keeps_its_arguments_and_flags(command):
-    then, now = PINNED["commands"][command], surface.commands()[command]
+@pytest.mark.parametrize(("commit", "command"), pinned("commands"))
+def test_a_command_keeps_its_arguments_and_flags(commit, command):
+    then, now = PINNED[commit]["commands"][command], surface.commands()[command]
     assert newly_required(then, now) == []
     for name, old in then.items():
         assert name in now
@@ -48,7 +50,7 @@ def test_a_command_keeps_its_arguments_and_flags(command):
 
 
 def test_every_environment_variable_is_still_read():
-    assert set(PINNED["variables"]) <= set(surface.variables())
+    assert {name for _, name in pinned("variables")} <= set(surface.variables())
 
 
 def test_the_errors_are_caught_and_read_as_documented():

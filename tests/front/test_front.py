@@ -190,7 +190,7 @@ class TestCommands:
 
         assert "no point 0: its points are numbered from 1 to" in refusal(point=0)
         assert "holds a front, which would be lost" in refusal(out=folder)
-        commands.edit(folder / "front.json", '"options":"0', '"options":"f')
+        commands.edit(folder / "front.json", '"options":"0', '"options":"z')
         assert "point 1: its options are not a design of this problem" in refusal()
         commands.edit(problem, "min_pressure = 20", "min_pressure = 21")
         assert "has changed since" in refusal()

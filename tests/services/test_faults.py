@@ -12,6 +12,7 @@ from mainsize.problem.build import build_problem
 from mainsize.problem.spec import LoadingSpec, Selection
 from mainsize.text.units import Quantity
 from mainsize_services.client import Client, JobState, Settings
+from mainsize_services.runtime.releases import ReleaseChannel
 from mainsize_services.wire.v1 import optimizer_pb2_grpc, partitioner_pb2_grpc, problem_store_pb2_grpc
 from mainsize_services.wire.v1.partitioner_pb2 import DecomposeRequest
 from mainsize_services.wire.v1.problem_store_pb2 import GetProblemRequest
@@ -107,11 +108,13 @@ def test_internal_services_take_only_the_internal_token(cluster, certificates):
         options = {"metadata": metadata, "timeout": 60}
         with partitioner, optimizer, orchestrator:
             return [
-                partitioner_pb2_grpc.PartitionerServiceStub(partitioner)
+                partitioner_pb2_grpc.PartitionerServiceStub(ReleaseChannel(partitioner))
                 .Decompose.future(DecomposeRequest(), **options)
                 .code(),
-                optimizer_pb2_grpc.OptimizerServiceStub(optimizer).RunSearch(iter(()), **options).code(),
-                problem_store_pb2_grpc.ProblemStoreServiceStub(orchestrator)
+                optimizer_pb2_grpc.OptimizerServiceStub(ReleaseChannel(optimizer))
+                .RunSearch(iter(()), **options)
+                .code(),
+                problem_store_pb2_grpc.ProblemStoreServiceStub(ReleaseChannel(orchestrator))
                 .GetProblem.future(GetProblemRequest(), **options)
                 .code(),
             ]

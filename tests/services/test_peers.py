@@ -18,6 +18,7 @@ from mainsize_services.orchestrator.lease import claim
 from mainsize_services.orchestrator.remote import Peers, RemoteWorkers
 from mainsize_services.orchestrator.search_stream import SearchFailed
 from mainsize_services.orchestrator.store import JobStore
+from mainsize_services.orchestrator.stored_searches import StoredSearches
 from mainsize_services.runtime.channels import WORK_BEGUN, connect
 from mainsize_services.runtime.guard import Refusal
 from mainsize_services.runtime.problems import ProblemCache, ProblemUnavailable
@@ -78,8 +79,8 @@ def control(two_reservoir, tmp_path):
 
 
 @pytest.fixture
-def workers(stand_in, control):
-    return RemoteWorkers(control, Peers(stand_in.peer, stand_in.peer))
+def workers(stand_in, control, two_reservoir):
+    return RemoteWorkers(control, Peers(stand_in.peer, stand_in.peer), StoredSearches(control, two_reservoir))
 
 
 def test_the_cache_forgets_the_problem_that_was_used_least_recently(stand_in, two_reservoir):

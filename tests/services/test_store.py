@@ -23,7 +23,7 @@ from mainsize_services.wire.jobs import JobState
 from mainsize_services.wire.v1 import run_pb2
 from mainsize_services.wire.v1.optimizer_pb2 import SearchReport
 from mainsize_services.wire.v1.orchestrator_pb2 import JOB_STATE_CANCELLED, JOB_STATE_RUNNING, Upload
-from tests.compatibility.samples import RELEASED
+from tests.compatibility.samples import FIRST_RELEASE
 from tests.services.runs import eventually
 
 EXPIRED, LASTING = -1, 600
@@ -171,7 +171,7 @@ def test_a_token_is_stored_only_as_its_hash_and_holds_until_it_is_revoked(store)
 
 
 def test_the_released_store_migrates_to_the_schema_and_its_jobs_are_the_administrators(tmp_path):
-    with closing(Database(f"sqlite:///{shutil.copy(RELEASED / 'jobs.db', tmp_path)}")) as database:
+    with closing(Database(f"sqlite:///{shutil.copy(FIRST_RELEASE / 'jobs.db', tmp_path)}")) as database:
         database.migrate()
         with database.reading() as connection:
             assert compare_metadata(MigrationContext.configure(connection), schema.metadata) == []

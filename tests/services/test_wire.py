@@ -19,7 +19,7 @@ from mainsize.search.plan import SearchPlan, Strategy
 from mainsize_services.wire.mirror import decode, decode_designs, encode, pack_designs
 from mainsize_services.wire.requests import read_problem, read_settings
 from mainsize_services.wire.v1 import arrays_pb2, optimizer_pb2, problem_pb2, run_pb2
-from tests.compatibility.samples import RELEASED
+from tests.compatibility.samples import FIRST_RELEASE
 from tests.data import ROOT
 from tests.networks import example_problem
 
@@ -90,7 +90,7 @@ def sent(two_reservoir):
 def as_released(message):
     """What is left of a message once the released protos have sent it."""
     pool = DescriptorPool()
-    for file in FileDescriptorSet.FromString((RELEASED / "protos.binpb").read_bytes()).file:
+    for file in FileDescriptorSet.FromString((FIRST_RELEASE / "protos.binpb").read_bytes()).file:
         pool.Add(file)
     released = GetMessageClass(pool.FindMessageTypeByName("mainsize.v1.ProblemSpec"))
     old = released.FromString(message.SerializeToString())

@@ -17,7 +17,8 @@ from mainsize.methods.warm_up import warm_up
 from mainsize_services.runtime.bus import BATCHES, BUS_ERRORS, Bus
 from mainsize_services.runtime.channels import connect_to_service
 from mainsize_services.runtime.logs import about_job
-from mainsize_services.runtime.problems import ProblemCache, ProblemUnavailable
+from mainsize_services.runtime.problems import ProblemCache, ProblemUnavailable, require_built_alike
+from mainsize_services.runtime.roll_call import FirstReleasesRefuser, answer_roll_calls
 from mainsize_services.runtime.server import Service
 from mainsize_services.runtime.settings import ServiceSettings
 from mainsize_services.wire.batches import decode_work, encode_findings, size_of
@@ -46,10 +47,12 @@ class Evaluator:
     """Answers batches. pika calls it off the connection's thread, so heartbeats flow during a solve."""
 
     def __init__(self, problems: ProblemCache, settings: ServiceSettings) -> None:
-        self._problems, self.bus = problems, Bus(settings, self._subscribe)
+        self._problems = problems
+        self.bus = Bus(settings, self._subscribe, FirstReleasesRefuser().look)
 
     def _subscribe(self, channel: Channel) -> None:
         """With one batch in hand, a death casts suspicion on no other, and a freeze delays no other."""
+        answer_roll_calls(channel)
         channel.basic_qos(prefetch_count=1)
         channel.basic_consume(self.bus.queues[BATCHES], self._take)
 
@@ -94,7 +97,10 @@ class Evaluator:
         return reply
 
     def _solve(self, batch: Batch, reply: BatchReply) -> None:
-        work, solver = decode_work(batch), self._problems.get(batch.problem_digest).shared.solver
+        work = decode_work(batch)
+        entry = self._problems.get(batch.problem_digest)
+        require_built_alike(entry.problem, batch.built_digest)
+        solver = entry.shared.solver
         began = time.perf_counter()
         findings = solver.sweep(work) if isinstance(work, Sweep) else Findings(solver.score(work))
         reply.scores.CopyFrom(encode_findings(findings))

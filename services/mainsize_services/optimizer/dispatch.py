@@ -22,11 +22,14 @@ from pika.adapters.thread_safe_connection import Channel
 from prometheus_client import Counter, Gauge, Histogram
 
 from mainsize.hydraulics.sweep import Findings, Scores
+from mainsize.problem.digest import built_digest
 from mainsize.search.plan import Stop
 from mainsize_services.optimizer.chunks import chunk_size, is_measured, note_work, seconds_for
 from mainsize_services.optimizer.pool import BatchFailed
 from mainsize_services.runtime.bus import BATCHES, BUS_ERRORS, DEAD_LETTERS, Bus
 from mainsize_services.runtime.problems import CachedProblem
+from mainsize_services.runtime.releases import RELEASE, mismatch
+from mainsize_services.runtime.roll_call import RollCaller
 from mainsize_services.runtime.settings import ServiceSettings
 from mainsize_services.wire.batches import Work, decode_findings, encode_work, part_of, size_of
 from mainsize_services.wire.v1 import bus_pb2
@@ -86,6 +89,7 @@ class _Chunk:
         batch = encode_work(self.work)
         batch.id, batch.attempt = self.id, attempt
         batch.job_id, batch.problem_digest = self.request.job_id, self.request.entry.problem.digest
+        batch.built_digest = built_digest(self.request.entry.problem)
         return batch.SerializeToString()
 
 
@@ -116,7 +120,8 @@ class Dispatcher:
         self._round_trips: deque[float] = deque(maxlen=_ROUND_TRIPS_KEPT)
         self.round_trip_seconds = 0.0
         """What a chunk has lately taken beyond its work."""
-        self.bus = Bus(settings, self._subscribe)
+        self._roll_caller = RollCaller()
+        self.bus = Bus(settings, self._subscribe, self._call_roll)
         _EVALUATORS.set_function(lambda: self.bus.evaluators)
         _QUEUED.set_function(lambda: self.bus.queued_batches)
 
@@ -125,6 +130,8 @@ class Dispatcher:
         if self.bus.trouble:
             return self.bus.trouble
         if not self.bus.evaluators:
+            if others := " or ".join(self._roll_caller.other_releases):
+                return mismatch("optimizer", RELEASE, "every evaluator", others)
             return "no evaluator is running"
         return self._lanes.get(job_id, _Lane()).obstacle
 
@@ -212,7 +219,12 @@ class Dispatcher:
                 with suppress(*BUS_ERRORS):  # the next connection sends it again
                     route[0].basic_publish("", self.bus.queues[BATCHES], chunk.body(attempt), properties)
 
+    def _call_roll(self, connection: pika.Connection, channel: Channel) -> None:
+        if not self.bus.evaluators:
+            self._roll_caller.call(connection, channel)
+
     def _subscribe(self, channel: Channel) -> None:
+        self._roll_caller.subscribe(channel)
         replies = str(channel.queue_declare("", exclusive=True).method.queue)
         channel.basic_consume(replies, self._receive, auto_ack=True)
         with self._lock:

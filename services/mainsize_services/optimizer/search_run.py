@@ -15,7 +15,12 @@ from mainsize.search.threads import ThreadTeam
 from mainsize_services.optimizer.pool import BatchFailed, Pool, PoolEvaluator
 from mainsize_services.optimizer.turns import Ticket, Turns
 from mainsize_services.runtime.logs import about_job
-from mainsize_services.runtime.problems import CachedProblem, ProblemCache, ProblemUnavailable
+from mainsize_services.runtime.problems import (
+    CachedProblem,
+    ProblemCache,
+    ProblemUnavailable,
+    require_built_alike,
+)
 from mainsize_services.wire.mirror import decode, encode
 from mainsize_services.wire.v1.optimizer_pb2 import Checkpoint, RunSearchResponse, SearchReport, StartSearch
 
@@ -84,7 +89,10 @@ class SearchRun:
         with about_job(self._start.job_id):
             try:
                 if entry := self._fetch_problem():
+                    require_built_alike(entry.problem, self._start.built_digest)
                     self._search(entry)
+            except ProblemUnavailable as error:
+                self._emit(RunSearchResponse(unable=f"an optimizer says that {error}"))
             except Exception as error:
                 expected = isinstance(error, InputError | BatchFailed)
                 _log.error("search %r failed: %s", self._start.plan.name, error, exc_info=not expected)

@@ -28,6 +28,7 @@ from mainsize_services.orchestrator.variants import DesignVariants
 from mainsize_services.runtime.channels import Peer
 from mainsize_services.runtime.guard import Refusal, current_user, refuse_revoked_token
 from mainsize_services.runtime.logs import about_job
+from mainsize_services.runtime.releases import RELEASE
 from mainsize_services.runtime.semaphore import WeightedSemaphore
 from mainsize_services.runtime.server import StreamSlots
 from mainsize_services.runtime.settings import ServiceSettings
@@ -189,7 +190,9 @@ class Api(OrchestratorServiceServicer):
             return pb.PreviewProblemResponse(json=preview_problem(problem, solve=request.solve))
 
     def GetUser(self, request: pb.GetUserRequest, context: grpc.ServicerContext) -> pb.GetUserResponse:
-        return pb.GetUserResponse(name=current_user() or "", is_anonymous=self._settings.token is None)
+        return pb.GetUserResponse(
+            name=current_user() or "", is_anonymous=self._settings.token is None, release=RELEASE
+        )
 
     def CreateToken(
         self, request: pb.CreateTokenRequest, context: grpc.ServicerContext

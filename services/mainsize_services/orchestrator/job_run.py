@@ -21,6 +21,7 @@ from mainsize_services.orchestrator.meter import Meter
 from mainsize_services.orchestrator.remote import Peers, RemoteWorkers
 from mainsize_services.orchestrator.search_stream import SearchFailed
 from mainsize_services.orchestrator.store import JobStore
+from mainsize_services.orchestrator.stored_searches import StoredSearches
 from mainsize_services.runtime.guard import Refusal
 from mainsize_services.runtime.logs import about_job
 from mainsize_services.wire.jobs import JobState
@@ -98,14 +99,21 @@ class JobRun:
     def _compute(self) -> Result:
         control = self.control
         stored = control.patiently(lambda: self._store.problem(self._lease.problem_digest))
-        return run_method(
-            build_problem(decode(stored.spec, ProblemSpec)),
+        problem = build_problem(decode(stored.spec, ProblemSpec))
+        searches = StoredSearches(control, problem)
+        if searches.starts_again:
+            _log.warning("starting again: its stored searches are of another release or another problem")
+            self._progress = Progress((), None, self._progress.seconds)
+        result = run_method(
+            problem,
             decode(self._lease.settings, Settings),
-            RemoteWorkers(control, self._peers),
+            RemoteWorkers(control, self._peers, searches),
             progress=self._note_progress,
             stop=lambda: control.cancelled,
             elapsed=self._progress.seconds,
+            known_designs=searches.foreign_designs,
         )
+        return replace(result, notes=(*searches.notes, *result.notes))
 
     def _note_progress(self, progress: Progress) -> None:
         # A replay passes through the stages that are already done. Watchers should not see it start over.

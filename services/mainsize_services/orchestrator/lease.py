@@ -74,24 +74,37 @@ class Lease:
         with self._holding(alone=True) as connection:
             keep_problem(connection, self.job_id, problem)
 
-    def stored_searches(self, plan_digests: Collection[str]) -> dict[str, StoredSearch]:
-        """What has been stored of these searches, by plan digest."""
-        query = select(searches).where(
-            searches.c.job_id == self.job_id, searches.c.plan_digest.in_(plan_digests)
+    def search_keys(self) -> list[str]:
+        """The keys of all the searches that are stored for the job."""
+        with self.database.reading() as connection:
+            return list(connection.scalars(select(searches.c.plan_digest).filter_by(job_id=self.job_id)))
+
+    def reports_not_under(self, prefix: str) -> dict[str, SearchReport]:
+        """The last report of each stored search whose key does not begin with a prefix, in order of key."""
+        key = searches.c.plan_digest
+        query = select(key, searches.c.report).where(
+            searches.c.job_id == self.job_id, ~key.startswith(prefix, autoescape=True)
         )
+        with self.database.reading() as connection:
+            rows = connection.execute(query.order_by(key)).all()
+        return {row.plan_digest: SearchReport.FromString(row.report) for row in rows}
+
+    def stored_searches(self, keys: Collection[str]) -> dict[str, StoredSearch]:
+        """What has been stored of the searches with these keys."""
+        query = select(searches).where(searches.c.job_id == self.job_id, searches.c.plan_digest.in_(keys))
         with self.database.reading() as connection:
             rows = connection.execute(query).all()
         return {
             row.plan_digest: StoredSearch(SearchReport.FromString(row.report), row.checkpoint) for row in rows
         }
 
-    def store_search(self, plan_digest: str, search: StoredSearch) -> None:
+    def store_search(self, key: str, search: StoredSearch) -> None:
         """Replace what is stored of one search."""
-        key = {"job_id": self.job_id, "plan_digest": plan_digest}
+        row = {"job_id": self.job_id, "plan_digest": key}
         state = {"report": search.report.SerializeToString(), "checkpoint": search.checkpoint}
         with self._holding() as connection:
-            if not connection.execute(update(searches).filter_by(**key).values(state)).rowcount:
-                connection.execute(insert(searches).values(**key, **state))
+            if not connection.execute(update(searches).filter_by(**row).values(state)).rowcount:
+                connection.execute(insert(searches).values(**row, **state))
 
     def end(self, outcome: Outcome) -> None:
         """Store the outcome, and drop what was only needed to resume."""

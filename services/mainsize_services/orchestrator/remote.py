@@ -17,8 +17,10 @@ from mainsize.run.workers import Watch
 from mainsize.search.plan import SearchPlan, SearchReport, Stop
 from mainsize_services.orchestrator.job_control import Abandoned, JobControl
 from mainsize_services.orchestrator.search_stream import SearchStream
+from mainsize_services.orchestrator.stored_searches import StoredSearches
 from mainsize_services.runtime.channels import WORK_BEGUN, Peer, explain
 from mainsize_services.runtime.guard import Refusal
+from mainsize_services.runtime.releases import release_trouble
 from mainsize_services.wire.mirror import decode, encode
 from mainsize_services.wire.v1.partitioner_pb2 import DecomposeRequest
 from mainsize_services.wire.v1.partitioner_pb2_grpc import PartitionerServiceStub
@@ -77,14 +79,17 @@ def _failure_of(error: grpc.RpcError, has_begun: bool) -> Exception:
         case _ if has_begun:
             return _PartitionerLost(codes.UNAVAILABLE, f"the partitioner went away ({explain(error)})")
         case _:
-            return Refusal(codes.UNAVAILABLE, f"no partitioner takes the call ({explain(error)})")
+            cause = release_trouble(error, "partitioner") or explain(error)
+            return Refusal(codes.UNAVAILABLE, f"no partitioner takes the call ({cause})")
 
 
 class RemoteWorkers:
     """Implements `Workers` for one job. Replayed, it gives back finished searches and resumes the others."""
 
-    def __init__(self, control: JobControl, peers: Peers) -> None:
-        self._control, self._peers = control, peers
+    def __init__(self, control: JobControl, peers: Peers, searches: StoredSearches) -> None:
+        self._control = control
+        self._peers = peers
+        self._searches = searches
         self._stored_problems = {control.lease.problem_digest}
 
     def partition(self, problem: Problem, cut_set: tuple[str, ...] | None) -> Partition:
@@ -116,10 +121,13 @@ class RemoteWorkers:
 
     def search_all(self, plans: Sequence[SearchPlan], watch: Watch, stop: Stop) -> list[SearchReport]:
         """See `Workers`."""
-        control, digests = self._control, [plan.digest for plan in plans]
-        stored = control.patiently(lambda: control.lease.stored_searches(digests))
+        control = self._control
+        plans = [self._searches.restarted(plan) for plan in plans]
+        stored = self._searches.load(plans)
         streams = [
-            SearchStream(plan, position, stored.get(digests[position]), control, watch)
+            SearchStream(
+                plan, position, stored[position], control, watch, partial(self._searches.store, plan)
+            )
             for position, plan in enumerate(plans)
         ]
         for stream, plan in zip(streams, plans, strict=True):

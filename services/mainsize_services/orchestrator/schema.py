@@ -70,7 +70,7 @@ searches = Table(
     "searches",
     metadata,
     _job_id(),
-    Column("plan_digest", Text, primary_key=True),
+    Column("plan_digest", Text, primary_key=True),  # the key that `StoredSearches` describes
     Column("report", LargeBinary, nullable=False),  # SearchReport
     Column("checkpoint", LargeBinary),  # null once it has finished
 )

@@ -2,18 +2,20 @@
 
 import logging
 import queue
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from typing import Any
 
 import grpc
 from prometheus_client import Counter
 
+from mainsize.problem.digest import built_digest
 from mainsize.run.workers import Watch
 from mainsize.search.plan import SearchPlan, SearchReport
 from mainsize_services.orchestrator.job_control import JobControl
 from mainsize_services.orchestrator.lease import StoredSearch
 from mainsize_services.runtime.channels import Peer, explain
 from mainsize_services.runtime.logs import about_job
+from mainsize_services.runtime.releases import release_trouble
 from mainsize_services.wire.mirror import decode, encode
 from mainsize_services.wire.v1 import optimizer_pb2
 from mainsize_services.wire.v1.optimizer_pb2 import (
@@ -40,8 +42,15 @@ class SearchStream:
     """`run` blocks. `stop` and `cancel` are for other threads."""
 
     def __init__(
-        self, plan: SearchPlan, position: int, stored: StoredSearch | None, control: JobControl, watch: Watch
+        self,
+        plan: SearchPlan,
+        position: int,
+        stored: StoredSearch | None,
+        control: JobControl,
+        watch: Watch,
+        save: Callable[[StoredSearch], None],
     ) -> None:
+        self._save = save
         self._plan, self._position, self._control, self._watch = plan, position, control, watch
         self.report = decode(stored.report, SearchReport) if stored else None
         """The latest."""
@@ -83,6 +92,7 @@ class SearchStream:
             plan=encode(self._plan, optimizer_pb2.SearchPlan, problem_digest=self._plan.problem.digest),
             checkpoint=self._checkpoint,
             position=self._position,
+            built_digest=built_digest(self._plan.problem),
         )
         commands = self._commands = queue.SimpleQueue()
         stub, answered = OptimizerServiceStub(optimizers.channel), False
@@ -99,7 +109,8 @@ class SearchStream:
             if answered:
                 self._breaks += 1
                 _log.warning("search %r lost its optimizer (%s)", self._plan.name, explain(error))
-            self._control.note_obstacle(self, f"no optimizer takes the search ({explain(error)})")
+            cause = release_trouble(error, "optimizer") or explain(error)
+            self._control.note_obstacle(self, f"no optimizer takes the search ({cause})")
             self._control.pause()
         finally:
             commands.put(None)
@@ -128,11 +139,14 @@ class SearchStream:
             case "stopped":
                 self.is_over = True
                 self._tell(event.stopped)
+            case "unable":
+                self._control.note_obstacle(self, event.unable)
+                self._control.pause()
             case "failure":
                 raise SearchFailed(f'search "{self._plan.name}": {event.failure}')
 
     def _store(self, search: StoredSearch) -> None:
-        self._control.patiently(lambda: self._control.lease.store_search(self._plan.digest, search))
+        self._save(search)
         self._tell(search.report)
 
     def _tell(self, message: optimizer_pb2.SearchReport) -> None:

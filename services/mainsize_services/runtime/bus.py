@@ -1,7 +1,9 @@
 """The connection to RabbitMQ, kept up for as long as a service runs.
 
-Both queues are classic and durable, which every release from 3.10 allows. Batches are transient, since the
+The queues are classic and durable, which every release from 3.10 allows. Batches are transient, since the
 optimizer can always send one again, and a quorum queue would write each one to disk.
+
+Each release has its own queue of batches, so an evaluator of another release never sees one.
 
 A classic queue lives on one node of a cluster, and can be neither used nor declared anew while that node is
 down. So each has spare names. Every service takes the first name that works, and so they all meet on one.
@@ -20,17 +22,21 @@ from pika.adapters.thread_safe_connection import Channel
 from pika.exceptions import AMQPError, ChannelClosedByBroker
 
 from mainsize.errors import InputError
+from mainsize_services.runtime.releases import RELEASE
 from mainsize_services.runtime.settings import ServiceSettings
 
-BATCHES = "mainsize.batches"
+FIRST_RELEASES_BATCHES = "mainsize.batches"
+BATCHES = f"mainsize.batches.{RELEASE}"
 DEAD_LETTERS = "mainsize.dead"
 
 BUS_ERRORS = (AMQPError, OSError)
 """What a call on a channel raises when the connection has gone."""
 
 _log = logging.getLogger(__name__)
+_UNUSED_MILLISECONDS = 3_600_000  # after which the broker deletes the queue of a release that has gone
 _ARGUMENTS: Mapping[str, dict[str, str | int]] = {
-    BATCHES: {"x-queue-type": "classic"},
+    FIRST_RELEASES_BATCHES: {"x-queue-type": "classic"},
+    BATCHES: {"x-queue-type": "classic", "x-expires": _UNUSED_MILLISECONDS},
     DEAD_LETTERS: {"x-queue-type": "classic", "x-max-length": 1_000, "x-max-length-bytes": 2**28},
 }
 _NAMES_OF_A_QUEUE = 8  # more than the nodes that a working cluster can have lost
@@ -42,13 +48,22 @@ _UNREACHABLE = "the broker cannot be reached"
 
 
 class Bus:
-    """`subscribe` is called with a new channel after every connection, to begin consuming."""
+    """`subscribe` is called with a new channel after every connection, to begin consuming.
 
-    def __init__(self, settings: ServiceSettings, subscribe: Callable[[Channel], None]) -> None:
+    `on_look` is called about twice a second while messages can pass, on the thread that keeps the connection.
+    """
+
+    def __init__(
+        self,
+        settings: ServiceSettings,
+        subscribe: Callable[[Channel], None],
+        on_look: Callable[[pika.Connection, Channel], None] = lambda connection, channel: None,
+    ) -> None:
+        self._on_look = on_look
         self.evaluators = 0
         """Consumers of the batch queue, at the last look."""
         self.queued_batches = 0
-        self.queues = {queue: queue for queue in _ARGUMENTS}
+        self.queues = {queue: queue for queue in (BATCHES, DEAD_LETTERS)}
         """The name under which each queue is in use."""
         for url in settings.amqp_urls:
             connection_parameters(url, settings)  # refuses a bad one now
@@ -107,7 +122,7 @@ class Bus:
         """Returns when it is time to close, or to move to other queues."""
         connection.add_on_connection_blocked_callback(lambda *_: setattr(self, "_blocked", True))
         connection.add_on_connection_unblocked_callback(lambda *_: setattr(self, "_blocked", False))
-        self.queues = {queue: _first_working_name(connection, queue) for queue in _ARGUMENTS}
+        self.queues = {queue: _first_working_name(connection, queue) for queue in self.queues}
         channel = connection.channel()
         cancelled = threading.Event()  # by the broker, when the queue is deleted or its node goes down
         channel.add_on_cancel_callback(lambda _: cancelled.set())
@@ -120,6 +135,7 @@ class Bus:
             if self._blocked and not connection.is_closed:  # a blocked connection answers nothing
                 continue
             self._look(channel)
+            self._on_look(connection, channel)
             if time.monotonic() > next_try:
                 spares = ((queue, name) for queue, name in self.queues.items() if name != queue)
                 if any(_first_working_name(connection, queue) != name for queue, name in spares):
@@ -127,14 +143,17 @@ class Bus:
                 next_try = time.monotonic() + _FAILBACK_SECONDS
 
     def _look(self, channel: Channel) -> None:
-        _declare(channel, DEAD_LETTERS, self.queues[DEAD_LETTERS])
-        batches = _declare(channel, BATCHES, self.queues[BATCHES])
+        declare(channel, DEAD_LETTERS, self.queues[DEAD_LETTERS])
+        batches = declare(channel, BATCHES, self.queues[BATCHES])
         self.evaluators, self.queued_batches = batches.consumer_count or 0, batches.message_count or 0
 
 
-def _declare(channel: Channel, queue: str, name: str) -> pika.spec.Queue.DeclareOk:
+def declare(channel: Channel, queue: str, name: str = "") -> pika.spec.Queue.DeclareOk:
+    """Make sure that a queue exists, under its own name or a spare one, and return its counts."""
     arguments = _ARGUMENTS[queue]
-    return channel.queue_declare(name, durable=True, arguments=arguments, timeout=_DECLARE_SECONDS).method
+    return channel.queue_declare(
+        name or queue, durable=True, arguments=arguments, timeout=_DECLARE_SECONDS
+    ).method
 
 
 def _first_working_name(connection: pika.Connection, queue: str) -> str:
@@ -143,7 +162,7 @@ def _first_working_name(connection: pika.Connection, queue: str) -> str:
     for name in names:
         channel = connection.channel()  # a refusal closes it
         try:
-            _declare(channel, queue, name)
+            declare(channel, queue, name)
         except ChannelClosedByBroker as refusal:
             if refusal.reply_code != pika.spec.NOT_FOUND:
                 raise

@@ -12,6 +12,7 @@ import grpc
 from pydantic import SecretStr
 
 from mainsize_services.runtime.certificates import Renewable, check_authorities
+from mainsize_services.runtime.releases import ReleaseChannel
 from mainsize_services.runtime.settings import ClientSettings, ServiceSettings
 
 MAX_MESSAGE_BYTES = 2**30
@@ -67,11 +68,11 @@ def connect(address: str, token: SecretStr | None, settings: ClientSettings) -> 
 
 
 def connect_to_service(address: str, settings: ServiceSettings) -> Peer:
-    """For calls between services."""
+    """For calls between services. An internal call states this release, and no other release serves it."""
     peer = connect(address, settings.peer_token, settings)
     # Connect now. The first calls on a cold channel all go to whichever replica answers first.
     grpc.channel_ready_future(peer.channel)
-    return peer
+    return Peer(cast(grpc.Channel, ReleaseChannel(peer.channel)), peer.metadata)
 
 
 def explain(error: grpc.RpcError) -> str:

@@ -1,4 +1,4 @@
-"""What stands in front of every call: its token is checked, its errors are mapped, and it is counted."""
+"""What stands in front of every call: it checks the token and the release, maps errors, and counts."""
 
 import hmac
 import logging
@@ -17,6 +17,7 @@ from pydantic import SecretStr
 
 from mainsize.errors import InputError
 from mainsize_services.runtime.logs import about_job
+from mainsize_services.runtime.releases import RELEASE, internal_role, mismatch, split_path
 
 _log = logging.getLogger(__name__)
 _REQUESTS = Counter("mainsize_grpc_requests", "Calls that have ended.", ["method", "code"])
@@ -71,18 +72,24 @@ def refuse_revoked_token() -> None:
 class Guard(grpc.ServerInterceptor):
     """The public API and reflection take the administrator's token or a named one.
 
-    The internal services take a token of their own, and health takes none.
+    The internal services take a token of their own, and serve only their own release. Health takes no token.
     """
 
     def __init__(self, public_token: SecretStr | None, peer_token: SecretStr | None) -> None:
         self._public_token, self._peer_token = public_token, peer_token
         self._health_threads = ThreadPoolExecutor(2, "health")
+        self._last_refusal = ""
 
     def intercept_service(self, continuation: Callable[[Any], Any], handler_call_details: Any) -> Any:
         """Runs before a request's body is read."""
-        method, handler = handler_call_details.method, continuation(handler_call_details)
+        method, caller_release = split_path(handler_call_details.method)
+        handler = continuation(handler_call_details._replace(method=method))
         if handler is None:
-            return None
+            # To a caller that states its release, UNIMPLEMENTED would mean one of the first releases.
+            role = internal_role(method)
+            return (
+                _refusing("/unknown", f"the address of the {role} leads to another service") if role else None
+            )
         if method.startswith(_HEALTH):
             return self._on_health_threads(handler)
         token = self._public_token if method.startswith(_PUBLIC) else self._peer_token
@@ -94,10 +101,19 @@ class Guard(grpc.ServerInterceptor):
                 handler.request_deserializer,
                 handler.response_serializer,
             )
+        if caller_release not in ("", RELEASE):
+            return self._refusing_release(method, caller_release)
         if handler.unary_unary:
             return handler._replace(unary_unary=partial(_unary, method, handler.unary_unary))
         kind = "unary_stream" if handler.unary_stream else "stream_stream"
         return handler._replace(**{kind: partial(_stream, method, getattr(handler, kind))})
+
+    def _refusing_release(self, method: str, caller_release: str) -> Any:
+        reason = mismatch(internal_role(method), RELEASE, "its caller", caller_release)
+        if reason != self._last_refusal:  # the caller tries again several times a second
+            self._last_refusal = reason
+            _log.warning("refused a call: %s", reason)
+        return _refusing(method, reason)
 
     def _on_health_threads(self, handler: Any) -> Any:
         """Streams each hold one of the server's threads, and health must answer when all are held."""
@@ -117,6 +133,15 @@ def bearer_token(authorization: str) -> str:
 def is_same_token(given: str, token: SecretStr) -> bool:
     """Compare in constant time."""
     return hmac.compare_digest(given.encode(errors="replace"), token.get_secret_value().encode())
+
+
+def _refusing(method: str, reason: str) -> Any:
+    """A handler that refuses a call of any kind, without reading its request."""
+
+    def refuse(_requests: Iterator[Any], _context: grpc.ServicerContext) -> Iterator[Any]:
+        raise Refusal(grpc.StatusCode.FAILED_PRECONDITION, reason)
+
+    return grpc.stream_stream_rpc_method_handler(partial(_stream, method, refuse))
 
 
 def _as_named_user(

@@ -12,9 +12,11 @@ from prometheus_client import Counter
 from mainsize.errors import InputError
 from mainsize.hydraulics.shared import SharedSolver
 from mainsize.problem.build import build_problem
+from mainsize.problem.digest import built_digest
 from mainsize.problem.model import Problem
 from mainsize.problem.spec import ProblemSpec
 from mainsize_services.runtime.channels import Peer, explain
+from mainsize_services.runtime.releases import release_trouble
 from mainsize_services.wire.mirror import decode
 from mainsize_services.wire.v1.problem_store_pb2 import GetProblemRequest
 from mainsize_services.wire.v1.problem_store_pb2_grpc import ProblemStoreServiceStub
@@ -87,13 +89,21 @@ class ProblemCache:
         except grpc.RpcError as error:
             if error.code() is grpc.StatusCode.NOT_FOUND:
                 raise InputError(error.details()) from None
-            raise ProblemUnavailable(
-                f"the orchestrator does not give the problem ({explain(error)})"
-            ) from None
+            cause = release_trouble(error, "orchestrator") or explain(error)
+            raise ProblemUnavailable(f"the orchestrator does not give the problem ({cause})") from None
         problem = build_problem(decode(stored.spec, ProblemSpec), tuple(stored.scope))
         if problem.digest != digest:
             raise ProblemUnavailable("the services read the problem differently: they must be of one release")
         return problem
+
+
+def require_built_alike(problem: Problem, digest: str) -> None:
+    """Refuse work on a problem whose sender built it otherwise. `digest` is the sender's `built_digest`."""
+    if built_digest(problem) != digest:
+        raise ProblemUnavailable(
+            "it builds the problem differently from the service that sent the work: "
+            "give them the same libraries and the same type of CPU"
+        )
 
 
 def _weight(entry: CachedProblem) -> int:

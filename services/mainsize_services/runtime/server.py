@@ -22,6 +22,7 @@ from mainsize_services.runtime.guard import Guard, Refusal
 from mainsize_services.runtime.logs import configure_logs
 from mainsize_services.runtime.monitor import Monitor
 from mainsize_services.runtime.reflection import add_reflection
+from mainsize_services.runtime.releases import RELEASE
 from mainsize_services.runtime.settings import ServiceSettings
 
 _log = logging.getLogger(__name__)
@@ -98,6 +99,7 @@ def serve(role: str, start: Start, settings: ServiceSettings) -> None:
     standing = _Standing(server, service.names, monitor)
     add_reflection(server, [*service.names, health.SERVICE_NAME])
     server.start()
+    _log.info("release %s", RELEASE)
     _log.info("listening on %s, with metrics on port %d", address, monitor.server_port)
     while not ending:
         standing.publish(service.trouble())

@@ -43,6 +43,12 @@ def optimize_remotely(
         return client.files(job.id)
 
 
+def release_of_server(server: str) -> str:
+    """The name of the release that a server runs."""
+    with _connect(server) as client:
+        return client.release()
+
+
 def quieten_grpc() -> None:
     """Keep gRPC's C core from writing among the JSON logs and the progress. Call it before importing grpc."""
     os.environ.setdefault("GRPC_VERBOSITY", "NONE")

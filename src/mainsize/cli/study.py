@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Annotated
 import typer
 
 from mainsize.cli import options
-from mainsize.cli.remote import optimize_remotely
+from mainsize.cli.remote import optimize_remotely, release_of_server
 from mainsize.cli.terminal import Status, announce_compiling, say, stop_on_interrupt, tell
 from mainsize.errors import InputError
 from mainsize.run.settings import Method, Settings
@@ -86,7 +86,11 @@ def study(
     cases = plan_cases(spec, methods, cut_sets, scenarios)
     for warning in dict.fromkeys(warning for case in cases for warning in case.problem.warnings):
         tell(f"warning: {warning}")
-    open_study_folder(out, inputs)
+    if server is not None:
+        release = release_of_server(server)
+        cases = [replace(case, release=release) for case in cases]
+    if note := open_study_folder(out, cases[0].release, inputs):
+        tell(f"note: {note}")
     planned = len(cases) * runs
     with stop_on_interrupt("Stopping. The finished runs are kept.") as stop:
         made = run_study(

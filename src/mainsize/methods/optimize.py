@@ -1,8 +1,9 @@
 """One run, from a problem to a verified result."""
 
 import time
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 
+from mainsize.arrays import Designs
 from mainsize.errors import InputError
 from mainsize.hydraulics.shared import shared_solver
 from mainsize.methods.closing import search_seconds
@@ -42,10 +43,12 @@ def run_method(
     progress: Callable[[Progress], None] | None = None,
     stop: Stop | None = None,
     elapsed: float = 0.0,
+    known_designs: Sequence[Designs] = (),
 ) -> Result:
     """Search by the chosen method, and return the best design that EPANET accepts, or else the closest.
 
     `stop` ends the search early, with the best so far. `elapsed` is what has been spent of the time limit.
+    `known_designs` are scored before the search, and count among its best designs.
     """
     began = time.monotonic() - elapsed
     check_settings(problem, settings)
@@ -57,7 +60,7 @@ def run_method(
     goal = goal_of(problem, settings)
     omissions = Omissions()
 
-    searched = _search(RunContext(state, problem), goal, omissions)
+    searched = _search(RunContext(state, problem, known=known_designs), goal, omissions)
     ending = termination.ending
     had_no_time = ending is Ending.TIME_LIMIT and not state.has_searched
     verified = verify_findings(searched, goal, omissions)

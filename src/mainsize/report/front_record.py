@@ -4,6 +4,7 @@ front.json is a stored format. A field may be added, with a default; none is ren
 """
 
 import json
+import math
 from dataclasses import dataclass
 
 import numpy as np
@@ -21,10 +22,12 @@ from mainsize.verdict.survey import FrontPoint
 FRONT_RECORD, FRONT_TABLE, FRONT_PAGE = "front.json", "front.csv", "front.html"
 FORMAT_VERSION = 1
 
+_LAST_DECIMAL = 1e-6  # of a stored diameter or cost
+
 
 @dataclass(frozen=True)
 class PointRecord:
-    """A `FrontPoint`. In the file it has its `diameters` too, which are not read back."""
+    """A `FrontPoint`, as front.json holds it."""
 
     cost: float
     capital_cost: float
@@ -33,6 +36,8 @@ class PointRecord:
     demand_growth: float | None
     options: str
     """Two hexadecimal digits for each decision. A diameter does not tell a kept pipe from a relined one."""
+    diameters: dict[str, float]
+    """Each sized pipe's diameter by id, in the network's unit. These say what the options meant."""
 
 
 @dataclass(frozen=True)
@@ -61,19 +66,48 @@ class FrontRecord:
                 f"{FRONT_RECORD} was traced for another problem, or {name} or a file that it names has "
                 "changed since: give the problem as it was then, or trace the front again"
             )
+        point = self.points[index]
+        place = f"{FRONT_RECORD}, point {index + 1}"
         try:
-            design = np.frombuffer(bytearray.fromhex(self.points[index].options), np.uint8)
+            numbers = np.frombuffer(bytes.fromhex(point.options), np.uint8)
         except ValueError:
-            design = None
-        if (
-            design is None
-            or len(design) != problem.choices.count
-            or (design > problem.choices.last_option).any()
-        ):
+            raise InputError(f"{place}: its options are not a design of this problem") from None
+        design = _design_with(problem, point.diameters, numbers)
+        if design is None or not _costs(problem, design, point.capital_cost):
             raise InputError(
-                f"{FRONT_RECORD}, point {index + 1}: its options are not a design of this problem"
+                f"{place}: this release finds no design with its diameters and its cost. The file has been "
+                "changed, or another release offered other options: trace the front again"
             )
         return design
+
+
+def _design_with(problem: Problem, diameters: dict[str, float], numbers: Designs) -> Designs | None:
+    """The design that has these diameters, or None if there is none.
+
+    The release that stored the option numbers may have listed other options. So a number only chooses among
+    the options that give the right diameters.
+    """
+    choices = problem.choices
+    pipes = choices.pipes
+    ids = [problem.network.link_ids[link] for link in pipes.link.tolist()]
+    if set(ids) != set(diameters):
+        return None
+    offered = pipes.diameter / problem.network.units.diameter.factor
+    wanted = np.array([diameters[name] for name in ids])
+    fits = np.arange(choices.width) < choices.option_count[:, None]
+    np.logical_and.at(fits, pipes.decision, np.abs(offered - wanted[:, None]) < _LAST_DECIMAL)
+    if not fits.any(axis=1).all():
+        return None
+    design: Designs = fits.argmax(axis=1).astype(np.uint8)
+    if len(numbers) == choices.count:
+        is_stored = np.arange(choices.width) == numbers[:, None]
+        design = np.where((fits & is_stored).any(axis=1), numbers, design)
+    return design
+
+
+def _costs(problem: Problem, design: Designs, capital_cost: float) -> bool:
+    """Whether a design has the stored cost, as far as that was rounded."""
+    return math.isclose(float(problem.choices.cost_of(design)), capital_cost, abs_tol=_LAST_DECIMAL)
 
 
 def render_front_record(result: Result) -> bytes:
@@ -108,8 +142,9 @@ def _point(point: FrontPoint) -> str:
         resilience=round(point.resilience, 6),
         demand_growth=point.demand_growth,
         options=point.design.tobytes().hex(),
+        diameters=point.diameters,
     )
-    return _compact(vars(record) | {"diameters": point.diameters})
+    return _compact(vars(record))
 
 
 def _compact(value: object) -> str:

@@ -151,6 +151,11 @@ class Record(Verdict):
     stages: tuple[Stage, ...]
     had_no_time_to_search: bool = False
 
+    @property
+    def release(self) -> str:
+        """The name of the release that made the run. The first releases stored only their version."""
+        return "+".join(self.versions[part] for part in ("mainsize", "engine") if part in self.versions)
+
 
 def check_of(problem: Problem, design: Designs, assessment: Assessment) -> Check:
     """The assessment of a design as it stands, for users."""

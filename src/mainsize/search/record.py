@@ -1,5 +1,6 @@
 """The record that every search keeps: its counters, its best designs, and how they improved."""
 
+import hashlib
 import io
 import zipfile
 from dataclasses import dataclass
@@ -10,6 +11,8 @@ from numpy.typing import NDArray
 
 from mainsize.arrays import Designs
 from mainsize.errors import InputError
+from mainsize.problem.digest import built_digest
+from mainsize.release import release_name
 from mainsize.search.plan import SearchPlan, SearchReport
 
 Arrays = dict[str, NDArray[Any]]
@@ -35,6 +38,14 @@ class Scored:
 def best_designs(report: SearchReport) -> list[Scored]:
     """The best few of a report, best first."""
     return list(map(Scored, report.designs[:_KEPT], report.violations.tolist(), report.costs.tolist()))
+
+
+def search_digest(plan: SearchPlan) -> str:
+    """SHA-256 of all that a search's scores depend on: its plan, its problem as built, and this release.
+
+    A checkpoint or a stored report may be used only where this is the same as when it was made.
+    """
+    return hashlib.sha256(f"{plan.digest} {built_digest(plan.problem)} {release_name()}".encode()).hexdigest()
 
 
 class SearchRecord:
@@ -88,7 +99,7 @@ class SearchRecord:
             file,
             allow_pickle=False,
             format_version=_FORMAT_VERSION,
-            plan=self._plan.digest,
+            plan=search_digest(self._plan),
             counts=[self.candidates, self.evaluations],
             times=[self.other_seconds, self.seconds],
             best_designs=report.designs,
@@ -109,8 +120,10 @@ class SearchRecord:
             raise InputError(
                 f'the checkpoint of "{self._plan.name}" is from a later release (format {version})'
             )
-        if digest != self._plan.digest:
-            raise InputError(f'the checkpoint given for "{self._plan.name}" belongs to another search')
+        if digest != search_digest(self._plan):
+            raise InputError(
+                f'the checkpoint given for "{self._plan.name}" belongs to another search or another release'
+            )
         self.candidates, self.evaluations = saved["counts"].tolist()
         self.other_seconds, self.seconds = saved["times"].tolist()
         self._designs = list(saved["best_designs"])

@@ -2,15 +2,16 @@
 
 import hashlib
 from collections.abc import Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import cached_property
 
 from mainsize.partition.cut import partition_network
 from mainsize.problem.build import build_problem
+from mainsize.problem.digest import built_digest
 from mainsize.problem.model import Problem
 from mainsize.problem.spec import ProblemSpec
+from mainsize.release import release_name
 from mainsize.report.flags import flags_of
-from mainsize.report.record import versions
 from mainsize.run.settings import Method, Settings, StageSettings
 from mainsize.study.scenario import Scenario, apply_scenario
 
@@ -26,6 +27,8 @@ class Case:
     """With the scenario applied."""
     settings: Settings
     """Its seed is ignored."""
+    release: str = field(default_factory=release_name)
+    """The release that makes its runs: this one, or that of a server."""
 
     @property
     def title(self) -> str:
@@ -34,8 +37,8 @@ class Case:
 
     @cached_property
     def key(self) -> str:
-        """Names its runs on disk. It changes with the problem, the settings and the version of Mainsize."""
-        facts = [self.problem.digest, dict(versions())["mainsize"], *flags_of(replace(self.settings, seed=0))]
+        """Names its runs on disk. It changes with the problem as built, the settings and the release."""
+        facts = [built_digest(self.problem), self.release, *flags_of(replace(self.settings, seed=0))]
         return hashlib.sha256("\0".join(facts).encode()).hexdigest()[:16]
 
 

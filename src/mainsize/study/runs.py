@@ -98,6 +98,11 @@ def _make(case: Case, seed: int, directory: Path, runner: Runner, stop: Stop) ->
     record = read_record(files[RECORD])
     if record.ending is Ending.INTERRUPTED:
         return None
+    if record.release != case.release:
+        raise InputError(
+            f"the study began on release {case.release}, but a run came from release {record.release}. "
+            "Give the same command again once the server's upgrade is complete"
+        )
     place_files({name: files[name] for name in (DESIGN, RECORD)}, directory / _folder(case, seed))
     return Run(case, record)
 

@@ -21,7 +21,9 @@ DESCRIPTOR: _descriptor.FileDescriptor
 
 @_typing.final
 class Batch(_message.Message):
-    """Designs to solve, in the queue "mainsize.batches". The AMQP property `reply_to` names the queue for replies."""
+    """Designs to solve, in the queue "mainsize.batches.RELEASE".
+    The AMQP property `reply_to` names the queue for replies.
+    """
 
     DESCRIPTOR: _descriptor.Descriptor
 
@@ -31,6 +33,7 @@ class Batch(_message.Message):
     PROBLEM_DIGEST_FIELD_NUMBER: _builtins.int
     DESIGNS_FIELD_NUMBER: _builtins.int
     SWEEP_FIELD_NUMBER: _builtins.int
+    BUILT_DIGEST_FIELD_NUMBER: _builtins.int
     id: _builtins.int
     """The same in every attempt."""
     attempt: _builtins.int
@@ -39,6 +42,8 @@ class Batch(_message.Message):
     """For the logs."""
     problem_digest: _builtins.str
     """See ProblemStoreService."""
+    built_digest: _builtins.str
+    """SHA-256 of the problem as the optimizer built it. An evaluator that builds another answers `unavailable`."""
     @_builtins.property
     def designs(self) -> _arrays_pb2.Designs: ...
     @_builtins.property
@@ -54,10 +59,11 @@ class Batch(_message.Message):
         problem_digest: _builtins.str = ...,
         designs: _arrays_pb2.Designs | None = ...,
         sweep: Global___Sweep | None = ...,
+        built_digest: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["designs", b"designs", "sweep", b"sweep"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempt", b"attempt", "designs", b"designs", "id", b"id", "job_id", b"job_id", "problem_digest", b"problem_digest", "sweep", b"sweep"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["attempt", b"attempt", "built_digest", b"built_digest", "designs", b"designs", "id", b"id", "job_id", b"job_id", "problem_digest", b"problem_digest", "sweep", b"sweep"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -232,7 +238,7 @@ class BatchReply(_message.Message):
     id: _builtins.int
     attempt: _builtins.int
     unavailable: _builtins.str
-    """Why the problem cannot be fetched just now."""
+    """Why this evaluator cannot have the optimizer's problem just now."""
     failure: _builtins.str
     """Why it can never be solved."""
     @_builtins.property

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 from mainsize_services.wire.v1 import arrays_pb2 as mainsize_dot_v1_dot_arrays__pb2
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bmainsize/v1/optimizer.proto\x12\x0bmainsize.v1\x1a\x18mainsize/v1/arrays.proto\"\xba\x03\n\nSearchPlan\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05stage\x18\x02 \x01(\t\x12\x16\n\x0eproblem_digest\x18\x03 \x01(\t\x12\'\n\x08strategy\x18\x04 \x01(\x0e\x32\x15.mainsize.v1.Strategy\x12\x0c\n\x04seed\x18\x05 \x01(\x03\x12\x16\n\x0emax_candidates\x18\x06 \x01(\x03\x12$\n\x06starts\x18\x07 \x01(\x0b\x32\x14.mainsize.v1.Designs\x12%\n\x07seeding\x18\x08 \x01(\x0b\x32\x14.mainsize.v1.Designs\x12\x12\n\npopulation\x18\t \x01(\x03\x12\x10\n\x08mutation\x18\n \x01(\x01\x12\x11\n\tcrossover\x18\x0b \x01(\x01\x12\x10\n\x08patience\x18\x0c \x01(\x03\x12\r\n\x05steps\x18\r \x01(\x03\x12&\n\x08\x66\x61voured\x18\x0e \x01(\x0b\x32\x14.mainsize.v1.Designs\x12#\n\x05\x66ocus\x18\x0f \x01(\x0b\x32\x14.mainsize.v1.Designs\x12\x16\n\x0eperturbs_start\x18\x10 \x01(\x08\x12\x1c\n\x14skips_first_rounding\x18\x11 \x01(\x08\"\xd5\x02\n\x0cSearchReport\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x10\n\x08\x66inished\x18\x02 \x01(\x08\x12%\n\x07\x64\x65signs\x18\x03 \x01(\x0b\x32\x14.mainsize.v1.Designs\x12\"\n\x05\x63osts\x18\x04 \x01(\x0b\x32\x13.mainsize.v1.Floats\x12\'\n\nviolations\x18\x05 \x01(\x0b\x32\x13.mainsize.v1.Floats\x12\x12\n\ncandidates\x18\x06 \x01(\x03\x12\x13\n\x0b\x65valuations\x18\x07 \x01(\x03\x12\x15\n\rother_seconds\x18\x08 \x01(\x01\x12\x0f\n\x07seconds\x18\t \x01(\x01\x12$\n\x07history\x18\n \x01(\x0b\x32\x13.mainsize.v1.Floats\x12\x10\n\x08\x65stimate\x18\x0b \x01(\x01\x12(\n\x0bresiliences\x18\x0c \x01(\x0b\x32\x13.mainsize.v1.Floats\"j\n\x0bStartSearch\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12%\n\x04plan\x18\x02 \x01(\x0b\x32\x17.mainsize.v1.SearchPlan\x12\x12\n\ncheckpoint\x18\x03 \x01(\x0c\x12\x10\n\x08position\x18\x04 \x01(\x05\"\x0c\n\nStopSearch\"q\n\x10RunSearchRequest\x12)\n\x05start\x18\x01 \x01(\x0b\x32\x18.mainsize.v1.StartSearchH\x00\x12\'\n\x04stop\x18\x02 \x01(\x0b\x32\x17.mainsize.v1.StopSearchH\x00\x42\t\n\x07\x63ommand\"F\n\nCheckpoint\x12\r\n\x05state\x18\x01 \x01(\x0c\x12)\n\x06report\x18\x02 \x01(\x0b\x32\x19.mainsize.v1.SearchReport\"\xfd\x01\n\x11RunSearchResponse\x12-\n\x08progress\x18\x01 \x01(\x0b\x32\x19.mainsize.v1.SearchReportH\x00\x12-\n\ncheckpoint\x18\x02 \x01(\x0b\x32\x17.mainsize.v1.CheckpointH\x00\x12-\n\x08\x66inished\x18\x03 \x01(\x0b\x32\x19.mainsize.v1.SearchReportH\x00\x12,\n\x07stopped\x18\x04 \x01(\x0b\x32\x19.mainsize.v1.SearchReportH\x00\x12\x11\n\x07waiting\x18\x05 \x01(\tH\x00\x12\x11\n\x07\x66\x61ilure\x18\x06 \x01(\tH\x00\x42\x07\n\x05\x65vent*\x80\x02\n\x08Strategy\x12\x18\n\x14STRATEGY_UNSPECIFIED\x10\x00\x12\x16\n\x12STRATEGY_EVOLUTION\x10\x01\x12\x17\n\x13STRATEGY_REFINEMENT\x10\x02\x12\x18\n\x14STRATEGY_EXPLORATION\x10\x03\x12 \n\x1cSTRATEGY_SENSITIVITY_DESCENT\x10\x04\x12#\n\x1fSTRATEGY_SENSITIVITY_REFINEMENT\x10\x05\x12\x12\n\x0eSTRATEGY_FRONT\x10\x06\x12\x18\n\x14STRATEGY_ENUMERATION\x10\x07\x12\x1a\n\x16STRATEGY_QUICK_DESCENT\x10\x08\x32\x62\n\x10OptimizerService\x12N\n\tRunSearch\x12\x1d.mainsize.v1.RunSearchRequest\x1a\x1e.mainsize.v1.RunSearchResponse(\x01\x30\x01\x42\x33\n\x0bmainsize.v1Z\x16mainsize/v1;mainsizev1\xaa\x02\x0bMainsize.V1b\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1bmainsize/v1/optimizer.proto\x12\x0bmainsize.v1\x1a\x18mainsize/v1/arrays.proto\"\xba\x03\n\nSearchPlan\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\r\n\x05stage\x18\x02 \x01(\t\x12\x16\n\x0eproblem_digest\x18\x03 \x01(\t\x12\'\n\x08strategy\x18\x04 \x01(\x0e\x32\x15.mainsize.v1.Strategy\x12\x0c\n\x04seed\x18\x05 \x01(\x03\x12\x16\n\x0emax_candidates\x18\x06 \x01(\x03\x12$\n\x06starts\x18\x07 \x01(\x0b\x32\x14.mainsize.v1.Designs\x12%\n\x07seeding\x18\x08 \x01(\x0b\x32\x14.mainsize.v1.Designs\x12\x12\n\npopulation\x18\t \x01(\x03\x12\x10\n\x08mutation\x18\n \x01(\x01\x12\x11\n\tcrossover\x18\x0b \x01(\x01\x12\x10\n\x08patience\x18\x0c \x01(\x03\x12\r\n\x05steps\x18\r \x01(\x03\x12&\n\x08\x66\x61voured\x18\x0e \x01(\x0b\x32\x14.mainsize.v1.Designs\x12#\n\x05\x66ocus\x18\x0f \x01(\x0b\x32\x14.mainsize.v1.Designs\x12\x16\n\x0eperturbs_start\x18\x10 \x01(\x08\x12\x1c\n\x14skips_first_rounding\x18\x11 \x01(\x08\"\xd5\x02\n\x0cSearchReport\x12\x0c\n\x04name\x18\x01 \x01(\t\x12\x10\n\x08\x66inished\x18\x02 \x01(\x08\x12%\n\x07\x64\x65signs\x18\x03 \x01(\x0b\x32\x14.mainsize.v1.Designs\x12\"\n\x05\x63osts\x18\x04 \x01(\x0b\x32\x13.mainsize.v1.Floats\x12\'\n\nviolations\x18\x05 \x01(\x0b\x32\x13.mainsize.v1.Floats\x12\x12\n\ncandidates\x18\x06 \x01(\x03\x12\x13\n\x0b\x65valuations\x18\x07 \x01(\x03\x12\x15\n\rother_seconds\x18\x08 \x01(\x01\x12\x0f\n\x07seconds\x18\t \x01(\x01\x12$\n\x07history\x18\n \x01(\x0b\x32\x13.mainsize.v1.Floats\x12\x10\n\x08\x65stimate\x18\x0b \x01(\x01\x12(\n\x0bresiliences\x18\x0c \x01(\x0b\x32\x13.mainsize.v1.Floats\"\x80\x01\n\x0bStartSearch\x12\x0e\n\x06job_id\x18\x01 \x01(\t\x12%\n\x04plan\x18\x02 \x01(\x0b\x32\x17.mainsize.v1.SearchPlan\x12\x12\n\ncheckpoint\x18\x03 \x01(\x0c\x12\x10\n\x08position\x18\x04 \x01(\x05\x12\x14\n\x0c\x62uilt_digest\x18\x05 \x01(\t\"\x0c\n\nStopSearch\"q\n\x10RunSearchRequest\x12)\n\x05start\x18\x01 \x01(\x0b\x32\x18.mainsize.v1.StartSearchH\x00\x12\'\n\x04stop\x18\x02 \x01(\x0b\x32\x17.mainsize.v1.StopSearchH\x00\x42\t\n\x07\x63ommand\"F\n\nCheckpoint\x12\r\n\x05state\x18\x01 \x01(\x0c\x12)\n\x06report\x18\x02 \x01(\x0b\x32\x19.mainsize.v1.SearchReport\"\x8f\x02\n\x11RunSearchResponse\x12-\n\x08progress\x18\x01 \x01(\x0b\x32\x19.mainsize.v1.SearchReportH\x00\x12-\n\ncheckpoint\x18\x02 \x01(\x0b\x32\x17.mainsize.v1.CheckpointH\x00\x12-\n\x08\x66inished\x18\x03 \x01(\x0b\x32\x19.mainsize.v1.SearchReportH\x00\x12,\n\x07stopped\x18\x04 \x01(\x0b\x32\x19.mainsize.v1.SearchReportH\x00\x12\x11\n\x07waiting\x18\x05 \x01(\tH\x00\x12\x11\n\x07\x66\x61ilure\x18\x06 \x01(\tH\x00\x12\x10\n\x06unable\x18\x07 \x01(\tH\x00\x42\x07\n\x05\x65vent*\x80\x02\n\x08Strategy\x12\x18\n\x14STRATEGY_UNSPECIFIED\x10\x00\x12\x16\n\x12STRATEGY_EVOLUTION\x10\x01\x12\x17\n\x13STRATEGY_REFINEMENT\x10\x02\x12\x18\n\x14STRATEGY_EXPLORATION\x10\x03\x12 \n\x1cSTRATEGY_SENSITIVITY_DESCENT\x10\x04\x12#\n\x1fSTRATEGY_SENSITIVITY_REFINEMENT\x10\x05\x12\x12\n\x0eSTRATEGY_FRONT\x10\x06\x12\x18\n\x14STRATEGY_ENUMERATION\x10\x07\x12\x1a\n\x16STRATEGY_QUICK_DESCENT\x10\x08\x32\x62\n\x10OptimizerService\x12N\n\tRunSearch\x12\x1d.mainsize.v1.RunSearchRequest\x1a\x1e.mainsize.v1.RunSearchResponse(\x01\x30\x01\x42\x33\n\x0bmainsize.v1Z\x16mainsize/v1;mainsizev1\xaa\x02\x0bMainsize.V1b\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -33,22 +33,22 @@ _builder.BuildTopDescriptorsAndMessages(DESCRIPTOR, 'mainsize_services.wire.v1.o
 if not _descriptor._USE_C_DESCRIPTORS:
   _globals['DESCRIPTOR']._loaded_options = None
   _globals['DESCRIPTOR']._serialized_options = b'\n\013mainsize.v1Z\026mainsize/v1;mainsizev1\252\002\013Mainsize.V1'
-  _globals['_STRATEGY']._serialized_start=1425
-  _globals['_STRATEGY']._serialized_end=1681
+  _globals['_STRATEGY']._serialized_start=1466
+  _globals['_STRATEGY']._serialized_end=1722
   _globals['_SEARCHPLAN']._serialized_start=71
   _globals['_SEARCHPLAN']._serialized_end=513
   _globals['_SEARCHREPORT']._serialized_start=516
   _globals['_SEARCHREPORT']._serialized_end=857
-  _globals['_STARTSEARCH']._serialized_start=859
-  _globals['_STARTSEARCH']._serialized_end=965
-  _globals['_STOPSEARCH']._serialized_start=967
-  _globals['_STOPSEARCH']._serialized_end=979
-  _globals['_RUNSEARCHREQUEST']._serialized_start=981
-  _globals['_RUNSEARCHREQUEST']._serialized_end=1094
-  _globals['_CHECKPOINT']._serialized_start=1096
-  _globals['_CHECKPOINT']._serialized_end=1166
-  _globals['_RUNSEARCHRESPONSE']._serialized_start=1169
-  _globals['_RUNSEARCHRESPONSE']._serialized_end=1422
-  _globals['_OPTIMIZERSERVICE']._serialized_start=1683
-  _globals['_OPTIMIZERSERVICE']._serialized_end=1781
+  _globals['_STARTSEARCH']._serialized_start=860
+  _globals['_STARTSEARCH']._serialized_end=988
+  _globals['_STOPSEARCH']._serialized_start=990
+  _globals['_STOPSEARCH']._serialized_end=1002
+  _globals['_RUNSEARCHREQUEST']._serialized_start=1004
+  _globals['_RUNSEARCHREQUEST']._serialized_end=1117
+  _globals['_CHECKPOINT']._serialized_start=1119
+  _globals['_CHECKPOINT']._serialized_end=1189
+  _globals['_RUNSEARCHRESPONSE']._serialized_start=1192
+  _globals['_RUNSEARCHRESPONSE']._serialized_end=1463
+  _globals['_OPTIMIZERSERVICE']._serialized_start=1724
+  _globals['_OPTIMIZERSERVICE']._serialized_end=1822
 # @@protoc_insertion_point(module_scope)

@@ -235,12 +235,15 @@ class StartSearch(_message.Message):
     PLAN_FIELD_NUMBER: _builtins.int
     CHECKPOINT_FIELD_NUMBER: _builtins.int
     POSITION_FIELD_NUMBER: _builtins.int
+    BUILT_DIGEST_FIELD_NUMBER: _builtins.int
     job_id: _builtins.str
     """The searches of one job share one turn at the cores and the evaluators."""
     checkpoint: _builtins.bytes
     """Empty to begin."""
     position: _builtins.int
     """Of a job's searches that wait for a core, the lowest goes first."""
+    built_digest: _builtins.str
+    """SHA-256 of the plan's problem as the orchestrator built it."""
     @_builtins.property
     def plan(self) -> Global___SearchPlan: ...
     def __init__(
@@ -250,10 +253,11 @@ class StartSearch(_message.Message):
         plan: Global___SearchPlan | None = ...,
         checkpoint: _builtins.bytes = ...,
         position: _builtins.int = ...,
+        built_digest: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["plan", b"plan"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["checkpoint", b"checkpoint", "job_id", b"job_id", "plan", b"plan", "position", b"position"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["built_digest", b"built_digest", "checkpoint", b"checkpoint", "job_id", b"job_id", "plan", b"plan", "position", b"position"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 
@@ -344,10 +348,13 @@ class RunSearchResponse(_message.Message):
     STOPPED_FIELD_NUMBER: _builtins.int
     WAITING_FIELD_NUMBER: _builtins.int
     FAILURE_FIELD_NUMBER: _builtins.int
+    UNABLE_FIELD_NUMBER: _builtins.int
     waiting: _builtins.str
     """Why it is not advancing; empty when it advances again. Always the first event."""
     failure: _builtins.str
     """Why it can never finish."""
+    unable: _builtins.str
+    """Why this optimizer cannot run it, though another may."""
     @_builtins.property
     def progress(self) -> Global___SearchReport: ...
     @_builtins.property
@@ -369,12 +376,13 @@ class RunSearchResponse(_message.Message):
         stopped: Global___SearchReport | None = ...,
         waiting: _builtins.str = ...,
         failure: _builtins.str = ...,
+        unable: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["checkpoint", b"checkpoint", "event", b"event", "failure", b"failure", "finished", b"finished", "progress", b"progress", "stopped", b"stopped", "waiting", b"waiting"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["checkpoint", b"checkpoint", "event", b"event", "failure", b"failure", "finished", b"finished", "progress", b"progress", "stopped", b"stopped", "unable", b"unable", "waiting", b"waiting"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["checkpoint", b"checkpoint", "event", b"event", "failure", b"failure", "finished", b"finished", "progress", b"progress", "stopped", b"stopped", "waiting", b"waiting"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["checkpoint", b"checkpoint", "event", b"event", "failure", b"failure", "finished", b"finished", "progress", b"progress", "stopped", b"stopped", "unable", b"unable", "waiting", b"waiting"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
-    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["progress", "checkpoint", "finished", "stopped", "waiting", "failure"]  # noqa: Y015
+    _WhichOneofReturnType_event: _TypeAlias = _typing.Literal["progress", "checkpoint", "finished", "stopped", "waiting", "failure", "unable"]  # noqa: Y015
     _WhichOneofArgType_event: _TypeAlias = _typing.Literal["event", b"event"]  # noqa: Y015
     def WhichOneof(self, oneof_group: _WhichOneofArgType_event) -> _WhichOneofReturnType_event | None: ...
 

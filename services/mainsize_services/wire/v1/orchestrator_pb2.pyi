@@ -1041,19 +1041,23 @@ class GetUserResponse(_message.Message):
 
     NAME_FIELD_NUMBER: _builtins.int
     IS_ANONYMOUS_FIELD_NUMBER: _builtins.int
+    RELEASE_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     """Empty for the administrator."""
     is_anonymous: _builtins.bool
     """Whether the server has no token, so that every caller is the administrator."""
+    release: _builtins.str
+    """The server's release, such as "0.2.0+5d41402abc4b"; empty from 0.1.0."""
     def __init__(
         self,
         *,
         name: _builtins.str = ...,
         is_anonymous: _builtins.bool = ...,
+        release: _builtins.str = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["is_anonymous", b"is_anonymous", "name", b"name"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["is_anonymous", b"is_anonymous", "name", b"name", "release", b"release"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

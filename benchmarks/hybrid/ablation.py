@@ -7,7 +7,7 @@ from dataclasses import replace
 from unittest.mock import patch
 
 from benchmarks.runs import published, town
-from mainsize.methods.hybrid import treatment
+from mainsize.methods.hybrid import plans
 from mainsize.partition.model import Partition
 from mainsize.run.context import RunContext
 from mainsize.search import refinement
@@ -24,7 +24,7 @@ PROBLEMS = {
     "modena": lambda: published("modena"),
     "town, 1,000 pipes": lambda: town(1_000),
 }
-_evolve = treatment.evolve
+_plan_evolution = plans.plan_short_evolution
 
 _WITHOUT = {
     "nothing": nullcontext,
@@ -34,7 +34,7 @@ _WITHOUT = {
     "integer programs": lambda: patch.object(refinement, "is_large", lambda _: True),
     "trimming": lambda: patch.object(LocalSearch, "trim", lambda _, start, **__: start),
     "evolution": lambda: patch.object(
-        treatment, "evolve", lambda *given: replace(_evolve(*given), max_candidates=0)
+        plans, "plan_short_evolution", lambda *given: replace(_plan_evolution(*given), max_candidates=0)
     ),
 }
 

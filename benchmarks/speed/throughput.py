@@ -21,7 +21,7 @@ from mainsize.arrays import Designs, Floats
 from mainsize.hydraulics.batch.solver import BatchSolver
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.solver import Solver, open_solver
-from mainsize.methods.hybrid.plans import sketch
+from mainsize.methods.hybrid.plans import plan_sketch
 from mainsize.problem.model import Problem
 from mainsize.search.start import open_search
 from tests.agreement import compare_instant, compare_period
@@ -38,7 +38,7 @@ _REFUSED = ("README.md", "wolf-initial-fig.inp")
 
 def sample(problem: Problem, fewest: int = 16) -> Designs:
     """Designs such as a search meets: a workable one, with a fifth of its pipes a size up or down."""
-    search = open_search(replace(sketch(problem), seed=1))
+    search = open_search(replace(plan_sketch(problem), seed=1))
     search.step(open_solver(problem), lambda: False)
     centre = search.report().designs[0]
     return _near(problem, centre, int(np.clip(_LINKS_IN_A_SAMPLE // len(centre) // 16 * 16, fewest, 2048)))

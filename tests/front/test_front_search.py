@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from mainsize.hydraulics.resilience import uniformity_of
 from mainsize.hydraulics.shared import shared_solver
 from mainsize.hydraulics.sweep import Sweep
-from mainsize.methods.front.tracing import plan_search
+from mainsize.methods.front.tracing import plan_front_search
 from mainsize.search.analysis import FlowAnalysis
 from mainsize.search.front.archive import Archive
 from mainsize.search.front.surrogate import SurrogateBuilder
@@ -31,7 +31,7 @@ def archive_of(points):
 
 def plan_for(problem, **changes):
     largest = problem.choices.widest[None]
-    return replace(plan_search(problem, largest, largest[:0]), steps=3, **changes)
+    return replace(plan_front_search(problem, largest), steps=3, **changes)
 
 
 def finish(plan, resume=False):

@@ -8,7 +8,7 @@ import numpy as np
 import pytest
 
 from mainsize.hydraulics.solver import open_solver
-from mainsize.methods.hybrid.plans import polish
+from mainsize.methods.hybrid.plans import plan_sensitivity_refinement
 from mainsize.problem.build import build_problem
 from mainsize.problem.spec import EnergySpec, HeadBounds, LimitSpec, LoadingSpec, Selection
 from mainsize.search.record import best_designs
@@ -104,7 +104,7 @@ P5 R J 3000 80 100
 UNITS LPS
 """
     problem = problem_from(text, (150, 200), actions=("keep", "parallel"), loadings=contingencies(1)[::2])
-    search = open_search(polish(problem, problem.nearest, problem.nearest[None]))
+    search = open_search(plan_sensitivity_refinement(problem, problem.nearest, problem.nearest[None]))
     while not search.finished:
         search.step(open_solver(problem), lambda: False)
     best = best_designs(search.report())[0]

@@ -9,7 +9,7 @@ import pytest
 from mainsize.errors import InputError
 from mainsize.hydraulics.solver import open_solver
 from mainsize.hydraulics.sweep import Scores
-from mainsize.methods.hybrid.plans import explore_twice
+from mainsize.methods.hybrid.plans import plan_two_explorations
 from mainsize.search.operators import round_and_price, space_of
 from mainsize.search.plan import SearchPlan, Strategy
 from mainsize.search.seeding import seeding_table
@@ -119,7 +119,7 @@ def test_seeds_differ(strategy):
 
 def test_of_twin_explorations_only_one_rounds_the_descent_that_they_share():
     problem = hanoi()
-    first, second = map(finish, explore_twice(problem, problem.choices.widest, descents=1))
+    first, second = map(finish, plan_two_explorations(problem, problem.choices.widest, descents=1))
     assert first.estimate == second.estimate < problem.choices.cost_of(problem.choices.widest)
     assert first.candidates > second.candidates == 0
 

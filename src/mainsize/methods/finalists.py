@@ -5,7 +5,7 @@ from itertools import dropwhile
 
 from mainsize.arrays import Designs
 from mainsize.methods.front.goal import Goal
-from mainsize.methods.front.listing import Listing
+from mainsize.methods.front.verifier import PointVerifier
 from mainsize.methods.least_cost import Searched
 from mainsize.problem.model import Problem
 from mainsize.run.context import plain_designs
@@ -57,9 +57,9 @@ def _list_points(
     wanted = front.part(goal.ranked(front))
     if not len(wanted):
         return (), None
-    listing = Listing(problem, time_limit, wanted.designs[0])
-    points = tuple(point for point in listing.verified(wanted) if point.cost <= goal.budget)
-    return points, listing.existing()
+    verifier = PointVerifier(problem, time_limit, wanted.designs[0])
+    points = tuple(point for point in verifier.verified(wanted) if point.cost <= goal.budget)
+    return points, verifier.existing()
 
 
 def _finalists(searched: Searched, goal: Goal | None) -> list[Designs]:

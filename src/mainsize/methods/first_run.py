@@ -12,24 +12,28 @@ from mainsize.problem.model import Problem
 def compile_ahead(
     problem: Problem | None = None, announce: Callable[[], None] = lambda: None, *, with_front: bool = False
 ) -> float:
-    """Load the kernels that the problem needs, or all.
+    """Load the kernels that a problem needs, or all of them if there is no problem.
 
-    If any was not cached, call `announce` and return the seconds taken; otherwise return 0.
+    If any has to be compiled, it calls `announce` once and returns the seconds taken, and otherwise 0.
     """
     began = time.monotonic()
     with install_listener("numba:compile", _CompileListener(announce)) as listener:
         warm_up(problem, with_front=with_front)
-    return time.monotonic() - began if listener.has_seen else 0.0
+    return time.monotonic() - began if listener.has_compiled else 0.0
 
 
 class _CompileListener(Listener):  # type: ignore[misc]
+    """Notices whether numba compiles anything."""
+
     def __init__(self, announce: Callable[[], None]) -> None:
-        self._announce, self.has_seen = announce, False
+        self._announce = announce
+        self.has_compiled = False
 
     def on_start(self, event: object) -> None:
-        if not self.has_seen:
-            self.has_seen = True
+        """Announce the first compilation."""
+        if not self.has_compiled:
+            self.has_compiled = True
             self._announce()
 
     def on_end(self, event: object) -> None:
-        """Only the first start matters."""
+        """Ignore the end of a compilation. numba requires this method."""

@@ -4,9 +4,9 @@ import math
 from dataclasses import replace
 
 from mainsize.methods.front.goal import Goal
-from mainsize.methods.front.listing import Listing
 from mainsize.methods.front.rounds import enumerate_front, trace_front
 from mainsize.methods.front.tuning import CHEAP_END_SHARE
+from mainsize.methods.front.verifier import PointVerifier
 from mainsize.methods.least_cost import Searched, search_least_cost
 from mainsize.problem.build import build_problem
 from mainsize.problem.model import Problem
@@ -46,8 +46,8 @@ def search_front(run: RunContext, goal: Goal, omissions: Omissions) -> Searched:
     run = cheapest.run
     if cheapest.exceptions or not run.is_feasible:
         return cheapest
-    listing = Listing(stated, run.settings.time_limit, run.best[0].design)
-    return Searched(run, front=trace_front(run, goal, listing))
+    verifier = PointVerifier(stated, run.settings.time_limit, run.best[0].design)
+    return Searched(run, front=trace_front(run, goal, verifier))
 
 
 def _search_cheap_end(run: RunContext, omissions: Omissions) -> Searched:

@@ -1,4 +1,4 @@
-"""Compiling ahead of need."""
+"""Loading or compiling the kernels before they are needed, by using each on a network of three pipes."""
 
 from contextlib import closing
 from dataclasses import replace
@@ -9,13 +9,13 @@ from mainsize.hydraulics.batch.solver import BatchSolver
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.shared import shared_solver
 from mainsize.hydraulics.sweep import Sweep
-from mainsize.methods.front.warm_up import warm_up_front
-from mainsize.methods.hybrid.plans import sketch
-from mainsize.methods.hybrid.treatment import works_by_sensitivities
+from mainsize.methods.front.tracing import plan_front_search
+from mainsize.methods.hybrid.plans import plan_sketch
 from mainsize.problem.build import build_problem
 from mainsize.problem.model import Problem
 from mainsize.problem.spec import Catalog, HeadBounds, LimitSpec, LoadingSpec, PipeRules, ProblemSpec, Size
 from mainsize.search.analysis import FlowAnalysis
+from mainsize.search.model_size import has_linear_model
 from mainsize.search.plan import SearchPlan, Strategy
 from mainsize.search.start import open_search
 from mainsize.text.units import Quantity
@@ -33,39 +33,61 @@ T 25 5 0 10 50 0
 UNITS LPS
 [END]
 """
+_FRONT_STEPS = 3  # enough for a descent to be perturbed, with the seed 0
 
 
 def warm_up(problem: Problem | None = None, *, with_front: bool = False) -> None:
-    """Load the compiled kernels, or compile and cache them, by solving a network of three pipes.
+    """Load the compiled kernels, or compile and cache them.
 
-    Given a problem, it leaves out those that the problem has no use for.
+    Given a problem, it leaves out those that the problem does not need. It then includes those of the search
+    for a front only if `with_front` is true.
     """
+    needs_front = problem is None or with_front
+    needs_rows = problem is None or with_front or not has_linear_model(problem)
+    needs_periods = problem is None or any(loading.duration for loading in problem.loadings)
+    needs_epanet = problem is None or _may_need_epanet(problem)
+
+    spec = _triangle_spec()
+    triangle = build_problem(spec)
+    FlowAnalysis(triangle).by_distance(np.random.default_rng(0))
+    _run_to_end(SearchPlan(problem=triangle, strategy=Strategy.EVOLUTION, max_candidates=8, population=4))
+    _run_to_end(plan_sketch(triangle))
+    _sweep(triangle, with_rows=needs_rows, with_epanet=needs_epanet)
+    if needs_periods:
+        over_an_hour = build_problem(replace(spec, loadings=(LoadingSpec("hour", duration=3600),)))
+        _sweep(over_an_hour, with_rows=needs_rows, with_epanet=needs_epanet)
+    if needs_front:
+        _run_to_end(replace(plan_front_search(triangle, triangle.choices.widest[None]), steps=_FRONT_STEPS))
+
+
+def _triangle_spec() -> ProblemSpec:
+    """Return a problem of three pipes and three sizes, whose widest design meets the limits."""
     catalog = Catalog(tuple(Size(Quantity(diameter), diameter) for diameter in (100.0, 150.0, 200.0)))
     limits = LimitSpec(HeadBounds(min_pressure=Quantity(25.0)), max_velocity=Quantity(2.0))
-    spec = ProblemSpec(_TRIANGLE, "triangle.inp", PipeRules(catalog), limits)
-    triangles = [build_problem(spec)]
-    _search(triangles[0])
-    if problem is None or any(loading.duration for loading in problem.loadings):
-        triangles.append(build_problem(replace(spec, loadings=(LoadingSpec("hour", duration=3600),))))
-    own = problem and shared_solver(problem).solver
-    may_need_epanet = not isinstance(own, BatchSolver) or own.has_devices
-    needs_rows = problem is None or with_front or works_by_sensitivities(problem)
-    for triangle in triangles:
-        sweep = Sweep.of(triangle.choices.widest, np.zeros(1, np.int64))
-        sweeps = [sweep, replace(sweep, rows_per_loading=1)][: 1 + needs_rows]
-        for each in sweeps:
-            shared_solver(triangle).solver.sweep(each)
-        if may_need_epanet:
-            with closing(EpanetSolver(triangle, "to compile it")) as epanet:
-                epanet.sweep(sweeps[-1])
-    if problem is None or with_front:
-        warm_up_front(triangles[0])
+    return ProblemSpec(_TRIANGLE, "triangle.inp", PipeRules(catalog), limits)
 
 
-def _search(triangle: Problem) -> None:
-    FlowAnalysis(triangle).by_distance(np.random.default_rng(0))
-    solver = shared_solver(triangle).solver
-    evolution = SearchPlan(problem=triangle, strategy=Strategy.EVOLUTION, max_candidates=8, population=4)
-    for search in map(open_search, (evolution, sketch(triangle))):
-        while not search.finished:
-            search.step(solver, lambda: False)
+def _may_need_epanet(problem: Problem) -> bool:
+    """Return whether EPANET may score any of the problem's candidates."""
+    solver = shared_solver(problem).solver
+    return not isinstance(solver, BatchSolver) or solver.has_devices
+
+
+def _run_to_end(plan: SearchPlan) -> None:
+    search = open_search(plan)
+    solver = shared_solver(plan.problem).solver
+    while not search.finished:
+        search.step(solver, lambda: False)
+
+
+def _sweep(problem: Problem, *, with_rows: bool, with_epanet: bool) -> None:
+    """Sweep one design of a problem that has one loading."""
+    solver = shared_solver(problem).solver
+    sweep = Sweep.of(problem.choices.widest, np.zeros(1, np.int64))
+    solver.sweep(sweep)
+    if with_rows:
+        sweep = replace(sweep, rows_per_loading=1)
+        solver.sweep(sweep)
+    if with_epanet:
+        with closing(EpanetSolver(problem, "to compile it")) as epanet:
+            epanet.sweep(sweep)

@@ -15,7 +15,7 @@ from mainsize.verdict.write_design import write_design
 
 
 class FrontRun(Protocol):
-    """What is kept of the run that traced a front: its result, or its record."""
+    """What a point's result needs of the run that traced the front. Both its result and its record serve."""
 
     @property
     def settings(self) -> Settings: ...
@@ -34,7 +34,7 @@ class FrontRun(Protocol):
 
 
 def point_index(number: int, count: int) -> int:
-    """Points are numbered from 1, cheapest first."""
+    """Return the index of a point that is numbered from 1, or raise `InputError` if the front lacks it."""
     if not 1 <= number <= count:
         listed = f"its points are numbered from 1 to {count}" if count else "it has none"
         raise InputError(f"the front has no point {number}: {listed}")
@@ -42,7 +42,7 @@ def point_index(number: int, count: int) -> int:
 
 
 def point_result(problem: Problem, run: FrontRun, design: Designs, number: int, count: int) -> Result:
-    """The design is written to a file and verified from that, as any other result is."""
+    """Return the full result for one point. Its design is written to a file and verified, as any other is."""
     data = write_design(problem, design)
     assessment = check_design(problem, read_design(problem, data, "design.inp"))
     return Result(

@@ -10,20 +10,33 @@ from mainsize.search.front.archive import Archive
 
 @dataclass(frozen=True)
 class Goal:
-    """All of it, or else its one best design, within a resilience and a cost."""
+    """The part of the front with enough resilience and within a budget, or the best design of that part."""
 
     is_whole: bool
+    """Whether every design of that part is wanted, and not only the best."""
     least_resilience: float
+    """-inf if resilience is not limited."""
     budget: float
+    """The most that a design may cost; inf if there is no budget."""
 
     def ranked(self, archive: Archive) -> Ints:
-        """The designs that are within both, best first."""
-        within = np.flatnonzero(
-            (archive.resiliences >= self.least_resilience) & (archive.costs <= self.budget)
-        )
-        return within if self.is_whole or self.budget == np.inf else within[::-1]
+        """Return the indices of the designs with enough resilience and within the budget, best first.
+
+        The cheapest is best, unless one design is wanted within a budget. Then the most resilient is best.
+        """
+        is_acceptable = (archive.resiliences >= self.least_resilience) & (archive.costs <= self.budget)
+        cheapest_first = np.flatnonzero(is_acceptable)
+        if self.is_whole or self.budget == np.inf:
+            return cheapest_first
+        return cheapest_first[::-1]
 
     def closest(self, archive: Archive) -> int:
-        """The best design or, if none is within both, the cheapest that is resilient enough, or the last."""
-        nearest = min(int(archive.resiliences.searchsorted(self.least_resilience)), len(archive) - 1)
-        return int(np.append(self.ranked(archive), nearest)[0])
+        """Return the index of the best design, or of the one that comes closest if none is acceptable.
+
+        The closest is the cheapest with enough resilience, or else the most resilient.
+        """
+        ranked = self.ranked(archive)
+        if len(ranked):
+            return int(ranked[0])
+        first_resilient = int(archive.resiliences.searchsorted(self.least_resilience))
+        return min(first_resilient, len(archive) - 1)

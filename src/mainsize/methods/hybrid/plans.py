@@ -1,8 +1,9 @@
-"""The searches of the hybrid method, each sized by counted work to last about a second."""
+"""Plans for the single searches of the hybrid method. Each is sized by counted work, to last about a second.
+
+The caller gives each plan its name and its seed.
+"""
 
 from dataclasses import replace
-
-import numpy as np
 
 from mainsize.arrays import Designs
 from mainsize.hydraulics.shared import shared_solver
@@ -16,94 +17,87 @@ from mainsize.search.model_size import has_linear_model, model_size
 from mainsize.search.plan import SearchPlan, Strategy
 
 
-def sketch(problem: Problem) -> SearchPlan:
-    """A feasible design at once, by rule of thumb."""
-    return explore(problem, None, descents=0)
+def plan_sketch(problem: Problem) -> SearchPlan:
+    """Plan a search that finds a first design at once, by sizing every pipe for one head-loss gradient."""
+    return plan_exploration(problem, None, descents=0)
 
 
-def explore(problem: Problem, start: Designs | None, descents: int | None = None) -> SearchPlan:
-    """Look for a better pattern of flows, from a design or afresh."""
+def plan_exploration(problem: Problem, start: Designs | None, descents: int | None = None) -> SearchPlan:
+    """Plan a search for a better pattern of flows, from a design or else from a sketch.
+
+    By default it makes as many descents as the problem's size allows.
+    """
     if descents is None:
-        descents = min(
-            max(tuning.EXPLORATION_LINKS // model_size(problem), 1),
-            tuning.MOST_DESCENTS,
-            problem.choices.count,
-        )
-    steps = (start is None) + descents
-    plan = _guided(problem, Strategy.EXPLORATION, steps)
-    return plan if start is None else replace(plan, starts=start[None])
+        affordable = max(tuning.EXPLORATION_LINKS // model_size(problem), 1)
+        descents = min(affordable, tuning.MOST_DESCENTS, problem.choices.count)
+    plan = _plan_over_flows(problem, Strategy.EXPLORATION)
+    if start is None:
+        return replace(plan, steps=1 + descents)  # the first step sketches
+    return replace(plan, steps=descents, starts=start[None])
 
 
-def explore_twice(problem: Problem, start: Designs, descents: int | None = None) -> list[SearchPlan]:
-    """Two explorations of one design. Their first descents are the same, so only one rounds that."""
-    plan = explore(problem, start, descents)
+def plan_two_explorations(problem: Problem, start: Designs, descents: int | None = None) -> list[SearchPlan]:
+    """Plan two explorations from one design. Their first descents are the same, so only one rounds it."""
+    plan = plan_exploration(problem, start, descents)
     return [plan, replace(plan, skips_first_rounding=True)]
 
 
-def refine(problem: Problem, start: Designs, elite: Designs, proposals: int = 2) -> SearchPlan:
-    """Repair and improve a design, borrowing sizes from the elite."""
-    plan = _guided(problem, Strategy.REFINEMENT, proposals + 2 if proposals else 1)
-    return replace(plan, starts=start[None], favoured=elite)
+def plan_repair(problem: Problem, start: Designs, elite: Designs) -> SearchPlan:
+    """Plan only the first step of a refinement, which repairs and trims a design."""
+    return replace(plan_refinement(problem, start, elite), steps=1)
 
 
-def descend(problem: Problem, start: Designs, *, perturbed: bool = False) -> SearchPlan:
-    """Descend from a design by its sensitivities, perhaps after levelling a district, and round."""
-    plan = _by_sensitivities(problem, Strategy.SENSITIVITY_DESCENT, start)
+def plan_refinement(problem: Problem, start: Designs, elite: Designs) -> SearchPlan:
+    """Plan a search that repairs and improves a design, and may borrow sizes from the elite."""
+    plan = _plan_over_flows(problem, Strategy.REFINEMENT)
+    return replace(plan, steps=tuning.REFINEMENT_STEPS, starts=start[None], favoured=elite)
+
+
+def plan_quick_descent(problem: Problem, start: Designs) -> SearchPlan:
+    """Plan a search that finds a first design by a few linear programs over the limits that bind."""
+    return _plan_by_sensitivities(problem, Strategy.QUICK_DESCENT, start)
+
+
+def plan_sensitivity_descent(problem: Problem, start: Designs, *, perturbed: bool = False) -> SearchPlan:
+    """Plan a descent from a design by its sensitivities, perhaps after perturbing the design."""
+    plan = _plan_by_sensitivities(problem, Strategy.SENSITIVITY_DESCENT, start)
     return replace(plan, steps=tuning.DESCENT_STEPS, perturbs_start=perturbed)
 
 
-def descend_quickly(problem: Problem, start: Designs) -> SearchPlan:
-    """Find a first design by a few linear programs over the limits that bind."""
-    return _by_sensitivities(problem, Strategy.QUICK_DESCENT, start)
+def plan_sensitivity_refinement(problem: Problem, start: Designs, elite: Designs) -> SearchPlan:
+    """Plan a search that repairs and improves a design by sensitivities, and may borrow from the elite."""
+    plan = _plan_by_sensitivities(problem, Strategy.SENSITIVITY_REFINEMENT, start)
+    return replace(plan, steps=tuning.SENSITIVITY_REFINEMENT_STEPS, favoured=elite)
 
 
-def polish(problem: Problem, start: Designs, elite: Designs) -> SearchPlan:
-    """Repair and improve a design by its sensitivities, borrowing sizes from the elite."""
-    plan = _by_sensitivities(problem, Strategy.SENSITIVITY_REFINEMENT, start)
-    return replace(plan, steps=tuning.POLISH_STEPS, favoured=elite)
-
-
-def _by_sensitivities(problem: Problem, strategy: Strategy, start: Designs) -> SearchPlan:
-    """Most of its candidates are dropped after one loading, so it can afford a few for each decision."""
-    candidates = tuning.FEWEST_CANDIDATES + tuning.TRIMS_PER_DECISION * problem.choices.count
-    return SearchPlan(
-        stage=WHOLE_NETWORK, problem=problem, strategy=strategy, max_candidates=candidates, starts=start[None]
-    )
-
-
-def evolve(
+def plan_short_evolution(
     run: RunContext, problem: Problem, given: StageSettings, seeding: Designs | None = None
 ) -> SearchPlan:
-    """A short differential evolution."""
+    """Plan a differential evolution that is no longer than the other searches of a round."""
     plan = plan_evolution(run, WHOLE_NETWORK, problem, given, seeding)
-    return replace(plan, max_candidates=_candidates(problem), patience=tuning.EVOLUTION_PATIENCE)
+    return replace(plan, max_candidates=_affordable_candidates(problem), patience=tuning.EVOLUTION_PATIENCE)
 
 
 def evolution_is_affordable(problem: Problem) -> bool:
-    """Whether an evolution is of use. With many loadings, one search's work may buy too few generations."""
+    """Return whether a short evolution is of use. With many loadings, it may get too few generations."""
     needed = min(tuning.USEFUL_CANDIDATES, tuning.USEFUL_CANDIDATES_PER_DECISION * problem.choices.count)
-    return has_linear_model(problem) or _candidates(problem) >= needed
+    return has_linear_model(problem) or _affordable_candidates(problem) >= needed
 
 
-def within(budget: float, plans: list[SearchPlan]) -> list[SearchPlan]:
-    """The plans, scaled down if need be so that between them they spend no more than the budget."""
-    totals = np.cumsum([0, *(plan.max_candidates for plan in plans)]).tolist()
-    ends = [total * min(int(budget), totals[-1]) // totals[-1] for total in totals]
-    return [
-        replace(plan, max_candidates=int(share)) for plan, share in zip(plans, np.diff(ends), strict=True)
-    ]
-
-
-def _candidates(problem: Problem) -> int:
+def _affordable_candidates(problem: Problem) -> int:
+    """Return how many candidates one search can solve in every loading."""
     work = max(work_per_solve(shared_solver(problem).solver), tuning.LEAST_WORK_PER_CANDIDATE)
     return max(int(tuning.SEARCH_WORK / work), tuning.FEWEST_CANDIDATES)
 
 
-def _guided(problem: Problem, strategy: Strategy, steps: int) -> SearchPlan:
+def _plan_over_flows(problem: Problem, strategy: Strategy) -> SearchPlan:
+    candidates = _affordable_candidates(problem)
+    return SearchPlan(problem=problem, strategy=strategy, max_candidates=candidates, stage=WHOLE_NETWORK)
+
+
+def _plan_by_sensitivities(problem: Problem, strategy: Strategy, start: Designs) -> SearchPlan:
+    # Most of its candidates are dropped after one loading, so it can afford a few for each decision.
+    candidates = tuning.FEWEST_CANDIDATES + tuning.TRIMS_PER_DECISION * problem.choices.count
     return SearchPlan(
-        stage=WHOLE_NETWORK,
-        problem=problem,
-        strategy=strategy,
-        max_candidates=_candidates(problem),
-        steps=steps,
+        problem=problem, strategy=strategy, max_candidates=candidates, stage=WHOLE_NETWORK, starts=start[None]
     )

@@ -1,84 +1,99 @@
 """The tuning constants of the hybrid method, each with its unit and its reason.
 
-Those of its single searches are in `mainsize.search.tuning`, which also defines "work".
+Those of its single searches are in `mainsize.search.tuning`, which also defines "work". The default
+parameters of an evolution are in `mainsize.methods.evolution_plan`.
 """
 
 from mainsize.run.settings import StageSettings
 
-# Shares of a run's budget or time limit.
+# Shares of what a run has left.
 SKETCH_SHARE = 0.2
-"""For the first design, which needs about fifty candidates."""
+"""The greatest share of the candidates for a first design, which needs about fifty."""
 FIRST_STAGE_SHARE = 0.5
-"""For the subnetworks, at most, so that their union can still be repaired."""
+"""The greatest share of the candidates and time for the subnetworks, so that their union can be repaired."""
 
 # Sizes of problem.
 TINY_DECISIONS = 10
-"""Up to so many decisions, a whole evolution costs less than one descent."""
+"""Up to this many decisions, a whole evolution takes less time than one descent."""
 SMALL_DECISIONS = 60
-"""Up to so many, evolution from a random population can find the optimum."""
+"""Up to this many decisions, evolution from a random population can find the optimum."""
 HUGE_LINKS = 2500
-"""Links in a linear model, above which a round affords one descent of the whole network."""
+"""With more links than this in its linear model, a round affords only one descent of the whole network."""
 
 # One round.
 ROUND_WIDTH = 6
-"""Explorations and refinements together. It keeps a few cores busy, and still learns often."""
+"""The explorations and refinements in a round. They keep a few cores busy, and still share results often."""
 TINY_ROUND_WIDTH = 2
-"""The same for a tiny problem, which evolution serves better."""
+"""The explorations and refinements in a round of a tiny problem, which evolution serves better."""
 SENSITIVITY_ROUND_WIDTH = 2
-"""The same by sensitivities. These searches are long, and further cores share their sweeps."""
+"""The searches by sensitivities in a round. They are long, and further cores share their sweeps."""
 LARGE_REFINEMENT_INTERVAL = 4
-"""Rounds between refinements of a large network, whose flow pattern is worth more than its last sizes."""
+"""A large network is refined once in this many rounds."""
 SEEDED_EVOLUTION = StageSettings(population=50, mutation=0.5)
-"""It only recombines the elite, so a small population serves."""
+"""The evolution that is seeded with the elite. It only recombines them, so a small population is enough."""
 BOLD_EVOLUTION = StageSettings(population=120, mutation=0.7, crossover=0.85)
-"""High crossover, for sizes that must change together."""
+"""The second evolution from a random population. Its high crossover is for sizes that change together."""
 
 # One search.
 SEARCH_WORK = 1.5e8
-"""Work for one search: about a second."""
+"""The work of one search: about a second."""
 LEAST_WORK_PER_CANDIDATE = 300
-"""Work that breeding a candidate takes, which bounds the candidates of a tiny network."""
+"""The work of breeding a candidate. It limits the candidates of a tiny network."""
 FEWEST_CANDIDATES = 300
-"""Candidates for one search, however slow the network: enough for a sketch and its repair."""
+"""The fewest candidates for one search, however slow the network: enough for a sketch and its repair."""
 EXPLORATION_LINKS = 2500
-"""Model links summed over the descents of one exploration, which then takes about a second."""
+"""The model's links, summed over the descents of one exploration, which then takes about a second."""
 MOST_DESCENTS = 8
-"""Descents in one exploration. After more, the round's other results are worth starting from."""
+"""The most descents in one exploration. After more, the round's other results are worth starting from."""
+LARGE_DESCENTS = 3
+"""The descents in one exploration of a large network: one from its start, and two that are perturbed."""
+REFINEMENT_STEPS = 4
+"""The steps of a refinement: one to repair its start, two that propose a design, and one to trim."""
 DESCENT_STEPS = 3
-"""Steps of a descent by sensitivities: two of linear programs, by when it has settled, and one to round."""
-POLISH_STEPS = 2
-"""Passes of integer programs in one refinement by sensitivities, before the round's results are pooled."""
+"""The steps of a descent by sensitivities: one to descend, one to round, and one to finish."""
+SENSITIVITY_REFINEMENT_STEPS = 2
+"""The passes of integer programs in one refinement by sensitivities, before results are shared."""
 TRIMS_PER_DECISION = 8
-"""Candidates of a search by sensitivities, for each decision: enough to trim each a few times."""
+"""The candidates of a search by sensitivities, for each decision: enough to trim each a few times."""
 USEFUL_CANDIDATES = 4000
-"""Candidates below which an evolution from a random population does not come near an optimum."""
+"""With fewer candidates than this, an evolution from a random population does not come near an optimum."""
 USEFUL_CANDIDATES_PER_DECISION = 300
-"""The same for each decision, where there are only a few."""
+"""Where there are only a few decisions, this many candidates for each are enough."""
 EVOLUTION_PATIENCE = 40
-"""Generations with no member replaced, after which an evolution gives its time to the next round."""
+"""After this many generations with no member replaced, an evolution gives its time to the next round."""
 
-# The archive.
-ARCHIVE_SIZE = 30
-"""Designs kept between rounds: those of the last few."""
+# The shortlist.
+SHORTLIST_SIZE = 30
+"""The most designs that are kept between rounds: about those of the last few."""
 ELITE_MARGIN = 1.01
-"""A multiple of the best cost. Dearer designs have another flow pattern, and their sizes do not mix."""
+"""The elite cost at most this multiple of the best. Others have another pattern of flows, and do not mix."""
+FAVOURED_ELITE = 3
+"""The most designs of the elite whose sizes a refinement may borrow."""
+SEEDING_ELITE = 10
+"""The most designs of the elite that seed an evolution."""
 NEAR_MISS = 1.0
-"""The violation below which a design that is cheaper than the best is worth another try at repairing."""
+"""A design that is cheaper than the best is worth another repair if its violation is below this, in m."""
 STALENESS = 1e-4
-"""The share by which a fruitless refinement makes a design look dearer, so that others get a turn."""
+"""The share by which one fruitless refinement makes a design seem worse, so that others get a turn."""
+STALENESS_POWER = 1.5
+"""That share grows with this power of the number of fruitless refinements."""
+NEW_PATTERN_GAIN = 1e-4
+"""A pattern of flows counts as new if it is cheaper than the last by this share."""
+NEW_PATTERN_ROUNDS = 2
+"""A new pattern of flows is explored twice in each of this many rounds."""
 
 # Stopping, where there is no time limit.
 WORTHWHILE_GAIN = 1e-4
 """The share of cost that a round must save to count as progress."""
 IDLE_ROUNDS = 3
-"""Rounds without progress after which the run ends."""
+"""The run ends after this many rounds without progress."""
 TINY_IDLE_ROUNDS = 2
-"""The same for a tiny problem, whose first round nearly always finds the optimum."""
+"""A tiny problem's run ends after this many, because its first round nearly always finds the optimum."""
 MOST_ROUNDS = 20
-"""Rounds in a run: a minute or two."""
+"""The most rounds in a run: a minute or two."""
 MOST_LARGE_ROUNDS = 5
-"""The same for a large network, whose rounds are far longer."""
+"""The most rounds for a large network, whose rounds are far longer."""
 SWEPT_LINKS = 2_000_000
-"""Links times loadings times rounds, which bounds a run by sensitivities to a few minutes."""
+"""The most links times loadings times rounds. It limits a run by sensitivities to a few minutes."""
 FEWEST_ROUNDS = 2
-"""Rounds however many the loadings: one to descend, and one to mend and improve what that leaves."""
+"""The rounds allowed however many loadings there are: one to descend, and one to repair and improve."""

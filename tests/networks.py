@@ -65,9 +65,14 @@ def hanoi():
     return problem_from(path.read_text(), sizes=(304.8, 406.4, 508, 609.6, 762, 1016), min_pressure=0)
 
 
+def price_of(size):
+    """The price of a metre of pipe in `problem_from`."""
+    return round(size**1.5 / 50, 2)
+
+
 def problem_from(text, sizes=MILLIMETRES, min_pressure=20, limits=None, actions=(), **fields):
     """Sizes are in millimetres and the pressure in metres, whatever the network's units."""
-    catalog = Catalog(tuple(Size(Quantity(size, "mm"), round(size**1.5 / 50, 2)) for size in sizes))
+    catalog = Catalog(tuple(Size(Quantity(size, "mm"), price_of(size)) for size in sizes))
     limit_spec = LimitSpec(HeadBounds(min_pressure=Quantity(min_pressure, "m")), **(limits or {}))
     rules = PipeRules(catalog, actions=actions)
     return build_problem(ProblemSpec(text.encode(), "test.inp", rules, limit_spec, **fields))

@@ -20,6 +20,7 @@ _LIBRARIES_2_2 = {
     ("Windows", "AMD64"): "windows-x64/epanet22.dll",
 }
 _NODE_COUNT, _LINK_COUNT, _FIRST_ERROR = 0, 2, 100
+_DIAMETER = 0
 _DEMAND, _HEAD, _PRESSURE, _FLOW, _VELOCITY = 9, 10, 11, 8, 9
 
 
@@ -110,6 +111,32 @@ def steps(data, version="2.2"):
             call("nextH", ctypes.byref(step))
         call("closeH")
     return found
+
+
+@contextlib.contextmanager
+def resizable(data, version="2.2"):
+    """A function that gives the first links their diameters, and yields each step's time and pressures."""
+    count, time, pressure = ctypes.c_int(), ctypes.c_long(), ctypes.c_double()
+    with _opened(data, version) as call:
+
+        def pressure_at(node):
+            call("getnodevalue", node, _PRESSURE, ctypes.byref(pressure))
+            return pressure.value
+
+        def run(diameters):
+            for link, diameter in enumerate(diameters, 1):
+                call("setlinkvalue", link, _DIAMETER, ctypes.c_double(diameter))
+            call("initH", 0)
+            step = ctypes.c_long(1)
+            while step.value:
+                call("runH", ctypes.byref(time))
+                yield time.value, [pressure_at(node) for node in range(1, count.value + 1)]
+                call("nextH", ctypes.byref(step))
+
+        call("getcount", _NODE_COUNT, ctypes.byref(count))
+        call("openH")
+        yield run
+        call("closeH")
 
 
 def _ids(call, element, count_code):

@@ -73,13 +73,23 @@ def test_a_score_depends_on_no_other_lane(kind, seed):
     assert together.tolist() == alone.tolist()
 
 
+def dense_gradient(rows, problem):
+    """An array of shape (rows, links)."""
+    gradient = np.zeros((len(rows.key), len(problem.network.link_ids)))
+    gradient[np.arange(len(rows.key)).repeat(rows.length), rows.link] = rows.gradient
+    return gradient
+
+
 def test_rows_are_those_of_epanets_solution():
     problem = equipped(2, "fires")
     sweep = replace(Sweep.of(problem.choices.widest, np.arange(len(problem.loadings))), rows_per_loading=1)
     ours, theirs = (solver.sweep(sweep).rows for solver in (BatchSolver(problem), EpanetSolver(problem, "")))
     assert ours.key.tolist() == theirs.key.tolist()
     assert ours.margin == pytest.approx(theirs.margin, abs=0.02)
-    assert np.abs(ours.gradient).sum() == pytest.approx(np.abs(theirs.gradient).sum(), rel=0.02)
+    expected = dense_gradient(theirs, problem)
+    assert expected.min() < -0.01
+    assert expected.max() > 0.01
+    assert dense_gradient(ours, problem) == pytest.approx(expected, rel=0.02, abs=1e-4)
 
 
 def test_statuses_that_never_settle_go_to_epanet():

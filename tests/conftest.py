@@ -1,22 +1,45 @@
 """Fixtures and settings for every test."""
 
+import gc
 import logging
+import os
 
 import pytest
 from hypothesis import settings
 
-from tests.data import data_folder
+from tests.data import ROOT, data_folder
 
 settings.register_profile("seeded", derandomize=True, deadline=None, database=None, max_examples=40)
 settings.load_profile("seeded")
 
+# As in the `mainsize` program: numpy's threads would spin, and Python would look over its objects too often.
+os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+gc.set_threshold(50_000)
 
-_LONGEST_FILES = ("test_faults", "test_paper", "test_cluster", "test_real_networks", "test_utility_problems")
+_LONGEST_GROUPS = ("broker", "web", "methods/test_paper.py", "epanet/test_real_networks.py")
 
 
+def _group_of(item):
+    """The tests of one group run in one process, in order, and so start their servers once."""
+    file = item.path.relative_to(ROOT / "tests")
+    if file.parts[0] in ("web", "report"):
+        return file.parts[0]
+    return "broker" if file.stem in ("test_cluster", "test_dispatch", "test_faults") else file.as_posix()
+
+
+@pytest.hookimpl(tryfirst=True)
 def pytest_collection_modifyitems(items):
-    """Start the longest files first, so that the processes of `make test` end together."""
-    items.sort(key=lambda item: item.path.stem not in _LONGEST_FILES)
+    """Start the longest groups first, so that the processes of `make test` end together."""
+    for item in items:
+        item.add_marker(pytest.mark.xdist_group(_group_of(item)))
+    places = {group: place for place, group in enumerate(_LONGEST_GROUPS)}
+    items.sort(key=lambda item: places.get(_group_of(item), len(places)))
+
+
+@pytest.fixture
+def prompt_progress(monkeypatch):
+    """A run tells its progress after every report of a search, and not as the clock allows."""
+    monkeypatch.setattr("mainsize.run.progress._PROGRESS_SECONDS", 0)
 
 
 @pytest.fixture(scope="session")

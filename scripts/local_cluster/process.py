@@ -7,22 +7,29 @@ import socket
 import subprocess
 import time
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import suppress
 from pathlib import Path
 
 _START_SECONDS = 300  # the first start after installing compiles the solver
-_given_ports: set[int] = set()
+_claims: list[socket.socket] = []
 
 
 def free_port() -> int:
-    """A loopback port below the ephemeral range, so that no connection takes it while its server is down."""
+    """A loopback port below the ephemeral range, so that no connection takes it while its server is down.
+
+    The UDP port of the same number stays bound, so that no other process of the tests is given it either.
+    """
     while True:
-        port = random.SystemRandom().randrange(12_000, 30_000)
-        with socket.socket() as probe, suppress(OSError):
-            probe.bind(("127.0.0.1", port))
-            if port not in _given_ports:
-                _given_ports.add(port)
-                return port
+        address = ("127.0.0.1", random.SystemRandom().randrange(12_000, 30_000))
+        claim = socket.socket(type=socket.SOCK_DGRAM)
+        try:
+            claim.bind(address)
+            with socket.socket() as probe:
+                probe.bind(address)
+        except OSError:
+            claim.close()
+        else:
+            _claims.append(claim)
+            return address[1]
 
 
 class Process:
@@ -74,7 +81,7 @@ class Process:
         while not self._is_ready():
             if not self.is_running or time.monotonic() > deadline:
                 raise RuntimeError(f"{self.log.stem} did not start:\n{self.log.read_text()[-3000:]}")
-            time.sleep(0.1)
+            time.sleep(0.2)
 
     def send(self, number: signal.Signals) -> None:
         """Send a signal, if it is running."""

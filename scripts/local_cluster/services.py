@@ -67,6 +67,7 @@ class Cluster:
         optimizers: int = 1,
         evaluators: int = 1,
         listen: str = "",
+        program: Sequence[object] = SERVE,
         **settings: object,
     ) -> None:
         addresses = {
@@ -83,6 +84,7 @@ class Cluster:
         self.environment = {f"MAINSIZE_{name.upper()}": str(value) for name, value in settings.items()}
         self.services: list[Service] = []
         self._folder = folder
+        self._program = program
         self.orchestrators, (self.partitioner,), self.optimizers = (
             [self.add(role, address) for address in each] for role, each in addresses.items()
         )
@@ -100,12 +102,11 @@ class Cluster:
         for service in self.services:
             service.stop()
 
-    def add(self, role: str, address: str = "", program: Sequence[object] = SERVE) -> Service:
-        """One more process, not yet started."""
+    def add(self, role: str, address: str = "", program: Sequence[object] = ()) -> Service:
+        """One more process, not yet started. It runs the cluster's program, unless it is given its own."""
         number = 1 + sum(service.command[-1] == role for service in self.services)
-        self.services.append(
-            Service(role, self._folder / f"{role}-{number}.log", self.environment, address, program)
-        )
+        log = self._folder / f"{role}-{number}.log"
+        self.services.append(Service(role, log, self.environment, address, program or self._program))
         return self.services[-1]
 
     def start(self, *services: Service) -> None:

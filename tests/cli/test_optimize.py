@@ -1,4 +1,5 @@
 import hashlib
+import re
 import shlex
 import signal
 import subprocess
@@ -169,13 +170,19 @@ def test_the_time_limit_counts_from_the_start_of_the_process(problem, out):
     assert result_in(out)["cost"] < wntr_verdict(problem, problem.parent / "network.inp").cost
 
 
+def shows_a_cost_below(line, cost):
+    best = re.search(r"best ([\d,]+)", line)
+    return best and float(best[1].replace(",", "")) < cost
+
+
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
 def test_an_interrupt_keeps_the_best_design_so_far(tmp_path, out, number):
     problem = example("town", tmp_path / "town", "--pipes", 400)
+    as_it_stands = wntr_verdict(problem, problem.parent / "network.inp").cost
     options = ["--out", out, "--method", "sde", "--de", "budget=1000000000", "--workers", "1"]
     command = [sys.executable, "-m", "mainsize", "optimize", problem, *options]
     with subprocess.Popen(command, stdout=subprocess.PIPE, stderr=subprocess.PIPE, text=True) as process:
-        first_line = next(line for line in process.stderr if "Compiling" not in line)
+        first_line = next(line for line in process.stderr if shows_a_cost_below(line, as_it_stands - 1))
         process.send_signal(number)
         summary, rest = process.communicate()
     assert "candidates" in first_line
@@ -184,4 +191,4 @@ def test_an_interrupt_keeps_the_best_design_so_far(tmp_path, out, number):
     assert "interrupted" in summary
     verdict = wntr_verdict(problem, out / "design.inp")
     assert verdict.feasible
-    assert verdict.cost < wntr_verdict(problem, problem.parent / "network.inp").cost
+    assert verdict.cost < as_it_stands

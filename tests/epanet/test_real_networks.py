@@ -14,12 +14,15 @@ from mainsize.cli.app import execute
 from mainsize.epanet.inp import split_inp
 from mainsize.epanet.model import read_model, read_network
 from mainsize.epanet.portable import make_portable
+from mainsize.verdict.read_design import read_design
+from mainsize.verdict.verify import assess
 from tests.data import data_folder
 from tests.epanet.stock import heads, steps
 
 EPYT = ("Anytown.inp", "BWSN_Network_1.inp", "Net1.inp", "Net3.inp", "L-TOWN.inp", "ky2.inp")
 ODDITIES = ("BAK.inp", "FOS.inp", "GOY.inp", "MICROPOLIS_v1.inp", "PES.inp", "pamapur.inp")
 UTILITIES = ("01-uk-style.inp", "02-us-style.inp", "BWSN_Network_2.inp", "CTOWN.INP", "EXN.inp", "Net6.inp")
+LARGEST = ("BWSN_Network_2.inp", "MICROPOLIS_v1.inp", "Net6.inp")
 VACUUMS = {"EXN.inp": "1698"}
 """A junction below zero that draws water."""
 
@@ -31,8 +34,8 @@ def published(name):
     return min(Path(importlib.util.find_spec("epyt").origin).parent.rglob(name))
 
 
-def run(capsys, *arguments):
-    status = execute([str(argument) for argument in arguments], time.monotonic())
+def run(capsys, *arguments, age=0):
+    status = execute([str(argument) for argument in arguments], time.monotonic() - age)
     return status, *capsys.readouterr()
 
 
@@ -49,7 +52,9 @@ def write_problem_that_the_model_meets(folder, model):
     file = folder / "problem.toml"
     top = f'network = "{model}"\ncatalog = "pipes.csv"\n[limits]\njunctions = "demand"\n'
     file.write_text(f"{top}min_pressure = 0")
-    lowest = mainsize.check(mainsize.load_problem(file)).tightest[0].value
+    problem = mainsize.load_problem(file)
+    as_it_stands = read_design(problem, problem.spec.network, model.name)
+    lowest = assess(problem, as_it_stands, brief=True).tightest[0].value
     file.write_text(f'{top}min_pressure = "{lowest - 0.5:.2f} m"')
     return file
 
@@ -67,7 +72,9 @@ def test_a_model_that_meets_its_limits_is_made_no_dearer(tmp_path, capsys, name)
     assert status == 0, err
     assert json.loads(out)["subnetworks"]
 
-    status, out, err = run(capsys, "optimize", problem, "--out", tmp_path / "out", "--time-limit", 1)
+    # The largest models have a time limit that is already spent, and so get only a first design.
+    limit = ("--time-limit", 1) if name in LARGEST else ("--max-evaluations", 20)
+    status, out, err = run(capsys, "optimize", problem, "--out", tmp_path / "out", *limit, age=1)
     assert status == 0, out + err
     result = json.loads((tmp_path / "out" / "result.json").read_text())
     assert result["feasible"]

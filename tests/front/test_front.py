@@ -116,6 +116,7 @@ def test_a_pumped_town_has_a_front_whose_points_hold_from_their_own_files():
         assert (chosen.cost, chosen.resilience) == pytest.approx((point.cost, point.resilience), rel=1e-4)
 
 
+@pytest.mark.usefixtures("prompt_progress")
 def test_a_stopped_run_keeps_its_front_so_far():
     seen = []
     result = mainsize.front(

@@ -6,6 +6,7 @@ import numpy as np
 import pytest
 
 from mainsize.examples.town import generate_town
+from mainsize.hydraulics.shared import SharedSolver
 from mainsize.hydraulics.solver import open_solver
 from mainsize.problem.build import build_problem
 from mainsize.problem.spec import LoadingSpec, PipeGroup, Selection
@@ -85,7 +86,9 @@ def test_it_passes_the_published_cost_in_forty_thousand_candidates(source, name,
     assert reaches(source(name), cost, "hybrid", max_evaluations=40_000)
 
 
-def test_its_linear_programs_count_as_equivalent_evaluations():
+def test_its_linear_programs_count_as_equivalent_evaluations(monkeypatch):
+    # A nanosecond for a solve, so that the programs outweigh the candidates on any machine.
+    monkeypatch.setattr(SharedSolver, "seconds_per_solve", property(lambda _: 1e-9))
     whole = solve(hanoi(), "hybrid", max_evaluations=2000).stages[-1]
     assert whole.equivalent_evaluations > 2 * whole.candidates > 0
 

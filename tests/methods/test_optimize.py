@@ -33,6 +33,7 @@ def test_max_evaluations_caps_the_candidates_of_the_whole_run(method, budget):
 
 
 @pytest.mark.parametrize("method", Method)
+@pytest.mark.usefixtures("prompt_progress")
 def test_a_stopped_run_keeps_the_best_design_so_far(method):
     problem, seen, stopping = town(120), [], threading.Event()
     largest = problem.choices.cost_of(problem.choices.widest)

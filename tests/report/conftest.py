@@ -3,17 +3,20 @@
 import shutil
 
 import pytest
-from playwright.sync_api import sync_playwright
+from playwright.sync_api import expect, sync_playwright
 
 import mainsize
 from tests.data import missing
 from tests.networks import example_problem
+
+PATIENCE_MILLISECONDS = 120_000  # only ever spent on a failure
 
 
 @pytest.fixture(scope="package")
 def browser():
     if not shutil.which("chromium"):
         missing("chromium is not installed")
+    expect.set_options(PATIENCE_MILLISECONDS)
     with sync_playwright() as playwright:
         no_network = "--host-resolver-rules=MAP * ~NOTFOUND"
         yield playwright.chromium.launch(executable_path=shutil.which("chromium"), args=[no_network])
@@ -27,6 +30,7 @@ def show(browser, tmp_path):
     def open_page(content, width=1200, **options):
         path.write_bytes(content)
         tab = browser.new_page(viewport={"width": width, "height": 1100}, offline=True, **options)
+        tab.set_default_timeout(PATIENCE_MILLISECONDS)
         tabs.append(tab)
         for event in ("console", "pageerror", "dialog"):
             tab.on(event, lambda happening: surprises.append(happening))

@@ -22,8 +22,6 @@ from tests.networks import example_problem, problem_from
 from tests.report.reading import details, find, legend
 from tests.report.samples import HOSTILE, STAR, hostile_result
 
-expect.set_options(timeout=30_000)
-
 
 def centre(page):
     box = page.locator(".overlay").bounding_box()

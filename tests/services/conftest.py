@@ -10,6 +10,7 @@ from scripts.local_cluster.broker import Broker, find_broker
 from scripts.local_cluster.postgres import Postgres, find_postgres
 from tests.data import missing
 from tests.networks import example_problem
+from tests.services.cues import Cues
 
 
 @dataclass(frozen=True)
@@ -58,6 +59,18 @@ def postgres():
         yield postgres
     finally:
         postgres.remove()
+
+
+@pytest.fixture(scope="module")
+def module_cues(tmp_path_factory):
+    return Cues(tmp_path_factory.mktemp("cues"))
+
+
+@pytest.fixture
+def cues(module_cues):
+    """The cues for the services of one file. None outlasts its test."""
+    yield module_cues
+    module_cues.clear()
 
 
 @pytest.fixture(scope="session")

@@ -2,31 +2,33 @@
 
 import json
 import time
+from contextlib import closing
 from functools import cache
 
-from sqlalchemy import select
+from sqlalchemy import select, update
 
 from mainsize.methods.optimize import run_method
 from mainsize.run.local import LocalWorkers
 from mainsize.run.settings import Method, Settings, StageSettings
 from mainsize_services.client import JobState
 from mainsize_services.orchestrator.database import Database
-from mainsize_services.orchestrator.schema import searches
+from mainsize_services.orchestrator.schema import jobs, searches
 from mainsize_services.wire.v1.optimizer_pb2 import SearchReport
 
 SHORT = Settings(Method.MULTISTAGE, seed=3, max_evaluations=20_000)
 ENDLESS = Settings(Method.SDE, max_evaluations=10**9, second_stage=StageSettings(population=2_000))
 
-_TRIAL_GENERATIONS, _LASTING_SECONDS = 300, 7
 _PATIENCE_SECONDS = 240  # only ever spent on a failure
 
 
 def eventually(look):
     """The first true value of `look()`."""
     deadline = time.monotonic() + _PATIENCE_SECONDS
+    pause = 0.02
     while not (value := look()):
         assert time.monotonic() < deadline, "it never happened"
-        time.sleep(0.05)
+        time.sleep(pause)
+        pause = min(1.3 * pause, 0.3)  # looking takes the cores from what is awaited
     return value
 
 
@@ -34,20 +36,6 @@ def finished(client, job):
     """The job once it has ended. Unlike `Client.wait`, this gives up."""
     eventually(lambda: client.get(job.id).state.is_final)
     return client.get(job.id)
-
-
-def lasting(client, balerma):
-    """Settings whose second stage takes some seconds on this cluster: time enough for a fault."""
-
-    def settings(generations):
-        first = StageSettings(population=40, max_evaluations=2_000)
-        second = StageSettings(population=40, mutation=0.5, max_evaluations=40 * generations)
-        return Settings(Method.MULTISTAGE, seed=7, first_stage=first, second_stage=second)
-
-    for _ in range(2):  # the first has every service build the problem
-        trial = finished(client, client.submit(balerma, settings(_TRIAL_GENERATIONS)))
-    share = max(_LASTING_SECONDS / trial.progress.stages[-1].seconds, 2)
-    return settings(int(share * _TRIAL_GENERATIONS))
 
 
 def under_way(client, job):
@@ -86,6 +74,12 @@ def second_stage_checkpoint(database_url, job):
         return eventually(candidates)
     finally:
         database.close()
+
+
+def expire_lease(database_url, job):
+    """Spare the test the wait for the lease of an orchestrator that it has killed."""
+    with closing(Database(database_url)) as database, database.writing() as connection:
+        connection.execute(update(jobs).where(jobs.c.id == job.id).values(lease_expires=0))
 
 
 def logged(services, job=None):

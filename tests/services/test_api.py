@@ -37,7 +37,7 @@ Code = grpc.StatusCode
 
 
 @pytest.fixture(scope="module")
-def server(tmp_path_factory, certificates):
+def server(tmp_path_factory, certificates, module_cues):
     folder = tmp_path_factory.mktemp("all")
     (folder / "token").write_text(f"{TOKEN}\n")
     settings = certificates.settings | {
@@ -50,7 +50,7 @@ def server(tmp_path_factory, certificates):
         "checkpoint_seconds": 0.01,
     }
     environment = {f"MAINSIZE_{name.upper()}": str(value) for name, value in settings.items()}
-    server = Service("all", folder / "all.log", environment)
+    server = Service("all", folder / "all.log", environment, program=module_cues.program)
     yield server
     server.stop()
 
@@ -250,11 +250,13 @@ def test_the_python_example_in_the_manual_runs(server, environment, tmp_path):
     assert printed.splitlines()[-1].startswith(b"True ")
 
 
-def test_sigterm_hands_a_job_to_the_next_start(server, client, balerma):
-    job = client.submit(balerma, runs.lasting(client, balerma))
+def test_sigterm_hands_a_job_to_the_next_start(server, client, cues, balerma):
+    job = cues.hold(client, balerma)
     saved = runs.second_stage_checkpoint(server.environment["MAINSIZE_DATABASE_URL"], job)
     assert server.stop(signal.SIGTERM) == 0
+    cues.release()
     server.start()
+    server.wait_until_ready()
     assert_same_as_local(client, job, balerma)
     runs.assert_resumed([server], job, saved)
 

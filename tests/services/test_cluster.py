@@ -2,7 +2,6 @@
 
 import json
 import signal
-import sys
 from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 
@@ -25,26 +24,12 @@ from tests.services import runs
 from tests.services.runs import ENDLESS, SHORT, assert_same_as_local, eventually, finished
 from tests.wntr_verdict import wntr_verdict
 
-# The real evaluator, but for a crash of its process on one problem, such as a fault in a solver would cause.
-MORTAL = """
-import os
-from mainsize.cli import main
-from mainsize.hydraulics import shared
-open_solver = shared.open_solver
-shared.open_solver = lambda p: os._exit(9) if p.spec.currency == "poison" else open_solver(p)
-main()
-"""
-
 
 @pytest.fixture(scope="module")
-def cluster(broker, tmp_path_factory):
+def cluster(broker, module_cues, tmp_path_factory):
     folder = tmp_path_factory.mktemp("cluster")
     settings = {"amqp_url": broker.url, "lease_seconds": 2, "checkpoint_seconds": 0.1, "max_attempts": 2}
-    cluster = Cluster(folder, evaluators=0, reply_seconds=120, **settings)
-    cluster.evaluators = [
-        cluster.add("evaluator", program=(sys.executable, "-c", MORTAL, "serve")) for _ in range(3)
-    ]
-    with cluster:
+    with Cluster(folder, evaluators=3, program=module_cues.program, reply_seconds=120, **settings) as cluster:
         yield cluster
 
 
@@ -55,24 +40,17 @@ def client(cluster):
         yield client
 
 
-@pytest.fixture
-def no_shortcut(cluster, client, tmp_path):
+@pytest.fixture(scope="class")
+def no_shortcut(cluster, tmp_path_factory):
     """With it, how many batches reach the evaluators depends on the machine's speed."""
     (usual,) = cluster.optimizers
     usual.stop()
     environment = cluster.environment | {"MAINSIZE_SHORTCUT_SECONDS": "0"}
-    cluster.optimizers = [Service("optimizer", tmp_path / "optimizer.log", environment, usual.address)]
+    log = tmp_path_factory.mktemp("no-shortcut") / "optimizer.log"
+    cluster.optimizers = [Service("optimizer", log, environment, usual.address)]
     yield
     cluster.optimizers.pop().stop()
     cluster.optimizers.append(usual)
-
-
-@pytest.fixture(scope="module")
-def long(cluster, balerma):
-    cluster.start(*cluster.orchestrators, cluster.partitioner)
-    use_evaluators(cluster, 3)
-    with Client(cluster.address) as client:
-        return runs.lasting(client, balerma)
 
 
 @pytest.fixture
@@ -98,26 +76,34 @@ def solved_anywhere(cluster):
     return sum(solved(cluster)) + cluster.optimizers[0].metric("mainsize_optimizer_designs_total")
 
 
-@pytest.mark.parametrize(
-    "settings",
-    [Settings(max_evaluations=3_000), SHORT, replace(SHORT, method=Method.SDE)],
-    ids=lambda s: s.method,
-)
 @pytest.mark.usefixtures("no_shortcut")
-def test_three_evaluators_give_the_local_design_and_each_does_work(cluster, client, balerma, settings):
-    use_evaluators(cluster, 3)
-    before = solved(cluster)
-    assert_same_as_local(client, client.submit(balerma, settings), balerma)
-    assert all(now > then for now, then in zip(solved(cluster), before, strict=True))
+class TestWithEveryBatchOnTheBus:
+    @pytest.mark.parametrize(
+        "settings",
+        [Settings(max_evaluations=3_000), SHORT, replace(SHORT, method=Method.SDE)],
+        ids=lambda s: s.method,
+    )
+    def test_three_evaluators_give_the_local_design_and_each_does_work(
+        self, cluster, client, balerma, settings
+    ):
+        use_evaluators(cluster, 3)
+        before = solved(cluster)
+        assert_same_as_local(client, client.submit(balerma, settings), balerma)
+        assert all(now > then for now, then in zip(solved(cluster), before, strict=True))
 
 
-def test_quick_generations_stay_in_the_optimizer_and_outlast_an_evaluator(cluster, client, balerma, long):
+def test_quick_generations_stay_in_the_optimizer_and_outlast_an_evaluator(
+    cluster, client, cues, two_reservoir
+):
+    """A generation of six pipes takes a small part of a round trip through the broker, on any machine."""
     use_evaluators(cluster, 3)
     (optimizer,), counter = cluster.optimizers, "mainsize_optimizer_designs_total"
-    before, job = optimizer.metric(counter), client.submit(balerma, long)
-    eventually(lambda: optimizer.metric(counter) > before)
+    before = optimizer.metric(counter)
+    job = cues.hold(client, two_reservoir, candidates=160)
+    assert optimizer.metric(counter) > before
     cluster.evaluators[2].stop()
-    assert_same_as_local(client, job, balerma)
+    cues.release()
+    assert_same_as_local(client, job, two_reservoir)
 
 
 def test_the_counters_agree_with_the_result(cluster, client, balerma, tmp_path):
@@ -164,7 +150,7 @@ def test_cancel_keeps_the_best_design_frees_the_pool_and_removes_the_jobs_series
     assert job.id not in orchestrator.http("/metrics")[1]
 
 
-def test_fifty_jobs_from_ten_clients_all_finish_while_health_answers(cluster, client, two_reservoir):
+def test_fifty_jobs_from_ten_clients_all_finish_while_health_answers(cluster, client, cues, two_reservoir):
     def run_five(first_seed):
         with Client(cluster.address) as own:
             # Each seed is run locally once. Jobs that run together still differ.
@@ -177,18 +163,22 @@ def test_fifty_jobs_from_ten_clients_all_finish_while_health_answers(cluster, cl
             return HealthStub(channel).Check(HealthCheckRequest(), timeout=60).status
 
     use_evaluators(cluster, 3)
-    statuses, most_running = set(), 0
+    statuses, running = set(), []
     with ThreadPoolExecutor(10) as threads:
+        cues.hold(client, two_reservoir, candidates=0)
         futures = [threads.submit(run_five, seed) for seed in range(0, 50, 5)]
-        while wait(futures, 1).not_done:
+        while True:
             statuses.update(map(health, cluster.services))
-            most_running = max(most_running, len(list(client.jobs(JobState.RUNNING))))
+            running.append(len(list(client.jobs(JobState.RUNNING))))
+            cues.release()  # the first look is sure to find work in hand
+            if not wait(futures, 1).not_done:
+                break
     jobs = [job for future in futures for job in future.result()]
     assert len({job.id for job in jobs}) == 50
     for job in jobs:
         assert_same_as_local(client, job, two_reservoir)
     assert statuses == {HealthCheckResponse.SERVING}
-    assert 1 <= most_running <= 4
+    assert 1 <= max(running) <= 4
 
 
 def test_garbage_on_the_bus_is_set_aside_and_service_goes_on(cluster, client, dead_letters, two_reservoir):
@@ -210,11 +200,13 @@ def test_every_exported_metric_is_documented(cluster):
     assert {name for name in names if f"`{name}`" not in manual} == set()
 
 
-def test_a_batch_that_kills_evaluators_fails_its_own_job_alone(cluster, client, dead_letters, balerma, long):
+def test_a_batch_that_kills_evaluators_fails_its_own_job_alone(cluster, client, cues, dead_letters, balerma):
     use_evaluators(cluster, 3)
-    innocent = client.submit(balerma, long)
-    runs.under_way(client, innocent)
-    poisoned = finished(client, client.submit(replace(balerma.spec, currency="poison"), Settings(Method.SDE)))
+    innocent = cues.hold(client, balerma)
+    poisoned = client.submit(replace(balerma.spec, currency="poison"), Settings(Method.SDE))
+    eventually(lambda: not all(evaluator.is_running for evaluator in cluster.evaluators))
+    cues.release()
+    poisoned = finished(client, poisoned)
     assert poisoned.state is JobState.FAILED
     assert DEAD_LETTERS in poisoned.error
     assert (
@@ -247,15 +239,16 @@ def test_a_job_waits_for_the_partitioner(cluster, client, two_reservoir):
     assert_same_as_local(client, job, two_reservoir)
 
 
-def test_the_only_orchestrator_is_killed_and_its_job_and_its_watcher_resume(cluster, client, balerma, long):
+def test_the_only_orchestrator_is_killed_and_its_job_and_its_watcher_resume(cluster, client, cues, balerma):
     use_evaluators(cluster, 1)
-    job = client.submit(balerma, long)
+    job = cues.hold(client, balerma)
     with ThreadPoolExecutor(1) as threads:
         watched = threads.submit(list, client.watch(job.id))
         saved = runs.second_stage_checkpoint(cluster.environment["MAINSIZE_DATABASE_URL"], job)
         cluster.orchestrators[0].stop()
         eventually(lambda: cluster.optimizers[0].metric("mainsize_searches_running") == 0)
         searches = cluster.optimizers[0].metric("mainsize_grpc_requests_total", method="RunSearch")
+        cues.release()
         cluster.start(*cluster.orchestrators)
         assert_same_as_local(client, job, balerma)
     runs.assert_resumed(cluster.optimizers, job, saved)
@@ -266,12 +259,13 @@ def test_the_only_orchestrator_is_killed_and_its_job_and_its_watcher_resume(clus
     assert watched.result()[-1].state is JobState.SUCCEEDED
 
 
-def test_a_front_is_the_local_one_and_outlasts_its_optimizer(cluster, client):
+def test_a_front_is_the_local_one_and_outlasts_its_optimizer(cluster, client, cues):
     use_evaluators(cluster, 3)
-    problem, settings = hanoi(), Settings(max_evaluations=150_000, front=True)
-    job = client.submit(problem, settings)
+    problem, settings = hanoi(), Settings(max_evaluations=40_000, front=True)
+    job = cues.hold(client, problem, settings, stage="front", candidates=1)
     eventually(lambda: client.get(job.id).progress.front_points)
     cluster.optimizers[0].stop()
+    cues.release()
     cluster.start(*cluster.optimizers)
     remote, local = assert_same_as_local(client, job, problem), runs.local_run(problem, settings)
     assert len(remote.front) > 100

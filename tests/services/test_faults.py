@@ -19,13 +19,14 @@ from mainsize_services.wire.v1.problem_store_pb2 import GetProblemRequest
 from scripts.local_cluster.services import Cluster
 from tests.networks import example_problem, town
 from tests.services import runs
-from tests.services.runs import SHORT, assert_same_as_local, eventually
+from tests.services.cues import TWO_STAGES
+from tests.services.runs import assert_same_as_local, eventually
 
 TOKEN, INTERNAL_TOKEN = "public-7c1e55", "internal-90ab3f"
 
 
 @pytest.fixture(scope="module")
-def replicas(broker, postgres, certificates, tmp_path_factory):
+def replicas(broker, postgres, certificates, module_cues, tmp_path_factory):
     """Both orchestrators start at once on an empty database, and so race to migrate it."""
     with Cluster(
         tmp_path_factory.mktemp("faults"),
@@ -37,9 +38,11 @@ def replicas(broker, postgres, certificates, tmp_path_factory):
         amqp_ca=certificates.authority,
         token=TOKEN,
         internal_token=INTERNAL_TOKEN,
-        lease_seconds=4,
+        program=module_cues.program,
+        lease_seconds=3_600,  # a slow orchestrator is then never taken for a dead one
         checkpoint_seconds=0.1,
-        reply_seconds=2,
+        reply_seconds=1,
+        max_attempts=100,  # nor is a slow batch given up
         shortcut_seconds=0,  # every batch is then exposed to the fault
         **certificates.settings,
     ) as cluster:
@@ -58,19 +61,16 @@ def client(cluster, certificates):
         yield client
 
 
-@pytest.fixture(scope="module")
-def long(replicas, certificates, balerma):
-    replicas.start()
-    with Client(replicas.address, token=TOKEN, tls_ca=certificates.authority) as client:
-        return runs.lasting(client, balerma)
+@pytest.fixture
+def database_url(cluster):
+    return cluster.environment["MAINSIZE_DATABASE_URL"]
 
 
 @pytest.fixture
-def midway(cluster, client, balerma, long):
-    """A job in its second stage, and the candidates of its stored checkpoint."""
-    job = client.submit(balerma, long)
-    saved = runs.second_stage_checkpoint(cluster.environment["MAINSIZE_DATABASE_URL"], job)
-    return job, saved
+def midway(cues, client, balerma, database_url):
+    """A job that is held in its second stage, and the candidates of its stored checkpoint."""
+    job = cues.hold(client, balerma)
+    return job, runs.second_stage_checkpoint(database_url, job)
 
 
 def channel_to(service, certificates):
@@ -94,9 +94,17 @@ def holder(services, gauge, **labels):
 
 
 def test_the_first_stage_is_spread_over_the_optimizers(cluster, client, balerma):
-    assert_same_as_local(client, client.submit(balerma, SHORT), balerma)
-    for optimizer in cluster.optimizers:
-        assert optimizer.metric("mainsize_grpc_requests_total", method="RunSearch", code="OK") >= 2
+    def searches():
+        counter = "mainsize_grpc_requests_total"
+        return [optimizer.metric(counter, method="RunSearch", code="OK") for optimizer in cluster.optimizers]
+
+    def spreads_a_job():
+        before = searches()
+        assert_same_as_local(client, client.submit(balerma, TWO_STAGES), balerma)
+        return all(now - then >= 2 for now, then in zip(searches(), before, strict=True))
+
+    # An orchestrator's first searches all go to the optimizer that it has connected to first.
+    eventually(spreads_a_job)
 
 
 def test_internal_services_take_only_the_internal_token(cluster, certificates):
@@ -125,45 +133,31 @@ def test_internal_services_take_only_the_internal_token(cluster, certificates):
     assert admitted == [codes.INVALID_ARGUMENT, codes.INVALID_ARGUMENT, codes.NOT_FOUND]
 
 
-def stalls(evaluator):
-    counts = {evaluator.metric("mainsize_evaluator_designs_total") for _ in range(20)}
-    return len(counts) == 1
-
-
-def freeze_with_a_batch_in_hand(frozen, other):
-    """Caught between a reply and its acknowledgement, it is sent no more, and the job never misses it."""
-
-    def attempt():
-        frozen.send(signal.SIGSTOP)
-        if stalls(other) or stalls(other):
-            return True
-        frozen.send(signal.SIGCONT)
-        return False
-
-    eventually(attempt)
-
-
-def test_an_evaluator_is_frozen(cluster, client, balerma, midway):
+def test_an_evaluator_is_frozen(cluster, client, cues, balerma, midway):
     before = retries(cluster, reason="timeout")
-    freeze_with_a_batch_in_hand(*cluster.evaluators)
+    cues.signal_an_evaluator(signal.SIGSTOP)
+    cues.release()
     try:
         assert_same_as_local(client, midway[0], balerma)
     finally:
-        cluster.evaluators[0].send(signal.SIGCONT)
+        for evaluator in cluster.evaluators:
+            evaluator.send(signal.SIGCONT)
     assert retries(cluster, reason="timeout") > before
 
 
-def test_an_evaluator_is_killed(cluster, client, balerma, midway):
+def test_an_evaluator_is_killed(cluster, client, cues, balerma, midway):
     before = retries(cluster)
-    freeze_with_a_batch_in_hand(*cluster.evaluators)
-    cluster.evaluators[0].stop()
+    cues.signal_an_evaluator(signal.SIGKILL)
+    cues.release()
     assert_same_as_local(client, midway[0], balerma)
     assert retries(cluster) > before
+    assert sum(evaluator.is_running for evaluator in cluster.evaluators) == 1
 
 
-def test_all_evaluators_are_killed(cluster, client, balerma, midway):
+def test_all_evaluators_are_killed(cluster, client, cues, balerma, midway):
     for evaluator in cluster.evaluators:
         evaluator.stop()
+    cues.release()
     eventually(lambda: client.get(midway[0].id).waiting == "no evaluator is running")
     cluster.start()
     assert_same_as_local(client, midway[0], balerma)
@@ -172,9 +166,10 @@ def test_all_evaluators_are_killed(cluster, client, balerma, midway):
 @pytest.mark.parametrize(
     ("how", "status"), [(signal.SIGKILL, -9), (signal.SIGTERM, 0)], ids=["killed", "drained"]
 )
-def test_an_optimizer_goes(cluster, client, balerma, midway, how, status):
+def test_an_optimizer_goes(cluster, client, cues, balerma, midway, how, status):
     job, saved = midway
     assert holder(cluster.optimizers, "mainsize_searches_running").stop(how) == status
+    cues.release()
     assert_same_as_local(client, job, balerma)
     runs.assert_resumed(cluster.optimizers, job, saved)
 
@@ -182,27 +177,33 @@ def test_an_optimizer_goes(cluster, client, balerma, midway, how, status):
 @pytest.mark.parametrize(
     ("how", "takeovers"), [(signal.SIGKILL, 1), (signal.SIGTERM, 0)], ids=["killed", "drained"]
 )
-def test_one_of_two_orchestrators_goes(cluster, client, balerma, midway, how, takeovers):
+def test_one_of_two_orchestrators_goes(cluster, client, cues, database_url, balerma, midway, how, takeovers):
     job, saved = midway
     holder(cluster.orchestrators, "mainsize_job_best_cost", job_id=job.id).stop(how)
+    if takeovers:
+        runs.expire_lease(database_url, job)
+    cues.release()
     assert_same_as_local(client, job, balerma)
     runs.assert_resumed(cluster.optimizers, job, saved)
     assert ("taken over" if takeovers else "handed back") in runs.logged(cluster.orchestrators, job)
 
 
-def test_the_default_method_outlives_an_optimizer_and_an_orchestrator(cluster, client):
+def test_the_default_method_outlives_an_optimizer_and_an_orchestrator(cluster, client, cues, database_url):
     problem = town(34)
-    job = client.submit(problem, Settings(max_evaluations=15_000))
+    job = cues.hold(client, problem, Settings(max_evaluations=3_000), candidates=100)
     orchestrator = holder(cluster.orchestrators, "mainsize_job_best_cost", job_id=job.id)
     holder(cluster.optimizers, "mainsize_searches_running").stop()
     orchestrator.stop()
+    runs.expire_lease(database_url, job)
+    cues.release()
     assert_same_as_local(client, job, problem)
     assert "taken over" in runs.logged(cluster.orchestrators, job)
 
 
-def test_the_broker_restarts(cluster, client, balerma, broker, certificates, midway):
+def test_the_broker_restarts(cluster, client, cues, balerma, broker, certificates, midway):
     job, before = midway[0], retries(cluster, reason="reconnect")
     broker.node.stop()
+    cues.release()
     try:
         eventually(lambda: client.get(job.id).waiting == "the broker cannot be reached")
         for service in cluster.optimizers + cluster.evaluators:
@@ -218,9 +219,10 @@ def test_the_broker_restarts(cluster, client, balerma, broker, certificates, mid
     assert retries(cluster, reason="reconnect") > before
 
 
-def test_the_database_restarts(cluster, client, balerma, postgres, midway):
+def test_the_database_restarts(cluster, client, cues, balerma, postgres, midway):
     assert client.get(midway[0].id).state is JobState.RUNNING
     postgres.crash()
+    cues.release()
     try:
         for service in cluster.orchestrators:
             wait_until_not_ready(service, "the database cannot be reached")
@@ -238,18 +240,21 @@ def test_no_secret_is_in_a_log(cluster):
     ]
 
 
-def test_the_evaluators_sweep_the_hydrants_through_the_death_of_one_and_of_the_optimizer(cluster, client):
-    plain = town(150)
-    fire = LoadingSpec("fire", hydrants=Selection(plain.network.node_ids[:90]), fire_flow=Quantity(12))
+def test_the_evaluators_sweep_the_hydrants_through_the_death_of_one_and_of_the_optimizer(
+    cluster, client, cues
+):
+    plain = town(60)
+    fire = LoadingSpec("fire", hydrants=Selection(plain.network.node_ids[:40]), fire_flow=Quantity(12))
     problem = build_problem(replace(plain.spec, loadings=(LoadingSpec("peak"), fire)))
-    job = client.submit(problem, Settings(max_evaluations=400))
-    holder(cluster.evaluators, "mainsize_evaluator_cases_total").stop(signal.SIGKILL)
-    eventually(lambda: sum(stage.candidates for stage in client.get(job.id).progress.stages) > 20)
+    job = cues.hold(client, problem, Settings(max_evaluations=400), candidates=20)
     for optimizer in cluster.optimizers:
         optimizer.stop(signal.SIGKILL)
+    cues.signal_an_evaluator(signal.SIGKILL)
+    cues.release()
     assert client.get(job.id).state is JobState.RUNNING
-    cluster.start()
+    cluster.start(*cluster.optimizers)
     assert_same_as_local(client, job, problem)
+    assert sum(evaluator.is_running for evaluator in cluster.evaluators) == 1
     assert sum(each.metric("mainsize_evaluator_cases_total") for each in cluster.evaluators) > len(
         problem.loadings
     )

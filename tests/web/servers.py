@@ -7,6 +7,7 @@ import httpx
 from mainsize_services.client import Client
 from scripts.local_cluster.process import Process, free_port
 from scripts.local_cluster.services import Service
+from tests.services.runs import eventually
 
 ADMINISTRATOR = "open-5e5a3e"
 
@@ -14,6 +15,12 @@ ADMINISTRATOR = "open-5e5a3e"
 def http(url, token=""):
     headers = {"authorization": f"Bearer {token}"} if token else {}
     return httpx.Client(base_url=f"{url}/api/v1", headers=headers, timeout=240, trust_env=False)
+
+
+def wait_until_running(api, job):
+    eventually(
+        lambda: api.get(f"/jobs/{job}/watch", params={"after_revision": 1}).json()["state"] == "RUNNING"
+    )
 
 
 class Desktop(Process):

@@ -21,7 +21,7 @@ import trustme
 from mainsize.errors import InputError
 from mainsize.examples.library import example_files
 from mainsize.report.record import read_record
-from mainsize_services.client import Client, ServerError, Settings, Upload, UploadedFile
+from mainsize_services.client import Client, JobState, ServerError, Settings, Upload, UploadedFile
 from mainsize_services.orchestrator.upkeep import UpkeepSettings
 from mainsize_services.runtime import guard
 from mainsize_services.runtime.channels import connect, connect_to_service
@@ -36,8 +36,8 @@ from scripts.local_cluster.process import free_port
 from tests.commands import example, mainsize, strict_json
 from tests.data import ROOT
 from tests.networks import example_problem
-from tests.services.runs import SHORT, finished, local_run, logged
-from tests.web.servers import ADMINISTRATOR, http
+from tests.services.runs import SHORT, eventually, finished, local_run, logged
+from tests.web.servers import ADMINISTRATOR, http, wait_until_running
 
 MANUAL = (ROOT / "docs" / "web.md").read_text()
 FILES = example_files("two-reservoir")
@@ -56,7 +56,11 @@ def submit(api, files=FILES, **fields):
 
 
 def ended(api, job):
-    return api.get(f"/jobs/{job}/watch", params={"timeout": 60}).json()
+    def look():
+        seen = api.get(f"/jobs/{job}/watch").json()
+        return JobState[seen["state"]].is_final and seen
+
+    return eventually(look)
 
 
 @pytest.fixture(scope="module")
@@ -236,7 +240,7 @@ def test_revoking_a_token_ends_the_watches_that_it_has_open(team):
             http(team.url, token) as west,
             ThreadPoolExecutor(1) as threads,
         ):
-            job = submit(west, time_limit=60)
+            job = submit(west, time_limit=3_600)
             try:
                 long_poll = threads.submit(west.get, f"/jobs/{job}/watch", params={"timeout": 60})
                 stream = client.watch(job)
@@ -261,8 +265,8 @@ def test_a_client_on_loopback_uses_no_proxy(team, job):
 
 def test_a_second_user_goes_ahead_of_the_first_users_backlog(team, north):
     with team.http("south") as south:
-        backlog = [submit(north, time_limit=600) for _ in range(2)]
-        north.get(f"/jobs/{backlog[0]}/watch", params={"after_revision": 1})
+        backlog = [submit(north, time_limit=3_600) for _ in range(2)]
+        wait_until_running(north, backlog[0])
         late = submit(south, **QUICK)
         assert south.get(f"/jobs/{late}").json()["queue_position"] == 1
         assert north.get(f"/jobs/{backlog[1]}").json()["queue_position"] == 2

@@ -13,7 +13,7 @@ from playwright.sync_api import expect
 
 from mainsize.examples.library import example_files
 from tests.commands import mainsize
-from tests.web.servers import http
+from tests.web.servers import http, wait_until_running
 
 TWO, PUMPED = example_files("two-reservoir"), example_files("pumped-town")
 MARKUP = "<img src=x onerror=alert(1)>"
@@ -207,7 +207,7 @@ def test_an_impossible_problem_is_warned_of_and_ends_as_not_feasible(visit, desk
 
 def test_a_job_is_watched_through_a_reload_and_a_restart_and_stopped_with_its_best(visit, desktop):
     with http(desktop.url) as api:
-        job = submit(api, time_limit=600, name=MARKUP)
+        job = submit(api, time_limit=3_600, name=MARKUP)
     page = visit.open(desktop, f"#/jobs/{job}")
     expect(page.locator(".curve")).to_be_attached()
     page.reload()
@@ -298,8 +298,8 @@ def test_a_design_chosen_from_a_front_is_the_one_that_the_command_line_picks(vis
 def queued(team):
     """South's job, behind one of north's that does not end."""
     with team.http("north") as north, team.http("south") as south:
-        running = submit(north, time_limit=600, name="of north")
-        north.get(f"/jobs/{running}/watch", params={"after_revision": 1})
+        running = submit(north, time_limit=3_600, name="of north")
+        wait_until_running(north, running)
         yield submit(south, max_evaluations=100, name="of south")
         north.post(f"/jobs/{running}/cancel")
 

@@ -2,7 +2,7 @@ PYTHON ?= python3
 VENV := .venv
 BIN := $(VENV)/bin
 
-.PHONY: install demo test lint kernels
+.PHONY: install demo test test-quick lint kernels
 
 install: $(VENV)/.installed
 
@@ -28,10 +28,22 @@ demo: $(VENV)/.installed-demo
 
 # Compiled once, and not by every process of the tests at the same time.
 kernels: install
+	$(BIN)/python -m compileall -q src services
 	$(BIN)/python -c 'from mainsize.methods.warm_up import warm_up; warm_up()'
 
+# One more than the cores of a small machine, since the tests of the services spend much of their time waiting.
+TEST_PROCESSES ?= 3
+
 test: kernels test-servers
-	$(BIN)/pytest --numprocesses 2 --dist loadfile --no-loadscope-reorder
+	$(BIN)/pytest --numprocesses $(TEST_PROCESSES) --dist loadgroup --no-loadscope-reorder
+
+# The engine's small tests: no servers, no browser and no long searches.
+QUICK_TESTS := tests/api/test_known_cases.py tests/epanet tests/hydraulics tests/methods/test_optimize.py \
+	tests/partition tests/problem tests/reading tests/search tests/text tests/verdict \
+	--ignore tests/epanet/test_real_networks.py --ignore tests/verdict/test_drawn_systems.py
+
+test-quick: kernels
+	$(BIN)/pytest --numprocesses 2 --dist loadgroup --quiet $(QUICK_TESTS)
 
 lint: install
 	$(BIN)/ruff check .

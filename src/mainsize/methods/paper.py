@@ -53,4 +53,4 @@ def _plan_first_stage(run: RunContext, parts: list[Subproblem]) -> list[SearchPl
 
 def _raised(decisions: Decisions, design: Designs, options: int) -> Designs:
     """Return a design with every decision so many options higher, or at its last."""
-    return np.minimum(design.astype(int) + options, decisions.last_option).astype(np.uint8)
+    return np.asarray(np.minimum(design.astype(int) + options, decisions.last_option), np.uint8)

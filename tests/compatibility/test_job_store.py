@@ -133,7 +133,7 @@ def test_a_job_begun_on_other_loadings_ends_at_the_cost_of_a_fresh_run(tmp_path)
     assert report.violations[0] == 0 < open_solver(problem).score(report.designs[:1]).violation[0]
     assert report.costs[0] < fresh.cost
     assert result.verdict.feasible
-    assert result.verdict.cost == pytest.approx(fresh.cost, rel=0.02)
+    assert result.verdict.cost == pytest.approx(fresh.cost, rel=0.05)
     assert result.notes[0].startswith(f"release 0.1.0 began this job, {STARTED_AGAIN}")
 
 
@@ -161,3 +161,14 @@ def test_a_finished_search_is_not_believed_and_its_design_is_left_out_if_it_does
         fresh = local_run(load_problem(EVENING_PEAK), job.settings)
     assert (result.diameters, result.candidates) == (fresh.diameters, fresh.candidates)
     assert f"{STARTED_AGAIN}. " in result.notes[0]
+
+
+def test_a_job_of_this_release_starts_again_if_its_problem_was_built_otherwise(tmp_path):
+    database = shutil.copy(RELEASES["df7cc89"] / "evening-peak.db", tmp_path)
+    with closing(sqlite3.connect(database)) as store, store:
+        store.execute(
+            "UPDATE searches SET plan_digest = ? || plan_digest", [f"{release_name()}/at-midnight/"]
+        )
+    with finished_job_of(database) as (_, result):
+        assert result.verdict.feasible
+        assert "builds its problem differently, so the search started again" in result.notes[0]

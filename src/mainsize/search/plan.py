@@ -4,7 +4,7 @@ import hashlib
 import math
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, fields
 from enum import StrEnum
 from typing import Protocol
 
@@ -113,40 +113,14 @@ class SearchPlan:
 
     @property
     def digest(self) -> str:
-        """SHA-256 of the plan. A checkpoint or a report belongs only to a plan with the same digest."""
+        """SHA-256 of the plan's fields, in which its problem counts as the user stated it."""
         digest = hashlib.sha256(self.problem.digest.encode())
-        for value in self._digested_values():
+        for value in (getattr(self, each.name) for each in fields(self) if each.name != "problem"):
             if isinstance(value, np.ndarray):
                 digest.update(f"{len(value)}:".encode() + value.tobytes())
             else:
                 digest.update(f"{value}\0".encode())
         return digest.hexdigest()
-
-    def _digested_values(self) -> tuple[object, ...]:
-        """List the plan in the layout under whose digest job stores and checkpoints have it.
-
-        That layout has one table for whatever is particular to the strategy, and counts a quick descent as
-        a descent by sensitivities of one step.
-        """
-        strategy = self.strategy
-        steps = self.steps
-        table = _no_designs()
-        match strategy:
-            case Strategy.EVOLUTION:
-                table = self.seeding
-            case Strategy.REFINEMENT | Strategy.SENSITIVITY_REFINEMENT:
-                table = self.favoured
-            case Strategy.FRONT:
-                table = self.focus
-            case Strategy.EXPLORATION if self.skips_first_rounding:
-                table = self.starts
-            case Strategy.SENSITIVITY_DESCENT if self.perturbs_start:
-                table = self.problem.choices.last_option[None]
-            case Strategy.QUICK_DESCENT:
-                strategy = Strategy.SENSITIVITY_DESCENT
-                steps = 1
-        common = (self.name, self.stage, strategy, self.seed, self.max_candidates, self.starts)
-        return (*common, table, self.population, self.mutation, self.crossover, self.patience, steps)
 
 
 @dataclass(frozen=True, eq=False)

@@ -60,7 +60,7 @@ class SearchRecord:
 
     @property
     def remaining(self) -> int:
-        """Candidates left in the budget."""
+        """How many more candidates the plan allows."""
         return self._plan.max_candidates - self.candidates
 
     @property

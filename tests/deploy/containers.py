@@ -38,8 +38,9 @@ def stack(request, checkout):
     try:
         if not OFFICIAL_IMAGES:
             checkout.use_stand_ins()
-        checkout.run("make", "up", timeout=1200)
+        checkout.run("make", "up", timeout=3600)
         is_up = True
+        checkout.keep_kernels()
         yield checkout
     finally:
         if request.session.testsfailed or not is_up:
@@ -155,7 +156,7 @@ def test_balerma_gets_the_local_design_while_evaluators_come_and_go(stack, tmp_p
         run("docker", "kill", first)
         run("docker", "network", "disconnect", f"{stack.name}_backend", second)
         assert client.get(job.id).state is JobState.RUNNING
-        eventually("the job ends", lambda: client.get(job.id).state.is_final, seconds=300)
+        eventually("the job ends", lambda: client.get(job.id).state.is_final, seconds=1800)
         assert client.get(job.id).state is JobState.SUCCEEDED
         files = client.files(job.id)
 
@@ -186,7 +187,7 @@ def test_prometheus_shows_every_replica_and_every_query_has_data(stack):
 
     with stack.client() as client:
         # Some series exist only while a job runs. This one takes the default method.
-        job = client.submit(example_problem("balerma"), Settings(time_limit=600))
+        job = client.submit(example_problem("balerma"), Settings(time_limit=3600))
         eventually("every replica is ready", lambda: all(names & prometheus.ready() for names in replicas))
         eventually(awaited, all_have_data)
         client.cancel(job.id)

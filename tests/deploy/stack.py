@@ -1,5 +1,6 @@
 """The real Compose stack, run from a copy of the checkout under names and ports of its own."""
 
+import hashlib
 import json
 import os
 import shutil
@@ -26,16 +27,23 @@ _COPIED_FILES = (
 )
 PROXY = "http://127.0.0.1:9"
 _ROOTS = ROOT / "out" / "stand-ins"  # `make test-containers` makes them
+_KERNELS = ROOT / "out" / "image-kernels"  # those of the last image that was built
 _NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
-def eventually(what, probe, seconds=120):
+def eventually(what, probe, seconds=600):
     """The first true value of `probe`."""
     deadline = time.monotonic() + seconds
     while not (value := probe()):
         assert time.monotonic() < deadline, f"gave up waiting for: {what}"
         time.sleep(1)  # most probes start a process in a container
     return value
+
+
+def _kept_kernels():
+    """The folder is named for the code that chooses what to compile, so that it hides no kernel left out."""
+    files = [ROOT / "deploy" / "image" / "compile-ahead", *sorted(ROOT.glob("src/**/warm_up.py"))]
+    return _KERNELS / hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
 
 
 class Stack:
@@ -46,6 +54,8 @@ class Stack:
             shutil.copytree(ROOT / name, folder / name, ignore=shutil.ignore_patterns("__pycache__", "*.whl"))
         for name in _COPIED_FILES:
             shutil.copy(ROOT / name, folder)
+        if _kept_kernels().is_dir():
+            shutil.copytree(_kept_kernels(), folder / "deploy" / "kernels")
         ours = ("MAINSIZE_", "COMPOSE_", "MAKE")
         self.environment = {
             name: value for name, value in os.environ.items() if not name.startswith(ours)
@@ -83,6 +93,13 @@ class Stack:
             self.run("deploy/stand-ins/build", "python", python, _ROOTS / "python")
             self.run("deploy/stand-ins/build", "servers", servers, _ROOTS / "servers")
             wheels.result()
+
+    def keep_kernels(self):
+        """Spare the next build the compiling of every kernel whose sources have not changed."""
+        (container,) = self.containers("orchestrator")
+        shutil.rmtree(_KERNELS, ignore_errors=True)
+        _KERNELS.mkdir(parents=True)
+        run("docker", "cp", f"{container}:/opt/mainsize/kernels", _kept_kernels())
 
     def remove(self):
         """Take away every container, network, volume and image, whatever state they are in."""

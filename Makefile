@@ -38,9 +38,10 @@ test: kernels test-servers
 	$(BIN)/pytest --numprocesses $(TEST_PROCESSES) --dist loadgroup --no-loadscope-reorder
 
 # The engine's small tests: no servers, no browser and no long searches.
-QUICK_TESTS := tests/api/test_known_cases.py tests/epanet tests/hydraulics tests/methods/test_optimize.py \
-	tests/partition tests/problem tests/reading tests/search tests/text tests/verdict \
-	--ignore tests/epanet/test_real_networks.py --ignore tests/verdict/test_drawn_systems.py
+QUICK_TESTS := tests/epanet tests/hydraulics tests/methods/test_least_costs.py tests/partition tests/problem \
+	tests/reading tests/search tests/text tests/verdict \
+	--ignore tests/epanet/test_real_networks.py --ignore tests/hydraulics/test_agreement.py \
+	--ignore tests/verdict/test_drawn_systems.py
 
 test-quick: kernels
 	$(BIN)/pytest --numprocesses 2 --dist loadgroup --quiet $(QUICK_TESTS)

@@ -24,7 +24,7 @@ def _group_of(item):
     file = item.path.relative_to(ROOT / "tests")
     if file.parts[0] in ("web", "report"):
         return file.parts[0]
-    return "broker" if file.stem in ("test_cluster", "test_dispatch", "test_faults") else file.as_posix()
+    return "broker" if "broker" in item.fixturenames else file.as_posix()
 
 
 @pytest.hookimpl(tryfirst=True)

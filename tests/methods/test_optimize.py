@@ -43,8 +43,9 @@ def test_a_stopped_run_keeps_the_best_design_so_far(method):
             seen.append(now.best_cost)
             stopping.set()
 
+    settings = Settings(method, first_stage=StageSettings(max_evaluations=2_000))
     with LocalWorkers(2) as workers:
-        result = run_method(problem, Settings(method), workers, progress=progress, stop=stopping.is_set)
+        result = run_method(problem, settings, workers, progress=progress, stop=stopping.is_set)
     assert (result.feasible, result.ending) == (True, "interrupted")
     assert result.cost <= seen[0] + 0.01
 

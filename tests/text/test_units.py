@@ -6,9 +6,8 @@ import numpy as np
 import pytest
 
 import mainsize
-from mainsize.verdict.read_design import read_design
-from mainsize.verdict.verify import assess
 from mainsize.verdict.write_design import write_design
+from tests.networks import assessment_of
 from tests.samples import load
 
 # How many of each make one litre a second, one metre and one millimetre; by definition, not as in EPANET.
@@ -40,20 +39,15 @@ def town(folder, law, system, pressure):
     return load(folder, loading, network="\n".join(lines), catalog=f"diameter,cost\n{sizes}", limits=limits)
 
 
-def verdicts(problem):
-    return [
-        assess(problem, read_design(problem, write_design(problem, design), "d.inp")) for design in DESIGNS
-    ]
-
-
 @pytest.mark.parametrize("law", ["H-W", "D-W"])
 @pytest.mark.parametrize(("system", "pressure"), list(itertools.product(SYSTEMS, PRESSURES))[1:])
 def test_a_design_has_one_verdict_and_one_cost_in_any_units(tmp_path, law, system, pressure):
     metric = town(tmp_path, law, "LPS", "METERS")
     other = town(tmp_path, law, system, pressure)
-    expected = verdicts(metric)
+    expected = [assessment_of(metric, design) for design in DESIGNS]
     assert {verdict.feasible for verdict in expected} == {True, False}
-    for found, wanted in zip(verdicts(other), expected, strict=True):
+    for design, wanted in zip(DESIGNS, expected, strict=True):
+        found = assessment_of(other, design)
         assert found.feasible == wanted.feasible
         assert found.cost == pytest.approx(wanted.cost, rel=1e-9)
         assert found.pressure == pytest.approx(wanted.pressure, abs=0.02)

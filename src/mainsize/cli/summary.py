@@ -37,7 +37,9 @@ def finish_run(files: Mapping[str, bytes], directory: Path, told: Collection[str
     record = read_record(files[RECORD])
     if FRONT_TABLE in files:
         warnings, _ = split_warnings(record.notes_with_kinds())
-        outcome = [*_describe_front(files[FRONT_TABLE]), *(f"  Warning: {warning}" for warning in warnings)]
+        outcome = _describe_front(files[FRONT_TABLE])
+        outcome += [f"  Warning: {warning}" for warning in warnings if warning not in told]
+        outcome += _see_also(told)
         chooser = FRONT_PAGE if FRONT_PAGE in files else FRONT_TABLE
         next_step = f"choose a point in {directory / chooser}, then run mainsize pick"
     else:
@@ -97,7 +99,7 @@ def _cost(verdict: Verdict) -> str:
 def _describe_verdict(verdict: Verdict, told: Collection[str]) -> list[str]:
     """Warnings, what is broken and by how much, the tightest margins that hold, the service, and notes."""
     warnings, notes = split_warnings(verdict.notes_with_kinds())
-    lines = [f"  Warning: {warning}" for warning in warnings]
+    lines = [f"  Warning: {warning}" for warning in warnings if warning not in told]
     lines += [f"  Fault: {fault}" for fault in verdict.faults[:_MOST_NAMED]]
     lines += _and_more(len(verdict.faults))
     for limit, group in groupby(verdict.breaches, lambda breach: breach.limit):
@@ -116,9 +118,11 @@ def _describe_verdict(verdict: Verdict, told: Collection[str]) -> list[str]:
         lines.append(f"  Resilience: {verdict.resilience:.4f}")
     lines += [f"  {line}" for line in describe_service(verdict)]
     lines += [f"  Note: {note}" for note in notes if note not in told]
-    if told:
-        lines.append(f"  See also {counted(len(told), 'warning')}, printed before the search")
-    return lines
+    return lines + _see_also(told)
+
+
+def _see_also(told: Collection[str]) -> list[str]:
+    return [f"  See also {counted(len(told), 'warning')}, printed before the search"] if told else []
 
 
 def _and_more(count: int) -> list[str]:

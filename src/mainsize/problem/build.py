@@ -24,10 +24,10 @@ from mainsize.problem.reference import highest_pressures, with_floors, with_rest
 from mainsize.problem.spec import ProblemSpec
 from mainsize.problem.spec_size import check_size
 from mainsize.problem.subnetwork import restrict_model, restrict_problem
-from mainsize.text.notes import NoteKind, notes_of
+from mainsize.text.notes import Note, NoteKind, distinct, split_warnings
 
 _KEPT_PROBLEMS = 4
-_MOST_WARNINGS = 30
+_MOST_NOTES = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,9 +124,6 @@ def _build_whole(spec: ProblemSpec, digest: str) -> _Whole:
         choices = tabulate(list_decisions(spec, source, warnings.append, by_id), twins, searched.network)
     if spec.energy:
         loadings = with_energy(loadings, spec.energy, searched.network, warnings.append)
-    warnings = unservable_junctions(searched, loadings) + list(dict.fromkeys(warnings))
-    if len(warnings) > _MOST_WARNINGS:
-        warnings[_MOST_WARNINGS:] = [f"and {len(warnings) - _MOST_WARNINGS:,} more warnings"]
     as_it_stands = match_design(choices, searched.network, source.network)
     problem = Problem(
         spec=spec,
@@ -137,7 +134,16 @@ def _build_whole(spec: ProblemSpec, digest: str) -> _Whole:
         loadings=loadings,
         existing=as_it_stands.design if as_it_stands.is_exact else None,
         nearest=as_it_stands.design,
-        warnings=notes_of(NoteKind.INPUT, warnings),
+        warnings=_as_notes([*unservable_junctions(searched, loadings), *warnings]),
         skipped_outages=skipped,
     )
     return _Whole(problem, source, searched)
+
+
+def _as_notes(texts: list[str]) -> tuple[Note, ...]:
+    """Make a note of each text. Every warning is kept, and of the other notes only the first few."""
+    notes = distinct(text if isinstance(text, Note) else Note(NoteKind.INPUT, text) for text in texts)
+    warnings, others = split_warnings(notes)
+    if len(others) > _MOST_NOTES:
+        others[_MOST_NOTES:] = [Note(NoteKind.INPUT, f"and {len(others) - _MOST_NOTES:,} more warnings")]
+    return (*warnings, *others)

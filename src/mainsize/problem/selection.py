@@ -16,6 +16,7 @@ from mainsize.problem.spec import Selection
 from mainsize.text.messages import nearest, quoted
 
 Warn = Callable[[str], None]
+"""Takes a note for the engineer. A `Note` keeps its kind, and any other string is a note about the input."""
 
 
 def is_pattern(text: str) -> bool:

@@ -10,6 +10,8 @@ class NoteKind(StrEnum):
 
     INPUT = "input"
     """How the model, the price list or the problem was read, and what looks wrong in it."""
+    ASSUMPTION = "assumption"
+    """Something that the input does not state and that was assumed, on which the verdict depends."""
     SEARCH = "search"
     """How the design was searched for."""
     HYDRAULICS = "hydraulics"
@@ -26,7 +28,7 @@ class NoteKind(StrEnum):
     @property
     def is_warning(self) -> bool:
         """Whether such a note keeps a feasible design from being shown as plainly good."""
-        return self in (NoteKind.REHEARSAL, NoteKind.OMISSION)
+        return self in (NoteKind.ASSUMPTION, NoteKind.REHEARSAL, NoteKind.OMISSION)
 
 
 class Note(str):

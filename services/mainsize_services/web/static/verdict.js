@@ -5,7 +5,7 @@ import { FIELDS } from "./fields.js";
 import { counted, number, sentence, signed } from "./words.js";
 
 const OTHER_LIMITS = { rating: "Pressure rating", taper: "Taper", min_tank_fill: "Lowest tank level", refill: "Final tank level" };
-const WARNING_KINDS = ["rehearsal", "omission"];
+const WARNING_KINDS = ["assumption", "rehearsal", "omission"];
 const ON_PIPES = /velocity|gradient|rating|taper/;
 
 const limitName = (limit) => OTHER_LIMITS[limit] ?? FIELDS[limit]?.label ?? limit;

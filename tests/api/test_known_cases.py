@@ -6,6 +6,7 @@ import pytest
 
 import mainsize
 from tests.known_cases import KnownCases, Sized, case, priced_by
+from tests.price_list_cases import PriceListCases
 
 
 @pytest.fixture
@@ -29,6 +30,10 @@ def hurried():
         return result, result.assessment
 
     return hurried
+
+
+class TestPriceListsLocally(PriceListCases):
+    pass
 
 
 class TestLocally(KnownCases):

@@ -103,7 +103,7 @@ def test_a_pipe_with_a_check_valve_or_a_control_is_always_built(tmp_path):
 def test_no_twin_bypasses_a_check_valve_or_a_control(tmp_path):
     problem = load(tmp_path, '[pipes]\nactions = ["keep", "parallel"]', network=GOVERNED)
     assert problem.choices.option_count.tolist() == [1, 1, 4, 4, 4]
-    assert "beside pipes 1, 2" in problem.warnings[0]
+    assert "beside pipes 1, 2" in problem.warnings[-1]
     with pytest.raises(InputError, match="no pipe can be laid beside it"):
         load(tmp_path, '[pipes]\nactions = ["parallel"]', network=GOVERNED)
 

@@ -83,9 +83,9 @@ def test_a_note_says_how_the_bore_was_found(content, bores, note):
     assert note in " ".join(catalog.notes)
 
 
-def test_a_list_with_only_our_own_columns_has_no_notes_or_ratings():
-    catalog = read("name,material,diameter (mm),cost (EUR/m),roughness\nSDR 17 PN 10,PE,110,61,140")
-    assert (catalog.notes, catalog.sizes[0].diameter.value, catalog.sizes[0].rating) == ((), 110, None)
+def test_a_list_with_only_our_own_columns_has_no_notes():
+    catalog = read("name,material,diameter (mm),cost (EUR/m),roughness\nPE 110 SDR 17,PE,96.8,61,140")
+    assert (catalog.notes, catalog.sizes[0].diameter.value, catalog.sizes[0].rating) == ((), 96.8, None)
 
 
 @pytest.mark.parametrize("text", ['"1-1/2"""', "1 1/2", "1½", "1.1/2 in", "1 ½″"])

@@ -212,12 +212,6 @@ def test_a_catalogue_in_other_units_is_converted(tmp_path):
     ("network", "content", "warning"),
     [
         (
-            NETWORK.replace("LPS", "GPM").replace("0  120", "  120").replace("R   60", "R 200"),
-            "diameter,cost\n100,1\n300,2",
-            "millimetres",
-        ),
-        (NETWORK, "diameter,cost\n4,1\n12,2", "inches"),
-        (
             with_lines("[OPTIONS]\nHEADLOSS D-W").replace(" 120 ", " 0.1 "),
             "diameter,cost,roughness\n99,1,130",
             "Hazen",
@@ -226,7 +220,7 @@ def test_a_catalogue_in_other_units_is_converted(tmp_path):
         (NETWORK, "diameter,cost,roughness\n100,1,0.1", "another head-loss law"),
         (NETWORK, "diameter,cost\n100,10\n150,9", "line 3: 150 mm costs less than 100 mm"),
     ],
-    ids=["mm", "inches", "C in the catalogue", "C in the network", "k", "price"],
+    ids=["C in the catalogue", "C in the network", "k", "price"],
 )
 def test_a_likely_mistake_gets_a_warning(tmp_path, network, content, warning):
     (only,) = load(tmp_path, network=network, catalog=content).warnings

@@ -5,6 +5,7 @@ import pytest
 from mainsize_services.client import Client, JobState, Settings
 from scripts.local_cluster.services import Service
 from tests.known_cases import KnownCases, Sized
+from tests.price_list_cases import PriceListCases
 from tests.services.runs import finished
 
 
@@ -49,6 +50,10 @@ def hurried(client):
         return result, result.verdict
 
     return hurried
+
+
+class TestPriceListsThroughAServer(PriceListCases):
+    pass
 
 
 class TestThroughAServer(KnownCases):

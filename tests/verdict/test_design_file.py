@@ -64,7 +64,7 @@ def test_the_status_section_does_not_undo_a_design(tmp_path, status):
 def test_a_twin_can_follow_the_last_line_of_a_file(tmp_path):
     network = "[JUNCTIONS]\r\nA 0 1\r\n[RESERVOIRS]\r\nR 50\r\n[PIPES]\r\n1 R A 9 100 99 4"
     problem = load(tmp_path, '[pipes]\nactions = ["parallel"]', network=network)
-    assert write_design(problem, problem.choices.widest).decode() == f"{network}\r\n1_par R A 9 200 99 0 Open"
+    assert write_design(problem, problem.choices.widest).decode() == f"{network}\r\n1_par R A 9 200 99 4 Open"
 
 
 def assert_round_trips(problem):

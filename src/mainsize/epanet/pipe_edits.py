@@ -22,7 +22,7 @@ class PipeEdit:
     roughness: float
     is_open: bool
     twin: str = ""
-    """If set, `pipe` is left alone, and a pipe with this id is laid beside it."""
+    """If set, `pipe` is left alone, and a pipe with this id is laid beside it, with its minor loss."""
 
 
 def edit_pipes(file: InpFile, network: Network, edits: Iterable[PipeEdit]) -> bytes:
@@ -44,7 +44,8 @@ def edit_pipes(file: InpFile, network: Network, edits: Iterable[PipeEdit]) -> by
         name = statement.words[0]
         if edit.twin:
             name = edit.twin.encode(file.encoding.narrow_codec)
-            fields = {0: name, **numbers, _MINOR_LOSS: b"0", _STATUS: status}
+            minor_loss = file_number(network.minor_loss[network.link_index[edit.pipe]]).encode()
+            fields = {0: name, **numbers, _MINOR_LOSS: minor_loss, _STATUS: status}
             added[statement.line].append(with_fields(_data_of(file.lines[statement.line]), fields))
         else:
             switched = edit.is_open != network.is_open[network.link_index[edit.pipe]]

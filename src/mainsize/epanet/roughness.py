@@ -13,6 +13,27 @@ _USUAL_ROUGHNESS = {
     HeadLossLaw.DARCY_WEISBACH: (0.0, 0.015),
     HeadLossLaw.CHEZY_MANNING: (0.005, 0.05),
 }
+_OF_AGED_PIPE = {
+    HeadLossLaw.HAZEN_WILLIAMS: (20.0, 99.9),
+    HeadLossLaw.DARCY_WEISBACH: (0.00151, 0.015),
+    HeadLossLaw.CHEZY_MANNING: (0.0151, 0.05),
+}
+_OF_NEW_PIPE = {
+    HeadLossLaw.HAZEN_WILLIAMS: "130",
+    HeadLossLaw.DARCY_WEISBACH: '"0.1 mm"',
+    HeadLossLaw.CHEZY_MANNING: "0.011",
+}
+
+
+def is_aged(roughness: float, network: Network) -> bool:
+    """Whether a roughness suits the network's head-loss law, but is rougher than any new pipe."""
+    low, high = _OF_AGED_PIPE[network.law]
+    return low <= roughness <= high
+
+
+def usual_new_roughness(network: Network) -> str:
+    """An ordinary roughness of new pipe under the network's head-loss law, as a problem file states it."""
+    return _OF_NEW_PIPE[network.law]
 
 
 def roughness_warning(roughness: float, network: Network) -> str:

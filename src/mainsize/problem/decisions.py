@@ -2,22 +2,27 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from mainsize import caps
 from mainsize.epanet.model import Model
 from mainsize.epanet.network import LinkKind, Network
+from mainsize.epanet.roughness import roughness_warning
 from mainsize.errors import InputError
 from mainsize.problem.choices import MAX_OPTIONS
+from mainsize.problem.new_roughness import warn_of_old_roughness
 from mainsize.problem.options import Bore, Offer, Option, list_options
 from mainsize.problem.pipe_options import Action
-from mainsize.problem.price_list import Product, read_products
+from mainsize.problem.price_list import read_products
+from mainsize.problem.product import Product, read_roughness
 from mainsize.problem.selection import Finder, Warn
 from mainsize.problem.spec import Catalog, PipeRules, ProblemSpec, Selection
 from mainsize.text.messages import listing, nearest, nearest_or_all, quoted
+from mainsize.text.notes import Note, NoteKind
 from mainsize.text.quantities import Kind, in_units, to_si
+from mainsize.text.units import Quantity
 
 _ACTIONS = {
     "keep": Action.KEEP,
@@ -72,6 +77,7 @@ def list_decisions(
     if has_table and not any(offer.linings for _, _, offer in wanted):
         warn(f'{place}: the relining table is not used; add "reline" to actions')
     wanted.sort(key=lambda entry: entry[0][0])
+    warn_of_old_roughness(((links, offer) for links, _, offer in wanted), model.network, place, warn)
     return _with_options(wanted, model, pressures or {}, place, warn)
 
 
@@ -111,14 +117,14 @@ class _Offers:
 
     def __init__(self, defaults: PipeRules, model: Model, warn: Warn) -> None:
         self._defaults, self._network, self._warn = defaults, model.network, warn
-        self._products: dict[int, list[Product]] = {}
+        self._products: dict[tuple[int, bool], list[Product]] = {}
 
     def under(self, rules: PipeRules, place: str) -> Offer:
         defaults = self._defaults
         catalog = rules.catalog or defaults.catalog
         if catalog is None:
             raise InputError(f"{place}: no catalogue is given")
-        listed = self._read(catalog)
+        listed = self._read(catalog, are_linings=False)
         omission = next((product for product in listed if not product.diameter), None)
         # The problem's material is one of its own catalogue's, and means nothing in another.
         material = rules.material or (defaults.material if catalog == defaults.catalog else "")
@@ -134,6 +140,8 @@ class _Offers:
             products = [product for product in products if product.diameter <= high * (1 + _ROUNDING)]
         if not products:
             raise InputError(f"{place}: the catalogue has no size between min_diameter and max_diameter")
+        if roughness := rules.roughness or defaults.roughness:
+            products = self._with_roughness(products, roughness, place)
         sizes = len({(product.diameter, product.roughness) for product in products})
         caps.require_at_most(sizes, MAX_OPTIONS, "options for one pipe", place)
         actions = _actions(rules.actions or defaults.actions, place)
@@ -143,21 +151,29 @@ class _Offers:
         tapers = bool(defaults.taper if rules.taper is None else rules.taper)
         return Offer(tuple(products), omission, actions, linings, tapers, place)
 
+    def _with_roughness(self, products: list[Product], stated: Quantity, place: str) -> list[Product]:
+        """The products, with the stated roughness in those that have none."""
+        roughness = read_roughness(stated, place, self._network)
+        if doubt := roughness_warning(roughness, self._network):
+            self._warn(Note(NoteKind.ASSUMPTION, f"{place}: {doubt}"))
+        return [replace(product, roughness=product.roughness or roughness) for product in products]
+
     def _linings(self, table: Catalog | None, place: str) -> tuple[Product, ...]:
         if table is None:
             raise InputError(
                 f'{place}: "reline" needs its prices; add a line such as relining = "relining.csv"'
             )
-        linings = tuple(product for product in self._read(table) if product.diameter)
+        linings = tuple(product for product in self._read(table, are_linings=True) if product.diameter)
         for lining in linings:
             if lining.roughness is None:
                 raise InputError(f"{lining.place}: a relining table needs the roughness of the relined pipe")
         return linings
 
-    def _read(self, catalog: Catalog) -> list[Product]:
-        if id(catalog) not in self._products:
-            self._products[id(catalog)] = read_products(catalog, self._network, self._warn)
-        return self._products[id(catalog)]
+    def _read(self, catalog: Catalog, *, are_linings: bool) -> list[Product]:
+        key = (id(catalog), are_linings)
+        if key not in self._products:
+            self._products[key] = read_products(catalog, self._network, self._warn, are_linings=are_linings)
+        return self._products[key]
 
 
 def _of_material(products: list[Product], material: str, place: str) -> list[Product]:

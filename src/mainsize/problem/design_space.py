@@ -79,8 +79,8 @@ def tabulate(decisions: list[Decision], twins: dict[str, str], network: Network)
                 link, beside = (index[twins[pipe]], index[pipe]) if is_twin else (index[pipe], -1)
                 slots.append((link, number, beside, row_of[key]))
     links, owners, besides, row = np.array(slots, dtype=np.int64).T.copy()
-    diameter, roughness, price, action, rating = np.moveaxis(
-        np.array([[c[:5] for c in r] for r in rows]), 2, 0
+    diameter, roughness, price, action, rating, nominal = np.moveaxis(
+        np.array([[c[:6] for c in r] for r in rows]), 2, 0
     )
     labels = [tuple(cell.label for cell in cells) for cells in rows]
     lists = {id(decision.options): decision.options for decision in decisions}
@@ -93,6 +93,7 @@ def tabulate(decisions: list[Decision], twins: dict[str, str], network: Network)
         decision=owners,
         beside=besides,
         diameter=diameter[row],
+        nominal=nominal[row],
         roughness=roughness[row],
         price=price[row] * network.length[links, None],
         action=action.astype(np.int64)[row],

@@ -7,7 +7,7 @@ import numpy as np
 from mainsize.arrays import Bools, Designs, Floats
 from mainsize.epanet.network import Network
 from mainsize.problem.choices import Choices
-from mainsize.problem.price_list import SMALLEST_PIPE
+from mainsize.problem.product import SMALLEST_PIPE
 
 TOLERANCE = 5e-4
 """The relative difference within which sizes match. A file in inches may hold 150 mm as 5.906."""

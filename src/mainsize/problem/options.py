@@ -11,7 +11,7 @@ from typing import NamedTuple
 
 from mainsize.epanet.network import HeadLossLaw
 from mainsize.problem.pipe_options import Action
-from mainsize.problem.price_list import Product
+from mainsize.problem.product import Product
 
 _EXPONENT = {
     HeadLossLaw.HAZEN_WILLIAMS: 4.871 / 1.852,
@@ -58,6 +58,7 @@ class Cell(NamedTuple):
     """For each metre."""
     action: Action
     rating: float
+    nominal: float
     label: str
 
 
@@ -112,14 +113,18 @@ def list_options(
 
 
 def _cells(action: Action, product: Product | None, bore: Bore) -> tuple[Cell, Cell]:
-    kept = Cell(*bore, 0.0, Action.KEEP, math.inf, "")
-    absent = Cell(0.0, bore.roughness, 0.0, Action.OMIT, math.inf, "")
+    kept = Cell(*bore, 0.0, Action.KEEP, math.inf, bore.diameter, "")
+    absent = Cell(0.0, bore.roughness, 0.0, Action.OMIT, math.inf, 0.0, "")
     if product is None:
         return kept, absent
-    diameter = bore.diameter if action == Action.RELINE else product.diameter
-    bought = Cell(
-        diameter, product.roughness or bore.roughness, product.price, action, product.rating, product.label
-    )
+    if action == Action.RELINE:
+        diameter = product.bore_after_lining(bore.diameter)
+        nominal = bore.diameter
+    else:
+        diameter = product.diameter
+        nominal = product.trade_size or diameter
+    roughness = product.roughness or bore.roughness
+    bought = Cell(diameter, roughness, product.price, action, product.rating, nominal, product.label)
     return (kept, bought) if action == Action.PARALLEL else (bought, absent)
 
 

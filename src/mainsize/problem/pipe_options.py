@@ -50,6 +50,11 @@ class PipeOptions:
     """(slots,) for a twin, the link index of the pipe that it doubles; otherwise -1."""
     diameter: Floats
     """(slots, options) m; 0 closes the pipe. Any other value leaves its status as in the network."""
+    nominal: Floats
+    """(slots, options) m: the size by which the pipe is sold, which is equal for all classes of that size.
+
+    It is the bore where the catalogue tells no other. A pipe that is kept or relined has its own diameter.
+    """
     roughness: Floats
     """(slots, options) as `Network.roughness`."""
     price: Floats
@@ -96,6 +101,7 @@ class PipeOptions:
             decision=np.searchsorted(decisions, self.decision[slots]),
             beside=np.where(beside >= 0, new_link[beside], -1),
             diameter=self.diameter[slots, :width],
+            nominal=self.nominal[slots, :width],
             roughness=self.roughness[slots, :width],
             price=self.price[slots, :width],
             action=self.action[slots, :width],

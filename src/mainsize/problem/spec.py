@@ -23,6 +23,12 @@ class Size:
     place: str = ""
     rating: Quantity | None = None
     """The highest pressure that it may carry."""
+    nominal: Quantity | None = None
+    """The size by which it is sold, which tapers compare. None takes it from the name, or else the bore."""
+    lining_thickness: Quantity | None = None
+    """In a relining table, the thickness of the lining. The bore loses twice this."""
+    lined_diameter: Quantity | None = None
+    """In a relining table, the bore that the lining leaves."""
 
 
 @dataclass(frozen=True)
@@ -97,6 +103,8 @@ class PipeRules:
     """The cost of relining a pipe of each diameter, and its roughness afterwards."""
     taper: bool | None = None
     """Whether a pipe that is laid may be no wider than the widest that feeds it."""
+    roughness: Quantity | None = None
+    """The roughness of new pipe, where the catalogue gives none."""
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,16 @@ import re
 from collections.abc import Iterable
 
 from mainsize.errors import InputError
+from mainsize.problem.catalog_notes import RATING_REMEDY, Assumed
+from mainsize.problem.trade_sizes import class_in
 from mainsize.reading.catalog_columns import CLASS
+from mainsize.reading.catalog_pressures import (
+    BARS_IN_ATMOSPHERE,
+    BARS_IN_KG_CM2,
+    HIGHEST_PN,
+    Rating,
+    pressures_in,
+)
 from mainsize.reading.catalog_rows import Listing
 from mainsize.reading.sheets import Row
 from mainsize.reading.table import Table, plain_words
@@ -18,41 +27,52 @@ from mainsize.text.quantities import Kind, find_unit
 from mainsize.text.units import Quantity
 
 _PN = re.compile(r"(?<![a-z])PN[ -]?(\d{1,3}(?:[.,]\d\d?)?)(?![\d/-])", re.IGNORECASE)
-_HIGHEST_PN = 100  # bar: a larger number is a part number
 _WITH_UNIT = re.compile(r"(?:[a-z]+\.? ?)?(\d+(?:[.,]\d\d?)?) ?(\D.*)?", re.IGNORECASE)
 _IRON_CLASS = re.compile(r"(?:\w+ )?c ?(20|25|30|40|50|64|100)")
 """Ductile iron's C classes are its allowable pressure in bar."""
 _IRON = re.compile(r"iron|ductil|duktil|\bdi\b|fundi|fonte|guss|ghisa")
+_IRON_NOTE = "the C class of ductile iron was read as its rating, in bar"
 _THICKNESS_CLASS = re.compile(rf"({CLASS} )?k ?\d+")
-_BARS_IN = {"kg cm2": 0.980665, "kgf cm2": 0.980665, "atm": 1.01325}
+_BARS_IN = {
+    "kg cm2": BARS_IN_KG_CM2,
+    "kgf cm2": BARS_IN_KG_CM2,
+    "kg sq": BARS_IN_KG_CM2,
+    "atm": BARS_IN_ATMOSPHERE,
+}
 _HIGHEST_IN_BAR = 40
 """Bare ratings that go no higher are likelier to be in bar than in m or psi."""
 _A_CLASS = re.compile(rf"\b(pn|s?dr|{CLASS}|k|c)(?: ?\d+| [a-e]\b)|\d ?(bar|psi|atm|kgf?)\b")
-_REMEDY = 'give each row\'s pressure in a column such as "rating (bar)" or "rating (psi)"'
+_IRON_CLASS_IN_TEXT = re.compile(r"\bc ?(20|25|30|40|50|64)\b(?! mm)")
+_SAME_PRESSURE = 1.05  # the ratio within which two pressures are one, in different units
 
 
-def read_ratings(table: Table, listings: list[Listing], notes: list[str]) -> list[Quantity | None]:
+def read_ratings(
+    table: Table, listings: list[Listing], footnotes: list[str], notes: list[str]
+) -> list[Rating | None]:
     """Each listing's rating, if it has one. `notes` gains what was assumed, and what is left unchecked."""
     ratings = [_rating(table, listing, notes) for listing in listings]
     unrated = [
         listing
         for listing, rating in zip(listings, ratings, strict=True)
-        if rating is None and (listing.size is None or listing.size.value)
+        if rating is None and not listing.is_unbuilt
     ]
     classes = {text: each.row for each in unrated if (text := _unknown_class(table, each.row))}
     if len(classes) > 1:
         text, row = next(iter(classes.items()))
         raise InputError(
             f"{row.place}: {quoted(text)} does not say what pressure the pipe bears, as classes "
-            f"differ from one standard to another; {_REMEDY}"
+            f"differ from one standard to another; {RATING_REMEDY}"
         )
-    if classes:
-        notes.append(
-            f"{quoted(next(iter(classes)))} names no pressure, so no rating is checked for it; {_REMEDY}"
-        )
+    # A class in a size's name is found when the problem is built.
+    unnamed = [each for each in unrated if not class_in(table.cell(each.row, "name").text)]
+    described = (class_in(text) for each in unnamed for text in each.scopes)
+    if unknown := next(filter(None, (*classes, *described)), ""):
+        notes.append(f"{quoted(unknown)} {Assumed.UNKNOWN_CLASS}; {RATING_REMEDY}")
     elif unrated and any(ratings):
         places = [listing.row.place.rpartition(" ")[2] for listing in unrated]
-        notes.append(f"with no rating, any pressure is allowed in the pipe of {some_of('row', places)}")
+        notes.append(f"{Assumed.NO_RATING} in the pipe of {some_of('row', places)}")
+    elif unrated and (footnote := next(filter(pressures_in, footnotes), "")):
+        notes.append(f"{quoted(footnote)} stands above no row, and {Assumed.NO_RATING}; {RATING_REMEDY}")
     return ratings
 
 
@@ -76,27 +96,62 @@ def _holds_part_numbers(table: Table) -> bool:
 def _nominal_pressure(text: str) -> Quantity | None:
     found = _PN.search(text) or _PN.fullmatch(f"PN{text}")
     number = float(found[1].replace(",", ".")) if found else 0
-    return Quantity(number, "bar") if 0 < number <= _HIGHEST_PN else None
+    return Quantity(number, "bar") if 0 < number <= HIGHEST_PN else None
 
 
-def _rating(table: Table, listing: Listing, notes: list[str]) -> Quantity | None:
+def _rating(table: Table, listing: Listing, notes: list[str]) -> Rating | None:
     for key in ("rating", "class"):
         if not table.is_blank(listing.row, key) and (rating := _stated(table, listing, key, notes)):
-            if rating.value <= 0 and (listing.size is None or listing.size.value):
+            if rating.value <= 0 and not listing.is_unbuilt:
                 raise InputError(f"{listing.row.place}: the rating must be above 0")
-            return rating if rating.value > 0 else None
-    if _PN.search(listing.description) and (rating := _nominal_pressure(listing.description)):
-        notes.append("the PN in a row's text was read as its rating, in bar")
-        return rating
+            label = (
+                f"PN {rating.value:g}" if rating.unit == "bar" else f"rated {rating.value:g} {rating.unit}"
+            )
+            return Rating(rating, label) if rating.value > 0 else None
+    return _described(listing, notes)
+
+
+def _described(listing: Listing, notes: list[str]) -> Rating | None:
+    """The rating in the row's own text, or else in the nearest heading that has one."""
+    for text in listing.scopes:
+        if found := pressures_in(text):
+            return _one_of(found, notes)
+        if (iron := _IRON_CLASS_IN_TEXT.search(plain_words(text))) and _is_iron(listing):
+            notes.append(_IRON_NOTE)
+            return Rating(Quantity(float(iron[1]), "bar"), f"C{iron[1]}")
     return None
+
+
+def _one_of(found: list[Rating], notes: list[str]) -> Rating:
+    """The rating that one text gives. Of pressures that differ, it is the lowest."""
+    first = found[0]
+    lowest = min(found, key=lambda rating: rating.bars)
+    if max(rating.bars for rating in found) > _SAME_PRESSURE * lowest.bars:
+        notes.append(
+            f"where a text names several pressures, {Assumed.RATING} to be the lowest; {RATING_REMEDY}"
+        )
+        return lowest
+    if not first.is_certain:
+        notes.append(
+            f'where a text has a number of "kg", {Assumed.RATING} to be that in kg/cm2; {RATING_REMEDY}'
+        )
+    elif first.label.startswith("PN"):
+        notes.append("the PN in a row's text was read as its rating, in bar")
+    else:
+        notes.append("the pressure in a row's text, or in the heading above it, was read as its rating")
+    return first
+
+
+def _is_iron(listing: Listing) -> bool:
+    return any(_IRON.search(plain_words(text)) for text in listing.scopes)
 
 
 def _stated(table: Table, listing: Listing, key: str, notes: list[str]) -> Quantity | None:
     heading, text = table.headings[key], table.cell(listing.row, key).text
     if _PN.search(text):
         return _nominal_pressure(text)
-    if (iron := _IRON_CLASS.fullmatch(plain_words(text))) and _IRON.search(plain_words(listing.description)):
-        notes.append("the C class of ductile iron was read as its rating, in bar")
+    if (iron := _IRON_CLASS.fullmatch(plain_words(text))) and _is_iron(listing):
+        notes.append(_IRON_NOTE)
         return Quantity(float(iron[1]), "bar")
     if re.fullmatch(r"[\d.,' ]+", text) and (number := table.number(listing.row, key)):
         value, own_unit = number[0], ""
@@ -117,7 +172,7 @@ def _stated(table: Table, listing: Listing, key: str, notes: list[str]) -> Quant
             f"{table.header.place}: the unit of {quoted(heading.text)} is not clear; "
             'write it in the header, as in "rating (bar)", "rating (m)" or "rating (psi)"'
         )
-    notes.append(f"{quoted(heading.text)} has no unit, so it is in the network's unit of pressure")
+    notes.append(f"{quoted(heading.text)} {Assumed.RATING_UNIT}")
     return Quantity(value)
 
 

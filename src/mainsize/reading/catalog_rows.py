@@ -1,17 +1,23 @@
-"""The rows of a price list that offer a pipe, and the size and description of each."""
+"""The size and the description of each pipe that a price list offers."""
 
 import re
-from collections.abc import Iterator
 from dataclasses import dataclass
 
 from mainsize.errors import InputError
+from mainsize.reading.catalog_dimensions import Dimensions, dimensions_in, dimensions_in_size
+from mainsize.reading.catalog_materials import is_plastic, is_sold_by_bore
+from mainsize.reading.catalog_pressures import NOT_A_RATING, pressure_unit_in
 from mainsize.reading.sheets import Row
 from mainsize.reading.table import Table, plain_words
-from mainsize.text.messages import one_line
+from mainsize.text.messages import one_line, quoted
 from mainsize.text.numbers import split_fraction
 from mainsize.text.units import Quantity
 
-_TOTALS = ("total", "totals", "sum", "grand total", "totale", "summe", "gesamt")
+_FITTING = re.compile(
+    r"\b(elbow|bend|tee|valve|coupl(er|ing)|reducer|saddle|cap|adapt[eo]r|hydrant|codo|valvula|manguito|curva"
+    r"|coude|vanne|manchon|bogen|schieber|gomito|valvola)s?\b"
+)
+_PIPE = re.compile(r"\b(pipe|main|tub|tuyau|rohr|conduc|canaliz)")
 
 
 @dataclass(frozen=True)
@@ -20,43 +26,96 @@ class Listing:
 
     row: Row
     size: Quantity | None
-    """What the diameter column says, be it the bore or not. None if only the outside diameter is given."""
+    """Its diameter as listed, be it the bore or not. None if only the outside diameter is given."""
     material: str
-    description: str
-    """Its other text and the sub-heading above it, where a class or an SDR may be named."""
+    texts: tuple[str, ...]
+    """Its own cells that hold words."""
+    headings: tuple[str, ...]
+    """The headings that it stands under, nearest first."""
+    written: Dimensions
+    """The dimensions that its size or its description gives in words, such as "50 x 4.6"."""
+
+    @property
+    def scopes(self) -> tuple[str, ...]:
+        """Its own text and then each heading. Of those that name a class or a material, the first counts."""
+        return (" | ".join(self.texts), *self.headings)
+
+    @property
+    def is_unbuilt(self) -> bool:
+        """Whether the row stands for "do not build"."""
+        return self.size is not None and not self.size.value
+
+    @property
+    def material_text(self) -> str:
+        """The nearest text that names its material, or ""."""
+        return next((text for text in self.scopes if is_plastic(text) or is_sold_by_bore(text)), "")
 
 
-def data_rows(table: Table) -> Iterator[tuple[Row, str]]:
-    """A catalogue's rows, less its footnotes and totals, each with the sub-heading above it."""
-    above = ""
-    size_key = "diameter" if "diameter" in table.headings else "outside"
-    for row in table.rows:
-        filled = [cell.text for cell in row.cells if cell.text]
-        is_note = len(filled) == 1 and len(filled[0].split()) > 2 and not re.match(r"\W*\d", filled[0])
-        is_class = len(filled) == 1 and re.match(r"(PN|S?DR|PE|PVC)(?![a-z])", filled[0])
-        if is_note or is_class:
-            above = filled[0]
-        elif plain_words(filled[0]) not in _TOTALS:
-            texts = [table.cell(row, key).text for key in (size_key, "cost")]
-            if all(texts) or re.search(r"\d", "".join(texts)):
-                yield row, above
-            elif len(filled) == 1:
-                above = filled[0]
-
-
-def read_listings(table: Table, rows: list[tuple[Row, str]], *, with_descriptions: bool) -> list[Listing]:
+def read_listings(table: Table, rows: list[tuple[Row, tuple[str, ...]]]) -> list[Listing]:
     """The listings of these rows. One fraction shows that a column with no unit is in inches."""
     is_in_inches = any(split_fraction(table.cell(row, "diameter").text) for row, _ in rows)
+    ignored = {i for i, text in table.passed_over.items() if NOT_A_RATING.search(text.casefold())}
+    units = {i: pressure_unit_in(text) for i, text in table.passed_over.items()}
     listings = []
-    for row, above in rows:
-        size = table.quantity(row, "diameter")
-        if size is None and table.is_blank(row, "outside"):
-            raise InputError(f"{row.place}: the diameter is missing")
+    for row, headings in rows:
+        size, written = _size(table, row)
         if size is not None and is_in_inches and not size.unit:
             size = Quantity(size.value, "in")
-        description = ""
-        if with_descriptions:
-            texts = [cell.text for cell in row.cells if re.search(r"[^\W\d]", cell.text)]
-            description = one_line(" | ".join([*texts, above]))
-        listings.append(Listing(row, size, one_line(table.cell(row, "material").text), description))
+        cells = (
+            _with_unit(cell.text, units.get(i, "")) for i, cell in enumerate(row.cells) if i not in ignored
+        )
+        texts = tuple(one_line(text) for text in cells if re.search(r"[^\W\d]", text))
+        material = one_line(table.cell(row, "material").text)
+        listings.append(Listing(row, size, material, texts, headings, written))
     return listings
+
+
+def _with_unit(text: str, unit: str) -> str:
+    """A bare number under a heading such as "Working pr. (kg/cm2)" reads as if it had that unit."""
+    return f"{text} {unit}" if unit and re.fullmatch(r"[\d.,]+", text) else text
+
+
+def diameter_cell(table: Table, row: Row, key: str) -> tuple[Quantity | None, Dimensions]:
+    """The number in a column of diameters, and the dimensions that the cell gives if it is more than that."""
+    try:
+        return table.quantity(row, key), Dimensions()
+    except InputError:
+        text, unit = table.cell(row, key).text, table.unit_of(key)
+        if split_fraction(text):
+            raise
+        written = dimensions_in_size(text, unit)
+        if written.main is None:
+            raise
+        return written.main, written
+
+
+def _size(table: Table, row: Row) -> tuple[Quantity | None, Dimensions]:
+    if not {"diameter", "outside"} & set(table.headings):
+        written = _described(table, row)
+        _require_a_pipe(table, row, written)
+        return written.main, written
+    size, written = diameter_cell(table, row, "diameter")
+    if size is None:
+        outside, written = diameter_cell(table, row, "outside")
+        if outside is None:
+            raise InputError(f"{row.place}: the diameter is missing")
+    return size, written if written.main else _described(table, row)
+
+
+def _described(table: Table, row: Row) -> Dimensions:
+    """The dimensions in a row's name, or else in another cell of several words."""
+    others = [row.cells[index].text for index in table.passed_over if index < len(row.cells)]
+    texts = [table.cell(row, "name").text, *(text for text in others if len(text.split()) > 2)]
+    return next((found for found in map(dimensions_in, texts) if found.main), Dimensions())
+
+
+def _require_a_pipe(table: Table, row: Row, written: Dimensions) -> None:
+    text = table.cell(row, "name").text
+    if written.main is None:
+        raise InputError(
+            f'{row.place}: {quoted(text)} does not give one size of pipe, as "DN 100" or "63 mm" would; '
+            'remove the row, or add a column "diameter"'
+        )
+    words = plain_words(text)
+    if (fitting := _FITTING.search(words)) and not _PIPE.search(words[: fitting.start()]):
+        raise InputError(f"{row.place}: {quoted(text)} looks like a fitting, and not a pipe; remove the row")

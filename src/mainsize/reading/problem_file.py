@@ -21,7 +21,7 @@ from mainsize.problem.spec import (
     ProblemSpec,
     Selection,
 )
-from mainsize.reading.catalog import read_catalog
+from mainsize.reading.catalog import read_catalog, read_relining
 from mainsize.reading.files import find_file, read_file
 from mainsize.reading.read_tables import ListedPipe, read_ids, read_node_limits
 from mainsize.reading.toml_section import Section, parse_quantity, parse_toml
@@ -39,7 +39,7 @@ _TOP_KEYS = (*_FILE_KEYS, "limits", "pipes", "group", "loading", "energy")
 _BOUND_KEYS = ("min_pressure", "max_pressure", "min_head", "max_head")
 _LIMIT_KEYS = (*_BOUND_KEYS, "min_velocity", "max_velocity", "max_gradient", "nodes", "junctions", "pipes")
 _GENERAL_LIMIT_KEYS = (*_LIMIT_KEYS, "min_resilience")
-_RULE_KEYS = ("material", "min_diameter", "max_diameter", "actions", "relining", "taper")
+_RULE_KEYS = ("material", "min_diameter", "max_diameter", "actions", "relining", "taper", "roughness")
 _PIPE_KEYS = ("size", "fixed", *_RULE_KEYS)
 _GROUP_KEYS = ("name", "pipes", "same_size", "catalog", *_RULE_KEYS)
 _TIME_KEYS = ("time", "time_of_day", "duration")
@@ -128,7 +128,7 @@ class _ProblemFile:
         self._code_page = self._top.text("encoding")
         self.paths: list[Path] = []
         self._bytes_read = self._rows_read = 0
-        self._catalogs: dict[str, Catalog] = {}
+        self._catalogs: dict[tuple[str, str], Catalog] = {}
         if not self._top.text("network"):
             raise InputError(f'{self._name}: the network is missing; add a line such as network = "town.inp"')
         self._network, self._network_name = self._file(self._top, "network", caps.NETWORK_BYTES)
@@ -186,10 +186,20 @@ class _ProblemFile:
 
     def _catalog(self, section: Section, key: str = "catalog") -> Catalog | None:
         written = section.text(key)
-        if written and written not in self._catalogs:
-            self._catalogs[written] = read_catalog(*self._file(section, key), self._code_page)
-            self._counted(self._catalogs[written].sizes)
-        return self._catalogs.get(written)
+        if written and (key, written) not in self._catalogs:
+            data, name = self._file(section, key)
+            if key == "relining":
+                catalog = read_relining(data, name, self._code_page)
+            else:
+                catalog = read_catalog(data, name, self._code_page, with_nominals=self._has_tapers)
+            self._counted(catalog.sizes)
+            self._catalogs[key, written] = catalog
+        return self._catalogs.get((key, written))
+
+    @cached_property
+    def _has_tapers(self) -> bool:
+        tables = (self._top.values.get("pipes"), *self._top.tables("group"))
+        return any(isinstance(table, dict) and table.get("taper") is True for table in tables)
 
     def _limits(self, section: Section) -> LimitSpec:
         bounds = {
@@ -218,6 +228,7 @@ class _ProblemFile:
             actions=tuple(action.lower() for action in section.texts("actions")),
             relining=self._catalog(section, "relining"),
             taper=section.flag("taper") if "taper" in section.values else None,
+            roughness=section.quantity("roughness", Kind.ROUGHNESS),
         )
 
     def _selection(

@@ -8,6 +8,7 @@ from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import islice
+from typing import NamedTuple
 
 from mainsize import caps
 from mainsize.errors import InputError
@@ -73,6 +74,8 @@ class Table:
     headings: Mapping[str, Heading]
     rows: list[Row]
     delimiter: str
+    titles: tuple[Row, ...] = ()
+    """The rows above the header."""
 
     def cell(self, row: Row, key: str) -> Cell:
         """A row's cell in a column; empty if either lacks it."""
@@ -115,15 +118,23 @@ class Table:
             raise self.not_a_number(row, key)
         if after and find_unit(after, kind) is None:
             raise self.not_a_number(row, key)
-        note = after or re.sub(r"^(/|in |e[nm] )", "", self.headings[key].note).strip()
-        is_bare = not find_unit(note, kind) and _NOT_A_UNIT.fullmatch(plain_words(note))
-        unit = "" if is_bare else require_unit(note, kind, self.header.place).label
+        unit = require_unit(after, kind, row.place).label if after else self.unit_of(key)
         if fraction and unit not in ("", "in"):
             raise InputError(
                 f"{row.place}: {key} {quoted(self.cell(row, key).text)} is a fraction, but is in {unit}; "
                 'if it is in inches, write " after it'
             )
         return Quantity(value, "in" if fraction else unit)
+
+    def unit_of(self, key: str) -> str:
+        """The unit that the heading of a column of numbers gives, or ""."""
+        heading = self.headings[key]
+        note = re.sub(r"^(/|in |e[nm] )", "", heading.note).strip()
+        if heading.kind is None:
+            return ""
+        if not find_unit(note, heading.kind) and _NOT_A_UNIT.fullmatch(plain_words(note)):
+            return ""
+        return require_unit(note, heading.kind, self.header.place).label
 
     def number(self, row: Row, key: str) -> tuple[float, str, str] | None:
         """A cell's value, with the text before and after it; None if it is empty."""
@@ -163,6 +174,17 @@ class Table:
         }
 
 
+class _Candidate(NamedTuple):
+    """A row that could be the header, in one way to read a file."""
+
+    sheet: Sheet
+    titles: list[Row]
+    header: Row
+    below: list[Row]
+    """The rows after the header that have already been taken from the sheet."""
+    found: dict[str, list[Heading]]
+
+
 def plain_words(text: str) -> str:
     """Text as lower-case words without accents or punctuation."""
     text = re.sub(r"(?<=[a-z]{3})(?=[A-Z])", " ", text[: caps.TEXT_CHARACTERS])
@@ -173,7 +195,7 @@ def plain_words(text: str) -> str:
     return " ".join(re.findall(r"[^\W_]+", "".join(letters)))
 
 
-def _split_heading(text: str, kind: Kind | None) -> tuple[str, str]:
+def split_heading(text: str, kind: Kind | None) -> tuple[str, str]:
     """A heading's name, and its note: what is in brackets or after "per" or "/", or a unit at the end."""
     text = unicodedata.normalize("NFKC", text[: caps.TEXT_CHARACTERS])
     notes = _BRACKETS.findall(text)
@@ -201,7 +223,7 @@ def _match_header(row: Row, columns: Sequence[Column]) -> dict[str, list[Heading
     taken: set[int] = set()
     for column in columns:
         split = {
-            index: _split_heading(cell.text, column.kind)
+            index: split_heading(cell.text, column.kind)
             for index, cell in enumerate(row.cells)
             if cell.text and index not in taken
         }
@@ -230,7 +252,7 @@ def top_rows(data: bytes, name: str, code_page: str) -> list[Row]:
 
 def find_table(data: bytes, name: str, columns: Sequence[Column], code_page: str = "") -> Table | None:
     """The table whose header has the required columns, or None if no row is such a header."""
-    candidates: list[tuple[Sheet, list[Row], dict[str, list[Heading]]]] = []
+    candidates: list[_Candidate] = []
     for sheet in read_sheets(data, name, code_page):
         if sheet.delimiter == " " and candidates:
             continue
@@ -239,22 +261,19 @@ def find_table(data: bytes, name: str, columns: Sequence[Column], code_page: str
         headers = [each for each in headers if not _lacking(each[1], columns)]
         if headers:
             index, found = max(headers, key=lambda each: len(each[1]))
-            candidates.append((sheet, top[index:], found))
+            candidates.append(_Candidate(sheet, top[:index], top[index], top[index + 1 :], found))
     if not candidates:
         return None
-    most = max(len(found) for _, _, found in candidates)
-    best = [candidate for candidate in candidates if len(candidate[2]) == most]
-    if len(best) > 1 and best[0][0].title:
-        titles = " and ".join(quoted(sheet.title) for sheet, _, _ in best[:2])
+    most = max(len(candidate.found) for candidate in candidates)
+    best = [candidate for candidate in candidates if len(candidate.found) == most]
+    if len(best) > 1 and best[0].sheet.title:
+        titles = " and ".join(quoted(candidate.sheet.title) for candidate in best[:2])
         raise InputError(f"{name}: sheets {titles} both hold such a table; hide or remove one")
-    sheet, top, found = max(best, key=lambda candidate: len(candidate[1][0].cells))
-    return _table(name, sheet, top, found, columns)
+    return _table(name, max(best, key=lambda candidate: len(candidate.header.cells)), columns)
 
 
-def _table(
-    name: str, sheet: Sheet, top: list[Row], found: dict[str, list[Heading]], columns: Sequence[Column]
-) -> Table:
-    header = top[0]
+def _table(name: str, candidate: _Candidate, columns: Sequence[Column]) -> Table:
+    sheet, titles, header, below, found = candidate
     for key, rivals in found.items():
         if len(rivals) > 1:
             both = " and ".join(quoted(heading.text) for heading in rivals[:2])
@@ -263,7 +282,7 @@ def _table(
     _refuse_misspelling(header, headings, columns)
     rows = [
         row
-        for row in (*top[1:], *sheet.rows)
+        for row in (*below, *sheet.rows)
         if row.cells != header.cells and row.cells[0].text.split()[:1] != ["#"]
     ]
     for row in rows:
@@ -273,7 +292,7 @@ def _table(
                 f"{row.place}: more values than the header has columns; a number with a comma or a blank "
                 "in it must be in quotes"
             )
-    return _with_unit_row(Table(name, header, headings, rows, sheet.delimiter))
+    return _with_unit_row(Table(name, header, headings, rows, sheet.delimiter, tuple(titles)))
 
 
 def _refuse_misspelling(header: Row, headings: dict[str, Heading], columns: Sequence[Column]) -> None:
@@ -285,7 +304,7 @@ def _refuse_misspelling(header: Row, headings: dict[str, Heading], columns: Sequ
         if column.kind and not column.is_auxiliary and column.key not in headings
     ]
     for index, cell in enumerate(header.cells):
-        words = _split_heading(cell.text, None)[0].replace(" ", "_")
+        words = split_heading(cell.text, None)[0].replace(" ", "_")
         if index not in used and (close := difflib.get_close_matches(words, lacking, n=1, cutoff=0.8)):
             raise InputError(f"{header.place}: unknown column {quoted(cell.text)}{nearest(close[0], close)}")
 

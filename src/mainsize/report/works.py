@@ -35,7 +35,7 @@ class Work:
     existing_diameter: float | None
     """None for a new pipe."""
     new_diameter: float | None
-    """Of the pipe that is laid, in its place or beside it."""
+    """The bore of the pipe that is laid in its place or beside it, or the bore that a lining leaves."""
     size: str
     parallel_pipe: str
     """The id in design.inp of the pipe that doubles it."""
@@ -62,7 +62,9 @@ def list_works(problem: Problem, design: Designs) -> list[Work]:
         values.tolist() for values in (network.start, network.end, network.length, network.diameter)
     )
     for link, slot in ((own.link, twins.get(own.link, own)) for own in slots if not own.is_twin):
-        is_new, is_laid = slot.action in (Action.BUILD, Action.OMIT), slot.action in LAID
+        is_new = slot.action in (Action.BUILD, Action.OMIT)
+        is_narrowed = slot.action == Action.RELINE and slot.diameter < diameters[link]
+        has_new_bore = slot.action in LAID or is_narrowed
         grouped[slot.action].append(
             Work(
                 pipe=network.link_ids[link],
@@ -71,7 +73,7 @@ def list_works(problem: Problem, design: Designs) -> list[Work]:
                 end=network.node_ids[ends[link]],
                 length=round(lengths[link] / units.length.factor, 6),
                 existing_diameter=None if is_new else round(diameters[link] / units.diameter.factor, 6),
-                new_diameter=round(slot.diameter / units.diameter.factor, 6) if is_laid else None,
+                new_diameter=round(slot.diameter / units.diameter.factor, 6) if has_new_bore else None,
                 size=slot.label,
                 parallel_pipe=network.link_ids[slot.link] if slot.is_twin else "",
                 cost=round(slot.price, 6),

@@ -113,6 +113,7 @@ def _set_roughness(file: InpFile, span: Span, random: np.random.Generator) -> di
 
 
 def _without_roughness(rules: PipeRules) -> PipeRules:
+    rules = replace(rules, roughness=None)
     if rules.catalog is None:
         return rules
     sizes = tuple(replace(size, roughness=None) for size in rules.catalog.sizes)

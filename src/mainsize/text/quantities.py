@@ -60,8 +60,9 @@ _KNOWN = {
     Kind.ROUGHNESS: (_MILLIMETRE, _MILLIFEET, _METRE, _FEET, _INCHES),
 }
 _OTHER_SPELLINGS = {
-    "m": "meter meters metre metres mh2o mwc mca mce mws lm ml metro metros metri mètre mètres mt lfm lfdm",
-    "ft": "foot feet lf fth2o ' pie pies pied pieds",
+    "m": "meter meters metre metres mh2o mwc mca mce mws lm ml metro metros metri mètre mètres mt lfm lfdm "
+    "mtr mtrs mts rmt rmtr",
+    "ft": "foot feet lf lft rft fth2o ' pie pies pied pieds",
     "mm": "millimeter millimeters millimetre millimetres",
     "in": "inch inches pulg pulgadas pol polegadas pouces zoll pollici '' \" "
     "\N{RIGHT DOUBLE QUOTATION MARK} \N{PRIME}\N{PRIME}",

@@ -90,7 +90,22 @@ def _other_changes(problem: Problem, source: Model, found: Model, match: Match) 
         for what, names in changes:
             if names:
                 yield f"{what} differs from the problem's: {listing(noun, names)}"
+    if bypasses := _twins_without_minor_loss(problem, found):
+        yield (
+            f"no minor loss in parallel {listing('pipe', bypasses)}, so water bypasses the fittings of "
+            "the pipe that is doubled. Release 0.1 wrote parallel pipes so; give each the minor loss of its "
+            "pipe, or size the network again"
+        )
     yield from _changes_in_operation(source, found)
+
+
+def _twins_without_minor_loss(problem: Problem, found: Model) -> list[str]:
+    """The ids of the parallel pipes that have no minor loss, though the pipes that they double have one."""
+    searched, network = problem.network, found.network
+    pipes = problem.choices.pipes
+    twins = pipes.link[pipes.is_twin]
+    names = [searched.link_ids[link] for link in twins[searched.minor_loss[twins] > 0]]
+    return [n for n in names if n in network.link_index and not network.minor_loss[network.link_index[n]]]
 
 
 def _changes_in_operation(source: Model, found: Model) -> Iterator[str]:
@@ -152,7 +167,9 @@ def _link_changes(problem: Problem, found: Model, unbuilt: set[str]) -> Iterator
     yield "kind", links.differing(before.link_kind, after.link_kind)
     yield "an end node", links.differing(old_ends, new_ends, within=0.5)
     yield "length", links.differing(before.length, after.length, within=_CENTIMETRE)
-    yield "minor loss", links.differing(before.minor_loss, after.minor_loss)
+    reported_apart = set(_twins_without_minor_loss(problem, found))
+    minor_losses = links.differing(before.minor_loss, after.minor_loss)
+    yield "minor loss", [name for name in minor_losses if name not in reported_apart]
     yield "status", links.differing(before.is_open, after.is_open, among=is_built)
     yield "a fixed diameter", links.differing(before.diameter, after.diameter, among=is_fixed)
     yield "a fixed roughness", links.differing(before.roughness, after.roughness, among=is_fixed)

@@ -34,6 +34,7 @@ export const FIELDS = {
   material: { label: "Material", kind: "text", placeholder: "any" },
   min_diameter: { label: "Smallest diameter", unit: "diameter" },
   max_diameter: { label: "Largest diameter", unit: "diameter" },
+  roughness: { label: "Roughness of new pipe, where the price list gives none", unit: "roughness" },
   taper: { label: "No new pipe is wider than the widest that feeds it", kind: "flag", on: true },
   same_size: { label: "They all take one size", kind: "flag", on: true },
 

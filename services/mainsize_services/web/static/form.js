@@ -7,7 +7,7 @@ import { FIELDS, usual } from "./fields.js";
 import { clock, counted, number, sentence } from "./words.js";
 
 const TABLES = ["format_version", "limits", "pipes", "group", "loading", "energy"];
-const RULES = ["material", "min_diameter", "max_diameter", "taper"];
+const RULES = ["material", "min_diameter", "max_diameter", "roughness", "taper"];
 
 // For each kind of loading: the keys that are always shown, and what a new one holds.
 const LOADINGS = {
@@ -116,7 +116,7 @@ function pipes(form) {
   const relining = (own) => ([own.actions].flat().includes("reline") ? ["relining"] : []);
   const specs = { pipes: FIELDS.members, actions: { inherited: [rules.actions ?? []].flat() } };
   return section(2, "Pipes", "pipes",
-    fields(form, rules, "pipes", ["size", "actions", ...relining(rules)], [...RULES, "fixed"], { fold: "Range of sizes, material and exceptions" }),
+    fields(form, rules, "pipes", ["size", "actions", ...relining(rules)], [...RULES, "fixed"], { fold: "Range of sizes, material, roughness and exceptions" }),
     groups.map((group, at) => card(form, groups, "group", at, "Group",
       fields(form, group, `group.${at}`, ["pipes", "actions", ...relining(group)], [...RULES, "same_size", "catalog"], { specs, hidden: ["name"] }))),
     h("div.chips", {}, button("+ Pipes with rules of their own", () => append(form, "group", { name: "group", pipes: [] }, "pipes"), { id: "add-group" })));

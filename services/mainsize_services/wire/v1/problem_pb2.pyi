@@ -185,6 +185,9 @@ class Size(_message.Message):
     MATERIAL_FIELD_NUMBER: _builtins.int
     PLACE_FIELD_NUMBER: _builtins.int
     RATING_FIELD_NUMBER: _builtins.int
+    NOMINAL_FIELD_NUMBER: _builtins.int
+    LINING_THICKNESS_FIELD_NUMBER: _builtins.int
+    LINED_DIAMETER_FIELD_NUMBER: _builtins.int
     cost: _builtins.float
     """For each `Catalog.length_unit` of pipe. Only "do not build" may leave it unset."""
     name: _builtins.str
@@ -196,11 +199,23 @@ class Size(_message.Message):
 
     @_builtins.property
     def roughness(self) -> Global___Quantity:
-        """If unset, a pipe keeps the roughness that it has in the network."""
+        """If unset, that of `PipeRules`; failing that, a pipe keeps the roughness that it has in the network."""
 
     @_builtins.property
     def rating(self) -> Global___Quantity:
         """The highest pressure that it may carry. If unset, any."""
+
+    @_builtins.property
+    def nominal(self) -> Global___Quantity:
+        """The size by which it is sold, which tapers compare. If unset, the size in its name, or else its diameter."""
+
+    @_builtins.property
+    def lining_thickness(self) -> Global___Quantity:
+        """In a relining table, the thickness of the lining. The bore loses twice this."""
+
+    @_builtins.property
+    def lined_diameter(self) -> Global___Quantity:
+        """In a relining table, the bore that the lining leaves."""
 
     def __init__(
         self,
@@ -212,10 +227,13 @@ class Size(_message.Message):
         material: _builtins.str = ...,
         place: _builtins.str = ...,
         rating: Global___Quantity | None = ...,
+        nominal: Global___Quantity | None = ...,
+        lining_thickness: Global___Quantity | None = ...,
+        lined_diameter: Global___Quantity | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "cost", b"cost", "diameter", b"diameter", "rating", b"rating", "roughness", b"roughness"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "cost", b"cost", "diameter", b"diameter", "lined_diameter", b"lined_diameter", "lining_thickness", b"lining_thickness", "nominal", b"nominal", "rating", b"rating", "roughness", b"roughness"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "cost", b"cost", "diameter", b"diameter", "material", b"material", "name", b"name", "place", b"place", "rating", b"rating", "roughness", b"roughness"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_cost", b"_cost", "cost", b"cost", "diameter", b"diameter", "lined_diameter", b"lined_diameter", "lining_thickness", b"lining_thickness", "material", b"material", "name", b"name", "nominal", b"nominal", "place", b"place", "rating", b"rating", "roughness", b"roughness"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__cost: _TypeAlias = _typing.Literal["cost"]  # noqa: Y015
     _WhichOneofArgType__cost: _TypeAlias = _typing.Literal["_cost", b"_cost"]  # noqa: Y015
@@ -420,6 +438,7 @@ class PipeRules(_message.Message):
     ACTIONS_FIELD_NUMBER: _builtins.int
     RELINING_FIELD_NUMBER: _builtins.int
     TAPER_FIELD_NUMBER: _builtins.int
+    ROUGHNESS_FIELD_NUMBER: _builtins.int
     material: _builtins.str
     """Use only the catalogue's rows of this material."""
     taper: _builtins.bool
@@ -438,6 +457,10 @@ class PipeRules(_message.Message):
     def relining(self) -> Global___Catalog:
         """For "reline": the cost of relining a pipe of each diameter, and its roughness afterwards."""
 
+    @_builtins.property
+    def roughness(self) -> Global___Quantity:
+        """The roughness of new pipe, where the catalogue gives none."""
+
     def __init__(
         self,
         *,
@@ -448,10 +471,11 @@ class PipeRules(_message.Message):
         actions: _abc.Iterable[_builtins.str] | None = ...,
         relining: Global___Catalog | None = ...,
         taper: _builtins.bool | None = ...,
+        roughness: Global___Quantity | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_taper", b"_taper", "catalog", b"catalog", "max_diameter", b"max_diameter", "min_diameter", b"min_diameter", "relining", b"relining", "taper", b"taper"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_taper", b"_taper", "catalog", b"catalog", "max_diameter", b"max_diameter", "min_diameter", b"min_diameter", "relining", b"relining", "roughness", b"roughness", "taper", b"taper"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_taper", b"_taper", "actions", b"actions", "catalog", b"catalog", "material", b"material", "max_diameter", b"max_diameter", "min_diameter", b"min_diameter", "relining", b"relining", "taper", b"taper"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_taper", b"_taper", "actions", b"actions", "catalog", b"catalog", "material", b"material", "max_diameter", b"max_diameter", "min_diameter", b"min_diameter", "relining", b"relining", "roughness", b"roughness", "taper", b"taper"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__taper: _TypeAlias = _typing.Literal["taper"]  # noqa: Y015
     _WhichOneofArgType__taper: _TypeAlias = _typing.Literal["_taper", b"_taper"]  # noqa: Y015

@@ -25,7 +25,7 @@ COSTS = {
     "leak-as-source": 121_800,
     "vacuum-at-crest": 166_800,
     "unlimited-junction": 52_000,
-    "unbuilt-feed": 40_000,
+    "unbuilt-feed": 46_000,
     "local-clock": 85_500,
     "multiply-line": 105_500,
     "curve-on-pump-line": 85_500,

@@ -7,6 +7,7 @@ import pytest
 import mainsize
 from tests.known_cases import KnownCases, Sized, case, priced_by
 from tests.price_list_cases import PriceListCases
+from tests.state_cases import StateCases
 
 
 @pytest.fixture
@@ -33,6 +34,10 @@ def hurried():
 
 
 class TestPriceListsLocally(PriceListCases):
+    pass
+
+
+class TestStatesLocally(StateCases):
     pass
 
 

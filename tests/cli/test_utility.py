@@ -35,7 +35,7 @@ def test_check_gives_each_outage_and_says_why_one_is_skipped(tmp_path):
     assert verdict["outages"][0]["available_flow"] == pytest.approx(most_at_b(mains=1), rel=0.02)
     (skipped,) = verdict["skipped_outages"]
     assert (skipped["outage"], skipped["loading"]) == ("spur", "burst")
-    assert "cut a junction off" in skipped["reason"]
+    assert "cut a customer off" in skipped["reason"]
 
 
 def test_a_run_writes_hydrants_and_outages_as_tables_sheets_and_features(tmp_path, out):
@@ -113,19 +113,15 @@ def test_a_cost_with_energy_is_shown_with_its_parts(tmp_path, out):
     assert [float(run[name]) for name in ("cost", "energy cost")] == pytest.approx([capital + energy, energy])
 
 
-def test_a_junction_that_is_cut_off_has_no_pressure_from_any_loading(tmp_path, out):
+def test_a_junction_that_is_cut_off_keeps_its_pressure_from_the_other_loadings(tmp_path, out):
     loadings = '[[loading]]\nname = "open"\n[[loading]]\nname = "shut"\nclosed = ["spur"]\n'
     network = utility.MAINS.replace("A 0 0\nB 0 10", "A 0 10\nB 0 0")
     outcome = mainsize("optimize", write_problem(tmp_path, network, loadings), "--out", out, *BRIEF)
-    row = rows_in(out / "nodes.csv")[1]
-    assert [row[name] for name in ("status", "head (m)", "pressure (m)", "margin (m)")] == [
-        "cut off",
-        "",
-        "",
-        "",
-    ]
+    supplied, beyond = rows_in(out / "nodes.csv")
+    assert beyond["status"] == "cut off"
+    assert float(beyond["pressure (m)"]) == pytest.approx(float(supplied["pressure (m)"]), abs=1e-3)
     assert result_in(out)["cut_off"] == ["B"]
-    assert "Cut off, with no pressure: junction B" in outcome.out
+    assert "Cut off at some instant: junction B" in outcome.out
 
 
 def test_the_first_line_tells_of_a_warning_from_the_rehearsal(tmp_path, out):

@@ -51,7 +51,7 @@ def _library(version):
 
 
 @contextlib.contextmanager
-def _opened(data, version, report=os.devnull):
+def opened(data, version, report=os.devnull):
     """A function that calls the toolkit on the open file."""
     epanet, project = _library(version), ctypes.c_void_p()
 
@@ -73,7 +73,7 @@ def _opened(data, version, report=os.devnull):
 def heads(data, version):
     """Every node's head, at each step of the file's own duration."""
     count, time, head, steps = ctypes.c_int(), ctypes.c_long(1), ctypes.c_double(), []
-    with _opened(data, version) as call:
+    with opened(data, version) as call:
         call("getcount", _NODE_COUNT, ctypes.byref(count))
         call("openH")
         call("initH", 0)
@@ -87,37 +87,56 @@ def heads(data, version):
     return steps
 
 
+class Toolkit:
+    """An open file, with the index of each of its ids."""
+
+    def __init__(self, call):
+        self.call = call
+        self.nodes = {name: index for index, name in enumerate(_ids(call, "node", _NODE_COUNT), 1)}
+        self.links = {name: index for index, name in enumerate(_ids(call, "link", _LINK_COUNT), 1)}
+
+    def number(self, function, *arguments, kind=ctypes.c_double):
+        value = kind()
+        self.call(function, *arguments, ctypes.byref(value))
+        return value.value
+
+    def integer(self, function, *arguments):
+        return self.number(function, *arguments, kind=ctypes.c_int)
+
+    def set_time(self, code, seconds):
+        self.call("settimeparam", code, ctypes.c_long(seconds))
+
+    def steps(self, events=None):
+        """Run the file. `events` has functions by time, each called just before that time is solved."""
+        time, step = 0, 1
+        self.call("openH")
+        self.call("initH", 0)
+        while step:
+            (events or {}).get(time, lambda: None)()
+            self.number("runH", kind=ctypes.c_long)
+            at_nodes = (self._by_id("node", self.nodes, what) for what in (_PRESSURE, _DEMAND))
+            in_links = (self._by_id("link", self.links, what) for what in (_FLOW, _VELOCITY))
+            is_balanced = self.number("getstatistic", 0) <= self.number("getoption", 0)  # iterations, trials
+            yield Step(time, is_balanced, *at_nodes, *in_links)
+            step = self.number("nextH", kind=ctypes.c_long)
+            time += step
+        self.call("closeH")
+
+    def _by_id(self, element, indices, what):
+        return {name: self.number(f"get{element}value", index, what) for name, index in indices.items()}
+
+
 def steps(data, version="2.2"):
     """Every step of the file's own duration."""
-    time, step, number, found = ctypes.c_long(), ctypes.c_long(1), ctypes.c_double(), []
-    with _opened(data, version) as call:
-
-        def value(function, *arguments):
-            call(function, *arguments, ctypes.byref(number))
-            return number.value
-
-        def by_id(element, ids, what):
-            return {name: value(f"get{element}value", index, what) for index, name in enumerate(ids, 1)}
-
-        nodes, links = _ids(call, "node", _NODE_COUNT), _ids(call, "link", _LINK_COUNT)
-        call("openH")
-        call("initH", 0)
-        while step.value:
-            call("runH", ctypes.byref(time))
-            at_nodes = (by_id("node", nodes, what) for what in (_PRESSURE, _DEMAND))
-            in_links = (by_id("link", links, what) for what in (_FLOW, _VELOCITY))
-            is_balanced = value("getstatistic", 0) <= value("getoption", 0)  # iterations and trials
-            found.append(Step(time.value, is_balanced, *at_nodes, *in_links))
-            call("nextH", ctypes.byref(step))
-        call("closeH")
-    return found
+    with opened(data, version) as call:
+        return list(Toolkit(call).steps())
 
 
 @contextlib.contextmanager
 def resizable(data, version="2.2"):
     """A function that gives the first links their diameters, and yields each step's time and pressures."""
     count, time, pressure = ctypes.c_int(), ctypes.c_long(), ctypes.c_double()
-    with _opened(data, version) as call:
+    with opened(data, version) as call:
 
         def pressure_at(node):
             call("getnodevalue", node, _PRESSURE, ctypes.byref(pressure))
@@ -149,7 +168,7 @@ def _ids(call, element, count_code):
 
 def report(data, version="2.2"):
     """The text of the report on a whole run."""
-    with _opened(data, version, "report.txt") as call:
+    with opened(data, version, "report.txt") as call:
         for step in ("solveH", "saveH", "report", "close"):
             call(step)
         return Path("report.txt").read_text()
@@ -157,6 +176,6 @@ def report(data, version="2.2"):
 
 def saved_again(data, version):
     """The file as that version writes it."""
-    with _opened(data, version) as call:
+    with opened(data, version) as call:
         call("saveinpfile", b"saved.inp")
         return Path("saved.inp").read_bytes()

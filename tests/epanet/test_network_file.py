@@ -87,7 +87,7 @@ def test_a_bare_pressure_is_in_the_pressure_unit_whatever_the_flow_unit(tmp_path
 
 
 def test_a_pattern_named_1_applies_by_default(tmp_path):
-    problem = load(tmp_path, network=with_lines("[PATTERNS]\n1 1.5 9"))
+    problem = load(tmp_path, network=with_lines("[PATTERNS]\n1 1.5 0.5"))
     assert mainsize.check(problem).demand * 1000 == pytest.approx([7.5, 12, 9, 0], rel=1e-4)
 
 

@@ -43,7 +43,7 @@ def assert_all_read_alike(data, plain):
         ("multiply-line", 105_500, "MULTIPLY"),
         ("curve-on-pump-line", 85_500, "read as its curve"),
         ("long-pattern-line", 118_000, "wraps the line"),
-        ("mark-before-section", 66_000, "byte-order mark"),
+        ("mark-before-section", 180_000, "byte-order mark"),
     ],
 )
 def test_a_file_that_one_version_trips_over_gets_a_design_that_both_run(case, cost, note):

@@ -17,7 +17,7 @@ FILES = {"smooth.csv": "diameter,cost\n200,9\n", "few.csv": "diameter,cost,rough
         ('[[loading]]\noutages = ["N6"]', r'loading 1, outages: .*"N6"'),
         ("[[loading]]\noutages = []", "loading 1: the list of outages is empty"),
         ("[[loading]]\noutages = true", "outages: must be a list"),
-        ('[[loading]]\noutages = ["N5"]', "every outage is skipped"),
+        ('[[loading]]\noutages = ["N5"]\nfire_flow = 5\nhydrants = ["007"]', "every outage is skipped"),
         ('outages = ["2"]', r"it belongs under \[\[loading"),
         ('[pipes]\ntaper = "yes"', "taper: must be true or false"),
         (RELINE, '"reline" needs its prices'),

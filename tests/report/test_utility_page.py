@@ -96,12 +96,12 @@ def test_every_kind_of_limit_is_listed_under_its_own_element(check):
     assert details(page)[""] == "Tank T"
 
 
-def test_a_junction_that_is_cut_off_has_no_pressure_on_the_map(check):
+def test_a_junction_that_is_cut_off_is_marked_on_the_map_with_its_pressure_when_supplied(check):
     page = check(utility.MAINS, '[[loading]]\nname = "open"\n[[loading]]\nname = "shut"\nclosed = ["spur"]\n')
     assert layer(page, "Pressure margin")["Cut off"] == 1
     page.locator("#cut-off td button").click()
     assert details(page)["Status"] == "cut off"
-    assert "Pressure (m)" not in details(page)
+    assert details(page)["Pressure (m)"] == "33.32"
 
 
 def test_a_warning_from_the_rehearsal_is_in_the_banner(check):

@@ -10,7 +10,7 @@ from types import SimpleNamespace
 from mainsize.partition.cut import partition_network
 from mainsize_services.orchestrator.remote import decompose
 from mainsize_services.partitioner import service
-from mainsize_services.runtime.channels import connect
+from mainsize_services.runtime.channels import connect_to_service
 from mainsize_services.runtime.server import open_server
 from mainsize_services.runtime.settings import ServiceSettings
 
@@ -31,7 +31,7 @@ def test_large_problems_are_built_one_at_a_time_and_none_is_kept(two_reservoir, 
     server.start()
     large = replace(two_reservoir.spec, network=b"; padding\n" * 60_000 + two_reservoir.spec.network)
     problems = [SimpleNamespace(spec=replace(large, currency=label)) for label in "abc"]
-    peer = connect(address, None, settings)
+    peer = connect_to_service(address, settings)
     gc.disable()  # the memory must go at once
     try:
         with peer.channel, ThreadPoolExecutor(3) as threads:

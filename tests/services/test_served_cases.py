@@ -7,6 +7,7 @@ from scripts.local_cluster.services import Service
 from tests.known_cases import KnownCases, Sized
 from tests.price_list_cases import PriceListCases
 from tests.services.runs import finished
+from tests.state_cases import StateCases
 
 
 @pytest.fixture(scope="module")
@@ -53,6 +54,10 @@ def hurried(client):
 
 
 class TestPriceListsThroughAServer(PriceListCases):
+    pass
+
+
+class TestStatesThroughAServer(StateCases):
     pass
 
 

@@ -1,25 +1,12 @@
-"""Small water systems drawn at random, and a file for each of their loadings, written without Mainsize."""
+"""Small water systems drawn at random, and their files, written without Mainsize."""
 
+import math
 import random
 from dataclasses import dataclass, field, replace
 
-HOUR = 3600
 PRICES = {80: 16, 100: 22, 150: 40, 200: 60, 300: 110}
-
-
-@dataclass(frozen=True)
-class Switch:
-    """A control or rule that gives a link a status or setting."""
-
-    link: str
-    state: str
-    on: str
-    """One of "time", "clock", "window" (a rule on the clock), "after" (a rule on time), "level",
-    "level rule" and "pressure"."""
-    value: float
-    until: int = 0
-    node: str = ""
-    is_below: bool = False
+CLASSES = {6: 1.0, 10: 1.2, 25: 1.7}
+"""For each rating in bar, the factor on a price."""
 
 
 @dataclass(frozen=True)
@@ -36,16 +23,25 @@ class Case:
     fire_flow: float = 0.0
     outages: tuple = ()
     refills: bool = False
+    opened: tuple = ()
+    tank_fill: float | None = None
+    during: str = ""
 
-    def expanded(self):
-        """By the names that the manual gives them."""
-        fires = [replace(self, name=f"{self.name} at {at}", hydrants=(at,)) for at in self.hydrants] or [self]
-        without = [
-            replace(fire, name=f"{fire.name} without {link}", closed=(*self.closed, link), outages=(link,))
-            for fire in fires
-            for link in self.outages
+    def period(self, system):
+        """The case during which this one begins, if any."""
+        return next((case for case in system.cases if case.name == self.during), None)
+
+    def expanded(self, system, twins):
+        """A case for each hydrant, outage and starting hour. `twins` has the parallel pipes that are laid."""
+        links = [*self.outages, *(twins[link] for link in self.outages if link in twins)]
+        fires = [replace(self, hydrants=(at,)) for at in self.hydrants] or [self]
+        cases = [
+            replace(fire, closed=(*self.closed, link), outages=(link,)) for fire in fires for link in links
         ]
-        return without or fires
+        if period := self.period(system):
+            hours = [period.hour + hour for hour in range(math.ceil(period.hours))]
+            return [replace(case, hour=hour) for case in cases or fires for hour in hours]
+        return cases or fires
 
 
 @dataclass
@@ -55,6 +51,9 @@ class System:
     start_hour: int
     max_velocity: float | None
     may_omit: bool
+    max_pressure: float | None = None
+    is_rated: bool = False
+    may_double: bool = False
     junctions: dict = field(default_factory=dict)
     """(elevation, demand, pattern)"""
     reservoirs: dict = field(default_factory=dict)
@@ -68,14 +67,21 @@ class System:
     """(start, end, kind, setting)"""
     emitters: dict = field(default_factory=dict)
     patterns: dict = field(default_factory=dict)
-    switches: list = field(default_factory=list)
+    controls: list = field(default_factory=list)
+    rules: list = field(default_factory=list)
     cases: list = field(default_factory=list)
+
+    def is_customer(self, name):
+        return self.junctions[name][1] > 0 or name in self.emitters
 
 
 def draw_system(seed):
     """A few junctions, with any of pumps, tanks, valves, emitters, patterns, controls and rules."""
     draw = random.Random(seed)
     system = System(draw.choice([0, 0, 6, 21]), draw.choice([None, None, 2.0]), draw.random() < 0.2)
+    system.max_pressure = draw.choice([None, None, None, 65, 90])
+    system.is_rated = draw.random() < 0.3
+    system.may_double = not system.may_omit and draw.random() < 0.15
     system.patterns["use"] = [round(draw.uniform(0.3, 1.8), 2) for _ in range(draw.choice([4, 6, 24]))]
     system.patterns["speed"] = [draw.choice([0, 0.9, 1, 1, 1.1]) for _ in range(4)]
     for number in range(draw.randint(3, 6)):
@@ -83,10 +89,12 @@ def draw_system(seed):
         elevation = draw.randint(0, 20) if demand else draw.randint(0, 52)
         system.junctions[f"J{number}"] = elevation, demand, draw.choice(["use", "use", ""])
     _lay_links(system, draw)
-    if draw.random() < 0.3:
-        system.emitters[draw.choice([*system.junctions])] = draw.choice([0.1, 0.6])
-    system.switches = [_draw_switch(system, draw) for _ in range(draw.choice([0, 1, 2, 3]))]
-    system.cases = [_draw_case(system, draw, f"case{number}") for number in range(draw.choice([1, 1, 2]))]
+    for name in draw.sample([*system.junctions], draw.choice([0, 0, 0, 1, 2])):
+        system.emitters[name] = draw.choice([0.1, 0.6])
+    system.controls = [_draw_control(system, draw) for _ in range(draw.choice([0, 0, 1, 2]))]
+    system.rules = [_draw_rule(system, draw) for _ in range(draw.choice([0, 0, 0, 1, 2, 3]))]
+    for number in range(draw.choice([1, 1, 2, 2])):
+        system.cases.append(_draw_case(system, draw, f"case{number}"))
     return system
 
 
@@ -128,146 +136,148 @@ def _closable(system):
     return [*(name for name, pipe in system.pipes.items() if pipe[3] != "CV"), *system.pumps, *system.valves]
 
 
-def _draw_switch(system, draw):
+def _draw_action(system, draw):
+    """A link, and a status or a setting for it."""
     link = draw.choice([*_closable(system)[-4:], *system.pumps, *system.valves])
-    states = ["OPEN", "CLOSED"] + ["0.9"] * (link in system.pumps) + ["30"] * (link in system.valves)
-    on = draw.choice(
-        ["time", "clock", "window", "after", "pressure"] + ["level", "level rule"] * len(system.tanks)
-    )
-    state, is_below = draw.choice(states), draw.random() < 0.5
-    if on == "pressure":
-        return Switch(link, state, on, draw.randint(25, 60), node="J0", is_below=is_below)
-    if on.startswith("level"):
-        return Switch(link, state, on, draw.choice([0.5, 1.5, 2.5, 3.5]), node="T", is_below=is_below)
-    hour = draw.randint(1, 12)
-    return Switch(link, state, on, hour, until=hour + draw.randint(1, 9))
+    settings = ["0.9"] if link in system.pumps else ["30"] if link in system.valves else []
+    return link, draw.choice(["OPEN", "CLOSED", *settings])
+
+
+def _draw_control(system, draw):
+    side = draw.choice(["BELOW", "ABOVE"])
+    triggers = [
+        f"AT TIME {draw.randint(1, 12)}",
+        f"AT CLOCKTIME {draw.randint(1, 12)}:00",
+        f"IF NODE J0 {side} {draw.randint(25, 60)}",
+        *(f"IF NODE {tank} {side} {draw.choice([0.5, 1.5, 2.5, 3.5])}" for tank in system.tanks),
+    ]
+    return "LINK {} {} {}".format(*_draw_action(system, draw), draw.choice(triggers))
+
+
+def _draw_premise(system, draw):
+    side = draw.choice(["BELOW", "ABOVE"])
+    on_time = [
+        f"SYSTEM CLOCKTIME {draw.choice(['>=', '<'])} {draw.randint(1, 20)}:00",
+        f"SYSTEM TIME >= {draw.randint(1, 12)}",
+    ]
+    on_level = [f"TANK {tank} LEVEL {side} {draw.choice([0.5, 1.5, 2.5, 3.5])}" for tank in system.tanks]
+    on_solution = [
+        f"JUNCTION J0 PRESSURE {side} {draw.randint(25, 60)}",
+        f"LINK {draw.choice(_closable(system))} STATUS IS {draw.choice(['OPEN', 'CLOSED'])}",
+        f"LINK {draw.choice([*system.pipes])} FLOW {side} {draw.randint(2, 20)}.37",
+        f"SYSTEM DEMAND {side} {draw.randint(10, 40)}.371",
+    ]
+    return draw.choice([*on_time, *on_time, *on_level, *on_level, *on_solution])
+
+
+def _draw_rule(system, draw):
+    link, state = _draw_action(system, draw)
+    lines = [f"IF {_draw_premise(system, draw)}"]
+    lines += [
+        f"{draw.choice(['AND', 'AND', 'OR'])} {_draw_premise(system, draw)}"
+        for _ in range(draw.randint(0, 2))
+    ]
+    lines.append(f"THEN LINK {link} {'STATUS' if state.isalpha() else 'SETTING'} IS {state}")
+    if draw.random() < 0.3:
+        lines.append(f"ELSE LINK {link} STATUS IS {'OPEN' if state == 'CLOSED' else 'CLOSED'}")
+    return "\n".join(lines)
 
 
 def _draw_case(system, draw, name):
-    case = Case(
-        name, draw.choice([10, 20, 30]), draw.choice([1, 1, 1.5, 0.5]), draw.choice([0, 0, 3, 7, 12, 31])
-    )
-    if draw.random() < 0.35:
-        case = replace(
-            case, hours=draw.choice([1.5, 3, 6]), refills=bool(system.tanks) and draw.random() < 0.3
-        )
-    elif draw.random() < 0.3:
-        case = replace(case, hour=case.hour + 0.5)
-    if draw.random() < 0.2:
-        case = replace(case, closed=(draw.choice(_closable(system)[1:]),))
-    if draw.random() < 0.3:
+    case = Case(name, draw.choice([10, 20, 30]), draw.choice([1, 1, 1.5, 0.5]))
+    periods = [
+        each for each in system.cases if each.hours and not (each.hydrants or each.closed or each.opened)
+    ]
+    if periods and draw.random() < 0.8:
+        case = replace(case, during=periods[0].name, hours=draw.choice([0, 0, 1.5]))
+    else:
+        case = replace(case, hour=draw.choice([0, 0, 3, 7, 7.5, 12, 31]))
+        case = replace(case, tank_fill=draw.choice([None, None, None, 0.2, 0.9]) if system.tanks else None)
+        if draw.random() < 0.4:
+            refills = bool(system.tanks) and draw.random() < 0.3
+            case = replace(case, hours=draw.choice([1.5, 3, 6]), refills=refills)
+    closed, opened = draw.sample(_closable(system)[1:], 2)
+    if draw.random() < 0.15:
+        case = replace(case, closed=(closed,))
+    if (
+        draw.random() < 0.15
+        and opened not in system.valves
+        and not (system.may_omit and opened in system.pipes)
+    ):
+        case = replace(case, opened=(opened,))
+    if draw.random() < (0.7 if case.during else 0.25):
         hydrants = draw.sample([name for name in system.junctions if name != "inlet"], 2)
         case = replace(case, hydrants=tuple(hydrants), fire_flow=draw.choice([8, 20]))
-    if draw.random() < 0.25 and name != "case0":
-        case = replace(case, outages=tuple(draw.sample(_closable(system), 2)))
+    if draw.random() < 0.5 and name != "case0":
+        beside_devices = {
+            node for device in (*system.pumps.values(), *system.valves.values()) for node in device[:2]
+        }
+        beside = [link for link in _closable(system) if beside_devices & set(system.pipes.get(link, ())[:2])]
+        case = replace(case, outages=tuple(dict.fromkeys([*beside[:2], *draw.sample(_closable(system), 2)])))
     return case
 
 
 def problem_files(system):
     """What a user would hand to Mainsize, by name."""
     lines = ['network = "net.inp"', 'catalog = "pipes.csv"', "[limits]", 'junctions = "demand"']
-    lines += [f"max_velocity = {system.max_velocity}"] * bool(system.max_velocity)
+    lines += _stated(max_velocity=system.max_velocity, max_pressure=system.max_pressure)
+    if system.may_double:
+        lines += ["[pipes]", 'actions = ["keep", "parallel"]']
     for case in system.cases:
-        lines += ["[[loading]]", f'name = "{case.name}"', f"min_pressure = {case.min_pressure}"]
-        lines += [f"demand_multiplier = {case.multiplier}", f"time = {case.hour}", f"duration = {case.hours}"]
-        lines += [
-            f"{key} = {[*ids]}" for key in ("closed", "hydrants", "outages") if (ids := getattr(case, key))
-        ]
-        lines += [f"fire_flow = {case.fire_flow}"] * bool(case.hydrants) + ['tanks = "refill"'] * case.refills
-    prices = {0: 0} | PRICES if system.may_omit else PRICES
-    return {
-        "problem.toml": "\n".join(lines),
-        "pipes.csv": "diameter,cost\n" + "".join(f"{size},{cost}\n" for size, cost in prices.items()),
-        "net.inp": case_file(system, Case("as it stands", 0), dict.fromkeys(system.pipes, 150)),
-    }
+        lines += ["[[loading]]", f'name = "{case.name}"']
+        lines += _stated(min_pressure=case.min_pressure, demand_multiplier=case.multiplier, time=case.hour)
+        lines += _stated(
+            duration=case.hours, during=case.during, tank_fill=case.tank_fill, fire_flow=case.fire_flow
+        )
+        lines += _stated(
+            closed=[*case.closed], open=[*case.opened], hydrants=[*case.hydrants], outages=[*case.outages]
+        )
+        lines += _stated(tanks=case.refills and "refill")
+    return {"problem.toml": "\n".join(lines), "pipes.csv": _catalog(system), "net.inp": _network(system)}
 
 
-def case_file(system, case, diameters):
-    """A network whose time 0 is the case's first instant."""
-    hour, shut = int(case.hour), {*case.closed, *(pipe for pipe, size in diameters.items() if not size)}
-    states = _states_at(system, case.hour) | dict.fromkeys(shut, "CLOSED")
-    switches = [each for each in system.switches if each.link not in shut]
+def _stated(**values):
+    return [f"{key} = {value!r}" for key, value in values.items() if value]
+
+
+def _catalog(system):
+    rows = ["name,diameter,cost,rating (bar)", *(["none,0,0,"] if system.may_omit else [])]
+    for size, price in PRICES.items():
+        rated = [f"{size}/{bar},{size},{price * factor:g},{bar}" for bar, factor in CLASSES.items()]
+        rows += rated if system.is_rated else [f"{size},{size},{price},"]
+    return "\n".join(rows)
+
+
+def _network(system):
     sections = {
-        "JUNCTIONS": [(name, junction[0]) for name, junction in system.junctions.items()],
+        "JUNCTIONS": [(name, *junction) for name, junction in system.junctions.items()],
         "RESERVOIRS": system.reservoirs.items(),
         "TANKS": [
             (name, floor, level, 0, top, width, 0)
             for name, (floor, level, top, width) in system.tanks.items()
         ],
         "PIPES": [
-            (name, a, b, length, diameters[name] or 100, 120, 0, status)
-            for name, (a, b, length, status) in system.pipes.items()
+            (name, a, b, length, 150, 120, 0, status) for name, (a, b, length, status) in system.pipes.items()
         ],
         "PUMPS": [
-            (name, a, b, "HEAD", name, f"PATTERN {pattern}" if pattern and name not in shut else "")
+            (name, a, b, "HEAD", name, pattern and f"PATTERN {pattern}")
             for name, (a, b, _, _, pattern) in system.pumps.items()
         ],
         "VALVES": [(name, a, b, 150, *rest, 0) for name, (a, b, *rest) in system.valves.items()],
         "CURVES": [(name, *pump[2:4]) for name, pump in system.pumps.items()],
-        "PATTERNS": [
-            (name, *(row[(hour + i) % len(row)] for i in range(len(row))))
-            for name, row in system.patterns.items()
-        ],
-        "DEMANDS": [
-            *(
-                (name, demand * case.multiplier, pattern)
-                for name, (_, demand, pattern) in system.junctions.items()
-            ),
-            *((name, case.fire_flow) for name in case.hydrants),
-        ],
+        "PATTERNS": [(name, *row) for name, row in system.patterns.items()],
         "EMITTERS": system.emitters.items(),
-        "STATUS": states.items(),
-        "CONTROLS": [(line,) for each in switches if (line := _control(each, case.hour))],
-        "RULES": [
-            (f"RULE {n}\n{text}",) for n, each in enumerate(switches) if (text := _rule(each, case.hour))
-        ],
+        "CONTROLS": [(line,) for line in system.controls],
+        "RULES": [(f"RULE R{number}\n{text}",) for number, text in enumerate(system.rules)],
         "TIMES": [
-            ("DURATION", case.hours),
-            ("START CLOCKTIME", (system.start_hour + case.hour) % 24),
-            ("RULE TIMESTEP", "0:06"),
+            ("START CLOCKTIME", system.start_hour),
+            ("HYDRAULIC TIMESTEP 0:30",),
+            ("REPORT TIMESTEP 0:30",),
+            ("RULE TIMESTEP 0:06",),
         ],
-        "OPTIONS": [("UNITS LPS",), ("ACCURACY 0.00001",), ("TRIALS 200",)],
+        "OPTIONS": [("UNITS LPS",), ("ACCURACY 0.00001",), ("TRIALS 200",), ("UNBALANCED CONTINUE",)],
     }
     return "".join(
         f"[{name}]\n" + "".join(" ".join(map(str, row)) + "\n" for row in rows)
         for name, rows in sections.items()
     )
-
-
-def _states_at(system, hour):
-    """Walk through the rule steps. At each, the first rule on a link acts, and then the controls."""
-    states = {name: "CLOSED" for name, pipe in system.pipes.items() if pipe[3] == "Closed"}
-    for now in (tenth / 10 for tenth in range(round(10 * hour) + 1)):
-        clock = (system.start_hour + now) % 24
-        orders = {
-            each.link: each.state
-            for each in reversed(system.switches if now else [])
-            if {"window": each.value <= clock < each.until, "after": now >= each.value}.get(each.on)
-        }
-        # A rule opens only what is closed.
-        states |= {link: new for link, new in orders.items() if new != "OPEN" or states.get(link) == "CLOSED"}
-        for each in system.switches:
-            if now < hour and {"time": now, "clock": clock}.get(each.on) == each.value:
-                states[each.link] = each.state
-    return states
-
-
-def _control(switch, hour):
-    when = {
-        "time": f"AT TIME {switch.value - hour}" if switch.value >= hour else "",
-        "clock": f"AT CLOCKTIME {switch.value}:00",
-    } | dict.fromkeys(
-        ("level", "pressure"),
-        f"IF NODE {switch.node} {'BELOW' if switch.is_below else 'ABOVE'} {switch.value}",
-    )
-    return when.get(switch.on) and f"LINK {switch.link} {switch.state} {when[switch.on]}"
-
-
-def _rule(switch, hour):
-    premise = {
-        "window": f"SYSTEM CLOCKTIME >= {switch.value}:00\nAND SYSTEM CLOCKTIME < {switch.until}:00",
-        "after": f"SYSTEM TIME >= {max(switch.value - hour, 0)}",
-        "level rule": f"TANK T LEVEL {'BELOW' if switch.is_below else 'ABOVE'} {switch.value}",
-    }.get(switch.on)
-    action = f"{'STATUS' if switch.state.isalpha() else 'SETTING'} IS {switch.state}"
-    return premise and f"IF {premise}\nTHEN LINK {switch.link} {action}"

@@ -19,13 +19,12 @@ def test_the_available_flow_is_what_brings_the_hydrant_to_its_limit(tmp_path, fi
     assert hydrant.available_flow == pytest.approx((23 / hazen_williams(1)) ** (1 / 1.852) - 0.05, rel=0.01)
 
 
-def test_an_outage_that_cuts_a_junction_off_is_skipped_and_listed(tmp_path):
+def test_an_outage_that_cuts_a_customer_off_is_skipped_and_listed(tmp_path):
     problem = load(tmp_path, OUTAGES)
-    assert [each.name for each in problem.loadings] == ["out without 2", "out without 3", "out without N4"]
-    assert (
-        "2 outages skipped, as each would cut a junction off from every source: links 1, N5"
-        in problem.warnings[0]
-    )
+    assert [each.name for each in problem.loadings] == [
+        f"out without {link}" for link in ("2", "3", "N4", "N5")
+    ]
+    assert "would cut a customer off from every source: link 1" in problem.warnings[0]
 
 
 def test_an_outage_has_the_pressures_of_the_network_without_that_pipe(tmp_path):
@@ -36,11 +35,12 @@ def test_an_outage_has_the_pressures_of_the_network_without_that_pipe(tmp_path):
     )
 
 
-def test_a_parallel_pipe_stays_open_while_its_twin_is_out(tmp_path):
+def test_a_pipe_and_its_twin_are_out_in_turn_and_each_carries_the_others_water(tmp_path):
     problem = load(tmp_path, '[pipes]\nactions = ["keep", "parallel"]\n[[loading]]\noutages = ["2"]')
-    flow, index = assessment_of(problem, design_with(problem)).flow, problem.network.link_index
-    assert flow[index["2"]] == 0
-    assert flow[index["2_par"]] > 0.004
+    assessment, index = assessment_of(problem, design_with(problem)), problem.network.link_index
+    for carrying, out in (("2", "2_par"), ("2_par", "2")):
+        assert assessment.flow[index[carrying]] > 0.004
+        assert problem.loadings[assessment.link_loading[index[carrying]]].outage == index[out]
 
 
 def test_a_pump_is_taken_out_by_its_id_and_not_by_a_wildcard(tmp_path):

@@ -13,12 +13,14 @@ import pytest
 
 import mainsize
 from mainsize.hydraulics.solver import open_solver
+from mainsize.report.slots import slots_of
 from mainsize.verdict.read_design import read_design
 from mainsize.verdict.verify import assess
 from mainsize.verdict.write_design import write_design
-from tests.epanet.stock import RefusalError, steps
+from tests.epanet.stock import RefusalError
 from tests.networks import random_designs
-from tests.verdict.drawn_systems import HOUR, case_file, draw_system, problem_files
+from tests.verdict.drawn_systems import draw_system, problem_files
+from tests.verdict.plain_run import HOUR, case_run, whole_run
 
 SYSTEMS = int(os.environ.get("MAINSIZE_TEST_SYSTEMS", "60"))
 BATCH = 20
@@ -26,6 +28,9 @@ ROUNDING = 0.01
 """In m and m/s: the two versions of EPANET stop at slightly different flows."""
 EXCUSES = ("already below zero", "no pressure is given", "no open path")
 """For a vacuum where nobody draws water."""
+FORCED = 1000
+"""m of pressure either way, at which EPANET is forcing water through a closed link."""
+METRES_IN_A_BAR = 10.2
 
 
 def names(notes, phrase, element):
@@ -33,33 +38,89 @@ def names(notes, phrase, element):
     return any(phrase in note and re.search(rf"\b{element}\b", note) for note in notes)
 
 
-def failures(system, case, diameters, notes):
-    """What EPANET 2.2 finds wrong in one case, that no note accounts for."""
-    try:
-        run = steps(case_file(system, case, diameters).encode())
-    except RefusalError as error:
-        if not any("in EPANET 2.2, it fails" in note for note in notes):
-            yield str(error)
-        return
-    run = [step for step in run if step.time <= case.hours * HOUR]
+def is_warned_of_history(notes, case):
+    """Whether a warning says that controls or rules may have left the links otherwise before this case."""
+    cases = {f'loading "{name}" follows only' for name in (case.name, case.during)}
+    return any(note.kind == "assumption" and phrase in note for note in notes for phrase in cases)
+
+
+def failures(system, case, run, notes):
+    """What is wrong in the steps of one case, that no note accounts for."""
     for step in run:
         if not step.is_balanced:
             yield f"unbalanced at {step.time} s"
-        for name, (_, demand, _) in system.junctions.items():
-            is_customer, pressure = demand > 0 or name in case.hydrants, step.pressure[name]
+        for name in system.junctions:
+            is_customer = system.is_customer(name) or name in case.hydrants
+            pressure = step.pressure[name]
+            is_excused = case.outages or any(names(notes, reason, name) for reason in EXCUSES)
             if pressure < (case.min_pressure if is_customer else 0) - ROUNDING and (
-                is_customer or not any(names(notes, reason, name) for reason in EXCUSES)
+                is_customer or not is_excused
             ):
                 yield f"{name} has {pressure:.2f} m at {step.time} s"
         for name in system.pipes if system.max_velocity else ():
             if step.velocity[name] > system.max_velocity + ROUNDING:
                 yield f"{name} runs at {step.velocity[name]:.2f} m/s at {step.time} s"
-    if (
-        case.refills
-        and run[-1].time == case.hours * HOUR
-        and run[-1].pressure["T"] < system.tanks["T"][1] - ROUNDING
-    ):
+    is_whole = run[-1].time == (case.hour + case.hours) * HOUR
+    if case.refills and is_whole and run[-1].pressure["T"] < run[0].pressure["T"] - ROUNDING:
         yield "the tank does not refill"
+
+
+def excesses(system, result):
+    """Where two days of the file, with its emitters open and then closed, break a maximum or a rating."""
+    network = result.problem.network
+    ratings = {
+        (network.link_ids[slot.link], network.node_ids[end]): METRES_IN_A_BAR * int(slot.label.split("/")[1])
+        for slot in slots_of(result.problem, result.design)
+        for end in (network.start[slot.link], network.end[slot.link])
+        if "/" in slot.label
+    }
+    maxima = {
+        ("the maximum", name): system.max_pressure for name in system.junctions if system.is_customer(name)
+    }
+    limits = ratings | (maxima if system.max_pressure else {})
+    for closed in {(), tuple(system.emitters)} if limits else ():
+        for step in whole_run(result.design_inp, 48, closed):
+            if not step.is_balanced or max(map(abs, step.pressure.values())) > FORCED:
+                break
+            for (limit, node), most in limits.items():
+                if step.pressure[node] > most + ROUNDING:
+                    yield f"{node} has {step.pressure[node]:.2f} m at {step.time} s, over {limit}"
+
+
+def cuts_off_a_customer(system, case, run):
+    """Whether some customer gets no water, or only what is forced through the closed link."""
+    step = run[0]
+    return any(
+        abs(step.pressure[name]) > FORCED
+        or (name in system.emitters and step.pressure[name] < case.min_pressure)
+        for name in system.junctions
+        if system.is_customer(name) or name in case.hydrants
+    )
+
+
+def judge(system, result, counts):
+    """What EPANET 2.2 finds wrong with a design that was called feasible."""
+    twins = {
+        name.removesuffix("_par"): name for name, size in result.diameters.items() if size and "_par" in name
+    }
+    tried = {(each.loading, each.hydrant, each.outage) for each in result.assessment.contingencies}
+    for stated in system.cases:
+        for case in stated.expanded(system, twins):
+            run = case_run(result.design_inp, system, case)
+            is_warned = is_warned_of_history(result.notes, case)
+            if case.outages and (case.name, "".join(case.hydrants), case.outages[0]) not in tried:
+                counts.update(skipped=1)
+                link = case.outages[0].removesuffix("_par")
+                is_closed = link in stated.closed or system.pipes.get(link, [None] * 4)[3] == "Closed"
+                if not (is_closed or cuts_off_a_customer(system, case, run)):
+                    yield f"{case}: skipped, though it cuts off no customer"
+            elif not is_warned:
+                counts.update(
+                    cases=1, periods=case.hours > 0, during=bool(case.during), outages=len(case.outages)
+                )
+                yield from (f"{case}: {each}" for each in failures(system, case, run, result.notes))
+    counts.update(rated=system.is_rated, maxima=bool(system.max_pressure), ruled=bool(system.rules))
+    yield from excesses(system, result)
 
 
 def examine(seed, folder, counts):
@@ -67,20 +128,20 @@ def examine(seed, folder, counts):
     system = draw_system(seed)
     for name, text in problem_files(system).items():
         (folder / name).write_text(text)
-    problem = mainsize.load_problem(folder / "problem.toml")
+    try:
+        problem = mainsize.load_problem(folder / "problem.toml")
+    except mainsize.InputError as error:
+        assert "is rated above" in str(error) or "no pipe can be laid" in str(error)
+        return
     result = mainsize.optimize(
         problem, method="sde" if seed % 40 else "hybrid", max_evaluations=60, workers=1
     )
     counts.update(systems=1, feasible=result.feasible)
-    skipped = {(each.stated, problem.network.link_ids[each.link]) for each in problem.skipped_outages}
-    tried = {loading.name for loading in problem.loadings}
-    for stated in system.cases if result.feasible else ():
-        for case in stated.expanded():
-            if case.name in tried or not (case.outages and (stated.name, case.outages[0]) in skipped):
-                counts.update(cases=1, periods=case.hours > 0)
-                yield from (
-                    f"{case.name}: {each}" for each in failures(system, case, result.diameters, result.notes)
-                )
+    try:
+        yield from judge(system, result, counts) if result.feasible else ()
+    except RefusalError as error:
+        if not any("in EPANET 2.2, it fails" in note for note in result.notes):
+            yield str(error)
     yield from disagreements(problem, np.array([result.design, *random_designs(problem, 2, seed)]), counts)
 
 

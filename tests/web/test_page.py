@@ -96,6 +96,7 @@ def test_two_dropped_files_and_a_fire_give_the_command_lines_design(visit, deskt
     assert [loading["name"] for loading in stated["loading"]] == ["base", "peak", "fire"]
     assert stated["loading"][2] == {
         "name": "fire",
+        "time": "peak",
         "fire_flow": 8,
         "min_pressure": 14,
         "hydrants": {"tags": ["hydrant"]},

@@ -19,6 +19,7 @@ from mainsize.epanet.inp import split_inp
 from mainsize.epanet.model import Model, read_model
 from mainsize.errors import InputError
 from mainsize.problem.build import source_model
+from mainsize.problem.demand_shares import loading_demands
 from mainsize.problem.model import Problem
 from mainsize.reading.catalog import read_catalog
 from mainsize.reading.files import UploadedFile, confined_to, read_file
@@ -67,6 +68,10 @@ def preview_problem(problem: Problem, *, solve: bool) -> bytes:
             "pipes": int((problem.choices.pipes.beside < 0).sum()),
             "loadings": len(problem.loadings),
             "warnings": problem.warnings,
+            "warning_kinds": [warning.kind for warning in problem.warnings],
+            "demands": {
+                each.loading: each.in_words for each in loading_demands(problem.network, problem.loadings)
+            },
             "standing": _solve_unchanged(problem) if solve else None,
         }
     )
@@ -82,7 +87,8 @@ def _network(model: Model) -> dict[str, object]:
         "length": _numbers(network.length, units.length),
         "elevation": _numbers(network.elevation, units.length),
         "draws_water": np.flatnonzero(network.demands.draws_water).tolist(),
-        "peak_time": network.demands.peak_time,
+        "peak_time": network.demands.profile.peak_time,
+        "demand_varies": bool(np.ptp(network.demands.profile.totals) > 0),
         "warnings": model_warnings(model),
     }
 

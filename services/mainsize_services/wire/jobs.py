@@ -5,6 +5,7 @@ from datetime import datetime
 from enum import StrEnum
 
 from mainsize.partition.model import Partition
+from mainsize.problem.demand_shares import LoadingDemand
 from mainsize.run.result import Ending, Progress, Stage
 from mainsize.run.settings import Settings
 from mainsize.verdict.assessment import Contingency, Margin, PeriodResult
@@ -98,6 +99,7 @@ class Verdict:
     periods: tuple[PeriodResult, ...] = ()
     resilience: float | None = None
     note_kinds: tuple[str, ...] = ()
+    demands: tuple[LoadingDemand, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator, Mapping, Sequence
 
-from mainsize.report.contingencies import MET, NOT_SOLVED, ContingencyRecord
+from mainsize.report.contingencies import MET, NO_WORSE, NOT_SOLVED, ContingencyRecord
 from mainsize.report.periods import PeriodRecord
 from mainsize.report.record import Verdict
 from mainsize.text.clock import as_clock
@@ -14,8 +14,10 @@ _MOST_CASES = 3
 def describe_service(verdict: Verdict) -> Iterator[str]:
     """A few lines on each of those that the verdict has. The output files have them in full."""
     units = verdict.units
+    if not all(demand.demand_share == demand.least_demand_share == 1 for demand in verdict.demands):
+        yield from (f"Loading {quoted(each.loading)} has {each.in_words}" for each in verdict.demands)
     if verdict.cut_off:
-        yield f"Cut off, with no pressure: {listing('junction', verdict.cut_off)}"
+        yield f"Cut off at some instant: {listing('junction', verdict.cut_off)}"
     if any(each.work != "laid" for each in verdict.works):
         yield "Pipes: " + ", ".join(f"{each.pipes:,} {each.work}" for each in verdict.works)
     yield from _contingencies("Fires", verdict.hydrants, units)
@@ -30,12 +32,15 @@ def describe_service(verdict: Verdict) -> Iterator[str]:
 def _contingencies(title: str, cases: Sequence[ContingencyRecord], units: Mapping[str, str]) -> Iterator[str]:
     if cases:
         met = sum(case.status == MET for case in cases)
-        yield f"{title} with enough pressure: {met:,} of {len(cases):,}. The worst:"
+        excused = sum(case.status == NO_WORSE for case in cases)
+        more = f", and {excused:,} no worse than today" if excused else ""
+        yield f"{title} with enough pressure: {met:,} of {len(cases):,}{more}. The worst:"
         yield from (f"  {_contingency(case, units)}" for case in cases[:_MOST_CASES])
 
 
 def _contingency(case: ContingencyRecord, units: Mapping[str, str]) -> str:
     names = (case.hydrant and f"hydrant {case.hydrant}", case.outage and f"link {case.outage} out")
+    when = f" at {as_clock(round(3600 * case.start))}" if case.start else ""
     facts = []
     if case.residual_pressure is not None:
         facts.append(f"{case.residual_pressure:,.2f} {units['pressure']} residual")
@@ -48,7 +53,7 @@ def _contingency(case: ContingencyRecord, units: Mapping[str, str]) -> str:
     if case.available_flow is not None and case.required_flow is not None:
         available, required = (float(f"{flow:.4g}") for flow in (case.available_flow, case.required_flow))
         facts.append(f"{available:,g} {units['flow']} available for {required:,g} required")
-    return f"{', '.join(filter(None, names))}: {', '.join(facts)}"
+    return f"{', '.join(filter(None, names))}{when}: {', '.join(facts)}"
 
 
 def _period(period: PeriodRecord, units: Mapping[str, str]) -> Iterator[str]:

@@ -133,7 +133,7 @@ def _describe(project: Project, file: InpFile, text: bytes, controls: list[Menti
             )
             for rule in controls
         ),
-        schedule=read_schedule(project, file.section("CONTROLS")),
+        schedule=read_schedule(project, file, set(tanks.tolist())),
         has_emitters=bool(equipment.has_leakage or equipment.emitters.any()),
         equipment=equipment,
     )

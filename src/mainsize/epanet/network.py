@@ -117,6 +117,11 @@ class Network:
         """Nodes below this index are junctions; the rest are sources."""
         return len(self.has_demand)
 
+    @cached_property
+    def is_customer(self) -> Bools:
+        """(junctions,) whether water is ever drawn there, by a demand or by an emitter."""
+        return self.demands.draws_water | self.has_emitter
+
     def pattern_periods(self, time: int, duration: int) -> Ints:
         """The steps of the patterns that a span of seconds touches, counted from the patterns' own start."""
         _, _, step, start = self.equipment.steps

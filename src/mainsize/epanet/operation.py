@@ -33,12 +33,12 @@ def read_operation(project: Project, network: Network) -> Operation:
         rule_step=project.seconds("gettimeparam", Time.RULE_STEP),
         takes_inflow=bool((demands.base < 0).any())
         or any(each.min() < 0 for each in demands.patterns.values()),
-        highest_head=_highest_heads(network),
+        highest_head=highest_heads(network),
     )
 
 
-def _highest_heads(network: Network) -> Floats:
-    """A reservoir's is at the peak of its head pattern, and a tank's at its highest level."""
+def highest_heads(network: Network) -> Floats:
+    """(sources,) m: each reservoir at the peak of its head pattern, and each tank at its highest level."""
     first, tanks = network.junction_count, network.tanks
     sources = zip(network.elevation[first:], network.equipment.head_patterns, strict=True)
     highest = np.array([(head * pattern).max() for head, pattern in sources])

@@ -1,37 +1,20 @@
-"""A network's controls and rules, and what those that follow the clock have done by a given time."""
+"""A network's simple controls and rules, as EPANET read them."""
 
-import operator
-from collections.abc import Callable
+from collections.abc import Collection
 from dataclasses import dataclass
 from enum import Enum, auto
-from itertools import groupby
+from functools import cached_property
 from typing import NamedTuple
 
-from mainsize.epanet.inp import Statement, is_keyword
-from mainsize.epanet.toolkit import NO_SETTING, Count, Node, Project, Time
+from mainsize.epanet.inp import InpFile, is_keyword
+from mainsize.epanet.rules import Command, Premise, Relation, Rule, TestedStatus, Variable
+from mainsize.epanet.toolkit import NO_SETTING, Count, Project, Time
 from mainsize.text.units import DAY
 
 # EPANET's codes.
 _BELOW, _TIMER, _TIME_OF_DAY = 0, 2, 3
 _OR = 3
-_OF_NODE = 6
-_HEAD, _GRADE, _LEVEL, _TIME, _CLOCK_TIME = 1, 2, 3, 9, 10
-_EQUAL, _UNEQUAL = 0, 1
-_IS_OPEN, _IS_CLOSED = 1, 2
-_RELATIONS: tuple[Callable[[float, float], bool], ...] = (
-    operator.eq, operator.ne, operator.le, operator.ge, operator.lt, operator.gt,
-)  # fmt: skip
-
-
-class Command(NamedTuple):
-    """What a control or rule does to a link: it opens or closes it, or else gives it a setting."""
-
-    link: int
-    is_open: bool | None
-    setting: float = 0.0
-    """In the file's units."""
-    if_closed: bool = False
-    """A rule opens only a closed link: a valve that regulates goes on, and a pump keeps its speed."""
+_OF_NODE, _OF_SYSTEM = 6, 8
 
 
 class Trigger(Enum):
@@ -57,37 +40,6 @@ class SimpleControl(NamedTuple):
     is_below: bool
 
 
-class Premise(NamedTuple):
-    """One condition of a rule."""
-
-    is_alternative: bool
-    """Whether it follows OR."""
-    clock: Trigger | None
-    """The kind of time that it is on, if any."""
-    relation: int
-    value: float
-    at_first: bool | None
-    """For one on a tank's level, whether it holds at the initial level."""
-
-
-class Rule(NamedTuple):
-    """One rule of [RULES]."""
-
-    number: int
-    """EPANET's index."""
-    premises: tuple[Premise, ...]
-    then: tuple[Command | None, ...]
-    """None for an action that EPANET ignores."""
-    otherwise: tuple[Command | None, ...]
-    priority: float
-
-    @property
-    def is_timed(self) -> bool:
-        """Whether it watches the time, and nothing that depends on pipe sizes at an instant."""
-        known = all(premise.clock or premise.at_first is not None for premise in self.premises)
-        return known and any(premise.clock for premise in self.premises)
-
-
 @dataclass(frozen=True)
 class Schedule:
     """The controls and rules that are enabled. Times are in seconds."""
@@ -97,65 +49,38 @@ class Schedule:
     start_clock: int
     rule_step: int
 
-    def commands_until(self, time: int) -> list[Command]:
-        """What timed controls and rules have done before EPANET solves the instant `time`, in order."""
-        events = [
-            (at, 1, control.command) for control in self.controls for at in self._firings(control, time)
-        ]
-        if timed := [rule for rule in self.rules if rule.is_timed]:
-            for at in (*range(self.rule_step, time, self.rule_step), time) if time else ():
-                events += [(at, 0, command) for command in self._rule_commands(timed, at)]
-        events.sort(key=lambda event: event[:2])
-        by_link = sorted((command for _, _, command in events), key=lambda command: command.link)
-        return [command for command, _ in groupby(by_link)]
+    @cached_property
+    def commands(self) -> list[Command]:
+        """Everything that the controls and rules can do."""
+        of_rules = [command for rule in self.rules for command in rule.commands]
+        return [control.command for control in self.controls] + of_rules
 
-    def _firings(self, control: SimpleControl, before: int) -> range:
+    @cached_property
+    def needs_a_solve(self) -> bool:
+        """Whether some rule tests more than the time and the tanks' levels."""
+        return any(rule.needs_a_solve for rule in self.rules)
+
+    def firings(self, control: SimpleControl, before: int) -> range:
+        """The times before this one at which the clock sets a control off."""
         at = round(control.value)
         if control.trigger is Trigger.CLOCK_TIME:
             return range((at - self.start_clock) % DAY, before, DAY)
         return range(at, min(at + 1, before)) if control.trigger is Trigger.ELAPSED_TIME else range(0)
 
-    def _rule_commands(self, rules: list[Rule], time: int) -> list[Command]:
-        """Of two rules that act on one link, the higher priority wins, and then the earlier rule."""
-        chosen: dict[int, Command] = {}
-        for rule in sorted(rules, key=lambda rule: -rule.priority):
-            for command in filter(None, rule.then if self._holds(rule, time) else rule.otherwise):
-                chosen.setdefault(command.link, command)
-        return list(chosen.values())
 
-    def _holds(self, rule: Rule, time: int) -> bool:
-        """In EPANET, OR binds more tightly than AND."""
-        holds = True
-        for premise in rule.premises:
-            if not (holds or premise.is_alternative):
-                return False
-            holds = (holds and premise.is_alternative) or self._is_true(premise, time)
-        return holds
-
-    def _is_true(self, premise: Premise, time: int) -> bool:
-        if premise.clock is None:
-            return bool(premise.at_first)
-        is_clock = premise.clock is Trigger.CLOCK_TIME
-        now = (time + self.start_clock) % DAY if is_clock else time
-        if premise.relation not in (_EQUAL, _UNEQUAL):
-            return _RELATIONS[premise.relation](now, premise.value)
-        ago = (now - premise.value) % DAY if is_clock else now - premise.value
-        has_just_passed = 0 <= ago <= (time - 1) % self.rule_step
-        return has_just_passed == (premise.relation == _EQUAL)
-
-
-def read_schedule(project: Project, statements: list[Statement]) -> Schedule:
-    """Read the schedule from an open project, whose [CONTROLS] holds these statements."""
+def read_schedule(project: Project, file: InpFile, tanks: Collection[int]) -> Schedule:
+    """Read the schedule from the open project of a file. `tanks` are the indices of its tanks."""
     junctions = project.node_count - project.integer("getcount", Count.SOURCES)
+    headings = [words for _, _, words in file.section("RULES") if is_keyword(words[0], b"RULE")]
     return Schedule(
         controls=tuple(
             _control(project, number, statement.words[2], junctions)
-            for number, statement in enumerate(statements, start=1)
+            for number, statement in enumerate(file.section("CONTROLS"), start=1)
             if project.integer("getcontrolenabled", number)
         ),
         rules=tuple(
-            _rule(project, number, junctions)
-            for number in range(1, project.integer("getcount", Count.RULES) + 1)
+            _rule(project, number, file.text_of(words[1] if words[1:] else b""), tanks)
+            for number, words in enumerate(headings, start=1)
             if project.integer("getruleenabled", number)
         ),
         start_clock=project.seconds("gettimeparam", Time.START_CLOCK),
@@ -174,7 +99,7 @@ def _control(project: Project, number: int, status: bytes, junctions: int) -> Si
     return SimpleControl(number, command, trigger, node - 1, value, kind == _BELOW)
 
 
-def _rule(project: Project, number: int, junctions: int) -> Rule:
+def _rule(project: Project, number: int, name: str, tanks: Collection[int]) -> Rule:
     premises, then, otherwise, priority = project.outputs("getrule", "iiid", number)
 
     def commands(function: str, count: int) -> tuple[Command | None, ...]:
@@ -182,7 +107,8 @@ def _rule(project: Project, number: int, junctions: int) -> Rule:
 
     return Rule(
         number,
-        tuple(_premise(project, number, index + 1, junctions) for index in range(premises)),
+        name,
+        tuple(_premise(project, number, index + 1, tanks) for index in range(premises)),
         commands("getthenaction", then),
         commands("getelseaction", otherwise),
         priority,
@@ -190,17 +116,22 @@ def _rule(project: Project, number: int, junctions: int) -> Rule:
 
 
 def _command(link: int, status: int, setting: float) -> Command | None:
-    if status in (_IS_OPEN, _IS_CLOSED):
-        return Command(link - 1, status == _IS_OPEN, if_closed=status == _IS_OPEN)
+    if status in (TestedStatus.OPEN, TestedStatus.CLOSED):
+        opens = status == TestedStatus.OPEN
+        return Command(link - 1, opens, if_closed=opens)
     return Command(link - 1, None, setting) if abs(setting) < NO_SETTING else None
 
 
-def _premise(project: Project, rule: int, index: int, junctions: int) -> Premise:
-    logic, kind, node, variable, relation, _, value = project.outputs("getpremise", "iiiiiid", rule, index)
-    at_first = None
-    if kind == _OF_NODE and node > junctions and variable in (_HEAD, _GRADE, _LEVEL):
-        floor = 0.0 if variable == _LEVEL else project.number("getnodevalue", node, Node.ELEVATION)
-        level = floor + project.number("getnodevalue", node, Node.INITIAL_LEVEL)
-        at_first = _RELATIONS[relation](level, value)
-    clock = {_TIME: Trigger.ELAPSED_TIME, _CLOCK_TIME: Trigger.CLOCK_TIME}.get(variable)
-    return Premise(logic == _OR, clock, relation, value, at_first)
+def _premise(project: Project, rule: int, index: int, tanks: Collection[int]) -> Premise:
+    logic, kind, element, variable, relation, status, value = project.outputs(
+        "getpremise", "iiiiiid", rule, index
+    )
+    is_on_time = variable in (Variable.TIME, Variable.CLOCK_TIME)
+    return Premise(
+        is_alternative=logic == _OR,
+        variable=Variable.STATUS if status and not is_on_time else Variable(variable),
+        element=-1 if kind == _OF_SYSTEM else element - 1,
+        is_on_tank=kind == _OF_NODE and element - 1 in tanks,
+        relation=Relation(relation),
+        value=status or value,
+    )

@@ -1,16 +1,20 @@
 """A network open in EPANET, to which loadings are applied in turn."""
 
 import ctypes
+from bisect import bisect_right
 from collections.abc import Iterator
 from contextlib import contextmanager
-from dataclasses import dataclass
 from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
 from mainsize.arrays import Floats
+from mainsize.epanet.instant_rules import InstantRules
 from mainsize.epanet.network import Network
+from mainsize.epanet.node_settings import NodeSettings
+from mainsize.epanet.rules import Command, Rule
+from mainsize.epanet.start import Conditions, Start, stated_start
 from mainsize.epanet.state import State
 from mainsize.epanet.switches import Switches, Undo
 from mainsize.epanet.toolkit import (
@@ -38,23 +42,8 @@ _ROUGHEST_ACCURACY = 1e-2  # relative flow change; a file that allows more is he
 _LEAST_TRIALS, _MOST_TRIALS = 100, 500  # a file's TRIALS is kept within these
 _DEMAND_DRIVEN = 0
 _CONSTANT_PATTERN = b"~mainsize-constant~"
+_MOST_RULE_PASSES = 50
 _NONE = np.zeros(0)
-
-
-@dataclass(frozen=True, eq=False, kw_only=True)
-class Conditions:
-    """What a loading imposes on a network. Indices are that network's."""
-
-    demand_multiplier: float = 1.0
-    """Applied on top of the file's own multiplier and patterns, and not to `extra_demand`."""
-    time: int = 0
-    """Seconds from the model's start. Timed controls and rules have acted; tanks keep initial levels."""
-    duration: int = 0
-    """Seconds simulated from `time`; 0 for a single instant."""
-    extra_demand: tuple[tuple[int, float], ...] = ()
-    """(junction, m3/s), constant in time."""
-    closed: tuple[int, ...] = ()
-    """Links that are out of service throughout. None has a check valve."""
 
 
 class Instant(NamedTuple):
@@ -104,37 +93,95 @@ class Simulation:
         )
         self._switches = Switches(project, network)
         self._conditions = Conditions()
-        self._undo_timed: list[Undo] = []
+        self._nodes = NodeSettings(project, network)
+        self._rules = InstantRules(project, network)
+        self._commands: tuple[Command, ...] = ()
+        self._undo_commands: list[Undo] = []
+        self._has_start = True
+        self._stated_starts: dict[tuple[int, float | None, bool], Start] = {}
+        self._starts_during: dict[Conditions, dict[int, Start]] = {}
+        self.hunting_rules: list[Rule] = []
+        """The rules that kept switching a link on and off in the last loading, if it was a single instant."""
         self._clock = ctypes.c_long()
 
     def close(self) -> None:
         """Release EPANET's memory."""
         self.project.close()
 
+    def forget_periods(self) -> None:
+        """Forget how the periods ran. Whoever changes the design must call this."""
+        self._starts_during.clear()
+
     @contextmanager
     def under(self, conditions: Conditions) -> Iterator[None]:
         """Apply a loading, and take its closures and extra demands away again."""
         project = self.project
-        if conditions.time != self._conditions.time:
-            for step in self._undo_timed:
-                step()
-            self._undo_timed = self._switches.advance_to(conditions.time)
+        start = self._start_of(conditions)
+        self._has_start = start is not None
+        if start is not None:
+            self._begin_from(start)
         self._conditions = conditions
+        undo = [self._nodes.stop_inflows(conditions.idle_junctions)] if conditions.idle_junctions else []
+        if conditions.has_closed_emitters:
+            undo.append(self._nodes.close_emitters())
         # The multiplier scales extra demands too, so it must stay divisible.
         multiplier = max(self._multiplier * conditions.demand_multiplier, 1e-12)
         project.call("setoption", Option.DEMAND_MULTIPLIER, multiplier)
         for junction, flow in conditions.extra_demand:
             base = float(flow / self.network.units.flow.factor / multiplier)
             project.call("adddemand", int(junction) + 1, base, _CONSTANT_PATTERN, b"")
-        reopen = self._switches.close(map(int, conditions.closed))
+        undo += self._switches.open(link for link in conditions.opened if link not in conditions.closed)
+        undo += self._switches.close(map(int, conditions.closed))
         try:
             yield
         finally:
-            for step in reversed(reopen):
-                step()
             for junction, _ in conditions.extra_demand:
                 node = int(junction) + 1
                 project.call("deletedemand", node, project.integer("getnumdemands", node))
+            for step in reversed(undo):
+                step()
+
+    @property
+    def has_start(self) -> bool:
+        """Whether the applied loading can begin. It cannot, during a period that failed to balance before."""
+        return self._has_start
+
+    def _start_of(self, conditions: Conditions) -> Start | None:
+        if (period := conditions.during) is not None:
+            if period not in self._starts_during:
+                self._starts_during[period] = self._run_for_starts(period)
+            return self._starts_during[period].get(conditions.time)
+        key = (conditions.time, conditions.tank_fill, conditions.duration > 0)
+        if key not in self._stated_starts:
+            self._stated_starts[key] = stated_start(self.network, conditions)
+        return self._stated_starts[key]
+
+    def _run_for_starts(self, period: Conditions) -> dict[int, Start]:
+        """Run a period, and note its tanks and links at each of its hours."""
+        tanks = self.network.tanks
+        times, levels, commands = [], [], []
+        with self.under(period):
+            for instant in self.instants():
+                if instant.is_balanced:
+                    times.append(instant.time)
+                    levels.append(self.heads()[tanks] - self.network.elevation[tanks])
+                    commands.append(self._switches.present_commands())
+        starts = {}
+        for hour in period.hours:
+            after = bisect_right(times, hour)
+            if 0 < after < len(times):
+                share = (hour - times[after - 1]) / (times[after] - times[after - 1])
+                level = levels[after - 1] + share * (levels[after] - levels[after - 1])
+                starts[hour] = Start(level, commands[after - 1])
+        return starts
+
+    def _begin_from(self, start: Start) -> None:
+        self._nodes.set_levels(start.levels)
+        if start.commands != self._commands:
+            for step in self._undo_commands:
+                step()
+            self._undo_commands = self._switches.obey(start.commands)
+            self._commands = start.commands
 
     def start(self) -> None:
         """Return to the loading's first instant, and forget the last flows."""
@@ -151,6 +198,13 @@ class Simulation:
         if self.stepping.accuracy < BALANCED and self._iterate(self.stepping.accuracy, self.stepping.trials):
             return True
         return self._iterate(BALANCED, self.stepping.trials)
+
+    def solve_roughly(self) -> bool:
+        """Solve the applied loading's first instant afresh, to no more accuracy than its rules need."""
+        if self.rules_act_on_instant:
+            return next(self.instants()).is_balanced
+        self.start()
+        return self._has_start and self.solve()
 
     def tighten(self) -> bool:
         """Carry a solve on to tight accuracy, or as near as rounding lets a network with little flow come."""
@@ -180,6 +234,13 @@ class Simulation:
         time, end = self._conditions.time, self._conditions.time + self._conditions.duration
         self._set_time(Time.DURATION, end)
         self.start()
+        self.hunting_rules = []
+        if not self._has_start:
+            yield Instant(time, False)
+            return
+        if self.rules_act_on_instant:
+            yield from self._instants_under_rules()
+            return
         dry_steps = 0
         for _ in range(MOST_INSTANTS):
             is_balanced = dry_steps < MOST_DRY_STEPS and self._solve_tightly()
@@ -190,6 +251,37 @@ class Simulation:
             self._set_time(Time.HYDRAULIC_STEP, 1 if dry_steps else longest_step(self.stepping, time, end))
             time += self.project.seconds("nextH")
         yield Instant(time, False)
+
+    @property
+    def rules_act_on_instant(self) -> bool:
+        """Whether the applied loading is one instant, whose solution may set off a rule."""
+        return self.network.schedule.needs_a_solve and not self._conditions.duration
+
+    def _instants_under_rules(self) -> Iterator[Instant]:
+        """Solve, and let the rules act, until they rest. If they never do, give each state of their cycle."""
+        time = self._conditions.time
+        held = {*self._conditions.closed, *self._conditions.opened}
+        seen: list[object] = []
+        for _ in range(_MOST_RULE_PASSES):
+            if not self._solve_tightly():
+                break
+            statuses = self._rules.statuses()
+            if statuses in seen:
+                yield from self._cycle(len(seen) - seen.index(statuses), held)
+                return
+            seen.append(statuses)
+            if not self._rules.obey(time, held):
+                yield Instant(time, True)
+                return
+        yield Instant(time, False)
+
+    def _cycle(self, states: int, held: set[int]) -> Iterator[Instant]:
+        """Go once through the states that the rules keep returning to, from the one just solved."""
+        time = self._conditions.time
+        yield Instant(time, True)
+        for _ in range(states - 1):
+            self.hunting_rules += self._rules.obey(time, held)
+            yield Instant(time, self._solve_tightly())
 
     def _solve_tightly(self) -> bool:
         accuracy, trials = self.stepping.accuracy, self.stepping.trials

@@ -8,9 +8,9 @@ import re
 import subprocess
 import sys
 import tempfile
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cache
 from pathlib import Path
 
@@ -34,24 +34,28 @@ class StockRun:
     """Why it stopped, if it refused the file or failed."""
     warnings: tuple[str, ...] = ()
     """EPANET's own warnings, in order."""
-    lowest: tuple[tuple[float, int], ...] = ()
-    """For each junction, its lowest head in the file's units, and the time of that."""
+    extremes: dict[str, list[list[float]]] = field(default_factory=dict)
+    """For "head" and each quantity asked for, a row for each node or link, in the file's units.
+
+    A row has the least value and its time, then the greatest and its time.
+    """
     cut_short_at: int | None = None
     """The time at which a long run was left."""
     duration: int = 0
 
 
-def run_stock(data: bytes, most_seconds: int, most_steps: int) -> list[StockRun]:
+def run_stock(
+    data: bytes, most_seconds: int, most_steps: int, quantities: Sequence[str] = ()
+) -> list[StockRun]:
     """Run the file in each version that is installed, for its own duration within these bounds.
 
     Its report options and any lines that name other files are blanked, and nothing else is changed.
+    `quantities` may have "velocity" and "loss", to be watched in the links.
     """
     text = b"".join(_without_file_names(data))
+    arguments = [str(most_seconds), str(most_steps), *quantities]
     with ThreadPoolExecutor() as threads:
-        runs = [
-            threads.submit(_run, name, path, text, most_seconds, most_steps)
-            for name, path in _libraries().items()
-        ]
+        runs = [threads.submit(_run, name, path, text, arguments) for name, path in _libraries().items()]
     return [run.result() for run in runs]
 
 
@@ -82,10 +86,10 @@ def _libraries() -> dict[str, str]:
     return found | {"2.3": library_path()}
 
 
-def _run(version: str, library: str, text: bytes, most_seconds: int, most_steps: int) -> StockRun:
+def _run(version: str, library: str, text: bytes, arguments: list[str]) -> StockRun:
     with tempfile.TemporaryDirectory(prefix="mainsize-") as folder:
         Path(folder, "network.inp").write_bytes(text)
-        command = [sys.executable, "-I", "-S", str(_SCRIPT), library, str(most_seconds), str(most_steps)]
+        command = [sys.executable, "-I", "-S", str(_SCRIPT), library, *arguments]
         try:
             ended = subprocess.run(
                 command, cwd=folder, env=os.environ | {"LC_ALL": "C"}, stdin=subprocess.DEVNULL,
@@ -105,7 +109,7 @@ def _run(version: str, library: str, text: bytes, most_seconds: int, most_steps:
         version=version,
         error=errors[0].strip(": \r") if outcome["code"] >= FIRST_ERROR else "",
         warnings=tuple(line.strip() for line in re.findall(r"WARNING: (.*)", report)),
-        lowest=tuple(map(tuple, outcome["lowest"])),
+        extremes=outcome["extremes"],
         cut_short_at=outcome["reached"] if outcome["is_cut_short"] else None,
         duration=outcome["duration"],
     )

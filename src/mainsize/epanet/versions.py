@@ -9,6 +9,7 @@ from mainsize.epanet.inp import InpFile
 from mainsize.epanet.model import Model
 from mainsize.epanet.network import LinkKind
 from mainsize.epanet.power_pumps import has_power, power_correction
+from mainsize.epanet.schedule import Trigger
 from mainsize.epanet.statements import BLANK, LINK_SECTIONS, NODE_SECTIONS, is_keyword, is_number
 from mainsize.text.messages import listing, quoted
 
@@ -23,7 +24,7 @@ def version_notes(model: Model) -> Iterator[str]:
             f"{file.name} has a pump rated in kilowatts; it is solved as by EPANET 2.2, since every 2.3 "
             "release so far overstates its power by 34% and will show higher pressures"
         )
-    for difference in (*_pressure_differences(model), *_line_differences(file)):
+    for difference in (*_pressure_differences(model), *_line_differences(file), *_control_differences(model)):
         yield f"EPANET 2.2 and 2.3 differ on {file.name}, and 2.3 was followed: {difference}"
     named = (words[0] for name in (*NODE_SECTIONS, *LINK_SECTIONS) for _, _, words in file.section(name))
     if with_blank := next((name for name in named if BLANK in name), None):
@@ -85,4 +86,20 @@ def _line_differences(file: InpFile) -> Iterator[str]:
         yield (
             f"2.2 takes the line in [DEMANDS] of {listing('junction', junctions)} "
             "for MULTIPLY, and scales every demand by it"
+        )
+
+
+def _control_differences(model: Model) -> Iterator[str]:
+    """EPANET 2.2 obeys a control on a pressure only if it changes the pump's speed, and not its status."""
+    network = model.network
+    started = {
+        control.command.link
+        for control in network.schedule.controls
+        if control.trigger is Trigger.PRESSURE and (control.command.is_open or control.command.setting == 1)
+    }
+    closed = [pump for pump in network.pumps.tolist() if pump in started and not network.is_open[pump]]
+    if pumps := [network.link_ids[pump] for pump in closed]:
+        yield (
+            f"2.2 does not let a control on a junction's pressure start {listing('pump', pumps)}, closed in "
+            "[STATUS], and may show far lower pressures; write 0 there in place of CLOSED"
         )

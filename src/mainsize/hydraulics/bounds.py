@@ -10,7 +10,8 @@ from typing import NamedTuple
 import numpy as np
 
 from mainsize.arrays import Bools, Floats
-from mainsize.problem.loading import Loading, by_statement
+from mainsize.epanet.network import LinkKind, Network
+from mainsize.problem.loading import ROUNDING, Limits, Loading
 from mainsize.problem.model import Problem
 
 VELOCITY_WEIGHT = 10.0
@@ -20,6 +21,8 @@ CUT_OFF_VIOLATION = 1000.0
 """For each junction that needs water and is cut off from it."""
 STILL_FLOW = 1e-6
 """m3/s. A pipe that carries less has no direction, so it feeds none and is fed by none."""
+
+_HELD_HEAD_ERROR = 1e-4  # m
 
 
 class Bounds(NamedTuple):
@@ -40,26 +43,36 @@ class Bounds(NamedTuple):
     required_head: Floats
     """(junctions,) H* in the resilience: the lowest head allowed, or the elevation where there is none."""
     least_resilience: float
+    checks_ratings: bool
+    """Whether each junction's highest head also follows from the ratings of the design's own pipes."""
+    surge: float
 
 
 def bounds_of(problem: Problem) -> list[Bounds]:
-    """Those of each loading. The hydrants or outages of one stated loading share their arrays."""
-    bounds, ceiling = [], _rated_heads(problem)
-    for indices in by_statement(problem.loadings):
-        bounds += [_merge(problem, problem.loadings[indices[0]], ceiling)] * len(indices)
+    """The bounds of each loading. Loadings that share their limits share their bounds too."""
+    ceiling = _rated_heads(problem)
+    room = _room_at_valves(problem.network)
+    shared: dict[tuple[str, Limits, int], Bounds] = {}
+    bounds = []
+    for loading in problem.loadings:
+        key = (loading.stated, loading.limits, id(loading.floor))
+        if key not in shared:
+            shared[key] = _merge(problem, loading, ceiling, room)
+        bounds.append(shared[key])
     bounds[0] = bounds[0]._replace(checks_taper=bool(problem.choices.pipes.tapers.any()))
     return bounds
 
 
-def _merge(problem: Problem, loading: Loading, ceiling: Floats) -> Bounds:
-    network, limits = problem.network, loading.limits
+def _merge(problem: Problem, loading: Loading, ceiling: Floats, room: Floats) -> Bounds:
+    network = problem.network
+    limits = loading.limits
     elevation = network.elevation[: network.junction_count]
     high_loss = limits.max_gradient * np.where(network.is_pipe, network.length, 1.0)
     low_head = loading.lowest_heads(network)
     least_resilience = loading.min_resilience if loading.has_resilience else None
     return Bounds(
-        low_head=low_head,
-        high_head=np.minimum(limits.max_head, elevation + np.minimum(limits.max_pressure, ceiling)),
+        low_head=low_head - room,
+        high_head=np.minimum(limits.highest_heads(network), elevation + ceiling) + room,
         has_minimum=np.isfinite(limits.min_pressure) | np.isfinite(limits.min_head),
         low_velocity=limits.min_velocity,
         high_velocity=limits.max_velocity,
@@ -68,13 +81,30 @@ def _merge(problem: Problem, loading: Loading, ceiling: Floats) -> Bounds:
         checks_taper=False,
         required_head=np.where(np.isfinite(low_head), low_head, elevation),
         least_resilience=-np.inf if least_resilience is None else float(least_resilience),
+        checks_ratings=problem.has_live_ratings,
+        surge=float(problem.surge),
     )
 
 
+def _room_at_valves(network: Network) -> Floats:
+    """(junctions,) m by which a head may miss its limit in a search: rounding, or more at a valve.
+
+    A valve may be set to the very limit, and the batch solver holds its head only to single precision.
+    """
+    room = np.full(len(network.node_ids), ROUNDING / 2)
+    room[network.end[network.link_kind == LinkKind.PRV]] = _HELD_HEAD_ERROR
+    room[network.start[network.link_kind == LinkKind.PSV]] = _HELD_HEAD_ERROR
+    return room[: network.junction_count]
+
+
 def _rated_heads(problem: Problem) -> Floats:
-    """(junctions,) m: the pressure that every size on offer for the pipes that meet there can bear."""
-    network, choices = problem.network, problem.choices
+    """(junctions,) m: the pressure that every size on offer for the pipes that meet there can withstand.
+
+    Where ratings are checked for each design, there is no such common ceiling.
+    """
+    network = problem.network
+    pipes = problem.choices.pipes
     ceiling = np.full(len(network.node_ids), np.inf)
-    for ends in (network.start, network.end):
-        np.minimum.at(ceiling, ends[choices.pipes.link], choices.pipes.rating.min(axis=1))
+    for ends in () if problem.has_live_ratings else (network.start, network.end):
+        np.minimum.at(ceiling, ends[pipes.link], pipes.rating.min(axis=1) - problem.surge)
     return ceiling[: network.junction_count]

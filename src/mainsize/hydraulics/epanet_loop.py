@@ -23,12 +23,15 @@ DOUBT = 0.02
 
 @kernel
 def apply(toolkit: Toolkit, sizing: Sizing, reading: Reading, design: Designs) -> None:
-    """Give the network one design, and tell the reading its diameters and tapers."""
+    """Give the network one design, and tell the reading its diameters, tapers and ratings."""
     put_design(toolkit, sizing, design)
     for link in range(len(sizing.bores)):
         reading.diameter[link] = sizing.bores[link] * toolkit.diameter_unit
     for slot in range(len(sizing.link)):
-        reading.tapers[sizing.link[slot]] = sizing.tapers[slot, design[sizing.decision[slot]]]
+        option = design[sizing.decision[slot]]
+        reading.tapers[sizing.link[slot]] = sizing.tapers[slot, option]
+        reading.oversize[sizing.link[slot]] = sizing.oversize[slot, option]
+        reading.rating[sizing.link[slot]] = sizing.rating[slot, option]
 
 
 @kernel

@@ -17,6 +17,7 @@ from mainsize.epanet.supply import STARVED_DROP
 from mainsize.hydraulics.bounds import CUT_OFF_VIOLATION, STILL_FLOW, TAPER_WEIGHT, VELOCITY_WEIGHT, Bounds
 from mainsize.kernels import formula, kernel
 from mainsize.problem.model import Problem
+from mainsize.problem.taper_sizes import link_oversizes
 
 TOO_FAST, TOO_SLOW, TOO_STEEP, TOO_WIDE = range(4)
 """The blocks of limits on links."""
@@ -31,6 +32,8 @@ class Reading(NamedTuple):
     start: Ints
     end: Ints
     kind: Ints
+    elevation: Floats
+    has_emitter: Bools
     head: Floats
     """(nodes,)"""
     demand: Floats
@@ -41,6 +44,10 @@ class Reading(NamedTuple):
     diameter: Floats
     """(links,) 0 for a pipe that is not built."""
     tapers: Bools
+    oversize: Floats
+    """(links,) the size that a taper compares, over the bore."""
+    rating: Floats
+    """(links,) m; filled only where ratings are checked for each design."""
     piece: Ints
     """(2, junctions + 1) by the links that carry water, and by those and the unbuilt. Sources are last."""
     widest: Floats
@@ -57,12 +64,16 @@ def empty_reading(problem: Problem) -> Reading:
         start=network.start,
         end=network.end,
         kind=network.link_kind,
+        elevation=network.elevation,
+        has_emitter=network.has_emitter,
         head=np.zeros(nodes),
         demand=np.zeros(junctions),
         flow=np.zeros(links),
         status=np.zeros(links),
         diameter=network.diameter.copy(),
         tapers=np.zeros(links, bool),
+        oversize=link_oversizes(problem.choices.pipes, network.diameter),
+        rating=np.full(links, np.inf),
         piece=np.zeros((2, junctions + 1), np.int64),
         widest=np.zeros(nodes),
         margin=np.full(2 * junctions + 4 * links, np.inf),
@@ -138,6 +149,11 @@ def _fill_heads(reading: Reading, bounds: Bounds) -> None:
     for junction in range(junctions):
         reading.margin[junction] = reading.head[junction] - bounds.low_head[junction]
         reading.margin[junctions + junction] = bounds.high_head[junction] - reading.head[junction]
+    for link in range(len(reading.start) if bounds.checks_ratings else 0):
+        for node in (reading.start[link], reading.end[link]):
+            if node < junctions:
+                spare = reading.rating[link] - bounds.surge - (reading.head[node] - reading.elevation[node])
+                reading.margin[junctions + node] = min(reading.margin[junctions + node], spare)
 
 
 @formula
@@ -147,9 +163,8 @@ def _excuse_or_charge_cut_off(reading: Reading, bounds: Bounds) -> None:
     for junction in range(sources):
         if _root(reading.piece[0], junction) != sources:
             is_unbuilt = bounds.has_minimum[junction] and _root(reading.piece[1], junction) == sources
-            fails = is_unbuilt or (
-                abs(reading.demand[junction]) > 1e-9 and bounds.low_head[junction] > -np.inf
-            )
+            draws_water = abs(reading.demand[junction]) > 1e-9 or reading.has_emitter[junction]
+            fails = is_unbuilt or (draws_water and bounds.low_head[junction] > -np.inf)
             reading.margin[junction] = -CUT_OFF_VIOLATION if fails else np.inf
             reading.margin[sources + junction] = np.inf
 
@@ -171,8 +186,9 @@ def _fill_links(reading: Reading, bounds: Bounds) -> None:
             )
             if bounds.checks_taper and reading.tapers[link] and abs(flow) > STILL_FLOW:
                 feed = reading.widest[reading.start[link] if flow > 0 else reading.end[link]]
-                if 0 < feed < diameter - _SAME_BORE:
-                    wide = TAPER_WEIGHT * (feed - diameter)
+                size = diameter * reading.oversize[link]
+                if 0 < feed < size - _SAME_BORE:
+                    wide = TAPER_WEIGHT * (feed - size)
         reading.margin[first + TOO_FAST * links + link] = fast
         reading.margin[first + TOO_SLOW * links + link] = slow
         reading.margin[first + TOO_STEEP * links + link] = steep
@@ -187,7 +203,7 @@ def _find_widest_feeds(reading: Reading) -> None:
     for link in range(len(reading.start)):
         if reading.status[link] >= _OPEN and abs(reading.flow[link]) > STILL_FLOW:
             fed = reading.end[link] if reading.flow[link] > 0 else reading.start[link]
-            width = reading.diameter[link] if reading.kind[link] <= _PIPE else np.inf
+            width = reading.diameter[link] * reading.oversize[link] if reading.kind[link] <= _PIPE else np.inf
             reading.widest[fed] = max(reading.widest[fed], width)
 
 

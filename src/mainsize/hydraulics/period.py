@@ -41,7 +41,7 @@ class PeriodLog:
         if loading.refills:
             margins[1] = levels[-1] - levels[0]
         prices = network.equipment.tariff.at(times) if flat is None else np.full_like(powers, flat)
-        return cls(times, levels, powers, prices, margins + LEVEL_ROUNDING)
+        return cls(times, levels, powers, prices, margins + loading.tank_allowance + LEVEL_ROUNDING)
 
     @property
     def kilowatt_hours(self) -> Floats:

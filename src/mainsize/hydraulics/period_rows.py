@@ -10,6 +10,7 @@ When a tank reaches a level that switches a link, that moment moves by T = -S / 
 instant, plus the effect of the levels through S. Tanks' reserves and refilling are numbered after `margins`.
 """
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 
 import numpy as np
@@ -54,38 +55,29 @@ class Period:
         ]
 
 
-def period_rows(finder: RowFinder, sweep: Sweep, loading: int, reading: Reading, period: Period) -> Rows:
-    """The rows of one period. `reading` must have its design, and is written over."""
+def period_rows(
+    finder: RowFinder,
+    sweep: Sweep,
+    loading: int,
+    reading: Reading,
+    period: Period,
+    first: Floats | None = None,
+) -> Rows:
+    """The rows of one period. `reading` must have its design, and is written over.
+
+    `first` is S at the beginning, if the period begins during another.
+    """
     network, log = finder.problem.network, period.log
-    states = period.states(network.junction_count)
     limits = finder.choose(sweep, loading, reading, period.trace.margin)
     weight = finder.problem.loadings[loading].energy_weight
     tanks, links = len(network.tanks), len(network.link_ids)
     gradient, reserve = np.zeros((len(limits), links)), np.zeros((tanks, links))
-    # The last row of these is for the bill, which grows like the level of one more tank.
-    carried, rate_before = np.zeros((tanks + 1, links)), np.zeros(tanks + 1)
-    switching_levels, lowest_at = _switching_levels(network), np.argmin(log.levels, axis=0)
-    for index, state in enumerate(states):
-        reading.head[:], reading.flow[:], reading.status[:] = state.head, state.flow, state.status
-        linearise(finder.adjoint, network, reading, state)
-        rate, by_link, by_level = _rates(
-            finder, reading, state, log.powers[index] * log.prices[index] * bool(weight)
-        )
-        at_instant = carried
-        if index and (state.is_open != states[index - 1].is_open).any():
-            shift = _shift(log.levels[index], switching_levels, carried, rate_before)
-            at_instant = carried + np.outer(rate_before, shift)
-            carried = at_instant - np.outer(rate, shift)
+    lowest_at = np.argmin(log.levels, axis=0)
+    for index, at_instant, carried in _carry(finder, reading, period, bool(weight), first):  # noqa: B007
         if len(due := np.flatnonzero(period.trace.worst[limits] == index)):
             direct, by_node = finder.gradients(reading, limits[due])
             gradient[due] = direct + by_node[:, network.tanks] @ at_instant[:-1]
         reserve[lowest_at == index] = at_instant[:-1][lowest_at == index]
-        if index + 1 < len(states):
-            step = log.times[index + 1] - log.times[index]
-            # EPANET's own step overshoots between tanks that are closely joined, and its derivative with it.
-            excess = np.maximum(-step * np.diag(by_level) - 1.0, 0.0)
-            carried = carried + step * (by_link + by_level @ at_instant) / (1.0 + excess[:, None])
-        rate_before = rate
     tank_margin = log.tank_margins.ravel()
     limited = np.flatnonzero(tank_margin < np.inf)
     numbers = np.concatenate([limits, len(reading.margin) + limited]).astype(np.int64)
@@ -95,6 +87,50 @@ def period_rows(finder: RowFinder, sweep: Sweep, loading: int, reading: Reading,
     if weight > 0:
         return Rows.joined([rows, Rows.of_energy(loading, weight * log.bill, weight * carried[-1])])
     return rows
+
+
+def level_gradients(finder: RowFinder, reading: Reading, period: Period, hours: range) -> dict[int, Floats]:
+    """S at each of these times, of shape (tanks, links). `reading` is as for `period_rows`."""
+    times = period.log.times
+    instants = (np.searchsorted(times, hours, side="right") - 1).tolist()
+    wanted = set(instants)
+    steps = _carry(finder, reading, period, False, None)
+    found = {index: carried[:-1] for index, _, carried in steps if index in wanted}
+    return {hour: found[index] for hour, index in zip(hours, instants, strict=True)}
+
+
+def _carry(
+    finder: RowFinder, reading: Reading, period: Period, prices_energy: bool, first: Floats | None
+) -> Iterator[tuple[int, Floats, Floats]]:
+    """Linearise each instant in turn, and yield its index with S in two forms.
+
+    The first form follows the instant, if a level sets that off and so moves it. The second is at a fixed
+    time just after. The last row of each is for the bill, which grows like the level of one more tank.
+    """
+    network, log = finder.problem.network, period.log
+    states = period.states(network.junction_count)
+    carried = np.zeros((len(network.tanks) + 1, len(network.link_ids)))
+    if first is not None:
+        carried[:-1] = first
+    rate_before = np.zeros(len(carried))
+    switching_levels = _switching_levels(network)
+    for index, state in enumerate(states):
+        reading.head[:], reading.flow[:], reading.status[:] = state.head, state.flow, state.status
+        linearise(finder.adjoint, network, reading, state)
+        cost_an_hour = log.powers[index] * log.prices[index] * prices_energy
+        rate, by_link, by_level = _rates(finder, reading, state, cost_an_hour)
+        at_instant = carried
+        if index and (state.is_open != states[index - 1].is_open).any():
+            shift = _shift(log.levels[index], switching_levels, carried, rate_before)
+            at_instant = carried + np.outer(rate_before, shift)
+            carried = at_instant - np.outer(rate, shift)
+        yield index, at_instant, carried
+        if index + 1 < len(states):
+            step = log.times[index + 1] - log.times[index]
+            # EPANET's own step overshoots between tanks that are closely joined, and its derivative with it.
+            excess = np.maximum(-step * np.diag(by_level) - 1.0, 0.0)
+            carried = carried + step * (by_link + by_level @ at_instant) / (1.0 + excess[:, None])
+        rate_before = rate
 
 
 def _rates(

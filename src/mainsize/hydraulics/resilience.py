@@ -3,7 +3,8 @@
     sum of U q (H - H*) over junctions / (sum of Q H over sources + sum of Q dH over pumps - sum of q H*)
 
 H* is the least head allowed, and U the mean diameter of the built pipes that meet at a junction, over the
-largest. A junction that takes water in counts as a source. The batch solver has the same in compiled form.
+largest. q is all that leaves at a junction, through emitters and leaks too, so that the datum cancels. A
+junction that takes water in counts as a source. The batch solver has the same in compiled form.
 """
 
 from typing import NamedTuple

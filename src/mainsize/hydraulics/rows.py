@@ -34,6 +34,10 @@ class RowFinder:
         self.problem = problem
         sizes = [len(group) for group in by_statement(problem.loadings)]
         self._siblings = np.repeat(sizes, sizes).tolist()
+        pipes = problem.choices.pipes
+        self._doubled_by = dict(
+            zip(pipes.link[pipes.is_twin].tolist(), pipes.beside[pipes.is_twin].tolist(), strict=True)
+        )
         self._threads, self._first = threading.local(), adjoint_of(problem.network)
         self._tapers_from = 2 * problem.network.junction_count + TOO_WIDE * len(problem.network.link_ids)
         self._choose, self._differentiate = Specialised(_choose), Specialised(differentiate_margins)
@@ -74,11 +78,24 @@ class RowFinder:
         )
         return workspace.chosen[:found].copy()
 
-    def rows(self, sweep: Sweep, loading: int, reading: Reading, margin: Floats, state: State | None) -> Rows:
-        """Those of a single instant."""
+    def rows(
+        self,
+        sweep: Sweep,
+        loading: int,
+        reading: Reading,
+        margin: Floats,
+        state: State | None,
+        level_gradient: Floats | None = None,
+    ) -> Rows:
+        """The rows of a single instant. `level_gradient` is (tanks, links), if the levels depend on sizes."""
         limits = self.choose(sweep, loading, reading, margin)
         linearise(self.adjoint, self.problem.network, reading, state)
-        gradient = self.gradients(reading, limits)[0]
+        gradient, by_node = self.gradients(reading, limits)
+        if (doubled := self._doubled_by.get(self.problem.loadings[loading].outage)) is not None:
+            # The rows take a pipe and its twin as one, and a wider twin is no help while it is out.
+            gradient[:, doubled] = 0.0
+        if level_gradient is not None:
+            gradient += by_node[:, self.problem.network.tanks] @ level_gradient
         length, link = np.empty(len(limits), np.int64), np.empty(gradient.size, np.int64)
         entries = self._pack(gradient, length, link, packed := np.empty(gradient.size, np.float32))
         keys = loading * LIMITS_PER_LOADING + limits

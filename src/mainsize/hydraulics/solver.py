@@ -11,9 +11,10 @@ from mainsize.epanet.network import LinkKind, Network, NodeKind
 from mainsize.epanet.state import State
 from mainsize.epanet.supply import joined_to_a_source, pieces
 from mainsize.hydraulics.batch.solver import BatchSolver
+from mainsize.hydraulics.conditional import ConditionalSolver, has_conditions
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.sweep import Evaluator, Sweep
-from mainsize.problem.loading import by_statement, expected_instants
+from mainsize.problem.loading import expected_instants
 from mainsize.problem.model import Problem
 
 # Windows counts a thread's time in steps of 15.6 ms.
@@ -25,6 +26,7 @@ _MOST_REGULATORS = 200  # their dense system grows as the cube
 _MOST_TABULATED_FLOWS = 10_000_000  # pattern steps times links: 160 MB, with the demands
 _EPANET_WORK = 60  # links of the batch solver that take as long as one of EPANET's
 _DEVICE_WORK = 8  # statuses take more steps, and guided searches of such networks leave many lanes empty
+_FEWEST_LINKS_UNDER_RULES = 300  # testing the rules of a solved instant takes as long as solving so many
 _FEWEST_LINKS = 20  # EPANET takes about as long for fewer
 
 
@@ -40,6 +42,8 @@ class Solver(Evaluator, Protocol):
     """Why this solver was chosen."""
     grain: int
     """How many designs it takes for the price of one."""
+    has_devices: bool
+    """Whether its cases may have statuses that change."""
 
     def state(self, design: Designs, loading: int) -> State | None:
         """One design in one loading, at the instant with least head to spare; None if it is unsolved."""
@@ -51,16 +55,19 @@ class Solver(Evaluator, Protocol):
 def open_solver(problem: Problem) -> Solver:
     """The batch solver if it models every feature of the problem, and otherwise EPANET."""
     features = _unmodelled_features(problem)
-    if not features:
-        return BatchSolver(problem)
-    return EpanetSolver(problem, f"the batch solver does not model {', '.join(features)}")
+    solver: Solver
+    if features:
+        solver = EpanetSolver(problem, f"the batch solver does not model {', '.join(features)}")
+    else:
+        solver = BatchSolver(problem)
+    return ConditionalSolver(solver) if has_conditions(problem) else solver
 
 
 def _unmodelled_features(problem: Problem) -> list[str]:
     network = problem.network
     periods = [loading for loading in problem.loadings if loading.duration]
-    stated = [problem.loadings[group[0]] for group in by_statement(problem.loadings)]
-    steps = sum(len(network.pattern_periods(each.time, each.duration)) for each in stated)
+    spans = {(each.stated, each.time, each.duration, each.unreached) for each in problem.loadings}
+    steps = sum(len(network.pattern_periods(time, duration)) for _, time, duration, _ in spans)
     watched = [control.node for control in network.schedule.controls if control.node >= 0]
     valves = np.isin(network.link_kind, (LinkKind.PRV, LinkKind.PSV)).sum()
     present = {
@@ -68,6 +75,7 @@ def _unmodelled_features(problem: Problem) -> list[str]:
         "a pump of constant power that a valve can shut in": _has_pump_that_may_stall(network),
         "leakage": network.equipment.has_leakage,
         "rules over a period": periods and network.schedule.rules,
+        "rules that test a pressure, a flow or a status": not periods and network.schedule.needs_a_solve,
         "controls on a reservoir": (network.node_kind[watched] == NodeKind.RESERVOIR).any(),
         "junctions with no source": not joined_to_a_source(network, np.ones_like(network.is_open)).all(),
         "so many pressure valves": valves > _MOST_REGULATORS,
@@ -96,8 +104,9 @@ def work_per_solve(solver: Solver) -> float:
     problem = solver.problem
     instants = expected_instants(problem.loadings)
     links = len(problem.network.link_ids)
-    if not isinstance(solver, BatchSolver):
-        return instants * _EPANET_WORK * max(links, _FEWEST_LINKS)
+    if solver.name != BatchSolver.name:
+        fewest = _FEWEST_LINKS_UNDER_RULES if problem.network.schedule.needs_a_solve else _FEWEST_LINKS
+        return instants * _EPANET_WORK * max(links, fewest)
     return instants * (_DEVICE_WORK * max(links, _FEWEST_LINKS) if solver.has_devices else links)
 
 

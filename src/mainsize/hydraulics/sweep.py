@@ -120,6 +120,10 @@ class Sweep:
         design = np.arange(len(designs)).repeat(len(loadings))
         return cls(designs, design, np.tile(loadings, len(designs)), measures_resilience=True)
 
+    def in_loadings(self, loadings: Ints) -> Self:
+        """The same request, for its first design in other loadings."""
+        return replace(self, design=np.zeros(len(loadings), np.int64), loading=loadings)
+
     def part(self, cases: slice) -> Self:
         """Some of the cases, with only the designs that they use."""
         used, design = np.unique(self.design[cases], return_inverse=True)

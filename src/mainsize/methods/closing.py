@@ -20,7 +20,10 @@ _SAMPLES_FOR_ANY_NETWORK = 130
 _SAMPLES_PER_LINK = 0.35
 """Writing the files takes this many times as long as reading the sample. Both are Python at work on text."""
 _SOLVES_PER_LOADING = 4.5
-"""A fire or an outage costs this many solves, with its available flow and its part of the report."""
+"""A fire or an outage costs this many solves, with its available flow and its part of the report.
+
+Each further hour at which it may begin costs one more.
+"""
 _SOLVES_PER_PERIOD = 10.0
 """A period costs this many runs, since it is also run for the model as it stands and in the rehearsal."""
 
@@ -55,7 +58,8 @@ def _verifying_seconds(problem: Problem) -> float:
             sample = group[:: math.ceil(len(group) / _TIMINGS)]
             timings = [_solving_seconds(simulation, loadings[index]) for index in sample]
             solves = _SOLVES_PER_PERIOD if loadings[group[0]].duration else _SOLVES_PER_LOADING
-            seconds += solves * len(group) * median(timings)
+            other_hours = sum(loadings[index].is_other_hour for index in group)
+            seconds += (solves * (len(group) - other_hours) + other_hours) * median(timings)
     return seconds
 
 

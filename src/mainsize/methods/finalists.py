@@ -46,7 +46,9 @@ def verify_findings(searched: Searched, goal: Goal | None, omissions: Omissions)
     verified = _first_accepted(problem, finalists, settings.budget)
     if not verified.assessment.feasible:
         return replace(verified, existing=existing)
-    from_accepted = dropwhile(lambda point: point.design is not verified.design, points)
+    from_accepted = dropwhile(
+        lambda point: write_design(problem, point.design) != verified.design_inp, points
+    )
     return replace(verified, points=tuple(from_accepted), existing=existing)
 
 
@@ -92,7 +94,11 @@ def _first_accepted(problem: Problem, finalists: list[Designs], budget: float | 
 def _verify(problem: Problem, design: Designs, budget: float | None) -> Verified:
     """Write a design, read it back, and judge it. A cost above the budget is a fault."""
     design_inp = write_design(problem, design)
-    assessment = assess(problem, read_design(problem, design_inp, "design.inp"))
+    sized = read_design(problem, design_inp, "design.inp")
+    assessment = assess(problem, sized)
+    if (sized.design != design).any():
+        # The file shows only bores, and has been given the cheapest classes that withstand their pressures.
+        design = sized.design
     if budget is not None and round(assessment.cost, 5) > budget:
         fault = (
             f"no design was found within the budget of {_money(problem, budget)}: "

@@ -5,7 +5,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from mainsize.hydraulics.batch.solver import BatchSolver
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.shared import shared_solver
 from mainsize.hydraulics.sweep import Sweep
@@ -70,7 +69,7 @@ def _triangle_spec() -> ProblemSpec:
 def _may_need_epanet(problem: Problem) -> bool:
     """Return whether EPANET may score any of the problem's candidates."""
     solver = shared_solver(problem).solver
-    return not isinstance(solver, BatchSolver) or solver.has_devices
+    return solver.has_devices
 
 
 def _run_to_end(plan: SearchPlan) -> None:

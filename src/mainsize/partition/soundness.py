@@ -45,10 +45,10 @@ def structural_objection(problem: Problem, owner: Ints) -> str:
 
 
 def _acting_at_an_instant(network: Network) -> list[Control]:
-    """At one instant a control on a tank's level is only a status, and only rules on time have acted."""
+    """At one instant a control on a tank's level is only a status. Rules and controls on a pressure act."""
     schedule, simple = network.schedule, len(network.controls) - len(network.schedule.rules)
     numbers = [control.number for control in schedule.controls if control.trigger is Trigger.PRESSURE]
-    numbers += [simple + rule.number for rule in schedule.rules if rule.is_timed]
+    numbers += [simple + rule.number for rule in schedule.rules]
     return [network.controls[number - 1] for number in numbers]
 
 

@@ -12,15 +12,23 @@ from mainsize.epanet.coordinates import crs_warning
 from mainsize.epanet.file_notes import model_warnings
 from mainsize.epanet.inp import split_inp
 from mainsize.epanet.model import Model, read_model
-from mainsize.problem.build_loadings import build_loadings
+from mainsize.problem.build_limits import NO_WORSE, surge_of
+from mainsize.problem.build_loadings import BuiltLoadings, build_loadings, without_unreached
+from mainsize.problem.choices import Choices
 from mainsize.problem.decisions import list_decisions
+from mainsize.problem.demand_shares import warn_of_demands
 from mainsize.problem.design_space import name_twins, tabulate, with_candidates
 from mainsize.problem.digest import scoped_digest, spec_digest
 from mainsize.problem.energy import with_energy
+from mainsize.problem.highest import Rest, find_rest, quiet_loadings, warn_of_rest
+from mainsize.problem.loading import Loading
 from mainsize.problem.matching import match_design
 from mainsize.problem.model import Problem
 from mainsize.problem.precheck import unservable_junctions
-from mainsize.problem.reference import highest_pressures, with_floors, with_rest
+from mainsize.problem.reference import highest_pressures, with_floors
+from mainsize.problem.rule_warnings import warn_of_rules
+from mainsize.problem.selection import Warn
+from mainsize.problem.shortfalls import Shortfalls
 from mainsize.problem.spec import ProblemSpec
 from mainsize.problem.spec_size import check_size
 from mainsize.problem.subnetwork import restrict_model, restrict_problem
@@ -115,15 +123,17 @@ def _build_whole(spec: ProblemSpec, digest: str) -> _Whole:
     twins = name_twins(decisions, source)
     searched = with_candidates(source, decisions, twins, warnings.append)
     choices = tabulate(decisions, twins, searched.network)
-    loadings, skipped = build_loadings(spec, searched, choices, warnings.append)
-    loadings = with_floors(loadings, source.network, searched.network, choices, warnings.append)
-    if np.isfinite(choices.pipes.rating).any():
-        loadings = with_rest(loadings)
-        pressures = highest_pressures(loadings, searched.network, choices)
+    has_ratings = bool(np.isfinite(choices.pipes.rating).any())
+    surge = surge_of(spec, searched.network, has_ratings, warnings.append)
+    built = build_loadings(spec, searched, choices, warnings.append)
+    loadings, rest = _complete_loadings(spec, built, source, searched, choices, warnings.append)
+    has_live_ratings = False
+    if rest and has_ratings:
+        has_live_ratings = not rest.heads.is_upper_bound
+        pressures = highest_pressures(loadings, searched.network, choices, rest) + surge
         by_id = dict(zip(searched.network.link_ids, pressures.tolist(), strict=True))
-        choices = tabulate(list_decisions(spec, source, warnings.append, by_id), twins, searched.network)
-    if spec.energy:
-        loadings = with_energy(loadings, spec.energy, searched.network, warnings.append)
+        decisions = list_decisions(spec, source, warnings.append, by_id, keeps_classes=has_live_ratings)
+        choices = tabulate(decisions, twins, searched.network)
     as_it_stands = match_design(choices, searched.network, source.network)
     problem = Problem(
         spec=spec,
@@ -135,9 +145,34 @@ def _build_whole(spec: ProblemSpec, digest: str) -> _Whole:
         existing=as_it_stands.design if as_it_stands.is_exact else None,
         nearest=as_it_stands.design,
         warnings=_as_notes([*unservable_junctions(searched, loadings), *warnings]),
-        skipped_outages=skipped,
+        skipped_outages=built.skipped_outages,
+        rest=rest,
+        surge=surge,
+        has_live_ratings=has_live_ratings,
     )
     return _Whole(problem, source, searched)
+
+
+def _complete_loadings(
+    spec: ProblemSpec, built: BuiltLoadings, source: Model, searched: Model, choices: Choices, warn: Warn
+) -> tuple[tuple[Loading, ...], Rest | None]:
+    """Add what the stated loadings leave unsaid: vacuums, energy, the highest pressures, and shortfalls."""
+    network = searched.network
+    warn_of_demands(network, built.loadings, warn)
+    warn_of_rules(network, built.loadings, warn)
+    loadings = without_unreached(with_floors(built.loadings, source.network, network, choices, warn))
+    if spec.energy:
+        loadings = with_energy(loadings, spec.energy, network, warn)
+    has_ratings = bool(np.isfinite(choices.pipes.rating).any())
+    accepts_shortfalls = spec.limits.existing_shortfalls == NO_WORSE
+    rest = find_rest(loadings, network, built.general_limits, has_ratings, accepts_shortfalls)
+    if rest:
+        loadings += quiet_loadings(loadings, network, rest)
+    if accepts_shortfalls or any(loading.accepts_shortfalls for loading in loadings):
+        loadings, rest = Shortfalls(source.network, network, choices.pipes, warn).ease(loadings, rest)
+    if rest:
+        warn_of_rest(network, rest, has_ratings, warn)
+    return loadings, rest
 
 
 def _as_notes(texts: list[str]) -> tuple[Note, ...]:

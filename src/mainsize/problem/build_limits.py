@@ -10,12 +10,15 @@ import numpy as np
 
 from mainsize.arrays import Bools, Floats, Ints
 from mainsize.epanet.model import Model
+from mainsize.epanet.network import Network
 from mainsize.errors import InputError
 from mainsize.problem.loading import Limits
 from mainsize.problem.selection import Finder, Warn
-from mainsize.problem.spec import LimitSpec
+from mainsize.problem.spec import LimitSpec, ProblemSpec
 from mainsize.text.messages import nearest_or_all, quoted
 from mainsize.text.quantities import Kind, in_units, to_si
+
+NO_WORSE = "no worse"
 
 _JUNCTION_LIMITS = {
     "min_pressure": Kind.PRESSURE,
@@ -34,6 +37,16 @@ def without_junctions(limits: Limits, junctions: Bools) -> Limits:
     """The limits, with none at these junctions."""
     kept = {name: np.where(junctions, _absent(name), getattr(limits, name)) for name in _JUNCTION_LIMITS}
     return replace(limits, **kept)
+
+
+def surge_of(spec: ProblemSpec, network: Network, has_ratings: bool, warn: Warn) -> float:
+    """The allowance for surge, in m; 0 if the problem states none."""
+    if spec.limits.surge is None:
+        return 0.0
+    place = f"{spec.place or 'the problem'}, surge"
+    if not has_ratings:
+        warn(f"{place}: it is not used, since it applies to pressure ratings and the catalogue gives none")
+    return to_si(spec.limits.surge, Kind.PRESSURE, network.units, place)
 
 
 class LimitBuilder:
@@ -56,6 +69,7 @@ class LimitBuilder:
         for key, word, words in (
             ("junctions", stated.junctions, ("all", "demand")),
             ("pipes", stated.pipes, ("all", "sized")),
+            ("existing_shortfalls", stated.existing_shortfalls, ("mend", NO_WORSE)),
         ):
             if word and word not in words:
                 raise InputError(f"{place}: {key} cannot be {quoted(word)}{nearest_or_all(word, words)}")
@@ -87,10 +101,9 @@ class LimitBuilder:
 
     def under(self, own: LimitSpec, draws_water: Bools, place: str) -> Limits:
         """The limits of a loading that states `own`."""
-        if own.min_resilience is not None:
-            raise InputError(
-                f"{place}: min_resilience is a limit of the whole problem, and not of one loading"
-            )
+        for key in ("min_resilience", "surge"):
+            if getattr(own, key) is not None:
+                raise InputError(f"{place}: {key} is a limit of the whole problem, and not of one loading")
         values = self._general_values | self._values(own, place)
         own_table = self._node_table(own, place)
         held = draws_water | ((own.junctions or self._general.junctions) != "demand")

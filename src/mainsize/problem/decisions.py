@@ -48,11 +48,17 @@ class Decision:
 
 
 def list_decisions(
-    spec: ProblemSpec, model: Model, warn: Warn, pressures: Mapping[str, float] | None = None
+    spec: ProblemSpec,
+    model: Model,
+    warn: Warn,
+    pressures: Mapping[str, float] | None = None,
+    *,
+    keeps_classes: bool = False,
 ) -> list[Decision]:
     """The problem's decisions, in the order of their first pipes.
 
-    Given each pipe's highest pressure by id, only the sizes that are rated for it are offered.
+    Given each pipe's highest pressure by id, only the sizes that are rated for it are offered. Of classes
+    that share a bore, the cheapest stands for all, unless `keeps_classes` is true.
     """
     place = spec.place or "the problem"
     offers = _Offers(spec.rules, model, warn)
@@ -78,7 +84,7 @@ def list_decisions(
         warn(f'{place}: the relining table is not used; add "reline" to actions')
     wanted.sort(key=lambda entry: entry[0][0])
     warn_of_old_roughness(((links, offer) for links, _, offer in wanted), model.network, place, warn)
-    return _with_options(wanted, model, pressures or {}, place, warn)
+    return _with_options(wanted, model, pressures or {}, keeps_classes, place, warn)
 
 
 def _assign_pipes(
@@ -197,6 +203,7 @@ def _with_options(
     wanted: list[tuple[list[int], str, Offer]],
     model: Model,
     pressures: Mapping[str, float],
+    keeps_classes: bool,
     place: str,
     warn: Warn,
 ) -> list[Decision]:
@@ -241,7 +248,13 @@ def _with_options(
         key = (offer, own, may_omit, may_double, rating)
         if key not in known:
             known[key] = list_options(
-                offer, own, network.law, may_omit=may_omit, may_double=may_double, pressure=rating
+                offer,
+                own,
+                network.law,
+                may_omit=may_omit,
+                may_double=may_double,
+                pressure=rating,
+                keeps_classes=keeps_classes,
             )
             caps.require_at_most(len(known[key]), MAX_OPTIONS, f"options for {quoted(name)}", offer.place)
         if not known[key] and Action.PARALLEL not in offer.actions:

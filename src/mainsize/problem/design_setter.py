@@ -14,6 +14,7 @@ from mainsize.epanet.simulation import Simulation
 from mainsize.epanet.toolkit import Link
 from mainsize.kernels import Specialised, kernel
 from mainsize.problem.choices import Choices
+from mainsize.problem.taper_sizes import option_oversizes
 
 
 class Sizing(NamedTuple):
@@ -36,6 +37,10 @@ class Sizing(NamedTuple):
     """(links,) whether the loading that is applied has closed the link, so that no design may open it."""
     tapers: Bools
     """(slots, options)"""
+    oversize: Floats
+    """(slots, options) the size that a taper compares, over the bore."""
+    rating: Floats
+    """(slots, options) m."""
     unsized: Floats
     """(links,) the diameters in the file."""
     stretch: Floats
@@ -55,6 +60,7 @@ class DesignSetter:
         network = simulation.network
         project = simulation.project
         pipes = choices.pipes
+        self._simulation = simulation
         self.toolkit = Toolkit.of(project, network.units)
         self.sizing = Sizing(
             link=pipes.link,
@@ -67,6 +73,8 @@ class DesignSetter:
             minor_loss=network.minor_loss,
             is_closed=np.zeros(project.link_count, bool),
             tapers=np.ascontiguousarray(pipes.tapers),
+            oversize=np.ascontiguousarray(option_oversizes(pipes)),
+            rating=np.ascontiguousarray(pipes.rating),
             unsized=project.link_values(Link.DIAMETER),
             stretch=np.ones(project.link_count),
             bores=np.zeros(project.link_count),
@@ -78,6 +86,7 @@ class DesignSetter:
     def put(self, design: Designs) -> None:
         """Give the network a design, in place of the last. No loading may be applied meanwhile."""
         self._put_design(self.toolkit, self.sizing, np.array(design, np.uint8))
+        self._simulation.forget_periods()
 
 
 @kernel

@@ -1,14 +1,17 @@
 """A state of demand that a design must serve, with the limits that hold in it."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from typing import NamedTuple
 
 import numpy as np
 
 from mainsize.arrays import Floats
 from mainsize.epanet.network import Network
-from mainsize.epanet.simulation import Conditions
+from mainsize.epanet.start import Conditions
+
+ROUNDING = 1e-6
+"""A limit that is missed by less than this, in SI, is met. The difference is only rounding."""
 
 _USUAL_STEP_SECONDS = 1800  # an hourly step, and about as many again at which a pump or a tank switches
 
@@ -28,6 +31,27 @@ class Limits:
     max_velocity: Floats
     max_gradient: Floats
     """(links,) head loss over length, m/m; absent on all but pipes."""
+
+    def lowest_heads(self, network: Network) -> Floats:
+        """(junctions,) m: the least head that these limits allow; -inf where there is none."""
+        return np.maximum(self.min_head, network.elevation[: network.junction_count] + self.min_pressure)
+
+    def highest_heads(self, network: Network) -> Floats:
+        """(junctions,) m: the greatest head that these limits allow; inf where there is none."""
+        return np.minimum(self.max_head, network.elevation[: network.junction_count] + self.max_pressure)
+
+    def maxima_only(self) -> "Limits":
+        """The maximum pressures and heads, with no other limit."""
+        no_minimum = np.full_like(self.min_head, -np.inf)
+        no_limit = np.full_like(self.max_velocity, np.inf)
+        return replace(
+            self,
+            min_pressure=no_minimum,
+            min_head=no_minimum,
+            min_velocity=-no_limit,
+            max_velocity=no_limit,
+            max_gradient=no_limit,
+        )
 
 
 LIMIT_NAMES = tuple(field.name for field in fields(Limits))
@@ -66,9 +90,9 @@ def is_on_pipes(limit: str) -> bool:
     return LIMIT_KINDS[limit].element == "pipe"
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True, eq=False, kw_only=True)
 class Loading(Conditions):
-    """One hydraulic case. The hydrants or outages of one stated loading share their arrays."""
+    """One hydraulic case. The cases of one stated loading share their arrays, where these are the same."""
 
     name: str
     stated: str
@@ -93,6 +117,26 @@ class Loading(Conditions):
     """The present worth of paying 1 for this period's energy, through all the years; 0 if not priced."""
     min_resilience: float | None = None
     """Set only where the loading `has_resilience`."""
+    during: "Loading | None" = None
+    is_other_hour: bool = False
+    """Whether it is one of the hours of `during` other than that of greatest demand. Few of these bind."""
+    unreached: tuple[int, ...] = ()
+    """The junctions that its outage cuts off. None is a customer, and none has a limit here."""
+    needs_pipe: int = -1
+    """The link of a parallel pipe, if the case exists only in designs that lay that pipe."""
+    is_quiet: bool = False
+    """Whether it was added to find the highest pressures, and has no other limit."""
+    accepts_shortfalls: bool = False
+    """Whether a limit that the model as it stands breaks is held to what it has today."""
+    stated_limits: Limits | None = None
+    """The limits as the user stated them, if any limit was eased for that reason."""
+    tank_allowance: Floats | float = 0.0
+    """(2, tanks) m by which each tank may miss its reserve, and refilling, for that reason."""
+
+    @property
+    def is_contingency(self) -> bool:
+        """Whether it is a fire at one hydrant, or an outage of one link."""
+        return self.hydrant >= 0 or self.outage >= 0
 
     @property
     def is_ordinary(self) -> bool:
@@ -101,13 +145,14 @@ class Loading(Conditions):
 
     @property
     def has_resilience(self) -> bool:
-        """Whether it counts toward a design's resilience: it is neither a fire nor an outage, nor at rest."""
-        return self.is_ordinary and self.demand_multiplier > 0
+        """Whether it counts toward a design's resilience: it is stated, ordinary, and draws water."""
+        return self.is_ordinary and self.demand_multiplier > 0 and not self.is_quiet
 
     def lowest_heads(self, network: Network) -> Floats:
         """(junctions,) m: the least head that each may have; -inf where there is none."""
-        limits, elevation = self.limits, network.elevation[: network.junction_count]
-        return np.maximum(limits.min_head, elevation + np.maximum(limits.min_pressure, self.floor))
+        return np.maximum(
+            self.limits.lowest_heads(network), network.elevation[: network.junction_count] + self.floor
+        )
 
 
 @dataclass(frozen=True)

@@ -5,9 +5,13 @@ from dataclasses import dataclass
 from mainsize.arrays import Designs
 from mainsize.epanet.network import Network
 from mainsize.problem.choices import Choices
+from mainsize.problem.highest import Rest
 from mainsize.problem.loading import Loading, SkippedOutage
 from mainsize.problem.spec import ProblemSpec
 from mainsize.text.notes import Note
+
+AT_REST = -1
+"""Stands for the state of rest, in place of a loading's index."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +37,16 @@ class Problem:
     warnings: tuple[Note, ...]
     """What the engineer should know of how the problem was read."""
     skipped_outages: tuple[SkippedOutage, ...] = ()
+    rest: Rest | None = None
+    """The state of rest, if the problem has ratings or a general maximum. A subnetwork has none."""
+    surge: float = 0.0
+    """m that a rating must withstand on top of any pressure."""
+    has_live_ratings: bool = False
+    """Whether the pressure that a rating must withstand can depend on the sizes, as it does near a well."""
+
+    def loading_name(self, index: int) -> str:
+        """The name of the loading with this index, or of the state of rest for `AT_REST`."""
+        return self.rest.name if self.rest and index == AT_REST else self.loadings[index].name
 
 
 @dataclass(frozen=True, eq=False)

@@ -78,6 +78,7 @@ def list_options(
     may_omit: bool,
     may_double: bool,
     pressure: float,
+    keeps_classes: bool,
 ) -> list[Option]:
     """Every distinct thing that may be done to pipes that share one decision, and carry this pressure."""
     rated = [product for product in offer.products if product.rating >= pressure]
@@ -97,7 +98,7 @@ def list_options(
             (Action.RELINE, own) for own in zip(*(offer.lining_for(b.diameter) for b in bores), strict=False)
         ]
 
-    # Of options that give the same network, only the cheapest can be told from a design file, or be wanted.
+    # Of options that give the same network, only the cheapest is wanted, unless a higher class may be.
     distinct: dict[tuple[tuple[float, float], ...], Option] = {}
     for action, products in sorted(plans, key=lambda plan: plan[1][0].price if plan[1][0] else -1.0):
         pipes, twins = zip(
@@ -108,7 +109,8 @@ def list_options(
             for pipe, twin, bore in zip(pipes, twins, bores, strict=True)
         ]
         capacity = capacities[0] if len(set(capacities)) == 1 else math.fsum(capacities) / len(bores)
-        distinct.setdefault(tuple(cell[:2] for cell in pipes + twins), Option(capacity, pipes, twins))
+        likeness = tuple((*cell[:2], cell.rating if keeps_classes else 0.0) for cell in pipes + twins)
+        distinct.setdefault(likeness, Option(capacity, pipes, twins))
     return _strictly_rising(sorted(distinct.values(), key=lambda option: option.capacity))
 
 

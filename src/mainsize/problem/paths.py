@@ -4,21 +4,33 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from mainsize.arrays import Bools, Floats
+from mainsize.arrays import Bools, Floats, Ints
 from mainsize.epanet.model import Model
-from mainsize.epanet.network import LinkKind, Network
+from mainsize.epanet.network import ONE_WAY_LINKS, LinkKind, Network
+from mainsize.epanet.state import Status
 from mainsize.epanet.supply import pieces
 
 _SUPPLY = -1  # the node of the graph that feeds every source
-NO_BACKFLOW = (LinkKind.CHECK_VALVE, LinkKind.PUMP)
 
 
-def usable_links(model: Model, closed: Iterable[int]) -> Bools:
+def two_way_links(network: Network) -> Bools:
+    """(links,) those through which water can flow from end to start.
+
+    A valve that holds a pressure lets none back, unless its status or a control holds it open.
+    """
+    is_held_open = network.equipment.status == Status.OPEN
+    is_held_open[[command.link for command in network.schedule.commands if command.is_open]] = True
+    is_regulator = np.isin(network.link_kind, (LinkKind.PRV, LinkKind.PSV))
+    return np.asarray(~np.isin(network.link_kind, ONE_WAY_LINKS) | (is_regulator & is_held_open))
+
+
+def usable_links(model: Model, closed: Iterable[int], opened: Iterable[int] = ()) -> Bools:
     """(links,) those that are open, or that a control, rule or speed pattern might open."""
     network = model.network
     usable = network.is_open.copy()
     usable[[network.link_index[name] for name in model.operated_links]] = True
     usable[network.pumps] = True
+    usable[list(opened)] = True
     usable[list(closed)] = False
     return np.asarray(usable)
 
@@ -37,7 +49,7 @@ def spread(network: Network, usable: Bools, level: Floats) -> Floats:
     No path runs through a source.
     """
     junctions = network.junction_count
-    is_two_way = usable & ~np.isin(network.link_kind, NO_BACKFLOW)
+    is_two_way = usable & two_way_links(network)
     piece = pieces(network, is_two_way & (np.maximum(network.start, network.end) < junctions))
     tail = piece[np.r_[network.start[usable], network.end[is_two_way]]]
     tip = piece[np.r_[network.end[usable], network.start[is_two_way]]]
@@ -49,28 +61,48 @@ def spread(network: Network, usable: Bools, level: Floats) -> Floats:
     return highest[piece]
 
 
-def sole_feeds(model: Model, usable: Bools) -> set[int]:
-    """The links without which some junction would be cut off from every source."""
-    import networkx as nx  # a quarter of a second to load, and only outages need it
+def cut_off_by_each(network: Network, usable: Bools, links: Iterable[int]) -> dict[int, Ints]:
+    """For each of these links, the junctions that would lose their supply if it alone were closed.
 
-    network, nodes = model.network, len(model.network.node_ids)
-    dominators = nx.immediate_dominators(nx.DiGraph(_edges(network, usable)), _SUPPLY)
-    feeds = {above - nodes for node, above in dominators.items() if 0 <= node < network.junction_count}
-    # An inflow cannot stand in for a source, as it sets no head.
-    ends = np.minimum([network.start, network.end], network.junction_count).T.tolist()
-    joined = nx.MultiGraph([ends[link] for link in np.flatnonzero(usable)])
-    bridges = set(map(frozenset, nx.bridges(joined)))
-    return {link for link, pair in enumerate(ends) if link in feeds or frozenset(pair) in bridges}
+    Water must be able to flow to a junction, from a source or an inflow. An inflow sets no head, so the
+    junction must also stay joined to a source, whichever way the links point.
+    """
+    sources = list(range(network.junction_count, len(network.node_ids)))
+    inflows = np.flatnonzero(network.demands.takes_inflow).tolist()
+    by_flow = _Dominance(network, usable, usable & two_way_links(network), sources + inflows)
+    by_head = _Dominance(network, usable, usable, sources)
+    return {link: np.union1d(by_flow.beyond(link), by_head.beyond(link)) for link in links}
 
 
-def _edges(network: Network, usable: Bools) -> list[list[int]]:
-    """Link k is node `nodes + k`, between its ends."""
-    nodes = len(network.node_ids)
-    origins = [*range(network.junction_count, nodes), *np.flatnonzero(network.demands.takes_inflow).tolist()]
-    edges = [[_SUPPLY, origin] for origin in origins]
-    links = np.flatnonzero(usable)
-    two_way = links[~np.isin(network.link_kind[links], NO_BACKFLOW)]
-    for chosen, tail, tip in ((links, network.start, network.end), (two_way, network.end, network.start)):
-        edges += np.c_[tail[chosen], nodes + chosen].tolist()
-        edges += np.c_[nodes + chosen, tip[chosen]].tolist()
-    return edges
+class _Dominance:
+    """Which junctions can be reached from some origins only through each link."""
+
+    def __init__(self, network: Network, forward: Bools, backward: Bools, origins: list[int]) -> None:
+        import networkx as nx  # a quarter of a second to load, and only outages need it
+
+        # In this graph, link k is the node `nodes + k`, between its ends.
+        self._nodes = nodes = len(network.node_ids)
+        self._junctions = network.junction_count
+        graph = nx.DiGraph([(_SUPPLY, origin) for origin in origins])
+        for chosen, tail, tip in (
+            (forward, network.start, network.end),
+            (backward, network.end, network.start),
+        ):
+            links = np.flatnonzero(chosen)
+            graph.add_edges_from(np.c_[tail[links], nodes + links].tolist())
+            graph.add_edges_from(np.c_[nodes + links, tip[links]].tolist())
+        dominators = nx.immediate_dominators(graph, _SUPPLY)
+        tree = nx.DiGraph([(above, node) for node, above in dominators.items() if node != _SUPPLY])
+        order = list(nx.dfs_preorder_nodes(tree, _SUPPLY))
+        self._order = np.array(order, np.int64)
+        self._first = {node: place for place, node in enumerate(order)}
+        self._size = dict.fromkeys(order, 1)
+        for node in reversed(order[1:]):
+            self._size[dominators[node]] += self._size[node]
+
+    def beyond(self, link: int) -> Ints:
+        """The junctions to which every path leads through this link."""
+        node = self._nodes + link
+        first = self._first.get(node, 0)
+        below = self._order[first : first + self._size.get(node, 0)]
+        return below[below < self._junctions]

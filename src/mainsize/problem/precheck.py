@@ -25,13 +25,16 @@ def unservable_junctions(model: Model, loadings: tuple[Loading, ...]) -> list[st
     network = model.network
     reported = np.zeros(network.junction_count, dtype=bool)
     messages: list[str] = []
+    is_one_of_many = sum(not loading.is_quiet for loading in loadings) > 1
     for loading in (loadings[indices[0]] for indices in by_statement(loadings)):
+        if loading.is_quiet:
+            continue
         closed = [link for link in loading.closed if link != loading.outage]
-        ceiling = _highest_heads(model, usable_links(model, closed))
+        ceiling = _highest_heads(model, usable_links(model, closed, loading.opened))
         if model.operation.takes_inflow or any(flow < 0 for _, flow in loading.extra_demand):
             # An inflow at a junction is a pump of unlimited head.
             ceiling = np.where(np.isneginf(ceiling) & np.isneginf(loading.floor), ceiling, np.inf)
-        case = _Case(network, loading, f"in loading {quoted(loading.stated)}, " if len(loadings) > 1 else "")
+        case = _Case(network, loading, f"in loading {quoted(loading.stated)}, " if is_one_of_many else "")
         messages += case.troubles(ceiling, reported)
     return messages
 
@@ -91,7 +94,7 @@ class _Case:
             ]
             hint = (
                 ""
-                if network.demands.draws_water[too_high].any()
+                if network.is_customer[too_high].any()
                 else f"; there is no demand there, so {DEMAND_SETTING}"
             )
             yield (

@@ -8,17 +8,16 @@ import numpy as np
 
 from mainsize.arrays import Designs, Floats
 from mainsize.epanet.network import Network
-from mainsize.epanet.simulation import Conditions, Simulation
+from mainsize.epanet.simulation import Simulation
+from mainsize.epanet.start import Conditions
 from mainsize.epanet.supply import supplied_nodes
-from mainsize.problem.build_limits import without_junctions
 from mainsize.problem.choices import Choices
-from mainsize.problem.loading import Limits, Loading, by_statement
+from mainsize.problem.highest import Rest
+from mainsize.problem.loading import ROUNDING, Loading, by_statement
 from mainsize.problem.pipe_options import Action
 from mainsize.problem.selection import Warn
 from mainsize.text.messages import listing
 from mainsize.text.quantities import in_units
-
-AT_REST = "at rest"
 
 _FULL_VACUUM = -10.0  # m: water boils at about this pressure
 _ROOM = 1.0  # m that a junction must have above a floor, for that floor to be worth holding
@@ -39,9 +38,15 @@ def with_floors(
         first = loadings[indices[0]]
         stated = np.maximum(first.limits.min_pressure, first.limits.min_head - source.elevation[: len(noted)])
         floor = first.floor.copy()
-        is_dry = ~(source.demands.draws_water | source.has_emitter | (stated >= 0))
+        is_dry = ~(source.is_customer | (stated >= 0))
+        span = first.during or first
         usual = [
-            Conditions(demand_multiplier=first.demand_multiplier, time=first.time, duration=first.duration)
+            Conditions(
+                demand_multiplier=first.demand_multiplier,
+                time=span.time,
+                duration=span.duration,
+                tank_fill=span.tank_fill,
+            )
         ]
         if is_dry.any() and (is_dry := is_dry & ((found := _pressures(source, usual)[0]) < 0)).any():
             best = np.maximum(found, _best_pressures(searched, usual, choices, _sparing_old_pipes(choices)))
@@ -60,33 +65,25 @@ def with_floors(
     return tuple(floored)
 
 
-def with_rest(loadings: tuple[Loading, ...]) -> tuple[Loading, ...]:
-    """The loadings and one with no demand, in which nothing is limited but by the ratings of pipes."""
-    first, name = loadings[0], AT_REST
-    while any(loading.stated == name for loading in loadings):
-        name += "*"
-    everywhere, no_limit = np.ones_like(first.floor, bool), np.full_like(first.limits.max_velocity, np.inf)
-    limits: Limits = replace(
-        without_junctions(first.limits, everywhere),
-        min_velocity=-no_limit,
-        max_velocity=no_limit,
-        max_gradient=no_limit,
-    )
-    return (*loadings, Loading(name, name, limits, np.full_like(first.floor, -np.inf), demand_multiplier=0.0))
+def highest_pressures(
+    loadings: tuple[Loading, ...], network: Network, choices: Choices, rest: Rest
+) -> Floats:
+    """(links,) m: what each link's rating must withstand, at rest or in any loading.
 
-
-def highest_pressures(loadings: tuple[Loading, ...], network: Network, choices: Choices) -> Floats:
-    """(links,) m: the most at either end of each link in any loading, over the choices' probes.
-
-    A fire only lowers pressures, so one of its hydrants stands for all.
+    Where a flow can give more pressure than rest does, the choices' probes are solved. A fire only lowers
+    pressures, so one of its hydrants stands for all.
     """
-    hydrant_of = {loading.stated: loading.hydrant for loading in loadings}
-    tried = [loading for loading in loadings if loading.hydrant == hydrant_of[loading.stated]]
-    highest = np.zeros(len(network.node_ids))
-    by_probe = [_pressures(network, tried, choices, probe)[1] for probe in choices.probes]
-    highest[: network.junction_count] = np.max(by_probe, axis=0)
-    highest[network.tanks] = network.tank_levels[-1]
-    return np.maximum(highest[network.start], highest[network.end])
+    in_pipes = rest.heads.in_pipes(network)
+    if not rest.heads.is_upper_bound:
+        hydrant_of = {loading.stated: loading.hydrant for loading in loadings}
+        tried = [
+            each for each in loadings if each.hydrant == hydrant_of[each.stated] and not each.is_other_hour
+        ]
+        by_probe = [_pressures(network, tried, choices, probe)[1] for probe in choices.probes]
+        highest = np.zeros(len(network.node_ids))
+        highest[: network.junction_count] = np.max(by_probe, axis=0)
+        in_pipes = np.max([in_pipes, highest[network.start], highest[network.end]], axis=0)
+    return np.asarray(in_pipes.clip(min=0) - ROUNDING)
 
 
 def _best_pressures(

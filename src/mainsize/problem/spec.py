@@ -76,6 +76,10 @@ class LimitSpec:
     """Where velocity and gradient limits hold: "all" (the default) or "sized"."""
     min_resilience: float | None = None
     """It holds in the loadings that are neither fires nor outages."""
+    existing_shortfalls: str = ""
+    """What becomes of a limit that the model as it stands breaks: "mend" (the default) or "no worse"."""
+    surge: Quantity | None = None
+    """A pressure that each pipe's rating must withstand on top of its highest steady pressure."""
 
 
 @dataclass(frozen=True)
@@ -140,6 +144,14 @@ class LoadingSpec:
     """With "refill", each tank must end the period at least as full as it began."""
     min_tank_fill: float | None = None
     """The share of its range of levels that each tank must keep."""
+    at_peak: bool = False
+    """Whether it begins at the pattern step of greatest total demand, in place of `time`."""
+    tank_fill: float | None = None
+    """The share of its range of levels at which each tank begins."""
+    open: Selection | None = None
+    """Links that are in service throughout."""
+    during: str = ""
+    """The name of a period, at each hour of which this loading begins."""
 
 
 @dataclass(frozen=True)

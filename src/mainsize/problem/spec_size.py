@@ -34,7 +34,7 @@ def _selections(spec: ProblemSpec) -> Iterator[Selection]:
     yield from filter(None, (spec.size, spec.fixed))
     yield from (group.pipes for group in spec.groups)
     for loading in spec.loadings:
-        yield from filter(None, (loading.closed, loading.hydrants, loading.outages))
+        yield from filter(None, (loading.closed, loading.open, loading.hydrants, loading.outages))
 
 
 def _catalogs(spec: ProblemSpec) -> Iterator[Catalog]:

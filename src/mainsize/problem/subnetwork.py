@@ -5,7 +5,7 @@ from operator import attrgetter
 
 import numpy as np
 
-from mainsize.arrays import Ints
+from mainsize.arrays import Floats, Ints
 from mainsize.epanet.inp import LINK_SECTIONS, NODE_SECTIONS, InpFile, Statement, as_written
 from mainsize.epanet.model import Model, read_model
 from mainsize.epanet.network import Network
@@ -13,7 +13,7 @@ from mainsize.epanet.schedule import Trigger
 from mainsize.epanet.statements import BLANK
 from mainsize.errors import InputError
 from mainsize.problem.choices import Choices
-from mainsize.problem.loading import LIMIT_NAMES, Limits, Loading, by_statement, is_on_pipes
+from mainsize.problem.loading import LIMIT_NAMES, Limits, Loading, is_on_pipes
 from mainsize.problem.model import Problem
 from mainsize.text.messages import nearest, quoted
 
@@ -116,6 +116,8 @@ def restrict_problem(whole: Problem, network: Network, scope: tuple[str, ...], d
         existing=None if whole.existing is None else whole.existing[decisions],
         nearest=whole.nearest[decisions],
         warnings=(),
+        surge=whole.surge,
+        has_live_ratings=whole.has_live_ratings,
     )
 
 
@@ -141,22 +143,37 @@ def _restrict_loadings(whole: Problem, junctions: Ints, links: Ints) -> tuple[Lo
     new_junction = [*_inverse(junctions, whole.network.junction_count).tolist(), -1]
     new_link = [*_inverse(links, len(whole.network.link_ids)).tolist(), -1]
     kept = {name: links if is_on_pipes(name) else junctions for name in LIMIT_NAMES}
+    arrays: dict[tuple[Limits, int], tuple[Limits, Floats]] = {}
     distinct: dict[object, Loading] = {}
-    for indices in by_statement(whole.loadings):
-        first = whole.loadings[indices[0]]
-        limits = Limits(**{name: getattr(first.limits, name)[elements] for name, elements in kept.items()})
-        floor = first.floor[junctions]
-        for loading in (whole.loadings[index] for index in indices):
-            extra = tuple((new_junction[at], q) for at, q in loading.extra_demand if new_junction[at] >= 0)
-            closed = tuple(new_link[link] for link in loading.closed if new_link[link] >= 0)
-            if (key := (loading.stated, extra, closed)) not in distinct:
-                distinct[key] = replace(
-                    loading,
-                    limits=limits,
-                    floor=floor,
-                    extra_demand=extra,
-                    closed=closed,
-                    hydrant=new_junction[loading.hydrant],
-                    outage=new_link[loading.outage],
-                )
-    return tuple(distinct.values())
+    for loading in whole.loadings:
+        own = (loading.limits, id(loading.floor))
+        if own not in arrays:
+            limits = {name: getattr(loading.limits, name)[elements] for name, elements in kept.items()}
+            arrays[own] = Limits(**limits), loading.floor[junctions]
+        extra = tuple((new_junction[at], q) for at, q in loading.extra_demand if new_junction[at] >= 0)
+        closed = _renumbered(loading.closed, new_link)
+        opened = _renumbered(loading.opened, new_link)
+        if (key := (loading.stated, loading.time, extra, closed, opened, own)) not in distinct:
+            distinct[key] = replace(
+                loading,
+                limits=arrays[own][0],
+                floor=arrays[own][1],
+                stated_limits=None,
+                extra_demand=extra,
+                closed=closed,
+                opened=opened,
+                idle_junctions=_renumbered(loading.idle_junctions, new_junction),
+                unreached=_renumbered(loading.unreached, new_junction),
+                hydrant=new_junction[loading.hydrant],
+                outage=new_link[loading.outage],
+                needs_pipe=new_link[loading.needs_pipe],
+            )
+    periods = {loading.name: loading for loading in distinct.values()}
+    return tuple(
+        replace(each, during=each.during and periods[each.during.name]) for each in distinct.values()
+    )
+
+
+def _renumbered(elements: tuple[int, ...], new_index: list[int]) -> tuple[int, ...]:
+    """The new indices of those elements that are kept."""
+    return tuple(new_index[element] for element in elements if new_index[element] >= 0)

@@ -37,12 +37,21 @@ _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 _FILE_KEYS = ("network", "catalog", "currency", "crs", "encoding", "format_version")
 _TOP_KEYS = (*_FILE_KEYS, "limits", "pipes", "group", "loading", "energy")
 _BOUND_KEYS = ("min_pressure", "max_pressure", "min_head", "max_head")
-_LIMIT_KEYS = (*_BOUND_KEYS, "min_velocity", "max_velocity", "max_gradient", "nodes", "junctions", "pipes")
-_GENERAL_LIMIT_KEYS = (*_LIMIT_KEYS, "min_resilience")
+_LIMIT_KEYS = (
+    *_BOUND_KEYS,
+    "min_velocity",
+    "max_velocity",
+    "max_gradient",
+    "nodes",
+    "junctions",
+    "pipes",
+    "existing_shortfalls",
+)
+_GENERAL_LIMIT_KEYS = (*_LIMIT_KEYS, "min_resilience", "surge")
 _RULE_KEYS = ("material", "min_diameter", "max_diameter", "actions", "relining", "taper", "roughness")
 _PIPE_KEYS = ("size", "fixed", *_RULE_KEYS)
 _GROUP_KEYS = ("name", "pipes", "same_size", "catalog", *_RULE_KEYS)
-_TIME_KEYS = ("time", "time_of_day", "duration")
+_TIME_KEYS = ("time", "time_of_day", "duration", "during")
 _LOADING_KEYS = (
     "name",
     "demand_multiplier",
@@ -53,6 +62,8 @@ _LOADING_KEYS = (
     "outages",
     "tanks",
     "min_tank_fill",
+    "tank_fill",
+    "open",
 )
 _ENERGY_KEYS = ("loading", "price", "years", "discount_rate")
 _LOADING_KEYS_AND_LIMITS = (*_LOADING_KEYS, *_TIME_KEYS, *_LIMIT_KEYS)
@@ -217,6 +228,10 @@ class _ProblemFile:
             junctions=section.text("junctions").lower(),
             pipes=section.text("pipes").lower(),
             min_resilience=_optional_number(section, "min_resilience"),
+            existing_shortfalls=" ".join(
+                section.text("existing_shortfalls").lower().replace("_", " ").split()
+            ),
+            surge=section.quantity("surge", Kind.PRESSURE),
         )
 
     def _rules(self, section: Section, catalog: Catalog | None) -> PipeRules:
@@ -283,6 +298,10 @@ class _ProblemFile:
             outages=self._selection(section, "outages"),
             tanks=section.text("tanks").lower(),
             min_tank_fill=_optional_number(section, "min_tank_fill"),
+            at_peak=_is_at_peak(section),
+            tank_fill=_optional_number(section, "tank_fill"),
+            open=self._selection(section, "open"),
+            during=section.text("during"),
         )
 
     def _energy(self) -> EnergySpec | None:
@@ -298,10 +317,13 @@ class _ProblemFile:
         )
 
     def _start(self, section: Section) -> int:
+        given = [key for key in ("time", "time_of_day", "during") if key in section.values]
+        if len(given) > 1:
+            raise InputError(f"{section.place}: give {given[0]} or {given[1]}, not both")
+        if _is_at_peak(section):
+            return 0
         if "time_of_day" not in section.values:
             return section.seconds("time")
-        if "time" in section.values:
-            raise InputError(f"{section.place}: give time or time_of_day, not both")
         clock = section.seconds("time_of_day")
         if clock > DAY:
             raise InputError(f"{section.at('time_of_day')}: must be from 0:00 to 24:00")
@@ -311,6 +333,11 @@ class _ProblemFile:
     def _start_clock(self) -> int:
         model = read_model(split_inp(self._network, self._network_name, self._code_page))
         return model.operation.start_clock
+
+
+def _is_at_peak(section: Section) -> bool:
+    time = section.values.get("time", section.values.get("time_of_day"))
+    return isinstance(time, str) and time.strip().lower() == "peak"
 
 
 def _optional_number(section: Section, key: str) -> float | None:

@@ -7,6 +7,7 @@ from mainsize.problem.model import Problem
 from mainsize.report.tables import CUT_OFF, Column, Table, make_table, tidy_number
 from mainsize.verdict.assessment import Assessment, Contingency
 
+NO_WORSE = "no worse"
 MET, SHORT, NOT_SOLVED, SKIPPED = "met", "short", "not solved", "skipped"
 
 
@@ -18,13 +19,15 @@ class ContingencyRecord:
     hydrant: str
     outage: str
     status: str
-    """Of the lowest pressures and heads: `MET`, `SHORT`, `CUT_OFF` or `NOT_SOLVED`."""
+    """Of the lowest pressures and heads: `MET`, `NO_WORSE`, `SHORT`, `CUT_OFF` or `NOT_SOLVED`."""
     required_flow: float | None
     available_flow: float | None
     residual_pressure: float | None
     worst_junction: str
     worst_pressure: float | None
     margin: float | None
+    start: float = 0.0
+    """Hours from the model's start at which it begins; of the hours of a period, the worst."""
 
 
 @dataclass(frozen=True)
@@ -46,10 +49,12 @@ def list_outages(problem: Problem, assessment: Assessment) -> tuple[ContingencyR
     return tuple(_record(problem, each) for each in assessment.contingencies if each.outage)
 
 
-def list_skipped(problem: Problem) -> tuple[SkippedRecord, ...]:
-    """Each outage that was not tried."""
+def list_skipped(problem: Problem, assessment: Assessment) -> tuple[SkippedRecord, ...]:
+    """Each outage that was not tried. One that the design's parallel pipe made possible was."""
     ids = problem.network.link_ids
-    return tuple(SkippedRecord(each.stated, ids[each.link], each.reason) for each in problem.skipped_outages)
+    tried = {(each.loading, each.outage) for each in assessment.contingencies}
+    skipped = (SkippedRecord(each.stated, ids[each.link], each.reason) for each in problem.skipped_outages)
+    return tuple(each for each in skipped if (each.loading, each.outage) not in tried)
 
 
 def hydrant_table(problem: Problem, assessment: Assessment) -> Table:
@@ -64,6 +69,7 @@ def hydrant_table(problem: Problem, assessment: Assessment) -> Table:
         *_worst_columns(problem),
         Column("loading"),
         Column("outage"),
+        *_start_column(problem),
     ]
     fields = [column.name.replace(" ", "_") for column in columns]
     rows = ([getattr(fire, name) for name in fields] for fire in list_hydrants(problem, assessment))
@@ -81,13 +87,19 @@ def outage_table(problem: Problem, assessment: Assessment) -> Table:
         Column("loading"),
         Column("hydrant"),
         Column("reason"),
+        *_start_column(problem),
     ]
     fields = [column.name.replace(" ", "_") for column in columns]
     cells = [
         *map(vars, list_outages(problem, assessment)),
-        *(vars(each) | {"status": SKIPPED} for each in list_skipped(problem)),
+        *(vars(each) | {"status": SKIPPED} for each in list_skipped(problem, assessment)),
     ]
     return make_table("Outages", columns, ([row.get(name) for name in fields] for row in cells))
+
+
+def _start_column(problem: Problem) -> list[Column]:
+    """The worst hour is a column only where some loading begins at each hour of a period."""
+    return [Column("start", "h", 1)] if any(loading.during for loading in problem.spec.loadings) else []
 
 
 def _worst_columns(problem: Problem) -> list[Column]:
@@ -113,10 +125,13 @@ def _record(problem: Problem, case: Contingency) -> ContingencyRecord:
         worst_junction=case.worst_junction,
         worst_pressure=tidy_number(case.worst_pressure / pressure),
         margin=tidy_number(case.margin / pressure),
+        start=case.time / 3600,
     )
 
 
 def _status(case: Contingency) -> str:
     if case.margin == -math.inf:
         return CUT_OFF if case.worst_junction else NOT_SOLVED
-    return SHORT if case.margin < 0 else MET
+    if case.margin < 0:
+        return SHORT
+    return NO_WORSE if case.is_excused else MET

@@ -1,17 +1,19 @@
 """What a design was held to: each loading, its limits, and how much of the network it governs."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 
 import numpy as np
 
 from mainsize.epanet.network import Network
 from mainsize.problem.loading import LIMIT_KINDS, LIMIT_NAMES, Limits, Loading, by_statement
-from mainsize.problem.model import Problem
+from mainsize.problem.model import AT_REST, Problem
 from mainsize.report.tables import Cell, Column, Table, limit_unit, make_table
 from mainsize.text.clock import as_clock
-from mainsize.text.messages import counted
+from mainsize.text.messages import counted, quoted
+from mainsize.text.quantities import in_units
 from mainsize.verdict.assessment import Assessment
 
+_AT_REST = ("no demand", "tanks full and shut", "pumps at their shut-off heads")
 _NAMED = 3  # ids that are named before the rest are counted
 
 
@@ -32,20 +34,44 @@ def loading_table(problem: Problem, assessment: Assessment) -> Table:
         Column("margin", length.label, 3),
     ]
     rows: list[list[Cell]] = []
-    for indices in by_statement(problem.loadings):
-        cases = [problem.loadings[index] for index in indices]
+    demands = {demand.loading: demand.in_words for demand in assessment.demands}
+
+    def add(name: str, indices: list[int], conditions: Iterable[str], limits: Iterable[str]) -> None:
         margins = assessment.junction_margin[np.isin(assessment.junction_loading, indices)]
         margins = margins[np.isfinite(margins)]
-        conditions = "; ".join(_conditions(network, cases))
-        limits = "; ".join([*_limits(network, cases[0].limits), *_rules(cases[0])])
         smallest = margins.min(initial=np.inf) / length.factor
-        rows.append([cases[0].stated, conditions, limits, len(cases), len(margins), smallest])
+        rows.append([name, "; ".join(conditions), "; ".join(limits), len(indices), len(margins), smallest])
+
+    for indices in by_statement(problem.loadings):
+        cases = [problem.loadings[index] for index in indices]
+        first = cases[0]
+        limits = [*_limits(network, first.stated_limits or first.limits), *_rules(cases)]
+        add(first.stated, indices, [demands[first.stated], *_conditions(network, cases)], limits)
+    if problem.rest:
+        add(problem.rest.name, [AT_REST], _AT_REST, _limits_at_rest(problem, problem.rest.limits))
     return make_table("Loadings", columns, rows)
+
+
+def _limits_at_rest(problem: Problem, limits: Limits) -> Iterator[str]:
+    network = problem.network
+    if np.isfinite(problem.choices.pipes.rating).any():
+        surge = f", with {in_units(problem.surge, network.units.pressure)} for surge" if problem.surge else ""
+        yield f"pressure ratings{surge}"
+    yield from (f"{limit}, where a pump sets the head" for limit in _limits(network, limits))
 
 
 def _conditions(network: Network, cases: list[Loading]) -> Iterator[str]:
     flow, loading = network.units.flow, cases[0]
-    yield f"demands at {as_clock(loading.time)} h"
+    if loading.during:
+        yield f"from each hour of {quoted(loading.during.name)}"
+    else:
+        yield f"demands at {_some(list(dict.fromkeys(as_clock(case.time) for case in cases)))} h"
+    if loading.tank_fill is not None and len(network.tanks):
+        yield f"tanks begin {loading.tank_fill:.0%} full"
+    if loading.has_closed_emitters:
+        yield "emitters closed"
+    if loading.opened:
+        yield f"{_some([network.link_ids[link] for link in loading.opened])} open"
     if loading.duration:
         yield f"simulated for {as_clock(loading.duration)} h"
     if loading.demand_multiplier != 1:
@@ -64,7 +90,10 @@ def _conditions(network: Network, cases: list[Loading]) -> Iterator[str]:
         yield f"{counted(len({case.outage for case in cases}), 'link')} out in turn"
 
 
-def _rules(loading: Loading) -> Iterator[str]:
+def _rules(cases: list[Loading]) -> Iterator[str]:
+    loading = cases[0]
+    if any(case.stated_limits for case in cases):
+        yield "what the model as it stands breaks is only made no worse"
     if loading.min_resilience is not None:
         yield f"{limit_name('min_resilience')} {loading.min_resilience:g}"
     if loading.min_tank_fill is not None:

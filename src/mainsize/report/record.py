@@ -18,6 +18,7 @@ from pydantic import TypeAdapter, ValidationError
 from mainsize.arrays import Designs
 from mainsize.errors import InputError
 from mainsize.partition.model import Partition
+from mainsize.problem.demand_shares import LoadingDemand
 from mainsize.problem.model import Problem
 from mainsize.release import VERSION, engine_digest
 from mainsize.report.contingencies import (
@@ -29,7 +30,7 @@ from mainsize.report.contingencies import (
 )
 from mainsize.report.destination import RECORD
 from mainsize.report.periods import PeriodRecord, list_periods
-from mainsize.report.tables import limit_unit
+from mainsize.report.tables import limit_unit, tidy_number
 from mainsize.report.works import Work, WorkTotal, list_works, total_works
 from mainsize.run.result import Ending, Result, Stage
 from mainsize.run.settings import Method, Settings
@@ -58,6 +59,22 @@ class MarginRecord:
 
 
 @dataclass(frozen=True)
+class DemandRecord:
+    """A `LoadingDemand`, with None for no value."""
+
+    loading: str
+    demand_share: float | None
+    least_demand_share: float | None
+    in_words: str
+
+    @classmethod
+    def of(cls, demand: LoadingDemand) -> "DemandRecord":
+        """The record of one stated loading."""
+        most = tidy_number(demand.demand_share)
+        return cls(demand.loading, most, tidy_number(demand.least_demand_share), demand.in_words)
+
+
+@dataclass(frozen=True)
 class Verdict:
     """What EPANET said of a design."""
 
@@ -83,6 +100,7 @@ class Verdict:
     resilience: float | None = None
     note_kinds: tuple[str, ...] = ()
     """The kind of each of the notes. It is empty in a file from release 0.1."""
+    demands: tuple[DemandRecord, ...] = ()
 
     def notes_with_kinds(self) -> list[Note]:
         """The notes, each with the kind that was stored beside it."""
@@ -181,6 +199,7 @@ def _verdict(problem: Problem, assessment: Assessment, notes: tuple[Note, ...]) 
             name: unit.label for name, unit in vars(problem.network.units).items() if isinstance(unit, Unit)
         },
         cut_off=assessment.cut_off,
+        demands=tuple(map(DemandRecord.of, assessment.demands)),
         resilience=None if assessment.resilience is None else round(assessment.resilience, 6),
     )
 
@@ -192,7 +211,7 @@ def _with_lists(verdict: Verdict, problem: Problem, works: list[Work], assessmen
         works=total_works(works),
         hydrants=list_hydrants(problem, assessment),
         outages=list_outages(problem, assessment),
-        skipped_outages=list_skipped(problem),
+        skipped_outages=list_skipped(problem, assessment),
         periods=list_periods(problem, assessment),
     )
 

@@ -128,7 +128,10 @@ def pipe_table(
 
 
 def node_table(problem: Problem, assessment: Assessment, partition: Partition | None = None) -> Table:
-    """One row for each junction, in the loading that governs it. Its margin is a head."""
+    """One row for each junction, in the loading that governs it. Its margin is a head.
+
+    A junction that is cut off at some instant has its figures from the other instants, if there are any.
+    """
     network, units = problem.network, problem.network.units
     parts = partition.subnetworks if partition else ()
     subnetwork = {junction: part.source for part in parts for junction in part.junctions}
@@ -144,11 +147,7 @@ def node_table(problem: Problem, assessment: Assessment, partition: Partition | 
         Column("status"),
     ]
     cut_off = set(assessment.cut_off)
-    head, pressure, margin = np.where(
-        is_cut_off(problem, assessment),
-        np.nan,
-        [assessment.head, assessment.pressure, assessment.junction_margin],
-    )
+    head, pressure, margin = assessment.head, assessment.pressure, assessment.junction_margin
     rows = (
         (
             name,
@@ -157,7 +156,7 @@ def node_table(problem: Problem, assessment: Assessment, partition: Partition | 
             head[junction] / units.length.factor,
             pressure[junction] / units.pressure.factor,
             margin[junction] / units.length.factor,
-            "" if name in cut_off else problem.loadings[assessment.junction_loading[junction]].name,
+            "" if np.isnan(head[junction]) else problem.loading_name(assessment.junction_loading[junction]),
             subnetwork.get(name, ""),
             CUT_OFF if name in cut_off else "",
         )

@@ -5,8 +5,8 @@ from mainsize.search import tuning
 
 
 def model_size(problem: Problem) -> int:
-    """Return the number of links in the problem's linear model, summed over the loadings."""
-    return len(problem.network.link_ids) * len(problem.loadings)
+    """Return the number of links in the problem's linear model, summed over the loadings followed."""
+    return len(problem.network.link_ids) * sum(not loading.is_other_hour for loading in problem.loadings)
 
 
 def has_linear_model(problem: Problem) -> bool:
@@ -16,7 +16,7 @@ def has_linear_model(problem: Problem) -> bool:
 
 
 def can_size_for_fixed_flows(problem: Problem) -> bool:
-    """Return whether the problem has few loadings, no period and no taper rule.
+    """Return whether the problem has few loadings that all designs share, no period and no taper rule.
 
     Over a period, tank levels and pump switches depend on the design, and no fixed flows describe that.
     """
@@ -24,7 +24,7 @@ def can_size_for_fixed_flows(problem: Problem) -> bool:
         return False
     if problem.choices.pipes.tapers.any():
         return False
-    return not any(loading.duration for loading in problem.loadings)
+    return not any(loading.duration or loading.needs_pipe >= 0 for loading in problem.loadings)
 
 
 def mesh_factor(problem: Problem) -> float:

@@ -126,6 +126,8 @@ FEWEST_LOADINGS_IN_TURNS = 40
 """Loadings take turns only if there are this many. With fewer, a whole sweep costs less than a program."""
 TURNS = 4
 """A loading with much to spare is solved once in this many sweeps."""
+HOUR_TURNS = 4
+"""A starting hour that has never bound is tried once in this many sweeps, until a design is to be proved."""
 NEAR_CHANGE = 0.05
 """The relative change in cost below which a descent's moves are short enough for loadings to take turns."""
 

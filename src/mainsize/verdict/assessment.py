@@ -3,6 +3,7 @@
 from dataclasses import dataclass
 
 from mainsize.arrays import Floats, Ints
+from mainsize.problem.demand_shares import LoadingDemand
 from mainsize.text.notes import Note
 
 
@@ -42,6 +43,10 @@ class Contingency:
     worst_pressure: float
     margin: float
     """What that junction has to spare. Negative if it falls short, and -inf if it is cut off."""
+    time: int = 0
+    """Seconds from the model's start at which it begins. Of the hours of a period, this is the worst."""
+    is_excused: bool = False
+    """Whether it falls short of the stated limits, but no more than the model as it stands does."""
 
 
 @dataclass(frozen=True)
@@ -131,6 +136,8 @@ class Assessment:
     resilience: float | None = None
     """The least over the loadings that are neither fires nor outages; None if no such loading draws water,
     or if the sources lack the power that the junctions need, whatever the pipes."""
+    demands: tuple[LoadingDemand, ...] = ()
+    """How much water each stated loading draws."""
 
     @property
     def note_kinds(self) -> tuple[str, ...]:

@@ -8,10 +8,10 @@ import numpy as np
 
 from mainsize.arrays import Floats
 from mainsize.epanet.network import Network
-from mainsize.epanet.simulation import Conditions
-from mainsize.problem.loading import Loading
+from mainsize.epanet.sized_network import SizedNetwork, Solved
+from mainsize.epanet.start import Conditions
+from mainsize.problem.loading import ROUNDING, Loading
 from mainsize.verdict.assessment import Contingency
-from mainsize.verdict.sized_network import SizedNetwork, Solved
 
 _EXPONENT = 1.85  # heads fall nearly in proportion to this power of the flow
 _TOLERANCE, _MOST_SOLVES = 0.01, 8  # the relative step at which the secant method stops, and its most solves
@@ -26,7 +26,9 @@ def contingency_at(network: Network, loading: Loading, solved: Solved) -> Contin
     # A pump's inlet, with no limit but the floor, would otherwise be the worst in every fire that holds.
     has_no_limit = np.isneginf(np.maximum(loading.limits.min_pressure, loading.limits.min_head))
     spare[(spare >= 0) & has_no_limit] = np.inf
-    spare[solved.is_cut_off & (solved.demand > 0)] = -np.inf
+    spare[(spare < 0) & (spare > -ROUNDING)] = 0.0
+    spare[solved.is_cut_off & ((solved.demand > 0) | network.has_emitter)] = -np.inf
+    stated = loading.stated_limits.lowest_heads(network) if loading.stated_limits else None
     worst, pressure = int(spare.argmin()), np.append((solved.head - network.elevation)[:junctions], np.nan)
     return replace(
         unsolved(network, loading),
@@ -35,6 +37,8 @@ def contingency_at(network: Network, loading: Loading, solved: Solved) -> Contin
         worst_junction=network.node_ids[worst],
         worst_pressure=float(pressure[worst]),
         margin=float(spare[worst]),
+        is_excused=stated is not None
+        and bool(spare[worst] >= 0 and (solved.head[:junctions] < stated).any()),
     )
 
 
@@ -43,7 +47,9 @@ def unsolved(network: Network, loading: Loading) -> Contingency:
     hydrant = network.node_ids[loading.hydrant] if loading.hydrant >= 0 else ""
     outage = network.link_ids[loading.outage] if loading.outage >= 0 else ""
     flow = loading.fire_flow or math.nan
-    return Contingency(loading.stated, hydrant, outage, flow, math.nan, math.nan, "", math.nan, -math.inf)
+    return Contingency(
+        loading.stated, hydrant, outage, flow, math.nan, math.nan, "", math.nan, -math.inf, loading.time
+    )
 
 
 class AvailableFlows:
@@ -53,23 +59,33 @@ class AvailableFlows:
         self._network, self._sized = network, sized
         self._without_fire: tuple[object, Floats | None] = None, None
 
-    def multiple(self, loading: Loading, solved: Solved) -> float:
-        """The largest multiple, or NaN. A junction that falls short even without the flow does not count."""
+    def multiple(self, loading: Loading, heads_with_flow: Floats) -> float:
+        """The largest multiple, or NaN. A junction that falls short even without the flow does not count.
+
+        The hydrant itself always counts: if it falls short without the fire, no flow is available there.
+        """
 
         def heads(multiple: float) -> Floats | None:
             return self._sized.rough_heads(_scaled(loading, multiple))
 
-        if self._without_fire[0] != (key := (loading.stated, loading.closed)):
+        if self._without_fire[0] != (key := (loading.stated, loading.closed, loading.time)):
             self._without_fire = key, heads(0.0)
         if (still := self._without_fire[1]) is None:
             return math.nan
-        low, head = loading.lowest_heads(self._network), solved.head[: len(still)]
+        # What a hydrant can give is measured against the stated limits, even if they were eased.
+        stated = replace(loading, limits=loading.stated_limits) if loading.stated_limits else loading
+        low = stated.lowest_heads(self._network)
+        head = heads_with_flow[: len(still)]
+        if loading.hydrant >= 0 and still[loading.hydrant] < low[loading.hydrant]:
+            return 0.0
         low = np.where((still >= low) & np.isfinite(head), low, -np.inf)
         return _largest_multiple(heads, low, still, head)
 
 
 def demand_multiple(network: Network, sized: SizedNetwork, loading: Loading) -> float:
-    """The largest multiple of an ordinary instant's demands that keeps the lowest heads; NaN if not found."""
+    """The largest multiple of an ordinary loading's demands that keeps the lowest heads; NaN if not found."""
+    if loading.duration:
+        return _period_multiple(network, sized, loading)
 
     def heads(multiple: float) -> Floats | None:
         return sized.rough_heads(_scaled(loading, multiple))
@@ -79,6 +95,29 @@ def demand_multiple(network: Network, sized: SizedNetwork, loading: Loading) -> 
         return math.nan
     low = loading.lowest_heads(network)
     return _largest_multiple(heads, np.where(half >= low, low, -np.inf), half, whole, 0.5)
+
+
+def _period_multiple(network: Network, sized: SizedNetwork, period: Loading) -> float:
+    """Bisect, since the pressures of a period fall all at once when a tank runs out."""
+    low = period.lowest_heads(network) - ROUNDING
+
+    def is_served(multiple: float) -> bool:
+        with sized.under(_scaled(period, multiple)):
+            for solved in sized.instants():
+                is_dry = solved.is_cut_off & (solved.demand > 0)
+                if is_dry.any() or (solved.head[: len(low)] < low).any():
+                    return False
+        return sized.failed_at is None
+
+    served, unserved = 1.0, 2.0
+    while is_served(unserved):
+        served, unserved = unserved, 2 * unserved
+        if served >= _LARGEST_MULTIPLE:
+            return _LARGEST_MULTIPLE
+    while unserved - served > _TOLERANCE / 2 * served:
+        middle = (served + unserved) / 2
+        served, unserved = (middle, unserved) if is_served(middle) else (served, middle)
+    return served
 
 
 def _scaled(loading: Loading, multiple: float) -> Conditions:

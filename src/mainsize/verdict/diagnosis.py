@@ -24,7 +24,7 @@ def explain_infeasible(problem: Problem, assessment: Assessment) -> tuple[str, .
         and breach.bound
         and (breach.element, breach.limit) not in own_limits
     }
-    dry = [name for name, at in short.items() if not network.demands.draws_water[at] and at not in drawing]
+    dry = [name for name, at in short.items() if not network.is_customer[at] and at not in drawing]
     if dry and not any(DEMAND_SETTING in reason for reason in reasons):
         share = "only where" if len(dry) == len(short) else "also where"
         reasons.append(

@@ -21,7 +21,7 @@ class Exceptions:
     """A node table for one stated loading: its own rows, with those of the unservable junctions laid over."""
 
     loading: str
-    """Its name; empty where the problem states no loading, and the table is the problem's own."""
+    """Its name; empty for the table of [limits], which all the loadings share."""
     junctions: tuple[str, ...]
     """The ids of the junctions that no sizes can serve."""
     nodes: tuple[NodeLimit, ...]
@@ -35,12 +35,23 @@ def find_exceptions(problem: Problem, designs: Sequence[Designs]) -> tuple[Excep
     models = [read_design(problem, write_design(problem, design), "design.inp") for design in designs]
     own_rows = {stated.name: stated.limits.nodes for stated in spec.loadings} or {"": spec.limits.nodes}
     groups = {problem.loadings[each[0]].stated: each for each in by_statement(problem.loadings)}
-    found = []
-    for number, (name, rows) in enumerate(own_rows.items(), start=1):
-        loadings = (
-            tuple(problem.loadings[index] for index in groups.get(name, ())) if name else problem.loadings
+    numbers = {name: number for number, name in enumerate(own_rows, start=1)}
+    tried = {
+        name: replace(
+            problem, loadings=tuple(problem.loadings[index] for index in groups.get(name, ())), rest=None
         )
-        verdicts = [assess(replace(problem, loadings=loadings), model, brief=True) for model in models]
+        if name
+        else problem
+        for name in own_rows
+    }
+    is_numbered = len(own_rows) > 1
+    if spec.loadings and problem.rest:
+        # The highest pressures are held to the general limits, so their exceptions go in the general table.
+        own_rows[""] = spec.limits.nodes
+        tried[""] = replace(problem, loadings=tuple(each for each in problem.loadings if each.is_quiet))
+    found = []
+    for name, rows in own_rows.items():
+        verdicts = [assess(tried[name], model, brief=True) for model in models]
         values = [
             {
                 (m.element, m.limit): m.value
@@ -58,7 +69,11 @@ def find_exceptions(problem: Problem, designs: Sequence[Designs]) -> tuple[Excep
             table[junction] = replace(table.get(junction, HeadBounds()), **{limit: eased})
         if broken:
             nodes = tuple(NodeLimit(node, bounds, "the exceptions") for node, bounds in table.items())
-            file_name = f"exceptions-{number}.csv" if len(own_rows) > 1 else "exceptions.csv"
+            file_name = (
+                f"exceptions-{numbers.get(name, 0)}.csv"
+                if is_numbered or name not in numbers
+                else "exceptions.csv"
+            )
             found.append(
                 Exceptions(name, tuple(dict.fromkeys(junction for junction, _ in broken)), nodes, file_name)
             )

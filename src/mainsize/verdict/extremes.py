@@ -5,13 +5,15 @@ from collections.abc import Iterator
 import numpy as np
 
 from mainsize.arrays import Designs, Floats
+from mainsize.epanet.sized_network import Solved
 from mainsize.epanet.state import Status
 from mainsize.hydraulics.bounds import STILL_FLOW
 from mainsize.hydraulics.resilience import powers_at, required_heads, uniformity_of
-from mainsize.problem.loading import LIMIT_KINDS, LIMIT_NAMES, Limits, is_on_pipes
-from mainsize.problem.model import Problem
+from mainsize.problem.loading import LIMIT_KINDS, LIMIT_NAMES, ROUNDING, Limits, is_on_pipes
+from mainsize.problem.model import AT_REST, Problem
+from mainsize.problem.static_heads import static_heads
+from mainsize.problem.taper_sizes import link_oversizes, option_oversizes
 from mainsize.verdict.assessment import Margin
-from mainsize.verdict.sized_network import Solved
 
 _SAME_BORE = 1e-5  # m
 
@@ -53,6 +55,11 @@ class Extremes:
         self._rating, self._tapers = np.full(links, np.inf), np.zeros(links, bool)
         self._rating[pipes.link] = pipes.taken(pipes.rating, design)
         self._tapers[pipes.link] = pipes.taken(pipes.tapers, design)
+        self._sizes = diameter.copy()
+        """(links,) m: the sizes that a taper compares."""
+        if self._tapers.any():
+            self._sizes *= link_oversizes(pipes, diameter)
+            self._sizes[pipes.link] = diameter[pipes.link] * pipes.taken(option_oversizes(pipes), design)
         self.tightest, self.lowest = Worst(junctions, 2), Worst(junctions, 2)
         """Head and demand, by the least margin and by the lowest head."""
         self.fastest = Worst(links, 3)
@@ -84,20 +91,42 @@ class Extremes:
                 tightest = np.fmin(tightest, self.hold(name, index, value, getattr(loading.limits, name)))
         if np.isfinite(self._rating).any():
             highest = np.fmax(pressures[network.start], pressures[network.end])
-            self.hold("rating", index, highest, self._rating)
+            self.hold("rating", index, highest + self._problem.surge, self._rating)
         if index == 0 and solved.time == loading.time and self._tapers.any():
             self._hold_tapers(solved)
         if loading.has_resilience:
             self._hold_resilience(index, solved)
+        if loading.is_quiet:
+            # It says nothing of how a junction is served, so it governs one only by breaking its maximum.
+            self.tightest.offer(index, np.where(tightest < 0, tightest, np.nan), head, solved.demand)
+            return
         self.tightest.offer(index, tightest, head, solved.demand)
         self.lowest.offer(index, head, head, solved.demand)
         speed = np.where(network.is_pipe, velocity, np.abs(solved.flow))
         self.fastest.offer(index, -speed, solved.flow, velocity, gradient)
 
+    def add_rest(self) -> None:
+        """Take in the state of rest, if the problem has one."""
+        network = self._problem.network
+        rest = self._problem.rest
+        if rest is None:
+            return
+        heads = static_heads(network, rest.opened, ~network.is_pipe | (self._diameter > 0))
+        self.hold("rating", AT_REST, heads.in_pipes(network) + self._problem.surge, self._rating)
+        head = np.where(heads.is_pumped, heads.head, np.nan)[: network.junction_count]
+        margin = np.fmin(
+            self.hold("max_head", AT_REST, head, rest.limits.max_head),
+            self.hold(
+                "max_pressure", AT_REST, head - network.elevation[: len(head)], rest.limits.max_pressure
+            ),
+        )
+        self.tightest.offer(AT_REST, np.where(margin < 0, margin, np.nan), head, np.zeros(len(head)))
+
     def hold(self, limit: str, loading: int, value: Floats, bound: Floats) -> Floats:
         """Take in each element's value against one limit. Returns the margins, with NaN for none."""
         with np.errstate(invalid="ignore"):
             margin = value - bound if LIMIT_KINDS[limit].is_minimum else bound - value
+        margin[(margin < 0) & (margin > -ROUNDING)] = 0.0
         self._limits[limit].offer(loading, margin, value, bound)
         return margin
 
@@ -108,7 +137,9 @@ class Extremes:
 
     def _hold_resilience(self, index: int, solved: Solved) -> None:
         network, loading = self._problem.network, self._problem.loadings[index]
-        powers = powers_at(network, required_heads(network, loading), solved.head, solved.flow, solved.demand)
+        powers = powers_at(
+            network, required_heads(network, loading), solved.head, solved.flow, solved.outflow
+        )
         resilience = 0.0 if powers.is_hopeless else powers.resilience(self._uniformity)
         self.resilience = min(self.resilience, -np.inf if powers.is_hopeless else resilience)
         if loading.min_resilience is not None:
@@ -121,13 +152,13 @@ class Extremes:
             solved.flow > 0, [network.start, network.end], [network.end, network.start]
         )
         widest = np.where(np.arange(len(solved.head)) < network.junction_count, 0.0, np.inf)
-        np.maximum.at(widest, downstream[flows], np.where(network.is_pipe, self._diameter, np.inf)[flows])
+        np.maximum.at(widest, downstream[flows], np.where(network.is_pipe, self._sizes, np.inf)[flows])
         feed = np.where(self._tapers & flows & (widest[upstream] > 0), widest[upstream], np.inf)
         self.hold(
             "taper",
             0,
-            self._diameter,
-            np.where(np.abs(feed - self._diameter) < _SAME_BORE, self._diameter, feed),
+            self._sizes,
+            np.where(np.abs(feed - self._sizes) < _SAME_BORE, self._sizes, feed),
         )
 
     def breaches(self) -> Iterator[Margin]:
@@ -146,5 +177,5 @@ class Extremes:
         worst = self._limits[limit]
         value, bound = worst.values[:, element].tolist()
         name = self._ids[LIMIT_KINDS[limit].element][element]
-        loading = self._problem.loadings[worst.loading[element]]
-        return Margin(limit, name, loading.name, value, bound, float(worst.rank[element]))
+        loading = self._problem.loading_name(worst.loading[element])
+        return Margin(limit, name, loading, value, bound, float(worst.rank[element]))

@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from mainsize.arrays import Floats
+from mainsize.epanet.sized_network import SizedNetwork, Solved
 from mainsize.hydraulics.period import PeriodLog
 from mainsize.problem.build import source_model
 from mainsize.problem.model import Problem
@@ -15,7 +16,6 @@ from mainsize.text.messages import listing, quoted
 from mainsize.text.quantities import in_units
 from mainsize.verdict.assessment import PeriodResult, PumpSeries, TankSeries
 from mainsize.verdict.extremes import Extremes
-from mainsize.verdict.sized_network import SizedNetwork, Solved
 
 _NOTICEABLE = 0.01  # m of a tank's level
 

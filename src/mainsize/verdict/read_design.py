@@ -18,6 +18,7 @@ from mainsize.problem.matching import TOLERANCE, Match, match_design
 from mainsize.problem.model import Problem, SizedModel
 from mainsize.text.messages import listing
 from mainsize.text.quantities import in_units
+from mainsize.verdict.classes import with_needed_classes
 
 _CENTIMETRE = 0.01
 
@@ -29,7 +30,8 @@ def read_design(problem: Problem, data: bytes, name: str) -> SizedModel:
     found = source if is_source else read_model(_split_like(source.file, data, name, problem.spec.encoding))
     match = match_design(problem.choices, problem.network, found.network)
     faults = (*_wrong_sizes(problem, match), *_other_changes(problem, source, found, match))
-    return SizedModel(data, found.network, match.design, float(problem.choices.cost_of(match.design)), faults)
+    design = with_needed_classes(problem, found.network, match.design)
+    return SizedModel(data, found.network, design, float(problem.choices.cost_of(design)), faults)
 
 
 def _split_like(source: InpFile, data: bytes, name: str, code_page: str) -> InpFile:

@@ -7,12 +7,11 @@ from typing import Self
 import numpy as np
 
 from mainsize.arrays import Designs, Singles
+from mainsize.epanet.sized_network import SizedNetwork
 from mainsize.problem.design_setter import DesignSetter
-from mainsize.problem.loading import Loading
 from mainsize.problem.model import Problem, SizedModel
 from mainsize.verdict.assessment import Margin
 from mainsize.verdict.contingencies import demand_multiple
-from mainsize.verdict.sized_network import SizedNetwork
 from mainsize.verdict.verify import assess_open
 
 
@@ -60,7 +59,7 @@ class Survey:
         self._problem = problem
         self._network = SizedNetwork(problem.network, problem.network)
         self._setter = DesignSetter(self._network.simulation, problem.choices)
-        self._peaks = [self._peak(loading) for loading in problem.loadings if loading.has_resilience]
+        self._ordinary = [each for each in problem.loadings if each.has_resilience and not each.during]
 
     def __enter__(self) -> Self:
         return self
@@ -79,7 +78,7 @@ class Survey:
         verdict = assess_open(problem, sized, self._network, brief=True)
         if not verdict.feasible or verdict.resilience is None:
             return None
-        multiples = [demand_multiple(problem.network, self._network, peak) for peak in self._peaks]
+        multiples = [demand_multiple(problem.network, self._network, each) for each in self._ordinary]
         return FrontPoint(
             problem=problem,
             design=design,
@@ -90,11 +89,3 @@ class Survey:
             tightest=verdict.tightest,
             junction_margin=verdict.junction_margin.astype(np.float32),
         )
-
-    def _peak(self, loading: Loading) -> Loading:
-        """A period's instant of greatest demand, with the tanks at their first levels."""
-        network = self._problem.network
-        _, _, step, start = network.equipment.steps
-        periods = network.pattern_periods(loading.time, loading.duration)
-        peak = int(periods[network.demands.in_periods(periods).clip(min=0).sum(axis=1).argmax()])
-        return replace(loading, time=max(peak * step - start, loading.time), duration=0)

@@ -7,6 +7,7 @@ import numpy as np
 
 from mainsize.arrays import Bools
 from mainsize.epanet.network import LinkKind
+from mainsize.epanet.sized_network import Solved
 from mainsize.epanet.state import Status
 from mainsize.epanet.supply import joined_to_a_source
 from mainsize.problem.loading import Loading
@@ -14,7 +15,6 @@ from mainsize.problem.model import Problem
 from mainsize.problem.precheck import cut_off_by
 from mainsize.text.clock import as_clock
 from mainsize.text.messages import listing, quoted
-from mainsize.verdict.sized_network import Solved
 
 _NO_DEMAND = 1e-9  # m3/s
 _WARNINGS = {
@@ -33,10 +33,15 @@ def when(loading: Loading, time: int) -> str:
 
 
 class Symptoms:
-    """Gathers the symptoms of all instants, so that each is told once. `is_unbuilt` is by link."""
+    """Gathers the symptoms of all instants, to tell each once. `is_absent` marks the links not built."""
 
-    def __init__(self, problem: Problem, is_unbuilt: Bools) -> None:
-        self._network, self._is_unbuilt = problem.network, is_unbuilt
+    def __init__(self, problem: Problem, is_absent: Bools) -> None:
+        self._network = problem.network
+        pipes = problem.choices.pipes
+        self._is_unbuilt = is_absent.copy()
+        self._is_unbuilt[pipes.link[pipes.is_twin]] = False
+        self._is_phantom = is_absent & ~self._is_unbuilt
+        """(links,) the parallel pipes that were not laid. Nobody misses them, so they are never named."""
         self._notes: dict[str, dict[str, str]] = defaultdict(dict)
         """For each thing to tell: by loading, when it first happened there."""
         self._faults: dict[str, dict[str, str]] = defaultdict(dict)
@@ -44,6 +49,8 @@ class Symptoms:
 
     def add(self, loading: Loading, solved: Solved) -> None:
         """Take in one instant."""
+        if loading.is_quiet:
+            return
         network = self._network
         for link in np.flatnonzero(~network.is_pipe).tolist():
             is_reversed = network.link_kind[link] == LinkKind.PBV and solved.flow[link] < -_NO_DEMAND
@@ -54,7 +61,8 @@ class Symptoms:
             self._add_cut_off(loading, solved)
         # A junction's own negative limit can lower its floor, but nobody is served from a vacuum.
         pressure = (solved.head - network.elevation)[: len(solved.demand)]
-        if (is_excused := (pressure < 0) & (pressure >= loading.floor) & (solved.demand > _NO_DEMAND)).any():
+        is_excused = (pressure < 0) & (pressure >= loading.floor) & (solved.demand > _NO_DEMAND)
+        if is_excused.any() and loading.stated_limits is None:
             text = f"water is drawn below zero pressure at {self._junctions(is_excused)}"
             _record(self._faults, text, loading, solved.time)
 
@@ -65,15 +73,19 @@ class Symptoms:
 
     def _add_cut_off(self, loading: Loading, solved: Solved) -> None:
         network, limits = self._network, loading.limits
-        self.was_cut_off |= solved.is_cut_off
-        is_dry = solved.is_cut_off & (np.abs(solved.demand) > _NO_DEMAND)
+        # That an outage cuts off what lies beyond it is no news, and takes no pressure from other loadings.
+        is_unreached = np.isin(np.arange(len(solved.demand)), loading.unreached)
+        self.was_cut_off |= solved.is_cut_off & ~is_unreached
+        is_dry = solved.is_cut_off & ((np.abs(solved.demand) > _NO_DEMAND) | network.has_emitter)
         is_needed = (
             solved.is_cut_off & ~is_dry & (np.isfinite(limits.min_pressure) | np.isfinite(limits.min_head))
         )
         if is_needed.any():
             is_needed &= joined_to_a_source(network, solved.carries | self._is_unbuilt)[: len(is_needed)]
         is_cut = np.isnan(solved.head)
-        barriers = np.flatnonzero(~solved.carries & (is_cut[network.start] != is_cut[network.end])).tolist()
+        barriers = np.flatnonzero(
+            ~(solved.carries | self._is_phantom) & (is_cut[network.start] != is_cut[network.end])
+        ).tolist()
         cause = cut_off_by([self._name(link) for link in barriers])
         is_known = np.isneginf(loading.floor)  # the problem's warnings name those that have no floor
         for junctions, told, text in (

@@ -1,20 +1,29 @@
 """EPANET's last word on a sized file: tight accuracy, and no tolerance."""
 
+from collections.abc import Iterator
 from contextlib import closing
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
+from mainsize.arrays import Floats
+from mainsize.epanet.rules import Rule
+from mainsize.epanet.sized_network import SizedNetwork, Solved
+from mainsize.problem.demand_shares import loading_demands
+from mainsize.problem.loading import Loading
 from mainsize.problem.model import Problem, SizedModel
+from mainsize.problem.rule_warnings import named_rules
+from mainsize.text.messages import quoted
 from mainsize.text.notes import Note, NoteKind, distinct, notes_of
 from mainsize.text.omissions import Omissions
 from mainsize.verdict.assessment import Assessment, Contingency, PeriodResult
 from mainsize.verdict.contingencies import AvailableFlows, contingency_at, unsolved
 from mainsize.verdict.diagnosis import explain_infeasible
 from mainsize.verdict.extremes import Extremes
+from mainsize.verdict.hours import hours_to_examine
 from mainsize.verdict.periods import PeriodRecorder, energy_as_it_stands
 from mainsize.verdict.rehearsal import rehearse
-from mainsize.verdict.sized_network import SizedNetwork
 from mainsize.verdict.symptoms import Symptoms
 
 
@@ -49,7 +58,7 @@ def _solve_loadings(problem: Problem, sized: SizedModel, *, brief: bool) -> Asse
 def assess_open(problem: Problem, sized: SizedModel, network: SizedNetwork, *, brief: bool) -> Assessment:
     """The solves of `assess`, on a network that is already open with the design in it."""
     examination = _Examination(problem, sized, network, brief)
-    for index in range(len(problem.loadings)):
+    for index in hours_to_examine(problem, network, examination.diameter):
         examination.solve(index)
     return examination.conclude()
 
@@ -60,58 +69,105 @@ def check_design(problem: Problem, sized: SizedModel) -> Assessment:
     return replace(assessment, notes=distinct((*problem.warnings, *assessment.notes)))
 
 
+def _without_heads(solved: Solved, junctions: tuple[int, ...]) -> Solved:
+    """EPANET gives a head to a junction that an outage cuts off, if a pump or a valve beyond it is open."""
+    if not junctions:
+        return solved
+    head = solved.head.copy()
+    head[list(junctions)] = np.nan
+    return replace(solved, head=head)
+
+
+class _Case(NamedTuple):
+    """One instant of a fire or an outage."""
+
+    row: Contingency
+    loading: Loading
+    head: Floats | None
+    """(nodes,) m; None if EPANET could not balance it."""
+
+
 class _Examination:
     """Gathers what the loadings show of one sized file."""
 
     def __init__(self, problem: Problem, sized: SizedModel, network: SizedNetwork, brief: bool) -> None:
         self._problem, self._sized, self._network, self._brief = problem, sized, network, brief
         pipes = problem.choices.pipes
-        self._diameter = network.by_link(sized.network.diameter)
-        is_unbuilt = np.zeros(len(self._diameter), bool)
-        is_unbuilt[pipes.link] = pipes.diameters(sized.design) == 0
-        self._diameter[is_unbuilt] = 0.0
-        is_unbuilt[pipes.link[pipes.is_twin]] = False  # nobody misses a twin
-        self._extremes = Extremes(problem, sized.design, self._diameter)
-        self._symptoms = Symptoms(problem, is_unbuilt)
-        self._available = AvailableFlows(problem.network, network)
-        self._contingencies: list[Contingency] = []
+        self.diameter = network.by_link(sized.network.diameter)
+        """(links,) m, with 0 for a pipe that is not built."""
+        is_absent = np.zeros(len(self.diameter), bool)
+        is_absent[pipes.link] = pipes.diameters(sized.design) == 0
+        self.diameter[is_absent] = 0.0
+        self._extremes = Extremes(problem, sized.design, self.diameter)
+        self._symptoms = Symptoms(problem, is_absent)
+        self._contingencies: dict[tuple[str, int, int], _Case] = {}
         self._periods: list[PeriodResult] = []
         self._tank_notes: list[str] = []
+        self._hunting: dict[str, list[Rule]] = {}
+        """For each stated loading, the rules that kept switching a link on and off."""
         self._energy_cost = 0.0
 
     def solve(self, index: int) -> None:
         problem, network, loading = self._problem, self._network, self._problem.loadings[index]
-        is_contingency, instants = max(loading.hydrant, loading.outage) >= 0, []
         period = PeriodRecorder(problem, index, network) if loading.duration else None
         with network.under(loading):
-            for solved in network.instants():
+            for instant in network.instants():
+                solved = _without_heads(instant, loading.unreached)
                 self._extremes.add(index, solved)
                 self._symptoms.add(loading, solved)
                 if period:
                     period.add(solved)
-                if is_contingency:
-                    instants.append(contingency_at(problem.network, loading, solved))
+                if loading.is_contingency:
+                    self._offer(_Case(contingency_at(problem.network, loading, solved), loading, solved.head))
+            if rules := network.simulation.hunting_rules:
+                self._hunting.setdefault(loading.stated, []).extend(rules)
             if network.failed_at is not None:
-                unsettled = [
-                    self._sized.network.link_ids[link] for link in network.simulation.unsettled_links()
-                ]
-                self._symptoms.add_unbalanced(loading, network.failed_at, unsettled)
-                if is_contingency:
-                    self._contingencies.append(unsolved(problem.network, loading))
+                self._add_failure(loading, network.failed_at)
                 return
         if period:
-            self._end_period(index, period, is_contingency)
-        if is_contingency:
-            worst = min(instants, key=lambda instant: instant.margin)
-            if not (period or self._brief):
-                worst = replace(worst, available_flow=worst.flow * self._available.multiple(loading, solved))
-            self._contingencies.append(worst)
+            self._end_period(index, period)
 
-    def _end_period(self, index: int, period: PeriodRecorder, is_contingency: bool) -> None:
+    def _add_failure(self, loading: Loading, time: int) -> None:
+        simulation = self._network.simulation
+        # A loading cannot begin in a period that has failed, and the period's own fault tells of that.
+        if simulation.has_start:
+            unsettled = [self._sized.network.link_ids[link] for link in simulation.unsettled_links()]
+            self._symptoms.add_unbalanced(loading, time, unsettled)
+        if loading.is_contingency:
+            self._offer(_Case(unsolved(self._problem.network, loading), loading, None))
+
+    def _offer(self, case: "_Case") -> None:
+        """Keep the worst instant of each fire and outage, over its period and its starting hours."""
+        key = (case.loading.stated, case.loading.hydrant, case.loading.outage)
+        worst = self._contingencies.get(key)
+        if worst is None or case.head is None or case.row.margin < worst.row.margin:
+            self._contingencies[key] = case
+
+    def _rows(self) -> list[Contingency]:
+        """The fires and outages, worst first, each with its available flow unless the verdict is brief."""
+        available = AvailableFlows(self._problem.network, self._network)
+        rows = {}
+        for key, (row, loading, head) in sorted(
+            self._contingencies.items(), key=lambda item: item[1].loading.time
+        ):
+            rows[key] = row
+            if head is not None and not (loading.duration or self._brief):
+                rows[key] = replace(row, available_flow=row.flow * available.multiple(loading, head))
+        return sorted((rows[key] for key in self._contingencies), key=lambda row: row.margin)
+
+    def _hunting_notes(self) -> Iterator[Note]:
+        for stated, rules in self._hunting.items():
+            text = (
+                f"in loading {quoted(stated)}, {named_rules(rules)} would keep switching a link on and off, "
+                "so the limits are held in each of those states"
+            )
+            yield Note(NoteKind.ASSUMPTION, text)
+
+    def _end_period(self, index: int, period: PeriodRecorder) -> None:
         loading = self._problem.loadings[index]
         period.hold_tanks(self._extremes)
         self._energy_cost += loading.energy_weight * period.log.bill
-        if not is_contingency:
+        if not (loading.is_contingency or loading.during):
             self._tank_notes += period.notes()
             self._periods.append(
                 period.result(None if self._brief else energy_as_it_stands(self._problem, index))
@@ -119,6 +175,7 @@ class _Examination:
 
     def conclude(self) -> Assessment:
         network, extremes, symptoms = self._problem.network, self._extremes, self._symptoms
+        extremes.add_rest()
         is_limited = np.isfinite(extremes.tightest.rank)
         head, demand = np.where(is_limited, extremes.tightest.values, extremes.lowest.values)
         flow, velocity, gradient = extremes.fastest.values
@@ -128,9 +185,12 @@ class _Examination:
             faults=(*self._sized.faults, *symptoms.faults()),
             breaches=tuple(extremes.breaches()),
             tightest=tuple(extremes.least_margins()),
-            notes=notes_of(NoteKind.HYDRAULICS, (*symptoms.notes(), *self._tank_notes)),
+            notes=(
+                *self._hunting_notes(),
+                *notes_of(NoteKind.HYDRAULICS, (*symptoms.notes(), *self._tank_notes)),
+            ),
             cut_off=tuple(network.node_ids[junction] for junction in np.flatnonzero(symptoms.was_cut_off)),
-            contingencies=tuple(sorted(self._contingencies, key=lambda each: each.margin)),
+            contingencies=tuple(self._rows()),
             periods=tuple(self._periods),
             junction_loading=np.where(is_limited, extremes.tightest.loading, extremes.lowest.loading),
             head=head,
@@ -138,9 +198,10 @@ class _Examination:
             demand=demand,
             junction_margin=np.where(np.isnan(head), np.nan, extremes.tightest.rank),
             link_loading=extremes.fastest.loading,
-            diameter=self._diameter,
+            diameter=self.diameter,
             flow=flow,
             velocity=velocity,
             gradient=gradient,
             resilience=extremes.resilience if np.isfinite(extremes.resilience) else None,
+            demands=loading_demands(network, self._problem.loadings),
         )

@@ -170,6 +170,7 @@ class Draft {
   }
 
   // exceptions-N.csv is a node table for the Nth loading, and exceptions.csv for the only one, or for the limits.
+  // exceptions-0.csv is always for the limits.
   async adopt(exceptions) {
     await this.read(exceptions);
     for (const { name } of exceptions) {

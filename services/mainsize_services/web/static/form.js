@@ -13,20 +13,21 @@ const RULES = ["material", "min_diameter", "max_diameter", "roughness", "taper"]
 const LOADINGS = {
   "Peak hour": {
     keys: ["time", "demand_multiplier"],
-    start: ({ peak_time }) => ({ name: "peak hour", ...(peak_time ? { time: clock(peak_time) } : { demand_multiplier: 1.5 }) }),
+    start: ({ demand_varies }) => ({ name: "peak hour", ...(demand_varies ? { time: "peak" } : { demand_multiplier: 1.5 }) }),
   },
   "Fire flow": {
     marks: ["hydrants", "fire_flow"],
     keys: ["fire_flow", "min_pressure", "hydrants"],
-    start({ units, tags }) {
+    start({ units, tags, demand_varies }) {
       const tag = Object.keys(tags.node).find((name) => /h[yi]drant/i.test(name));
-      return { name: "fire", fire_flow: usual("fire flow", units), min_pressure: usual("fire pressure", units), hydrants: tag ? { tags: [tag] } : [] };
+      const when = demand_varies && { time: "peak" };
+      return { name: "fire", ...when, fire_flow: usual("fire flow", units), min_pressure: usual("fire pressure", units), hydrants: tag ? { tags: [tag] } : [] };
     },
   },
   Outages: {
     marks: ["outages"],
     keys: ["min_pressure", "demand_multiplier", "outages"],
-    start: ({ units }) => ({ name: "one pipe out", min_pressure: usual("fire pressure", units), outages: ["*"] }),
+    start: ({ units, demand_varies }) => ({ name: "one pipe out", ...(demand_varies && { time: "peak" }), min_pressure: usual("fire pressure", units), outages: ["*"] }),
   },
   "Whole day": {
     marks: ["duration"],
@@ -123,17 +124,34 @@ function pipes(form) {
 }
 
 function limits(form) {
-  const more = ["max_pressure", "min_velocity", "max_gradient", "min_resilience", "min_head", "max_head", "pipes", "nodes"];
-  return section(3, "Limits", "limits", fields(form, draft.problem.limits, "limits", ["min_pressure", "max_velocity", "junctions"], more, { fold: "More limits" }));
+  const more = ["max_pressure", "min_velocity", "max_gradient", "min_resilience", "min_head", "max_head", "surge", "pipes", "nodes"];
+  return section(3, "Limits", "limits", fields(form, draft.problem.limits, "limits", ["min_pressure", "max_velocity", "junctions", "existing_shortfalls"], more, { fold: "More limits" }));
+}
+
+// By the name of each loading, its demand in words, as the server last found it.
+let demands = {};
+
+function demandOf(loading, at) {
+  const name = loading?.name || `loading ${at + 1}`;
+  return Object.hasOwn(demands, name) ? `It has ${demands[name]}.` : "";
+}
+
+export function showDemands(found = {}) {
+  demands = found;
+  for (const hint of document.querySelectorAll("[data-demand]")) {
+    const at = Number(hint.dataset.demand);
+    hint.textContent = demandOf(draft.problem.loading[at], at);
+  }
 }
 
 function loadingCard(form, loading, at) {
   const found = Object.entries(LOADINGS).find(([, { marks = [] }]) => marks.some((key) => key in loading));
   const [kind, { keys }] = found ?? ["Demand", LOADINGS["Peak hour"]];
   const own = (list) => list.map((key) => (key === "time" && "time_of_day" in loading ? "time_of_day" : key));
-  const more = own(["time", "demand_multiplier", "min_pressure", "max_velocity", "extra_demand", "closed"]);
+  const more = own(["time", "demand_multiplier", "min_pressure", "max_velocity", "during", "tank_fill", "extra_demand", "closed", "open"]);
   const inherits = { placeholder: "as in Limits" };
   return card(form, draft.problem.loading, "loading", at, kind,
+    h("p.hint", { "data-demand": at }, demandOf(loading, at)),
     fields(form, loading, `loading.${at}`, own(keys), more, { specs: { min_pressure: inherits, max_velocity: inherits }, hidden: ["name"] }));
 }
 
@@ -153,7 +171,7 @@ function loadings(form) {
   const list = draft.problem.loading, peak = draft.network.peak_time;
   const add = (kind) => {
     // A problem with no loadings has these, and must not lose them by gaining a fire.
-    if (!list.length) list.push({ name: "base" }, ...(peak && kind !== "Peak hour" ? [{ name: "peak", time: clock(peak) }] : []));
+    if (!list.length) list.push({ name: "base" }, ...(peak && kind !== "Peak hour" ? [{ name: "peak", time: "peak" }] : []));
     append(form, "loading", LOADINGS[kind].start(draft.network), LOADINGS[kind].keys[0]);
   };
   return section(4, "Conditions to design for", "loading",

@@ -6,8 +6,8 @@ import { draft } from "./draft.js";
 import { NetworkMap, withFailures } from "./map.js";
 import { reworded } from "./mistakes.js";
 import { BLUE, GREY, ORANGE } from "./painter.js";
-import { contingencies, faults, margins } from "./verdict.js";
-import { counted, number } from "./words.js";
+import { WARNING_KINDS, contingencies, faults, margins } from "./verdict.js";
+import { counted, number, sentence } from "./words.js";
 
 // Loadings times links. Past this, solving the network as it stands waits to be asked for.
 const QUICK_TO_SOLVE = 350_000;
@@ -16,6 +16,7 @@ const NOT_SOLVED_YET = "It is solved once the problem is complete.";
 export class Overview {
   standing = null;
   warnings = [];
+  warningKinds = [];
 
   constructor(network, elements, signal) {
     Object.assign(this, { network, elements, preview: previewer(signal), warnings: network.warnings, map: new NetworkMap(network.drawing) });
@@ -62,14 +63,17 @@ export class Overview {
 
   showReport(content = this.content) {
     this.content = content;
-    const { warnings } = this;
+    const isUrgent = (_, at) => WARNING_KINDS.includes(this.warningKinds[at]);
+    const urgent = this.warnings.filter(isUrgent), warnings = this.warnings.filter((text, at) => !isUrgent(text, at));
     redraw(this.report, h("h2", {}, "As it stands"), h("div", {}, content,
+      urgent.map((text) => h("p.notice", {}, sentence(reworded(text)))),
       warnings.length > 0 && disclosure("warnings", counted(warnings.length, "warning"), h("ul.notes", {}, warnings.map((text) => h("li", {}, reworded(text)))))));
   }
 
   // `preview` is the server's answer on the problem that `files` hold.
   checked(preview, files) {
     this.warnings = preview.warnings ?? this.network.warnings;
+    this.warningKinds = preview.warning_kinds ?? [];
     const { limits, loading, pipes } = draft.problem;
     const question = JSON.stringify([limits, loading, limits.pipes && pipes, files.slice(1).map((file) => file.lastModified)]);
     if (!preview.error && question === this.question) return this.showReport();

@@ -4,7 +4,7 @@ import { call, filesOf, get, multipart, pause, previewer } from "./api.js";
 import { alert, busy, button, chooseFiles, confirmed, h, redraw, save } from "./dom.js";
 import { draft, PROBLEM_FILE } from "./draft.js";
 import { GOALS, goalOf } from "./fields.js";
-import { contents, sections } from "./form.js";
+import { contents, sections, showDemands } from "./form.js";
 import { mark, reworded } from "./mistakes.js";
 import { Overview } from "./overview.js";
 import { Picker } from "./picker.js";
@@ -149,6 +149,7 @@ class Editor {
       const files = await draft.upload(signal);
       const preview = await this.preview({ files }, signal);
       this.overview?.checked(preview, files);
+      showDemands(preview.demands);
       if (preview.error) return this.refused(preview.error);
       mark(this.form, (this.mistake = null));
       redraw(this.status, h("p.ready", {}, `Ready: ${counted(preview.pipes, "pipe")} to size, in ${counted(preview.loadings, "case")}`));

@@ -5,7 +5,7 @@ import { FIELDS } from "./fields.js";
 import { counted, number, sentence, signed } from "./words.js";
 
 const OTHER_LIMITS = { rating: "Pressure rating", taper: "Taper", min_tank_fill: "Lowest tank level", refill: "Final tank level" };
-const WARNING_KINDS = ["assumption", "rehearsal", "omission"];
+export const WARNING_KINDS = ["assumption", "rehearsal", "omission"];
 const ON_PIPES = /velocity|gradient|rating|taper/;
 
 const limitName = (limit) => OTHER_LIMITS[limit] ?? FIELDS[limit]?.label ?? limit;
@@ -41,13 +41,19 @@ export function margins(verdict, locate, broken) {
 
 export function contingencies({ hydrants = [], outages = [] }) {
   return [[hydrants, "fire"], [outages, "outage"]].filter(([cases]) => cases.length).map(([cases, noun]) => {
-    const met = cases.filter(({ status }) => status === "met").length;
-    return h(met < cases.length ? "li.broken" : "li.held", {}, h("strong", {}, `${number(met)} of ${counted(cases.length, noun)}`), " with enough pressure");
+    const count = (wanted) => cases.filter(({ status }) => status === wanted).length;
+    const met = count("met"), excused = count("no worse");
+    return h(met + excused < cases.length ? "li.broken" : "li.held", {}, h("strong", {}, `${number(met)} of ${counted(cases.length, noun)}`),
+      " with enough pressure", excused > 0 && `, and ${number(excused)} no worse than today`);
   });
 }
 
 export function faults(verdict) {
   return verdict.faults.map((fault) => h("li.broken", {}, sentence(fault)));
+}
+
+function demands({ demands: loadings = [] }) {
+  return loadings.length > 0 && table(["Condition", "Demand"], loadings.map((each) => [each.loading, each.in_words]));
 }
 
 function works({ works: totals = [], units, currency }) {
@@ -73,5 +79,5 @@ export function headline(verdict, before) {
 export function findings(verdict, locate, id = "notes") {
   const notes = disclosure(id, counted(verdict.notes.length, "note"), h("ul.notes", {}, verdict.notes.map((note) => h("li", {}, sentence(note)))));
   notes.open = !verdict.feasible || hasWarning(verdict);
-  return [h("ul.findings", {}, faults(verdict), margins(verdict, locate), contingencies(verdict)), works(verdict), verdict.notes.length > 0 && notes];
+  return [h("ul.findings", {}, faults(verdict), margins(verdict, locate), contingencies(verdict)), demands(verdict), works(verdict), verdict.notes.length > 0 && notes];
 }

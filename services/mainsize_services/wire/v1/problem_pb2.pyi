@@ -352,12 +352,18 @@ class LimitSpec(_message.Message):
     JUNCTIONS_FIELD_NUMBER: _builtins.int
     PIPES_FIELD_NUMBER: _builtins.int
     MIN_RESILIENCE_FIELD_NUMBER: _builtins.int
+    EXISTING_SHORTFALLS_FIELD_NUMBER: _builtins.int
+    SURGE_FIELD_NUMBER: _builtins.int
     junctions: _builtins.str
     """Where `bounds` hold: "all" (the default) or "demand"."""
     pipes: _builtins.str
     """Where velocity and gradient limits hold: "all" (the default) or "sized"."""
     min_resilience: _builtins.float
     """The least network resilience, of Prasad and Park, in the loadings that are neither fires nor outages."""
+    existing_shortfalls: _builtins.str
+    """What becomes of a limit that the model as it stands breaks: "mend" (the default), or "no worse" to hold it to
+    what it has today.
+    """
     @_builtins.property
     def bounds(self) -> Global___HeadBounds: ...
     @_builtins.property
@@ -370,6 +376,10 @@ class LimitSpec(_message.Message):
     def max_gradient(self) -> Global___Quantity:
         """Head loss over length. With no unit, for each 1,000 lengths, as in EPANET."""
 
+    @_builtins.property
+    def surge(self) -> Global___Quantity:
+        """A pressure that each pipe's rating must withstand on top of its highest steady pressure."""
+
     def __init__(
         self,
         *,
@@ -381,10 +391,12 @@ class LimitSpec(_message.Message):
         junctions: _builtins.str = ...,
         pipes: _builtins.str = ...,
         min_resilience: _builtins.float | None = ...,
+        existing_shortfalls: _builtins.str = ...,
+        surge: Global___Quantity | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_min_resilience", b"_min_resilience", "bounds", b"bounds", "max_gradient", b"max_gradient", "max_velocity", b"max_velocity", "min_resilience", b"min_resilience", "min_velocity", b"min_velocity"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_min_resilience", b"_min_resilience", "bounds", b"bounds", "max_gradient", b"max_gradient", "max_velocity", b"max_velocity", "min_resilience", b"min_resilience", "min_velocity", b"min_velocity", "surge", b"surge"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_resilience", b"_min_resilience", "bounds", b"bounds", "junctions", b"junctions", "max_gradient", b"max_gradient", "max_velocity", b"max_velocity", "min_resilience", b"min_resilience", "min_velocity", b"min_velocity", "nodes", b"nodes", "pipes", b"pipes"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_min_resilience", b"_min_resilience", "bounds", b"bounds", "existing_shortfalls", b"existing_shortfalls", "junctions", b"junctions", "max_gradient", b"max_gradient", "max_velocity", b"max_velocity", "min_resilience", b"min_resilience", "min_velocity", b"min_velocity", "nodes", b"nodes", "pipes", b"pipes", "surge", b"surge"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__min_resilience: _TypeAlias = _typing.Literal["min_resilience"]  # noqa: Y015
     _WhichOneofArgType__min_resilience: _TypeAlias = _typing.Literal["_min_resilience", b"_min_resilience"]  # noqa: Y015
@@ -563,6 +575,10 @@ class LoadingSpec(_message.Message):
     OUTAGES_FIELD_NUMBER: _builtins.int
     TANKS_FIELD_NUMBER: _builtins.int
     MIN_TANK_FILL_FIELD_NUMBER: _builtins.int
+    AT_PEAK_FIELD_NUMBER: _builtins.int
+    TANK_FILL_FIELD_NUMBER: _builtins.int
+    OPEN_FIELD_NUMBER: _builtins.int
+    DURING_FIELD_NUMBER: _builtins.int
     name: _builtins.str
     demand_multiplier: _builtins.float
     """1 if unset."""
@@ -575,6 +591,12 @@ class LoadingSpec(_message.Message):
     """With "refill", each tank must end the period at least as full as it began."""
     min_tank_fill: _builtins.float
     """The share of its range of levels that each tank must keep through the period."""
+    at_peak: _builtins.bool
+    """Whether it begins at the pattern step of greatest total demand, in place of `time`."""
+    tank_fill: _builtins.float
+    """The share of its range of levels at which each tank begins."""
+    during: _builtins.str
+    """The name of a period. This loading begins at each of its hours, from its demands, levels and statuses then."""
     @_builtins.property
     def limits(self) -> Global___LimitSpec: ...
     @_builtins.property
@@ -593,6 +615,10 @@ class LoadingSpec(_message.Message):
     def outages(self) -> Global___Selection:
         """Links that are closed in turn."""
 
+    @_builtins.property
+    def open(self) -> Global___Selection:
+        """Links that are in service throughout, whatever their status and controls."""
+
     def __init__(
         self,
         *,
@@ -609,18 +635,26 @@ class LoadingSpec(_message.Message):
         outages: Global___Selection | None = ...,
         tanks: _builtins.str = ...,
         min_tank_fill: _builtins.float | None = ...,
+        at_peak: _builtins.bool = ...,
+        tank_fill: _builtins.float | None = ...,
+        open: Global___Selection | None = ...,
+        during: _builtins.str = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_demand_multiplier", b"_demand_multiplier", "_min_tank_fill", b"_min_tank_fill", "closed", b"closed", "demand_multiplier", b"demand_multiplier", "fire_flow", b"fire_flow", "hydrants", b"hydrants", "limits", b"limits", "min_tank_fill", b"min_tank_fill", "outages", b"outages"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_demand_multiplier", b"_demand_multiplier", "_min_tank_fill", b"_min_tank_fill", "_tank_fill", b"_tank_fill", "closed", b"closed", "demand_multiplier", b"demand_multiplier", "fire_flow", b"fire_flow", "hydrants", b"hydrants", "limits", b"limits", "min_tank_fill", b"min_tank_fill", "open", b"open", "outages", b"outages", "tank_fill", b"tank_fill"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_demand_multiplier", b"_demand_multiplier", "_min_tank_fill", b"_min_tank_fill", "closed", b"closed", "demand_multiplier", b"demand_multiplier", "duration", b"duration", "extra_demand", b"extra_demand", "fire_flow", b"fire_flow", "hydrants", b"hydrants", "limits", b"limits", "min_tank_fill", b"min_tank_fill", "name", b"name", "outages", b"outages", "place", b"place", "tanks", b"tanks", "time", b"time"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_demand_multiplier", b"_demand_multiplier", "_min_tank_fill", b"_min_tank_fill", "_tank_fill", b"_tank_fill", "at_peak", b"at_peak", "closed", b"closed", "demand_multiplier", b"demand_multiplier", "duration", b"duration", "during", b"during", "extra_demand", b"extra_demand", "fire_flow", b"fire_flow", "hydrants", b"hydrants", "limits", b"limits", "min_tank_fill", b"min_tank_fill", "name", b"name", "open", b"open", "outages", b"outages", "place", b"place", "tank_fill", b"tank_fill", "tanks", b"tanks", "time", b"time"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__demand_multiplier: _TypeAlias = _typing.Literal["demand_multiplier"]  # noqa: Y015
     _WhichOneofArgType__demand_multiplier: _TypeAlias = _typing.Literal["_demand_multiplier", b"_demand_multiplier"]  # noqa: Y015
     _WhichOneofReturnType__min_tank_fill: _TypeAlias = _typing.Literal["min_tank_fill"]  # noqa: Y015
     _WhichOneofArgType__min_tank_fill: _TypeAlias = _typing.Literal["_min_tank_fill", b"_min_tank_fill"]  # noqa: Y015
+    _WhichOneofReturnType__tank_fill: _TypeAlias = _typing.Literal["tank_fill"]  # noqa: Y015
+    _WhichOneofArgType__tank_fill: _TypeAlias = _typing.Literal["_tank_fill", b"_tank_fill"]  # noqa: Y015
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__demand_multiplier) -> _WhichOneofReturnType__demand_multiplier | None: ...
     @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__min_tank_fill) -> _WhichOneofReturnType__min_tank_fill | None: ...
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__tank_fill) -> _WhichOneofReturnType__tank_fill | None: ...
 
 Global___LoadingSpec: _TypeAlias = LoadingSpec  # noqa: Y015

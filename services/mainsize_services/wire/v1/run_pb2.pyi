@@ -502,6 +502,7 @@ class Verdict(_message.Message):
     PERIODS_FIELD_NUMBER: _builtins.int
     RESILIENCE_FIELD_NUMBER: _builtins.int
     NOTE_KINDS_FIELD_NUMBER: _builtins.int
+    DEMANDS_FIELD_NUMBER: _builtins.int
     feasible: _builtins.bool
     """Whether the design holds, with no tolerance."""
     cost: _builtins.float
@@ -539,6 +540,10 @@ class Verdict(_message.Message):
     def note_kinds(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
         """The kind of each of the notes, such as "rehearsal". Empty in a result that release 0.1 stored."""
 
+    @_builtins.property
+    def demands(self) -> _containers.RepeatedCompositeFieldContainer[Global___LoadingDemand]:
+        """How much water each stated loading draws."""
+
     def __init__(
         self,
         *,
@@ -554,10 +559,11 @@ class Verdict(_message.Message):
         periods: _abc.Iterable[Global___PeriodResult] | None = ...,
         resilience: _builtins.float | None = ...,
         note_kinds: _abc.Iterable[_builtins.str] | None = ...,
+        demands: _abc.Iterable[Global___LoadingDemand] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_capital_cost", b"_capital_cost", "_resilience", b"_resilience", "capital_cost", b"capital_cost", "resilience", b"resilience"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capital_cost", b"_capital_cost", "_resilience", b"_resilience", "breaches", b"breaches", "capital_cost", b"capital_cost", "contingencies", b"contingencies", "cost", b"cost", "energy_cost", b"energy_cost", "faults", b"faults", "feasible", b"feasible", "note_kinds", b"note_kinds", "notes", b"notes", "periods", b"periods", "resilience", b"resilience", "tightest", b"tightest"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capital_cost", b"_capital_cost", "_resilience", b"_resilience", "breaches", b"breaches", "capital_cost", b"capital_cost", "contingencies", b"contingencies", "cost", b"cost", "demands", b"demands", "energy_cost", b"energy_cost", "faults", b"faults", "feasible", b"feasible", "note_kinds", b"note_kinds", "notes", b"notes", "periods", b"periods", "resilience", b"resilience", "tightest", b"tightest"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capital_cost: _TypeAlias = _typing.Literal["capital_cost"]  # noqa: Y015
     _WhichOneofArgType__capital_cost: _TypeAlias = _typing.Literal["_capital_cost", b"_capital_cost"]  # noqa: Y015
@@ -569,6 +575,35 @@ class Verdict(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__resilience) -> _WhichOneofReturnType__resilience | None: ...
 
 Global___Verdict: _TypeAlias = Verdict  # noqa: Y015
+
+@_typing.final
+class LoadingDemand(_message.Message):
+    """The consumers' demand in one stated loading, over the average of the model's patterns. NaN if no water is drawn."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    LOADING_FIELD_NUMBER: _builtins.int
+    DEMAND_SHARE_FIELD_NUMBER: _builtins.int
+    LEAST_DEMAND_SHARE_FIELD_NUMBER: _builtins.int
+    loading: _builtins.str
+    demand_share: _builtins.float
+    """At the loading's instant, or the greatest over its period or its hours."""
+    least_demand_share: _builtins.float
+    """The same, or the least over its period or its hours."""
+    def __init__(
+        self,
+        *,
+        loading: _builtins.str = ...,
+        demand_share: _builtins.float = ...,
+        least_demand_share: _builtins.float = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["demand_share", b"demand_share", "least_demand_share", b"least_demand_share", "loading", b"loading"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___LoadingDemand: _TypeAlias = LoadingDemand  # noqa: Y015
 
 @_typing.final
 class Contingency(_message.Message):
@@ -585,6 +620,8 @@ class Contingency(_message.Message):
     WORST_JUNCTION_FIELD_NUMBER: _builtins.int
     WORST_PRESSURE_FIELD_NUMBER: _builtins.int
     MARGIN_FIELD_NUMBER: _builtins.int
+    TIME_FIELD_NUMBER: _builtins.int
+    IS_EXCUSED_FIELD_NUMBER: _builtins.int
     loading: _builtins.str
     """The stated loading's name."""
     hydrant: _builtins.str
@@ -602,6 +639,10 @@ class Contingency(_message.Message):
     worst_pressure: _builtins.float
     margin: _builtins.float
     """What that junction has to spare. Negative if it falls short, and minus infinity if it is cut off."""
+    time: _builtins.int
+    """Seconds from the model's start at which it begins. Of the hours of a period, this is the worst."""
+    is_excused: _builtins.bool
+    """Whether it falls short of the stated limits, but no more than the model as it stands does."""
     def __init__(
         self,
         *,
@@ -614,10 +655,12 @@ class Contingency(_message.Message):
         worst_junction: _builtins.str = ...,
         worst_pressure: _builtins.float = ...,
         margin: _builtins.float = ...,
+        time: _builtins.int = ...,
+        is_excused: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["available_flow", b"available_flow", "flow", b"flow", "hydrant", b"hydrant", "loading", b"loading", "margin", b"margin", "outage", b"outage", "residual_pressure", b"residual_pressure", "worst_junction", b"worst_junction", "worst_pressure", b"worst_pressure"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["available_flow", b"available_flow", "flow", b"flow", "hydrant", b"hydrant", "is_excused", b"is_excused", "loading", b"loading", "margin", b"margin", "outage", b"outage", "residual_pressure", b"residual_pressure", "time", b"time", "worst_junction", b"worst_junction", "worst_pressure", b"worst_pressure"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -33,6 +33,8 @@ class Solves(NamedTuple):
     """The pipe that is closed besides, or -1."""
     branch_loss: Singles
     """(branches, options) shared by all the solves; no rows if it is to be worked out for each."""
+    start: Floats
+    """A row for each solve, as in `starts`; no rows if they all begin as their `Operation` says."""
 
 
 class Scratch(NamedTuple):

@@ -4,8 +4,10 @@ from typing import Any
 
 import numpy as np
 
+from mainsize.arrays import Floats
 from mainsize.hydraulics.batch.block import Scratch, each_lane
 from mainsize.hydraulics.batch.cases import Operation
+from mainsize.hydraulics.batch.curves import interpolate
 from mainsize.hydraulics.batch.devices import (
     AT_CLOCK_TIME,
     AT_TIME,
@@ -36,19 +38,29 @@ _SAME_VOLUME = 1e-7  # m3
 
 
 @kernel
-def start_devices(operation: Operation, work: Scratch, devices: Devices, state: DeviceState) -> None:
-    """Put the devices and tanks of every lane as the loading finds them."""
-    for device in range(len(devices.kind)):
-        store(state.setting, device, operation.setting[device])
+def start_devices(
+    operation: Operation, work: Scratch, devices: Devices, state: DeviceState, starts: Floats
+) -> None:
+    """Put the devices and tanks of every lane as the loading, or its row of `starts`, has them."""
+    count = len(devices.kind)
+    for device in range(count):
         store(state.linearised_at, device, np.nan)
         store(state.throttle, device, 0.0)
+        is_own = len(starts) > 0 and not operation.is_held[device]
         for lane in each_lane(work):
+            row = min(lane, len(starts) - 1)
+            status = starts[row, device] if is_own else operation.status[device]
+            state.setting[device, lane] = starts[row, count + device] if is_own else operation.setting[device]
             is_out = work.sizes[3 * devices.pipe[device] + INVERSE_DIAMETER, lane] == 0
             state.is_out[device, lane] = is_out
-            state.status[device, lane] = CLOSED if is_out else operation.status[device]
+            state.status[device, lane] = CLOSED if is_out else status
     for tank in range(len(devices.tanks.node)):
-        store(state.volume, tank, devices.tanks.first_volume[tank])
+        store(state.volume, tank, operation.volume[tank])
         store(state.inflow, tank, 0.0)
+        for lane in range(work.outcome.shape[1] if len(starts) else 0):
+            volume = starts[min(lane, len(starts) - 1), 2 * count + tank]
+            state.volume[tank, lane] = volume
+            work.head[devices.tanks.node[tank], lane] = interpolate(devices.tanks.head_at, tank, volume)
     store(state.time, 0, operation.time)
     for lane in each_lane(work):
         begin_instant(operation, devices, state, lane, 0)

@@ -5,6 +5,7 @@ a status and a setting in every lane. Flows and losses here run as the network's
 """
 
 import math
+from collections.abc import Iterable
 from typing import NamedTuple
 
 import numpy as np
@@ -13,7 +14,8 @@ from mainsize.arrays import Bools, Floats, Ints
 from mainsize.epanet.equipment import HORSEPOWER
 from mainsize.epanet.network import LinkKind, Network
 from mainsize.epanet.power_pumps import KILOWATTS_IN_A_HORSEPOWER
-from mainsize.epanet.schedule import Command, SimpleControl, Trigger
+from mainsize.epanet.rules import Command
+from mainsize.epanet.schedule import SimpleControl, Trigger
 from mainsize.epanet.state import Status
 from mainsize.hydraulics.batch.curves import NO_POINTS, Curves
 from mainsize.hydraulics.batch.friction import MINOR_LOSS
@@ -46,7 +48,6 @@ class Tanks(NamedTuple):
     volume_at: Curves
     """By head."""
     head_at: Curves
-    first_volume: Floats
     least_volume: Floats
     most_volume: Floats
     overflows: Bools
@@ -196,8 +197,10 @@ def tabulate_devices(network: Network, structure: Structure) -> Devices:
     )
 
 
-def first_statuses(network: Network, structure: Structure, time: int) -> tuple[Floats, Floats]:
-    """Each device's status and setting, once timed controls and rules have acted up to a time."""
+def first_statuses(
+    network: Network, structure: Structure, commands: Iterable[Command]
+) -> tuple[Floats, Floats]:
+    """Each device's status and setting, once these commands have changed those of the file."""
     equipment, kinds = network.equipment, network.link_kind
     states: dict[int, tuple[float, float]] = {}
     for link in structure.devices[structure.devices < len(kinds)].tolist():
@@ -206,7 +209,7 @@ def first_statuses(network: Network, structure: Structure, time: int) -> tuple[F
         states[link] = _obeyed(network, Command(link, is_open, setting))
         if kinds[link] == PUMP:
             states[link] = float(status), setting
-    for command in network.schedule.commands_until(time):
+    for command in commands:
         if not command.if_closed or states[command.link][0] == CLOSED:
             states[command.link] = _obeyed(network, command)
     table = np.array([*states.values(), *[(OPEN, 0.0)] * len(structure.emitters)]).reshape(-1, 2)
@@ -243,20 +246,39 @@ def _pump_law(curve: Floats, power: float) -> tuple[tuple[float, float, float], 
 
 
 def _tanks(network: Network) -> Tanks:
-    equipment, floors = network.equipment, network.elevation[network.tanks]
-    initial, lowest, _ = network.tank_levels
+    equipment = network.equipment
+    lowest = network.tank_levels[1]
     least, most = equipment.tank_volumes
-    curves, first, far = [], np.zeros(len(floors)), np.array([-_FAR_LEVEL, _FAR_LEVEL])
+    far = np.array([-_FAR_LEVEL, _FAR_LEVEL])
+    curves = []
     for tank, curve in enumerate(equipment.volume_curves):
         cylinder = np.c_[lowest[tank] + far, least[tank] + network.tank_areas[tank] * far]
         levels, volumes = (curve if len(curve) else cylinder).T
-        curves.append(np.c_[floors[tank] + levels, volumes])
-        first[tank] = np.interp(initial[tank], levels, volumes)
-    # One that starts at a limit must be exactly there.
-    for limit, level in zip((least, most), network.tank_levels[1:], strict=True):
-        first = np.where(initial == level, limit, first)
+        curves.append(np.c_[network.elevation[network.tanks[tank]] + levels, volumes])
     inverses = Curves.of([curve[:, ::-1] for curve in curves])
-    return Tanks(network.tanks, Curves.of(curves), inverses, first, least, most, equipment.overflows)
+    return Tanks(network.tanks, Curves.of(curves), inverses, least, most, equipment.overflows)
+
+
+def volumes_at(network: Network, tanks: Tanks, levels: Floats) -> Floats:
+    """(tanks,) m3 at these levels. A tank at its lowest or highest level has exactly the volume of that."""
+    heads = network.elevation[network.tanks] + levels
+    volumes = np.array([_volume_at(tanks, tank, head) for tank, head in enumerate(heads.tolist())], float)
+    volumes = np.where(levels <= network.tank_levels[1], tanks.least_volume, volumes)
+    return np.where(levels >= network.tank_levels[2], tanks.most_volume, volumes)
+
+
+def _volume_at(tanks: Tanks, tank: int, head: float) -> float:
+    curves = tanks.volume_at
+    points = slice(*curves.start[tank : tank + 2])
+    return float(np.interp(head, curves.x[points], curves.y[points]))
+
+
+def without_controls_on(devices: Devices, is_held: Bools) -> Devices:
+    """The same devices, with no control on those that a loading holds in service."""
+    controls = devices.controls
+    is_kept = ~is_held[controls.device]
+    arrays = {name: values[is_kept] for name, values in controls._asdict().items() if name != "start_clock"}
+    return devices._replace(controls=controls._replace(**arrays))
 
 
 def _controls(network: Network, links: Ints, tanks: Tanks, tank_at: Ints) -> Controls:
@@ -267,10 +289,8 @@ def _controls(network: Network, links: Ints, tanks: Tanks, tank_at: Ints) -> Con
             return float(network.elevation[control.node] + control.value * units.pressure.factor)
         if control.trigger is not Trigger.TANK_LEVEL:
             return round(control.value)
-        tank, curves = tank_at[control.node], tanks.volume_at
-        points = slice(*curves.start[tank : tank + 2])
         head = network.elevation[control.node] + control.value * units.length.factor
-        return float(np.interp(head, curves.x[points], curves.y[points]))
+        return _volume_at(tanks, tank_at[control.node], head)
 
     trigger = np.array([_TRIGGERS[control.trigger] for control in controls], np.int64)
     node = np.array([control.node for control in controls], np.int64)

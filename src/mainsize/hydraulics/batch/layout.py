@@ -24,6 +24,7 @@ from mainsize.hydraulics.sparsity import (
     starts,
 )
 from mainsize.problem.model import Problem
+from mainsize.problem.taper_sizes import link_oversizes, option_oversizes
 
 _AT_LIMIT = 1e-3  # m from a tank's lowest or highest level, at which EPANET may shut its pipes
 
@@ -57,6 +58,10 @@ class Layout(NamedTuple):
     """(pipes,) whether it may be left unbuilt."""
     tapers: Bools
     """(pipes, options)"""
+    oversize: Floats
+    """(pipes, options) the size that a taper compares, over the bore; no rows if nothing tapers."""
+    rating: Floats
+    """(pipes, options) m; no rows unless ratings are checked for each design."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -110,8 +115,29 @@ def lay_out(problem: Problem) -> Structure:
         device=device,
         is_optional=is_optional,
         tapers=tapers,
+        oversize=_oversizes(problem, place),
+        rating=_ratings(problem, place),
     )
     return Structure(layout, loops, start, end, place, devices, emitters)
+
+
+def _oversizes(problem: Problem, place: Ints) -> Floats:
+    pipes = problem.choices.pipes
+    if not pipes.tapers.any():
+        return np.ones((0, 0))
+    bores = problem.network.diameter
+    table = np.ones((len(place), problem.choices.width))
+    table[place[: len(bores)]] = link_oversizes(pipes, bores)[:, None]
+    table[place[pipes.link]] = option_oversizes(pipes)
+    return table
+
+
+def _ratings(problem: Problem, place: Ints) -> Floats:
+    if not problem.has_live_ratings:
+        return np.ones((0, 0))
+    table = np.full((len(place), problem.choices.width), np.inf)
+    table[place[problem.choices.pipes.link]] = problem.choices.pipes.rating
+    return table
 
 
 def _device_links(problem: Problem) -> Ints:
@@ -119,9 +145,10 @@ def _device_links(problem: Problem) -> Ints:
     network = problem.network
     is_device = network.link_kind != LinkKind.PIPE
     is_device[[link for control in network.controls for link in control.links]] = True
+    is_device[list({link for loading in problem.loadings for link in loading.opened})] = True
     if (
         network.controls
-        or any(loading.duration for loading in problem.loadings)
+        or any(loading.duration or loading.tank_fill is not None for loading in problem.loadings)
         or _starts_at_a_limit(network)
     ):
         is_device |= np.isin(network.start, network.tanks) | np.isin(network.end, network.tanks)

@@ -67,7 +67,8 @@ def _score_heads(layout: Layout, case: Case, work: Scratch) -> None:
         excess = larger(0.0, larger(case.low_head[junction] - head, head - case.high_head[junction]))
         if case.piece[junction]:
             penalty = CUT_OFF_VIOLATION if case.low_head[junction] > -np.inf else 0.0
-            if_cut_off = where(magnitude(demand_of(case, work, junction)) > 1e-9, double(penalty), 0.0)
+            drawn = magnitude(demand_of(case, work, junction)) + (1.0 if case.has_emitter[junction] else 0.0)
+            if_cut_off = where(drawn > 1e-9, double(penalty), 0.0)
             excess = where(load(work.supplied, case.piece[junction]) > 0.0, excess, if_cut_off)
         violation += excess
     store(work.outcome, VIOLATION, violation)

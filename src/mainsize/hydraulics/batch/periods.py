@@ -29,6 +29,7 @@ from mainsize.hydraulics.batch.lanes import LANES, load, store
 from mainsize.hydraulics.batch.layout import Layout
 from mainsize.hydraulics.batch.newton import solve_instant
 from mainsize.hydraulics.batch.scoring import Criteria, judge
+from mainsize.hydraulics.batch.starts import record_starts
 from mainsize.hydraulics.period import LEVEL_ROUNDING
 from mainsize.kernels import formula, kernel
 
@@ -42,17 +43,18 @@ _IS_RUNNING, _DRY_STEPS = range(2)
 def score_periods(
     table: PipeTable, layout: Layout, case: Case, operation: Operation, work: Scratch, devices: Devices,
     state: DeviceState, designs: Designs, solves: Solves, criteria: Criteria, later: Criteria,
-    progress: Floats, scores: Floats,
+    progress: Floats, scores: Floats, starts: Floats,
 ) -> None:  # fmt: skip
     """As `score_instants`. A violation is that of the worst instant, plus what the tanks lack.
 
-    `later` judges all instants but the first. `progress` is two rows of room.
+    `later` judges all instants but the first. `progress` is two rows of room. `starts` has the shape
+    (solves, hours, numbers), and is filled for as many hours as it has room for.
     """
     steps = (operation.end - operation.time) // operation.stepping.hydraulic_step + len(case.demand)
     for first in range(0, len(solves.design), LANES):
         rows, own = solves.design[first : first + LANES], scores[:, first : first + LANES]
         load_block(table, layout, case, work, designs, solves, first)
-        start_devices(operation, work, devices, state)
+        start_devices(operation, work, devices, state, solves.start[first : first + LANES])
         _start_scores(work, devices, state, progress, own)
         running = len(rows)
         for instant in range(_MOST_INSTANTS_A_STEP * steps):
@@ -60,7 +62,9 @@ def score_periods(
             fill_branches(table, layout, case, work)
             solve_instant(table, layout, case, operation, work, devices, state, instant > 0)
             judge(table, layout, case, work, devices, state, designs, rows, later if instant else criteria)
-            running = _advance(layout, case, operation, work, devices, state, solves, first, progress, own)
+            running = _advance(
+                layout, case, operation, work, devices, state, solves, first, progress, own, starts
+            )
             if not running:
                 break
         for lane in range(len(rows) if running else 0):
@@ -80,7 +84,7 @@ def _start_scores(work: Scratch, devices: Devices, state: DeviceState, progress:
 @kernel
 def _advance(
     layout: Layout, case: Case, operation: Operation, work: Scratch, devices: Devices, state: DeviceState,
-    solves: Solves, first: int, progress: Floats, scores: Any,
+    solves: Solves, first: int, progress: Floats, scores: Any, starts: Floats,
 ) -> int:  # fmt: skip
     """Score the instant just solved, and move each lane to its next. Returns how many have one."""
     running = 0
@@ -95,13 +99,14 @@ def _advance(
         scores[0, lane] = np.nan if has_failed else max(scores[0, lane], violation)
         scores[2, lane] = min(scores[2, lane], work.outcome[RESILIENCE, lane])
         if has_failed or time >= operation.end:
-            scores[0, lane] += _tank_shortfall(layout, case, operation, work, devices, state, lane)
+            scores[0, lane] += _tank_shortfall(operation, work, devices, state, lane)
             progress[_IS_RUNNING, lane] = 0.0
             continue
         seconds = 1 if progress[_DRY_STEPS, lane] else _longest_step(operation.stepping, time, operation.end)
         seconds = seconds_to_a_control(
             devices, state, lane, _seconds_to_a_limit(devices, state, lane, seconds)
         )
+        record_starts(devices, state, lane, time - operation.time, seconds, starts[first + lane])
         before, after = _pattern_step(operation, time), _pattern_step(operation, time + seconds)
         scores[1, lane] += _cost_an_hour(operation, work, devices, state, lane, before) * seconds / 3600
         if after != before:
@@ -184,14 +189,11 @@ def _cost_an_hour(
 
 @formula
 def _tank_shortfall(
-    layout: Layout, case: Case, operation: Operation, work: Scratch, devices: Devices, state: DeviceState,
-    lane: int,
-) -> float:  # fmt: skip
+    operation: Operation, work: Scratch, devices: Devices, state: DeviceState, lane: int
+) -> float:
     shortfall = 0.0
     for tank in range(len(devices.tanks.node)):
-        node = devices.tanks.node[tank]
+        head = work.head[devices.tanks.node[tank], lane]
         shortfall += max(operation.reserve_head[tank] - state.lowest_head[tank, lane] - LEVEL_ROUNDING, 0.0)
-        if operation.refills:
-            fall = case.source_head[0, node - len(layout.junction)] - work.head[node, lane]
-            shortfall += max(fall - LEVEL_ROUNDING, 0.0)
+        shortfall += max(operation.final_head[tank] - head - LEVEL_ROUNDING, 0.0)
     return shortfall

@@ -21,6 +21,8 @@ class Incidence(NamedTuple):
 
     customers: Ints
     """The junctions that ever draw water or take it in."""
+    emitter: Ints
+    """(customers,) the pipe that stands for each one's emitter, or -1."""
     start: Indices
     """(junctions + 1,) into the next."""
     pipe: Indices
@@ -36,8 +38,12 @@ def incidence_of(network: Network, structure: Structure) -> Incidence:
     links, junctions = np.flatnonzero(network.is_pipe & network.is_open), network.junction_count
     node, pipe = np.r_[network.start[links], network.end[links]], np.tile(structure.place[links], 2)
     order = np.argsort(node, kind="stable")[: np.count_nonzero(node < junctions)]
+    customers = np.flatnonzero(network.has_demand | network.has_emitter)
+    emitter = np.full(junctions, -1)
+    emitter[structure.emitters] = structure.place[len(network.link_ids) :]
     return Incidence(
-        customers=np.flatnonzero(network.has_demand),
+        customers=customers,
+        emitter=emitter[customers],
         start=starts(np.bincount(node[order], minlength=junctions)),
         pipe=indices(pipe[order]),
         sources=len(network.node_ids) - junctions,
@@ -52,8 +58,11 @@ def measure_resilience(
 ) -> None:
     """Fill the row `RESILIENCE`."""
     surplus, drawn, available = double(0.0), double(0.0), _supplied_power(layout, work, incidence)
-    for junction in incidence.customers:
+    for customer in range(len(incidence.customers)):
+        junction, emitter = incidence.customers[customer], incidence.emitter[customer]
         demand, head = demand_of(case, work, junction), load(work.head, junction)
+        if emitter >= 0:
+            demand += larger(layout.link_sign[emitter] * double(load(work.flow, emitter)), 0.0)
         consumed = larger(demand, 0.0)
         surplus += (
             double(_uniformity(work, incidence, junction)) * consumed * (head - required_head[junction])

@@ -27,7 +27,7 @@ class Criteria(NamedTuple):
     bounds: Bounds
     reading: Reading
     reads_lanes: bool
-    """Whether to score tapers and what unbuilt pipes and outages cut off, unless the design is hopeless."""
+    """Whether to score tapers, ratings and what unbuilt pipes and outages cut off, unless all is lost."""
     incidence: Incidence
     measures_resilience: bool
 
@@ -47,7 +47,7 @@ def score_instants(
         if not len(solves.branch_loss):
             fill_branches(table, layout, case, work)
         if len(devices.kind):
-            start_devices(operation, work, devices, state)
+            start_devices(operation, work, devices, state, solves.start[first : first + LANES])
         solve_instant(table, layout, case, operation, work, devices, state, np.bool_(False))
         judge(
             table, layout, case, work, devices, state, designs, solves.design[first : first + LANES], criteria
@@ -104,4 +104,8 @@ def read_lane(
         reading.flow[link] = work.flow[pipe, lane] * layout.link_sign[pipe] if status > CLOSED else 0.0
         reading.diameter[link] = 1 / inverse if inverse > 0 else 0.0 if layout.is_optional[pipe] else 1.0
         reading.tapers[link] = layout.tapers[pipe, option]
+        if len(layout.oversize):
+            reading.oversize[link] = layout.oversize[pipe, option]
+        if len(layout.rating):
+            reading.rating[link] = layout.rating[pipe, option]
     return float(fill_margins(reading, criteria.bounds, trace_supply(reading))[0])

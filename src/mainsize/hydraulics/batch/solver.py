@@ -4,11 +4,12 @@ import math
 import threading
 from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cached_property, partial
 
 import numpy as np
 
 from mainsize.arrays import Designs, Floats, Ints
+from mainsize.epanet.start import HOUR
 from mainsize.epanet.state import State
 from mainsize.hydraulics.batch.block import Scratch, Solves, empty_scratch, with_own_demands
 from mainsize.hydraulics.batch.branches import tabulate_branches
@@ -21,6 +22,7 @@ from mainsize.hydraulics.batch.packing import packed
 from mainsize.hydraulics.batch.periods import score_periods
 from mainsize.hydraulics.batch.resilience import incidence_of
 from mainsize.hydraulics.batch.scoring import Criteria, read_lane, score_instants
+from mainsize.hydraulics.batch.starts import StartCache, start_width
 from mainsize.hydraulics.designs import checked
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.margins import Reading, empty_reading, margins_in
@@ -32,6 +34,7 @@ from mainsize.problem.model import Problem
 _MOST_SOLVES = 100_000  # in one call, which bounds the arrays that list them
 _NO_INDICES, _NO_FLOWS = np.zeros(0, np.int64), np.zeros(0)
 _NO_LOSSES = np.zeros((0, 0), np.float32)
+_NO_STARTS = np.zeros((0, 0))
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,14 +65,16 @@ class BatchSolver:
         self.problem, network, loadings = problem, problem.network, problem.loadings
         self._structure = structure = lay_out(problem)
         self._layout = layout = packed(structure.layout)
-        self._groups = group_loadings(problem, structure)
-        self._group_of = np.repeat(
-            np.arange(len(self._groups)), [len(each.loadings) for each in self._groups]
-        )
+        self._devices = devices = tabulate_devices(network, structure)
+        self._groups = group_loadings(problem, structure, devices)
+        self._group_of = np.empty(len(loadings), np.int64)
+        for number, group in enumerate(self._groups):
+            self._group_of[group.loadings] = number
+        self._index_of = {loading.name: index for index, loading in enumerate(loadings) if loading.duration}
+        self._start_cache = StartCache()
         self.has_devices = len(structure.devices) > 0 or any(group.is_period for group in self._groups)
         self.handed_back = 0
         """How many cases did not settle, and went to EPANET."""
-        self._devices = packed(tabulate_devices(network, structure))
         self._table, self._incidence = packed(self._tabulate()), incidence_of(network, structure)
         self._branch_losses = {
             group: tabulate_branches(self._table, layout, group.case)
@@ -106,13 +111,17 @@ class BatchSolver:
                 self._ask_epanet(sweep, cases, scores, rows)
                 continue
             design, loading = sweep.design[cases], sweep.loading[cases]
-            solved = self._solve(table, group, designs, design, loading, sweep.measures_resilience)
+            solved = self._solve(
+                table, group, designs, design, loading, sweep.measures_resilience, sweep.stretch
+            )
             scores.fill(cases, Scores(*solved))
             for lane in np.flatnonzero(solved[0] < np.inf).tolist() if sweep.rows_per_loading else ():
                 reading = self._read(table, group, lane, designs[design[lane]])
                 state = self._state_in(reading, lane) if self.has_devices else None
                 margins = margins_in(reading, group.bounds)
-                rows[cases[lane]] = self._finder.rows(sweep, int(loading[lane]), reading, margins, state)
+                index = int(loading[lane])
+                levels = self._level_gradient(designs[design[lane]], sweep.stretch, index)
+                rows[cases[lane]] = self._finder.rows(sweep, index, reading, margins, state, levels)
         self._hand_back(sweep, scores, rows)
         return Findings(scores, Rows.joined([rows[case] for case in sorted(rows)]))
 
@@ -135,6 +144,11 @@ class BatchSolver:
         """See `Solver`."""
         if "_epanet" in vars(self):
             self._epanet.close()
+
+    def _level_gradient(self, design: Designs, stretch: Floats, loading: int) -> Floats | None:
+        """How the first levels of a loading that begins during a period depend on the links."""
+        is_during = self.problem.loadings[loading].during is not None
+        return self._epanet.level_gradient(design, stretch, loading) if is_during else None
 
     @cached_property
     def _finder(self) -> RowFinder:
@@ -184,14 +198,14 @@ class BatchSolver:
 
     def _score_in(self, group: Group, designs: Designs) -> Floats:
         """(3, designs) the fields of `Scores`, over the loadings of one group."""
-        count, first_loading = len(group.loadings), group.loadings.start
+        count = len(group.loadings)
         if count == 1:
-            return self._settle(group, designs, np.arange(len(designs)), np.full(len(designs), first_loading))
+            return self._settle(group, designs, np.arange(len(designs)), group.loadings.repeat(len(designs)))
         total, size = np.empty((3, len(designs))), max(_MOST_SOLVES // count, 1)
         for first in range(0, len(designs), size):
             part = designs[first : first + size]
             rows, within = np.divmod(np.arange(len(part) * count), count)
-            scores = self._settle(group, part, rows, first_loading + within).reshape(3, -1, count)
+            scores = self._settle(group, part, rows, group.loadings[within]).reshape(3, -1, count)
             total[:2, first : first + size] = scores[:2].sum(axis=2)
             total[2, first : first + size] = scores[2].min(axis=1)
         return total
@@ -211,14 +225,26 @@ class BatchSolver:
         rows: Ints,
         loadings: Ints,
         asks_resilience: bool,
+        stretch: Floats = _NO_FLOWS,
+        hourly: Floats | None = None,
     ) -> Floats:
-        """(3, cases) the fields of `Scores`, with the violation NaN where a case did not settle."""
+        """(3, cases) the fields of `Scores`, with the violation NaN where a case did not settle.
+
+        `table` has been stretched by `stretch`. A period fills `hourly` with its starts, if that is given.
+        """
+        starts = self._starts(table, designs, rows, int(group.loadings[0]), stretch)
+        if len(starts):
+            has_no_start = np.isnan(starts).any(axis=1)
+            # Such a lane is solved from any start, so that it does not disturb the others.
+            starts[has_no_start] = np.r_[
+                group.operation.status, group.operation.setting, group.operation.volume
+            ]
         if group.has_own_demands:
             own = self._hydrant[loadings], self._fire_flow[loadings], self._outage[loadings]
-            solves = Solves(rows, *own, _NO_LOSSES)
+            solves = Solves(rows, *own, _NO_LOSSES, starts)
         else:
             losses = self._branch_losses[group] if table is self._table else _NO_LOSSES
-            solves = Solves(rows, _NO_INDICES, _NO_FLOWS, _NO_INDICES, losses)
+            solves = Solves(rows, _NO_INDICES, _NO_FLOWS, _NO_INDICES, losses, starts)
         scores = np.empty((3, len(rows)))
         workspace, criteria = self._workspace, self._criteria(group, asks_resilience)
         block = (
@@ -227,15 +253,43 @@ class BatchSolver:
             group.case,
             group.operation,
             workspace.work(group),
-            self._devices,
+            group.devices,
             workspace.state,
         )
         if group.is_period:
             later = self._criteria(group, asks_resilience, is_first_instant=False)
-            self._score_periods(*block, designs, solves, criteria, later, empty_rows(2), scores)
+            hourly = np.empty((len(rows), 0, 0)) if hourly is None else hourly
+            self._score_periods(*block, designs, solves, criteria, later, empty_rows(2), scores, hourly)
         else:
             self._score_instants(*block, designs, solves, criteria, scores)
+        if len(starts):
+            scores[0, has_no_start] = np.nan
         return scores
+
+    def _starts(
+        self, table: PipeTable, designs: Designs, rows: Ints, loading: int, stretch: Floats
+    ) -> Floats:
+        """A start for each of these rows of the designs, if the loading begins during a period.
+
+        It is NaN where the period did not settle before that hour.
+        """
+        own = self.problem.loadings[loading]
+        if own.during is None:
+            return _NO_STARTS
+        period = self._index_of[own.during.name]
+        used, place = np.unique(rows, return_inverse=True)
+        run = partial(self._run_for_starts, table, period)
+        starts = self._start_cache.starts((period, stretch.tobytes()), designs[used], run)
+        return np.asarray(starts[place, (own.time - own.during.time) // HOUR])
+
+    def _run_for_starts(self, table: PipeTable, period: int, designs: Designs) -> Floats:
+        """(designs, hours, numbers) the starts of a period."""
+        hours = len(self.problem.loadings[period].hours)
+        starts = np.full((len(designs), hours, start_width(self._devices)), np.nan)
+        group = self._groups[self._group_of[period]]
+        rows = np.arange(len(designs))
+        self._solve(table, group, designs, rows, np.full(len(designs), period), False, hourly=starts)
+        return starts
 
     def _criteria(self, group: Group, asks_resilience: bool, is_first_instant: bool = True) -> Criteria:
         workspace, key = self._workspace, (group, asks_resilience, is_first_instant)

@@ -44,11 +44,12 @@ def point_index(number: int, count: int) -> int:
 def point_result(problem: Problem, run: FrontRun, design: Designs, number: int, count: int) -> Result:
     """Return the full result for one point. Its design is written to a file and verified, as any other is."""
     data = write_design(problem, design)
-    assessment = check_design(problem, read_design(problem, data, "design.inp"))
+    sized = read_design(problem, data, "design.inp")
+    assessment = check_design(problem, sized)
     return Result(
         problem=problem,
         settings=run.settings,
-        design=design,
+        design=sized.design,
         design_inp=data,
         assessment=assessment,
         partition=run.partition,

@@ -50,7 +50,9 @@ def hydrant_layer(problem: Problem, assessment: Assessment) -> Layer:
     network, unit = problem.network, problem.network.units.flow
     fires = [each for each in assessment.contingencies if each.hydrant]
     at = [network.node_index[each.hydrant] for each in fires]
-    margin = _least(network.junction_count, at, [each.margin for each in fires])
+    margin = _least(
+        network.junction_count, at, [-np.inf if each.is_excused else each.margin for each in fires]
+    )
     available = _least(network.junction_count, at, [each.available_flow / unit.factor for each in fires])
     required = min(each.fire_flow for each in problem.loadings if each.hydrant >= 0) / unit.factor
     edges = [float(f"{required * multiple:.4g}") for multiple in _MULTIPLES_OF_FIRE_FLOW]
@@ -70,7 +72,11 @@ def outage_layer(problem: Problem, assessment: Assessment) -> Layer:
     network, unit = problem.network, problem.network.units.pressure
     outages = [each for each in assessment.contingencies if each.outage]
     at = [network.link_index[each.outage] for each in outages]
-    margin = _least(len(network.link_ids), at, [each.margin / unit.factor for each in outages])
+    margin = _least(
+        len(network.link_ids),
+        at,
+        [-np.inf if each.is_excused else each.margin / unit.factor for each in outages],
+    )
     skipped = sorted({each.link for each in problem.skipped_outages}.difference(at))
     bands = margin_bands(margin, np.isfinite(margin) & (margin >= 0))
     swatches = [

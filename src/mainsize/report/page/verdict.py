@@ -6,13 +6,14 @@ from dataclasses import dataclass
 
 from mainsize.problem.loading import LIMIT_KINDS
 from mainsize.problem.model import Problem
+from mainsize.report.contingencies import list_skipped
 from mainsize.report.criteria import limit_name
 from mainsize.report.page.listing import show_number
 from mainsize.report.periods import PeriodRecord
 from mainsize.report.tables import limit_unit
 from mainsize.report.works import WorkTotal
 from mainsize.text.messages import counted
-from mainsize.verdict.assessment import Assessment, Margin
+from mainsize.verdict.assessment import Assessment, Contingency, Margin
 
 _PREPOSITIONS = {"junction": "at", "pipe": "in", "tank": "in"}
 _FAILURES = {
@@ -95,17 +96,20 @@ def _money(cost: float) -> str:
 
 def _contingency_figures(problem: Problem, assessment: Assessment) -> Iterator[Figure]:
     if fires := [each for each in assessment.contingencies if each.hydrant]:
-        met = sum(each.margin >= 0 for each in fires)
-        detail = f"The worst is at hydrant {fires[0].hydrant}"
-        yield Figure("Fires with enough pressure", f"{met:,}", f"of {len(fires):,}", detail, met < len(fires))
+        yield _count_figure("Fires", fires, f"The worst is at hydrant {fires[0].hydrant}")
     if outages := [each for each in assessment.contingencies if each.outage]:
-        met, skipped = sum(each.margin >= 0 for each in outages), len(problem.skipped_outages)
-        detail = f"The worst is of link {outages[0].outage}" + (
-            f"; {skipped:,} more skipped" if skipped else ""
-        )
-        yield Figure(
-            "Outages with enough pressure", f"{met:,}", f"of {len(outages):,}", detail, met < len(outages)
-        )
+        skipped = len(list_skipped(problem, assessment))
+        more = f"; {skipped:,} more skipped" if skipped else ""
+        yield _count_figure("Outages", outages, f"The worst is of link {outages[0].outage}{more}")
+
+
+def _count_figure(title: str, cases: Sequence[Contingency], detail: str) -> Figure:
+    short = sum(case.margin < 0 for case in cases)
+    excused = sum(case.is_excused for case in cases)
+    if excused:
+        detail = f"{excused:,} more fall short, but no more than today"
+    met = len(cases) - short - excused
+    return Figure(f"{title} with enough pressure", f"{met:,}", f"of {len(cases):,}", detail, short > 0)
 
 
 def _energy_figure(period: PeriodRecord) -> Figure:

@@ -52,7 +52,7 @@ def adjacency_of(problem: Problem) -> Adjacency:
         {other for node in nodes for other in decisions_at[node]} - {decision}
         for decision, nodes in enumerate(nodes_of)
     ]
-    with_demand = set(np.flatnonzero(network.has_demand).tolist())
+    with_demand = set(np.flatnonzero(network.has_demand | network.has_emitter).tolist())
 
     pipes_at: list[set[int]] = [set() for _ in network.node_ids]
     for link in np.flatnonzero(network.is_pipe & network.is_open).tolist():

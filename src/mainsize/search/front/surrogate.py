@@ -83,15 +83,16 @@ class SurrogateBuilder:
         """Sweep a design without counting it again, and return its surrogate, or None if it is unsolved."""
         problem = self._problem
         resistances = self._resistances
+        followed = np.flatnonzero([not loading.is_other_hour for loading in problem.loadings])
         sweep = replace(
-            Sweep.of(design, np.arange(len(problem.loadings))),
+            Sweep.of(design, followed),
             rows_per_loading=tuning.ROWS_PER_LOADING,
             measures_resilience=True,
         )
         findings = meter.sweep(sweep, new_candidates=0)
         scores = findings.scores
-        weakest = int(scores.resilience.argmin())
-        if not (np.isfinite(scores.violation.max()) and np.isfinite(scores.resilience[weakest])):
+        weakest = int(followed[scores.resilience.argmin()])
+        if not (np.isfinite(scores.violation.max()) and np.isfinite(scores.resilience.min())):
             return None
         state = self._solver.state(design, weakest)
         if state is None:
@@ -130,8 +131,8 @@ class SurrogateBuilder:
 
         nodes = len(network.node_ids)
         inflow = np.bincount(network.end, state.flow, nodes) - np.bincount(network.start, state.flow, nodes)
-        emitted = state.emitted if len(state.emitted) else 0.0
-        demand: Floats = np.where(network.has_demand, inflow[: network.junction_count] - emitted, 0.0)
+        has_outflow = network.has_demand | (state.emitted > 0 if len(state.emitted) else False)
+        demand: Floats = np.where(has_outflow, inflow[: network.junction_count], 0.0)
         powers = powers_at(network, required_heads(network, loading), state.head, state.flow, demand)
         uniformity = uniformity_of(network, reading.diameter)
         resilience = min(max(powers.resilience(uniformity), 0.0), 1.0)

@@ -42,7 +42,7 @@ class Linearisation:
     resistance: Floats
     """(decisions,) r0: the resistances at which it was solved."""
     violations: Floats
-    """The violation in each loading of the sweep; inf for one that could not be solved."""
+    """The violation in each loading; inf for one that could not be solved, and 0 for one not tried."""
     cost: float
     """The cost of the pipes and of energy. A stretched pipe is priced as one that is split between sizes."""
     keys: Ints

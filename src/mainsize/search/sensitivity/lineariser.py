@@ -5,10 +5,11 @@ from dataclasses import replace
 import numpy as np
 
 from mainsize.arrays import Bools, Designs, Floats, Ints
-from mainsize.hydraulics.sweep import Sweep
+from mainsize.hydraulics.sweep import Findings, Sweep
 from mainsize.search import tuning
 from mainsize.search.analysis import FlowAnalysis
 from mainsize.search.guided import StepContext
+from mainsize.search.sensitivity.hours import Hours
 from mainsize.search.sensitivity.linearisation import Linearisation, linearisation_of
 from mainsize.search.sensitivity.resistances import Resistances
 from mainsize.search.sensitivity.row_model import RowModel
@@ -30,11 +31,13 @@ class Lineariser:
         self.loadings = np.arange(len(analysis.problem.loadings))
         self._is_period = np.array([loading.duration > 0 for loading in analysis.problem.loadings])
         self.has_periods = bool(self._is_period.any())
+        self._hours = Hours(analysis.problem)
         self._turn = 0
+        self._audit = 0
 
     def at(self, design: Designs) -> Linearisation:
-        """Solve a design as it is, in every loading."""
-        sweep = Sweep.of(design, self.loadings)
+        """Solve a design as it is, so that it has no violation only if it meets every loading."""
+        sweep = Sweep.of(design, self.loadings[self._hours.followed(self.watched)])
         return self._linearise(sweep, self.resistances.of(design), self.choices.cost_of(design))
 
     def between(self, resistance: Floats, fixed: Ints, nearby: Linearisation | None = None) -> Linearisation:
@@ -54,11 +57,12 @@ class Lineariser:
         split_cost = resistances.interpolate(self.choices.cost, resistance)
         pipe_cost = np.where(is_fixed, whole_cost, split_cost).sum()
         stretch = resistances.stretch(design, resistance)
-        if nearby is None or len(self.loadings) < tuning.FEWEST_LOADINGS_IN_TURNS:
-            sweep = replace(Sweep.of(design, self.loadings), stretch=stretch)
+        is_followed = self._hours.followed(self.watched)
+        if nearby is None or np.count_nonzero(is_followed) < tuning.FEWEST_LOADINGS_IN_TURNS:
+            sweep = replace(Sweep.of(design, self.loadings[is_followed]), stretch=stretch)
             return self._linearise(sweep, resistance, pipe_cost)
 
-        is_due = self._next_turn(nearby, resistance)
+        is_due = self._next_turn(nearby, resistance) & is_followed
         sweep = replace(Sweep.of(design, self.loadings[is_due]), stretch=stretch)
         return self._linearise(sweep, resistance, pipe_cost).with_rows_of(nearby, ~is_due[nearby.loading])
 
@@ -83,9 +87,31 @@ class Lineariser:
         return np.asarray(is_due | self._is_period)
 
     def _linearise(self, sweep: Sweep, resistance: Floats, pipe_cost: Floats) -> Linearisation:
+        """Sweep the loadings that are followed, and then any other hour that turns out to fail."""
         with_rows = replace(sweep, rows_per_loading=tuning.ROWS_PER_LOADING, watched=self.watched)
         findings = self.step.meter.sweep(with_rows)
-        design = sweep.designs[0]
-        linearised = linearisation_of(self.resistances, design, resistance, float(pipe_cost), findings)
+        violations = np.zeros(len(self.loadings))
+        violations[sweep.loading] = findings.scores.violation
+        if len(failing := self._failing_hours(sweep, violations)):
+            more = self.step.meter.sweep(with_rows.in_loadings(failing), new_candidates=0)
+            violations[failing] = more.scores.violation
+            findings = Findings.joined([findings, more])
+        linearised = linearisation_of(
+            self.resistances, sweep.designs[0], resistance, float(pipe_cost), findings
+        )
         self.watch(linearised, linearised.margin < 0)
-        return linearised
+        return replace(linearised, violations=violations)
+
+    def _failing_hours(self, sweep: Sweep, violations: Floats) -> Ints:
+        """Try the hours that are not followed, and return the worst of each fire or outage that fails.
+
+        A real design that has passed so far is tried at every hour. Otherwise the hours take turns.
+        """
+        others = self.loadings[~self._hours.followed(self.watched)]
+        if not len(others) or not np.isfinite(violations).all():
+            return others[:0]
+        if len(sweep.stretch) or violations.any():
+            self._audit += 1
+            others = np.array_split(others, tuning.HOUR_TURNS)[self._audit % tuning.HOUR_TURNS]
+        found = self.step.meter.sweep(sweep.in_loadings(others), new_candidates=0)
+        return self._hours.worst(others, found.scores.violation)

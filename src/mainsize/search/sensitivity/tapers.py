@@ -7,6 +7,7 @@ import numpy as np
 from mainsize.arrays import Designs, Floats, Ints
 from mainsize.hydraulics.bounds import STILL_FLOW, TAPER_WEIGHT
 from mainsize.hydraulics.solver import Solver
+from mainsize.problem.taper_sizes import existing_sizes, taper_sizes
 
 _TOLERANCE = 1e-6  # m, so that a pipe may be as wide as its feeder
 
@@ -45,7 +46,8 @@ def tapers_at(solver: Solver, design: Designs) -> Tapers | None:
     if state is None:
         return None
 
-    width = TAPER_WEIGHT * pipes.diameter
+    sizes = taper_sizes(pipes)
+    width = TAPER_WEIGHT * sizes
     widest = np.zeros(choices.cost.shape)
     np.maximum.at(widest, pipes.decision, width)
     widest_tapered = np.zeros(choices.cost.shape)
@@ -53,8 +55,8 @@ def tapers_at(solver: Solver, design: Designs) -> Tapers | None:
 
     decision = np.full(len(state.flow), -1)
     decision[pipes.link] = pipes.decision
-    diameter = np.where(network.is_pipe, network.diameter, np.inf)
-    diameter[pipes.link] = pipes.diameters(design)
+    diameter = np.where(network.is_pipe, existing_sizes(pipes, network.diameter), np.inf)
+    diameter[pipes.link] = pipes.taken(sizes, design)
     upstream = np.where(state.flow > 0, network.start, network.end)
     downstream = np.where(state.flow > 0, network.end, network.start)
     flowing = np.flatnonzero(np.abs(state.flow) > STILL_FLOW)

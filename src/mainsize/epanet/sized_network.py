@@ -8,7 +8,8 @@ import numpy as np
 
 from mainsize.arrays import Bools, Floats, Ints
 from mainsize.epanet.network import Network
-from mainsize.epanet.simulation import Conditions, Simulation
+from mainsize.epanet.simulation import Simulation
+from mainsize.epanet.start import Conditions
 from mainsize.epanet.state import Status
 from mainsize.epanet.supply import carrying_links, joined_to_a_source
 
@@ -21,7 +22,9 @@ class Solved:
     head: Floats
     """(nodes,) NaN for one that is cut off, or that the file lacks."""
     demand: Floats
-    """(junctions,)"""
+    """(junctions,) what the consumers draw."""
+    emitted: Floats
+    """(junctions,) what emitters and leaks let out; empty if the network has neither."""
     is_cut_off: Bools
     """(junctions,)"""
     flow: Floats
@@ -32,6 +35,11 @@ class Solved:
     """(links,) whether it is open, and not a valve that starves what lies beyond."""
     own_head: Floats
     """The heads by the file's own indices."""
+
+    @property
+    def outflow(self) -> Floats:
+        """(junctions,) all the water that leaves at each."""
+        return self.demand + self.emitted if len(self.emitted) else self.demand
 
 
 class SizedNetwork:
@@ -45,6 +53,7 @@ class SizedNetwork:
         self._node = np.array([theirs.node_index.get(name, -1) for name in ours.node_ids])
         self._link = np.array([theirs.link_index.get(name, -1) for name in ours.link_ids])
         self._supply = b"", np.zeros(0, bool)
+        self._periods: dict[Conditions, Conditions] = {}
         self.failed_at: int | None = None
         """The time at which the last loading failed to balance, if it did."""
 
@@ -58,16 +67,30 @@ class SizedNetwork:
 
     def under(self, conditions: Conditions) -> AbstractContextManager[None]:
         """Apply a loading that is stated by the problem's indices."""
+        return self.simulation.under(self._translated(conditions))
+
+    def _translated(self, conditions: Conditions) -> Conditions:
+        period = conditions.during
+        if period is not None and period not in self._periods:
+            self._periods[period] = self._translated(period)
+        junctions = range(self._theirs.junction_count)
         extra = ((int(self._node[junction]), flow) for junction, flow in conditions.extra_demand)
-        return self.simulation.under(
-            Conditions(
-                demand_multiplier=conditions.demand_multiplier,
-                time=conditions.time,
-                duration=conditions.duration,
-                extra_demand=tuple((at, flow) for at, flow in extra if 0 <= at < self._theirs.junction_count),
-                closed=tuple(link for link in self._link[list(conditions.closed)].tolist() if link >= 0),
-            )
+        idle = self._node[list(conditions.idle_junctions)].tolist()
+        return Conditions(
+            demand_multiplier=conditions.demand_multiplier,
+            time=conditions.time,
+            duration=conditions.duration,
+            extra_demand=tuple((at, flow) for at, flow in extra if at in junctions),
+            closed=self._their_links(conditions.closed),
+            opened=self._their_links(conditions.opened),
+            tank_fill=conditions.tank_fill,
+            has_closed_emitters=conditions.has_closed_emitters,
+            idle_junctions=tuple(at for at in idle if at in junctions),
+            during=period and self._periods[period],
         )
+
+    def _their_links(self, links: tuple[int, ...]) -> tuple[int, ...]:
+        return tuple(link for link in self._link[list(links)].tolist() if link >= 0)
 
     def instants(self) -> Iterator[Solved]:
         """Solve the applied loading tightly, until it ends or fails to balance."""
@@ -81,8 +104,7 @@ class SizedNetwork:
     def rough_heads(self, conditions: Conditions) -> Floats | None:
         """(junctions,) at a loading's first instant, solved loosely; None if it does not balance."""
         with self.under(conditions):
-            self.simulation.start()
-            if not self.simulation.solve():
+            if not self.simulation.solve_roughly():
                 return None
             return np.asarray(
                 np.append(self.simulation.heads(), np.nan)[self._node[: self._ours.junction_count]]
@@ -94,10 +116,12 @@ class SizedNetwork:
         if self._supply[0] != carries.tobytes():
             self._supply = carries.tobytes(), joined_to_a_source(theirs, carries)
         is_supplied, demand = self._supply[1], self.simulation.demand()
+        at_junction = np.minimum(self._node[:junctions], len(demand))
         return Solved(
             time=time,
             head=np.append(np.where(is_supplied, state.head, np.nan), np.nan)[self._node],
-            demand=np.append(demand, np.nan)[np.minimum(self._node[:junctions], len(demand))],
+            demand=np.append(demand, np.nan)[at_junction],
+            emitted=np.append(state.emitted, np.nan)[at_junction] if len(state.emitted) else state.emitted,
             is_cut_off=~np.append(is_supplied, True)[self._node[:junctions]],
             flow=self.by_link(state.flow),
             status=np.append(state.status, Status.CLOSED)[self._link],

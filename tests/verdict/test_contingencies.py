@@ -54,3 +54,13 @@ def test_an_outage_of_a_pipe_that_is_closed_already_is_listed_as_skipped(tmp_pat
     network = with_lines("[PIPES]\n6 R B 90 100 120 0 Closed")
     problem = load(tmp_path, '[[loading]]\noutages = ["2", "6"]', network=network)
     assert [each.reason for each in problem.skipped_outages] == ["each is closed already"]
+
+
+def test_a_sprinkler_at_the_inlet_of_a_pump_is_cut_off_with_the_pumps_feed(tmp_path):
+    network = with_lines(
+        "[RESERVOIRS]\nW 20\n[JUNCTIONS]\nS 0 0\n[PIPES]\nfeed W S 10 150 120\n"
+        "[PUMPS]\nU S B HEAD lift\n[CURVES]\nlift 15 60\n[EMITTERS]\nS 0.5"
+    )
+    verdict = verdict_on(load(tmp_path, '[[loading]]\nclosed = ["feed"]', network=network))
+    assert (verdict.feasible, verdict.cut_off) == (False, ("S",))
+    assert "no water reaches the demand of junction S" in verdict.faults[0]

@@ -30,6 +30,8 @@ EXCUSES = ("already below zero", "no pressure is given", "no open path")
 """For a vacuum where nobody draws water."""
 FORCED = 1000
 """m of pressure either way, at which EPANET is forcing water through a closed link."""
+SINGULAR = "error 110"
+"""EPANET may be unable to solve a part that has no source at all."""
 METRES_IN_A_BAR = 10.2
 
 
@@ -87,9 +89,12 @@ def excesses(system, result):
                     yield f"{node} has {step.pressure[node]:.2f} m at {step.time} s, over {limit}"
 
 
-def cuts_off_a_customer(system, case, run):
+def cuts_off_a_customer(system, case, design_inp):
     """Whether some customer gets no water, or only what is forced through the closed link."""
-    step = run[0]
+    try:
+        step = case_run(design_inp, system, case)[0]
+    except RefusalError as error:
+        return SINGULAR in str(error)
     return any(
         abs(step.pressure[name]) > FORCED
         or (name in system.emitters and step.pressure[name] < case.min_pressure)
@@ -106,18 +111,18 @@ def judge(system, result, counts):
     tried = {(each.loading, each.hydrant, each.outage) for each in result.assessment.contingencies}
     for stated in system.cases:
         for case in stated.expanded(system, twins):
-            run = case_run(result.design_inp, system, case)
             is_warned = is_warned_of_history(result.notes, case)
             if case.outages and (case.name, "".join(case.hydrants), case.outages[0]) not in tried:
                 counts.update(skipped=1)
                 link = case.outages[0].removesuffix("_par")
                 is_closed = link in stated.closed or system.pipes.get(link, [None] * 4)[3] == "Closed"
-                if not (is_closed or cuts_off_a_customer(system, case, run)):
+                if not (is_closed or cuts_off_a_customer(system, case, result.design_inp)):
                     yield f"{case}: skipped, though it cuts off no customer"
             elif not is_warned:
                 counts.update(
                     cases=1, periods=case.hours > 0, during=bool(case.during), outages=len(case.outages)
                 )
+                run = case_run(result.design_inp, system, case)
                 yield from (f"{case}: {each}" for each in failures(system, case, run, result.notes))
     counts.update(rated=system.is_rated, maxima=bool(system.max_pressure), ruled=bool(system.rules))
     yield from excesses(system, result)
@@ -147,14 +152,15 @@ def examine(seed, folder, counts):
 
 def disagreements(problem, designs, counts):
     """Between scores and verdicts, and between scores that follow different histories."""
+    # A file shows only bores, so of classes that share one it may be read as another.
+    models = [read_design(problem, write_design(problem, design), "design.inp") for design in designs]
+    designs = np.array([model.design for model in models])
     with closing(open_solver(problem)) as solver:
         scores = solver.score(designs).violation
         if solver.score(designs[::-1].copy()).violation[::-1].tolist() != scores.tolist():
             yield "a score depends on what was solved before"
-    for design, score in zip(designs, scores, strict=True):
-        verdict = assess(
-            problem, read_design(problem, write_design(problem, design), "design.inp"), brief=True
-        )
+    for design, model, score in zip(designs, models, scores, strict=True):
+        verdict = assess(problem, model, brief=True)
         counts.update(scores=1)
         # The search passes over a demand that no design can reach, though the verdict does not.
         is_hopeless = any(names(problem.warnings, "no open path", name) for name in verdict.cut_off)
@@ -169,3 +175,15 @@ def test_what_is_called_feasible_holds_in_epanet_and_scores_agree_with_verdicts(
     seeds = range(first, first + BATCH)
     assert [(seed, wrong) for seed in seeds for wrong in examine(seed, tmp_path, counts)] == []
     assert counts["feasible"]
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(154, id="the twin of a closed pipe feeds what an outage would cut off"),
+        pytest.param(336, id="an emitter is left at the inlet of a pump"),
+        pytest.param(591, id="an unbuilt pipe parts the loop of a pump"),
+    ],
+)
+def test_a_rare_system_holds_too(seed, tmp_path):
+    assert list(examine(seed, tmp_path, Counter())) == []

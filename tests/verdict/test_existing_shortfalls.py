@@ -66,6 +66,7 @@ def test_each_fire_has_its_own_today_and_is_not_counted_as_met(tmp_path):
     assert (outcome.status, statuses) == (0, {"A": "met", "FAR": "no worse"})
     assert "1 of 2, and 1 no worse than today" in outcome.out
     assert "already breaks the maximum velocity at 1 pipe" in outcome.out + outcome.err
+    assert "or missed by no more than today" in (tmp_path / "out" / "report.html").read_text()
 
 
 def test_a_tank_that_does_not_refill_today_may_lose_as_much(tmp_path):

@@ -10,6 +10,7 @@ from mainsize.arrays import Bools, Designs, Floats, Ints
 from mainsize.epanet.state import State
 from mainsize.hydraulics.designs import checked
 from mainsize.hydraulics.sweep import Findings, Scores, Sweep
+from mainsize.problem.loading import ROUNDING
 from mainsize.problem.model import Problem
 from mainsize.problem.static_heads import static_heads
 
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
     from mainsize.hydraulics.solver import Solver
 
 _MOST_CASES = 100_000  # in one sweep, which bounds the arrays that list them
-_KEPT_LAYOUTS = 4096
+_KEPT_LAYOUTS = 512
 
 
 def has_conditions(problem: Problem) -> bool:
@@ -26,8 +27,15 @@ def has_conditions(problem: Problem) -> bool:
 
 
 def _may_fail_at_rest(problem: Problem) -> bool:
+    """Whether a maximum is broken at rest, or a design could raise a head by parting a pump's loop."""
     rest = problem.rest
-    return rest is not None and bool(rest.excess(problem.network, rest.heads).any())
+    if rest is None:
+        return False
+    pipes = problem.choices.pipes
+    may_part_a_loop = (pipes.is_optional & ~pipes.is_twin).any() and len(problem.network.pumps) > 0
+    if may_part_a_loop and not rest.heads.is_upper_bound:
+        return True
+    return bool(rest.excess(problem.network, rest.heads).any())
 
 
 class ConditionalSolver:
@@ -50,7 +58,7 @@ class ConditionalSolver:
         self._needed_slot = slot_of[[loading.needs_pipe for loading in problem.loadings]]
         self._optional = np.flatnonzero(pipes.is_optional & ~pipes.is_twin)
         self._may_fail_at_rest = _may_fail_at_rest(problem)
-        self._excess_at_rest = lru_cache(_KEPT_LAYOUTS)(self._find_excess_at_rest)
+        self._at_rest = lru_cache(_KEPT_LAYOUTS)(self._find_rest)
 
     def score(self, designs: Designs) -> Scores:
         """Score each design in every loading that applies to it."""
@@ -101,13 +109,25 @@ class ConditionalSolver:
         if not self._may_fail_at_rest:
             return np.zeros(len(designs))
         layouts = self._is_laid(designs, np.arange(len(designs))[:, None], self._optional)
-        return np.array([self._excess_at_rest(layout.tobytes()) for layout in layouts])
+        pipes = self.problem.choices.pipes
+        violations = np.zeros(len(designs))
+        for row, (design, layout) in enumerate(zip(designs, layouts, strict=True)):
+            over_maxima, pressure = self._at_rest(layout.tobytes())
+            over_rating = pressure - pipes.taken(pipes.rating, design)
+            violations[row] = over_maxima + over_rating[over_rating > ROUNDING].sum()
+        return violations
 
-    def _find_excess_at_rest(self, layout: bytes) -> float:
-        """m over the maxima at rest, in all. `layout` says which of the optional pipes are laid."""
-        network = self.problem.network
-        rest = self.problem.rest
+    def _find_rest(self, layout: bytes) -> tuple[float, Floats]:
+        """The metres over the maxima at rest, in all, and the pressure that each slot must withstand.
+
+        `layout` says which of the optional pipes are laid.
+        """
+        problem = self.problem
+        network = problem.network
+        rest = problem.rest
         assert rest is not None
+        links = problem.choices.pipes.link
         is_built = np.ones(len(network.link_ids), bool)
-        is_built[self.problem.choices.pipes.link[self._optional]] = np.frombuffer(layout, bool)
-        return float(rest.excess(network, static_heads(network, rest.opened, is_built)).sum())
+        is_built[links[self._optional]] = np.frombuffer(layout, bool)
+        heads = static_heads(network, rest.opened, is_built)
+        return float(rest.excess(network, heads).sum()), heads.in_pipes(network)[links] + problem.surge

@@ -30,6 +30,8 @@ class Outage:
     """The junctions that it cuts off from every source. None of them is a customer."""
     needs_pipe: int = -1
     """A parallel pipe without which the outage is not tried, or -1."""
+    is_bypassed: bool = False
+    """Whether that parallel pipe lies beside some other link, which the loading closes."""
 
 
 class OutagePlanner:
@@ -48,7 +50,8 @@ class OutagePlanner:
     def plan(self, loading: Loading, selection: Selection, is_customer: Bools, place: str) -> list[Outage]:
         """The outages to try, judged by the network as it stands, and then those of its parallel pipes.
 
-        One that would cut off a customer is tried only in a design that lays a pipe beside it.
+        One that would cut off a customer is tried only in a design that lays a pipe beside it, or beside a
+        closed pipe that leads to the same customers.
         """
         network = self._network
         links = sorted(self._listed(selection, place).difference(self._twin_of.values()))
@@ -70,8 +73,24 @@ class OutagePlanner:
                 outages.append(Outage(link, tuple(np.sort(cut_off[link]).tolist())))
             if twin >= 0:
                 outages.append(Outage(twin, needs_pipe=twin))
+        outages += self._bypassed(loading, skipped[_CUTS_OFF], usable, is_customer)
         for reason, own in skipped.items():
             self._skip(loading.stated, own, reason, place)
+        return outages
+
+    def _bypassed(
+        self, loading: Loading, links: list[int], usable: Bools, is_customer: Bools
+    ) -> list[Outage]:
+        """The outages of these links that cut off nobody once a closed pipe has a parallel one."""
+        twins = [self._twin_of[closed] for closed in loading.closed if closed in self._twin_of]
+        outages = []
+        for twin in twins if links else ():
+            with_twin = usable.copy()
+            with_twin[twin] = True
+            for link, cut_off in cut_off_by_each(self._network, with_twin, links).items():
+                is_closable = self._network.link_kind[link] != LinkKind.CHECK_VALVE
+                if is_closable and not is_customer[cut_off].any():
+                    outages.append(Outage(link, tuple(cut_off.tolist()), twin, is_bypassed=True))
         return outages
 
     def with_outages(self, loadings: Iterable[Loading], outages: list[Outage], place: str) -> list[Loading]:
@@ -92,9 +111,11 @@ class OutagePlanner:
 
     def _with_outage(self, loading: Loading, outage: Outage) -> Loading:
         takes_inflow = self._network.demands.takes_inflow
+        ids = self._network.link_ids
+        bypass = f", with {ids[outage.needs_pipe]}" if outage.is_bypassed else ""
         return replace(
             loading,
-            name=f"{loading.name} without {self._network.link_ids[outage.link]}",
+            name=f"{loading.name} without {ids[outage.link]}{bypass}",
             closed=(*loading.closed, outage.link),
             outage=outage.link,
             unreached=outage.unreached,

@@ -9,6 +9,7 @@ from mainsize.epanet.network import Network
 from mainsize.epanet.sized_network import SizedNetwork
 from mainsize.problem.loading import ROUNDING
 from mainsize.problem.model import Problem
+from mainsize.problem.static_heads import static_heads
 
 
 def with_needed_classes(problem: Problem, found: Network, design: Designs) -> Designs:
@@ -28,7 +29,7 @@ def with_needed_classes(problem: Problem, found: Network, design: Designs) -> De
     )
     if is_alike.sum(axis=1).max() == 1:
         return design
-    needed = _highest_pressures(problem, found)[pipes.link] + problem.surge - ROUNDING
+    needed = _highest_pressures(problem, found, design)[pipes.link] + problem.surge - ROUNDING
     withstands = is_alike & _in_every_slot(problem, pipes.rating >= needed[:, None])
     strength = np.full(choices.cost.shape, np.inf)
     np.minimum.at(strength, pipes.decision, pipes.rating)
@@ -44,8 +45,8 @@ def _in_every_slot(problem: Problem, is_true: Bools) -> Bools:
     return found
 
 
-def _highest_pressures(problem: Problem, found: Network) -> Floats:
-    """(links,) m at either end, in any loading. Every class on offer already withstands the state of rest."""
+def _highest_pressures(problem: Problem, found: Network, design: Designs) -> Floats:
+    """(links,) m at either end, in any loading or at rest."""
     network = problem.network
     highest = np.zeros(len(network.node_ids))
     with closing(SizedNetwork(network, found)) as sized:
@@ -54,4 +55,7 @@ def _highest_pressures(problem: Problem, found: Network) -> Floats:
                 with sized.under(loading):
                     for solved in sized.instants():
                         highest = np.fmax(highest, solved.head - network.elevation)
-    return np.maximum(highest[network.start], highest[network.end])
+    is_built = np.ones(len(network.link_ids), bool)
+    is_built[problem.choices.pipes.link] = problem.choices.pipes.diameters(design) > 0
+    at_rest = static_heads(network, problem.rest.opened if problem.rest else (), is_built).in_pipes(network)
+    return np.asarray(np.max([highest[network.start], highest[network.end], at_rest], axis=0))

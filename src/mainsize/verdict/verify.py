@@ -8,6 +8,7 @@ from typing import NamedTuple
 import numpy as np
 
 from mainsize.arrays import Floats
+from mainsize.epanet.network import Network
 from mainsize.epanet.rules import Rule
 from mainsize.epanet.sized_network import SizedNetwork, Solved
 from mainsize.problem.demand_shares import loading_demands
@@ -69,13 +70,18 @@ def check_design(problem: Problem, sized: SizedModel) -> Assessment:
     return replace(assessment, notes=distinct((*problem.warnings, *assessment.notes)))
 
 
-def _without_heads(solved: Solved, junctions: tuple[int, ...]) -> Solved:
-    """EPANET gives a head to a junction that an outage cuts off, if a pump or a valve beyond it is open."""
-    if not junctions:
+def _without_false_heads(solved: Solved, loading: Loading, network: Network) -> Solved:
+    """The instant without the heads that EPANET gives to junctions that no water can reach.
+
+    It gives one where nothing is drawn, if a pump or a valve that leads away from the junction is open.
+    """
+    has_no_path = np.isneginf(loading.floor) & (not loading.is_quiet)
+    is_dry_outlet = network.has_emitter & has_no_path
+    if not (loading.unreached or is_dry_outlet.any()):
         return solved
     head = solved.head.copy()
-    head[list(junctions)] = np.nan
-    return replace(solved, head=head)
+    head[[*loading.unreached, *np.flatnonzero(is_dry_outlet)]] = np.nan
+    return replace(solved, head=head, is_cut_off=solved.is_cut_off | is_dry_outlet)
 
 
 class _Case(NamedTuple):
@@ -112,7 +118,7 @@ class _Examination:
         period = PeriodRecorder(problem, index, network) if loading.duration else None
         with network.under(loading):
             for instant in network.instants():
-                solved = _without_heads(instant, loading.unreached)
+                solved = _without_false_heads(instant, loading, problem.network)
                 self._extremes.add(index, solved)
                 self._symptoms.add(loading, solved)
                 if period:

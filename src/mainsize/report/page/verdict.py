@@ -107,7 +107,7 @@ def _count_figure(title: str, cases: Sequence[Contingency], detail: str) -> Figu
     short = sum(case.margin < 0 for case in cases)
     excused = sum(case.is_excused for case in cases)
     if excused:
-        detail = f"{excused:,} more fall short, but no more than today"
+        detail = f"Short, but no worse than today: {excused:,}"
     met = len(cases) - short - excused
     return Figure(f"{title} with enough pressure", f"{met:,}", f"of {len(cases):,}", detail, short > 0)
 

@@ -64,3 +64,14 @@ def test_a_sprinkler_at_the_inlet_of_a_pump_is_cut_off_with_the_pumps_feed(tmp_p
     verdict = verdict_on(load(tmp_path, '[[loading]]\nclosed = ["feed"]', network=network))
     assert (verdict.feasible, verdict.cut_off) == (False, ("S",))
     assert "no water reaches the demand of junction S" in verdict.faults[0]
+
+
+def test_an_outage_that_only_another_source_makes_up_for_leaves_the_subnetworks_sound(tmp_path):
+    network = (
+        "[JUNCTIONS]\nA 0 5\nB 0 5\n[RESERVOIRS]\nR 60\nS 60\n"
+        "[PIPES]\n1 R A 100 150 120\n2 A B 900 150 120\n3 S B 100 150 120\n[OPTIONS]\nUNITS LPS\n"
+    )
+    result = mainsize.optimize(load(tmp_path, OUTAGES, network=network), method="multistage", workers=1)
+    assert [stage.kind for stage in result.stages].count("subnetwork") == 2
+    assert {each.outage for each in result.assessment.contingencies} == {"1", "2", "3"}
+    assert result.feasible

@@ -15,6 +15,7 @@ from mainsize.errors import InputError
 from mainsize.problem.choices import Choices
 from mainsize.problem.loading import LIMIT_NAMES, Limits, Loading, is_on_pipes
 from mainsize.problem.model import Problem
+from mainsize.problem.paths import cut_off_by_each
 from mainsize.text.messages import nearest, quoted
 
 _ABOUT_A_NODE = frozenset({*NODE_SECTIONS, "DEMANDS", "EMITTERS", "COORDINATES"})
@@ -112,7 +113,7 @@ def restrict_problem(whole: Problem, network: Network, scope: tuple[str, ...], d
         digest=digest,
         network=network,
         choices=choices,
-        loadings=_restrict_loadings(whole, junctions, links),
+        loadings=_restrict_loadings(whole, network, junctions, links),
         existing=None if whole.existing is None else whole.existing[decisions],
         nearest=whole.nearest[decisions],
         warnings=(),
@@ -138,14 +139,19 @@ def _restrict_choices(choices: Choices, new_link: Ints) -> tuple[Choices, Ints]:
     return Choices.of_pipes(names, option_count, pipes), decisions
 
 
-def _restrict_loadings(whole: Problem, junctions: Ints, links: Ints) -> tuple[Loading, ...]:
-    """The subnetwork's loadings. Fires and outages outside it look the same from inside, and are merged."""
+def _restrict_loadings(whole: Problem, network: Network, junctions: Ints, links: Ints) -> tuple[Loading, ...]:
+    """The subnetwork's loadings. Fires and outages outside it look the same from inside, and are merged.
+
+    So is an outage that only another source could make up for, which is left to the whole network's search.
+    """
     new_junction = [*_inverse(junctions, whole.network.junction_count).tolist(), -1]
     new_link = [*_inverse(links, len(whole.network.link_ids)).tolist(), -1]
     kept = {name: links if is_on_pipes(name) else junctions for name in LIMIT_NAMES}
     arrays: dict[tuple[Limits, int], tuple[Limits, Floats]] = {}
     distinct: dict[object, Loading] = {}
-    for loading in whole.loadings:
+    sole_feeds = _sole_feeds(network, {new_link[loading.outage] for loading in whole.loadings} - {-1})
+    for stated in whole.loadings:
+        loading = _in_service(stated) if new_link[stated.outage] in sole_feeds else stated
         own = (loading.limits, id(loading.floor))
         if own not in arrays:
             limits = {name: getattr(loading.limits, name)[elements] for name, elements in kept.items()}
@@ -172,6 +178,18 @@ def _restrict_loadings(whole: Problem, junctions: Ints, links: Ints) -> tuple[Lo
     return tuple(
         replace(each, during=each.during and periods[each.during.name]) for each in distinct.values()
     )
+
+
+def _sole_feeds(network: Network, links: set[int]) -> set[int]:
+    """Those of the links without which some customer of this network has no source."""
+    cut_off = cut_off_by_each(network, np.ones_like(network.is_open), links) if links else {}
+    return {link for link, junctions in cut_off.items() if network.is_customer[junctions].any()}
+
+
+def _in_service(loading: Loading) -> Loading:
+    """The loading with its outage taken back."""
+    closed = tuple(link for link in loading.closed if link != loading.outage)
+    return replace(loading, closed=closed, outage=-1, unreached=(), idle_junctions=())
 
 
 def _renumbered(elements: tuple[int, ...], new_index: list[int]) -> tuple[int, ...]:

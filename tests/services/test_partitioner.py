@@ -4,6 +4,7 @@ import gc
 import time
 import weakref
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import closing
 from dataclasses import replace
 from types import SimpleNamespace
 
@@ -34,7 +35,7 @@ def test_large_problems_are_built_one_at_a_time_and_none_is_kept(two_reservoir, 
     peer = connect_to_service(address, settings)
     gc.disable()  # the memory must go at once
     try:
-        with peer.channel, ThreadPoolExecutor(3) as threads:
+        with closing(peer.channel), ThreadPoolExecutor(3) as threads:
             cut_sets = set(threads.map(lambda problem: decompose(peer, problem, None).cut_set, problems))
     finally:
         gc.enable()

@@ -1,7 +1,7 @@
 # One image for every role. Build it from the top of the repository: docker build -f deploy/Dockerfile .
 ARG PYTHON_IMAGE=python:3.13-slim-trixie
 
-FROM ${PYTHON_IMAGE} AS build
+FROM ${PYTHON_IMAGE} AS dependencies
 # wntr comes without its dependencies, since only its EPANET 2.2 library is used.
 # If deploy/wheels holds any, the build uses them and no index. See deploy/download-wheels.
 COPY pyproject.toml constraints.txt deploy/requirements.py deploy/wheels /inputs/
@@ -14,6 +14,7 @@ RUN python3 -m venv --without-pip /opt/mainsize \
         --find-links /inputs --constraint /inputs/constraints.txt --no-deps wntr \
     && find /opt/mainsize/lib -type d -name tests -prune -exec rm -r {} +
 
+FROM dependencies AS build
 # .dockerignore lets in only the sources.
 COPY . /source
 RUN pip --python /opt/mainsize install --no-cache-dir --no-index --no-deps --no-build-isolation /source \

@@ -10,6 +10,7 @@ import urllib.parse
 import urllib.request
 import uuid
 from concurrent.futures import ThreadPoolExecutor
+from datetime import datetime
 
 from mainsize_services.client import Client
 from tests.data import ROOT
@@ -28,6 +29,8 @@ _COPIED_FILES = (
 PROXY = "http://127.0.0.1:9"
 _ROOTS = ROOT / "out" / "stand-ins"  # `make test-containers` makes them
 _KERNELS = ROOT / "out" / "image-kernels"  # those of the last image that was built
+_WHEELS = ROOT / "out" / "image-wheels"
+_KEPT = "mainsize-kept"  # begins the names of the images that one run leaves for the next
 _NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
@@ -40,10 +43,19 @@ def eventually(what, probe, seconds=600):
     return value
 
 
+def _digest_of(files):
+    return hashlib.sha256(b"".join((ROOT / file).read_bytes() for file in files)).hexdigest()[:16]
+
+
 def _kept_kernels():
     """The folder is named for the code that chooses what to compile, so that it hides no kernel left out."""
-    files = [ROOT / "deploy" / "image" / "compile-ahead", *sorted(ROOT.glob("src/**/warm_up.py"))]
-    return _KERNELS / hashlib.sha256(b"".join(file.read_bytes() for file in files)).hexdigest()[:16]
+    return _KERNELS / _digest_of(["deploy/image/compile-ahead", *sorted(ROOT.glob("src/**/warm_up.py"))])
+
+
+def _kept_wheels():
+    return _WHEELS / _digest_of(
+        ["pyproject.toml", "constraints.txt", "deploy/download-wheels", "deploy/requirements.py"]
+    )
 
 
 class Stack:
@@ -80,7 +92,7 @@ class Stack:
 
     def use_stand_ins(self):
         """Get everything from Debian and PyPI beforehand, so that no container reaches outside."""
-        python, servers = f"{self.name}-python", f"{self.name}-servers"
+        python, servers = f"{_KEPT}-python", f"{_KEPT}-servers"
         self.environment["PYTHON_IMAGE"] = python
         self.environment |= {f"{server}_IMAGE": servers for server in ("RABBITMQ", "POSTGRES", "PROMETHEUS")}
         # Compose hands Docker's proxy to every container. This one is a closed port on the container itself.
@@ -89,10 +101,28 @@ class Stack:
         (self.folder / "docker/config.json").write_text(json.dumps({"proxies": proxies}))
         self.environment["DOCKER_CONFIG"] = str(self.folder / "docker")
         with ThreadPoolExecutor() as pool:
-            wheels = pool.submit(self.run, "deploy/download-wheels")
-            self.run("deploy/stand-ins/build", "python", python, _ROOTS / "python")
-            self.run("deploy/stand-ins/build", "servers", servers, _ROOTS / "servers")
+            wheels = pool.submit(self._fetch_wheels)
+            self._build_stand_in("python", python)
+            self._build_stand_in("servers", servers)
             wheels.result()
+        # A stage that has a name outlasts the pruning, and is the next build's cache.
+        stage = ("--target=dependencies", f"--tag={_KEPT}-dependencies", f"--build-arg=PYTHON_IMAGE={python}")
+        self.run("docker", "build", "--file=deploy/Dockerfile", *stage, ".", timeout=3600)
+
+    def _fetch_wheels(self):
+        kept = _kept_wheels()
+        if not kept.is_dir():
+            shutil.rmtree(_WHEELS, ignore_errors=True)
+            self.run("deploy/download-wheels", _WHEELS / "part")
+            (_WHEELS / "part").rename(kept)
+        shutil.copytree(kept, self.folder / "deploy" / "wheels", dirs_exist_ok=True)
+
+    def _build_stand_in(self, kind, image):
+        """Build it, unless the last run's is newer than all that it is made from."""
+        created = self._try("docker", "image", "inspect", "--format={{.Created}}", image).stdout.strip()
+        changed = max(path.stat().st_mtime for path in (_ROOTS / kind, ROOT / "deploy/stand-ins/build"))
+        if not created or datetime.fromisoformat(created).timestamp() < changed:
+            self.run("deploy/stand-ins/build", kind, image, _ROOTS / kind)
 
     def keep_kernels(self):
         """Spare the next build the compiling of every kernel whose sources have not changed."""
@@ -102,13 +132,14 @@ class Stack:
         run("docker", "cp", f"{container}:/opt/mainsize/kernels", _kept_kernels())
 
     def remove(self):
-        """Take away every container, network, volume and image, whatever state they are in."""
+        """Take away its containers, networks, volumes and own image, whatever state they are in."""
         self._try(self.environment["COMPOSE"], "down", "--volumes", "--remove-orphans", "--timeout", "1")
-        # The first stage of a build has no name, and one that failed leaves a container too.
-        built = f"--filter=label=mainsize.stand-in={self.name}-python"
-        self._try("docker", "container", "prune", "--force", built)
-        self._try("docker", "image", "prune", "--force", "--all", built)
-        self._try("docker", "rmi", "--force", self.image, f"{self.name}-python", f"{self.name}-servers")
+        self._try("docker", "rmi", "--force", self.image)
+        # The second stage of a build has no name, and one that failed leaves a container too.
+        for kind in ("python", "servers"):
+            built = f"--filter=label=mainsize.stand-in={_KEPT}-{kind}"
+            self._try("docker", "container", "prune", "--force", built)
+            self._try("docker", "image", "prune", "--force", built)
 
     def logs(self):
         return self._try(self.environment["COMPOSE"], "logs", "--tail", "20").stdout

@@ -42,6 +42,12 @@ def prompt_progress(monkeypatch):
     monkeypatch.setattr("mainsize.run.progress._PROGRESS_SECONDS", 0)
 
 
+@pytest.fixture
+def no_enumeration(monkeypatch):
+    """The hybrid method searches as it would a larger problem, though it could try every design."""
+    monkeypatch.setattr("mainsize.methods.hybrid.tuning.MOST_TRIED_DESIGNS", 0)
+
+
 @pytest.fixture(scope="session")
 def shared():
     """The folder of published benchmarks and networks."""

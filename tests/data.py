@@ -45,6 +45,11 @@ def utility_problem(name):
     return data_folder() / "utility" / name / "problem.toml"
 
 
+def planning_problem(name):
+    """The problem file of a question in a master plan."""
+    return data_folder() / "planning" / name / "problem.toml"
+
+
 def independent_verdict(problem_file, design_file, checker="check_design.py"):
     """What the checker that shares no code with us says of a design."""
     command = [sys.executable, data_folder() / "tools" / checker, problem_file, design_file]

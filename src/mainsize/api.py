@@ -38,12 +38,14 @@ def load_problem(
     *,
     catalog: PathLike | Mapping[float, float] | None = None,
     min_pressure: float | str | None = None,
+    good_practice: bool = False,
 ) -> Problem:
     """Read and check a problem: a problem file, or a network with a catalogue and a minimum pressure.
 
     The network is an .inp file or a wntr model. The catalogue is a table file, or a mapping from diameter to
     cost per length. Bare numbers are in the network's units; a wntr model's are those of its
-    `options.hydraulic.inpfile_units`. Bad input raises `InputError`.
+    `options.hydraulic.inpfile_units`. `good_practice` makes the rules of the review limits. Bad input raises
+    `InputError`.
     """
     with tempfile.TemporaryDirectory(prefix="mainsize-") as scratch:
         if not isinstance(source, str | os.PathLike):
@@ -53,7 +55,7 @@ def load_problem(
             rows = "".join(f"{diameter},{cost}\n" for diameter, cost in catalog.items())
             catalog = Path(scratch, "catalog.csv")
             catalog.write_text(f"diameter,cost\n{rows}", encoding="utf-8")
-        spec = read_spec(source, catalog=catalog, min_pressure=min_pressure)
+        spec = read_spec(source, catalog=catalog, min_pressure=min_pressure, good_practice=good_practice)
     return build_problem(spec)
 
 

@@ -7,6 +7,7 @@ import pytest
 import mainsize
 from tests.known_cases import KnownCases, Sized, case, priced_by
 from tests.price_list_cases import PriceListCases
+from tests.review_cases import ReviewCases
 from tests.state_cases import StateCases
 
 
@@ -38,6 +39,10 @@ class TestPriceListsLocally(PriceListCases):
 
 
 class TestStatesLocally(StateCases):
+    pass
+
+
+class TestReviewLocally(ReviewCases):
     pass
 
 

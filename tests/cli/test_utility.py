@@ -1,6 +1,7 @@
 """Fires, outages, works and periods: in the terminal, the JSON and the output folder."""
 
 import json
+from itertools import takewhile
 
 import openpyxl
 import pytest
@@ -129,8 +130,9 @@ def test_the_first_line_tells_of_a_warning_from_the_rehearsal(tmp_path, out):
     network = utility.PUMPED.replace("T 40 5 1 9 20", "T 40 5 1 9 8")
     problem = write_problem(tmp_path, network, 'junctions = "demand"\n[[loading]]\nname = "first hour"\n')
     for outcome in (mainsize("check", problem), mainsize("optimize", problem, "--out", out, *BRIEF)):
-        first, second = outcome.out.splitlines()[:2]
+        first, *others = outcome.out.splitlines()
         assert outcome.status == 0
         assert "warning" in first
-        assert second.startswith("  Warning: run as the file stands")
-        assert outcome.out.count(second.removeprefix("  Warning: ")) == 1
+        warnings = list(takewhile(lambda line: line.startswith(("  Warning: ", "  Review: ")), others))
+        rehearsed = [line for line in warnings if line.startswith("  Warning: run as the file stands")]
+        assert {outcome.out.count(line.removeprefix("  Warning: ")) for line in rehearsed} == {1}

@@ -47,6 +47,7 @@ RULES = {
 }
 
 
+@pytest.mark.usefixtures("no_enumeration")
 @pytest.mark.parametrize("rules", RULES)
 def test_it_finds_the_enumerated_optimum_under_every_kind_of_rule(rules):
     problem = problem_from(

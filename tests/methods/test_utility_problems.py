@@ -14,7 +14,7 @@ from mainsize.problem.spec import EnergySpec, HeadBounds, LimitSpec, LoadingSpec
 from mainsize.search.record import best_designs
 from mainsize.search.start import open_search
 from mainsize.text.units import Quantity
-from tests.networks import at_least, hazen_williams, problem_from, solve, town
+from tests.networks import at_least, hazen_williams, problem_from, reaches, solve, town
 
 OLD_STREETS = """[JUNCTIONS]
 J0 10 6
@@ -84,10 +84,10 @@ def optimum(problem):
 
 
 def finds_the_optimum(problem, seed):
-    result = solve(problem, "hybrid", seed=seed)
-    return result.feasible and result.cost == pytest.approx(optimum(problem))
+    return reaches(problem, optimum(problem) + 1e-6, "hybrid", seed=seed)
 
 
+@pytest.mark.usefixtures("no_enumeration")
 def test_it_finds_the_enumerated_reinforcement_in_nineteen_of_twenty_seeds():
     assert at_least(19, (finds_the_optimum(reinforcement(15), seed) for seed in range(20)))
 
@@ -144,6 +144,7 @@ def test_a_taper_on_a_town_costs_little_more():
     assert tapered.cost < 1.1 * free.cost
 
 
+@pytest.mark.usefixtures("no_enumeration")
 @pytest.mark.parametrize("method", ["hybrid", "sde"])
 def test_a_pumped_main_takes_the_size_of_least_life_cost_which_grows_with_the_price_of_energy(method):
     sizes, chosen = np.array([150, 200, 250, 300, 400, 500]), []

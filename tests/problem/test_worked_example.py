@@ -33,7 +33,7 @@ FIRE_FLOW = 0.020
 def output(tmp_path_factory):
     folder = tmp_path_factory.mktemp("pumped-town")
     problem = mainsize.load_problem(EXAMPLE / "problem.toml")
-    assert [loading.name for loading in problem.loadings] == [*LOADINGS, "day"]
+    assert [loading.name for loading in problem.loadings] == [*LOADINGS, "day", "trial run", "trial week"]
     assert problem.warnings == ()
     result = mainsize.optimize(problem, max_evaluations=600, workers=1)
     assert result.feasible

@@ -27,7 +27,12 @@ def test_a_chosen_point_shows_its_figures_bill_map_and_differences_from_the_exis
     page, point, existing = show(render_front(result)), result.points[3], result.existing
     page.get_by_role("spinbutton", name="Point").fill("4")
     growth = f"{round(1000 * point.demand_growth) // 10}%"
-    assert figures(page) == [f"{point.cost:,.0f}", f"{point.resilience:.3f}", growth]
+    assert figures(page) == [
+        f"{point.cost:,.0f}",
+        f"{point.resilience:.3f}",
+        growth,
+        str(point.outages_withstood),
+    ]
     sizes = Counter(f"{size:g}" for size in point.diameters.values())
     assert {row["Size"]: int(row["Pipes"]) for row in rows(page, "#bill") if row["Pipes"] != "0"} == {
         f"{size} mm": count for size, count in sizes.items()

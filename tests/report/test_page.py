@@ -48,7 +48,8 @@ def checked(problem, design):
 
 def test_the_report_gives_the_verdict_the_bill_and_the_hashes(show, balerma):
     page = show(render_result(balerma))
-    expect(page.locator("#verdict h2")).to_have_text("Feasible")
+    expect(page.locator("#verdict h2")).to_have_text("Feasible, with a warning")
+    expect(page.locator(".banner")).to_contain_text("water runs too fast")
     expect(page.locator("#verdict")).to_contain_text(f"{balerma.cost:,.0f} EUR")
     expect(page.locator("#verdict")).to_contain_text(f"at junction {balerma.assessment.tightest[0].element},")
     totals = page.locator("#quantities tfoot td").all_text_contents()

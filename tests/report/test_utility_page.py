@@ -84,16 +84,26 @@ def test_a_day_is_plotted_with_capital_against_energy(check):
 
 
 def test_every_kind_of_limit_is_listed_under_its_own_element(check):
-    ids = {"junction": "B", "pipe": "main", "tank": "T", "network": ""}
+    ids = {"junction": "B", "pipe": "main", "tank": "T", "pump": "P", "network": ""}
     broken = tuple(Margin(limit, ids[kind.element], "day", 1, 2, -1) for limit, kind in LIMIT_KINDS.items())
     page = check(utility.PUMPED, utility.DAY, breaches=broken, tightest=broken)
-    assert page.locator("#breaches th:first-child").all_text_contents() == ["Junction", "Pipe", "Tank"]
-    assert page.locator("#breaches td:first-child").all_text_contents() == [*"BBBB", *["main"] * 5, *"TT"]
+    assert page.locator("#breaches th:first-child").all_text_contents() == [
+        "Junction",
+        "Pipe",
+        "Tank",
+        "Pump",
+    ]
+    assert page.locator("#breaches td:first-child").all_text_contents() == [
+        *"BBBB",
+        *["main"] * 5,
+        *"TTTTT",
+        *"PPP",
+    ]
     expect(page.locator(".banner")).to_contain_text("The level ends lower than it began in 1 tank.")
     expect(page.locator(".banner")).to_contain_text("resilience")
     expect(page.locator(".figures")).to_contain_text("in tank T, against")
     page.locator("#breaches td button").last.click()
-    assert details(page)[""] == "Tank T"
+    assert details(page)[""] == "Pump P"
 
 
 def test_a_junction_that_is_cut_off_is_marked_on_the_map_with_its_pressure_when_supplied(check):

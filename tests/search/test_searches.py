@@ -2,6 +2,7 @@
 
 import io
 from dataclasses import replace
+from itertools import product
 
 import numpy as np
 import pytest
@@ -9,14 +10,16 @@ import pytest
 from mainsize.errors import InputError
 from mainsize.hydraulics.solver import open_solver
 from mainsize.hydraulics.sweep import Scores
-from mainsize.methods.hybrid.plans import plan_two_explorations
+from mainsize.methods.hybrid.plans import plan_cheapest_first, plan_two_explorations
 from mainsize.search.operators import round_and_price, space_of
 from mainsize.search.plan import SearchPlan, Strategy
 from mainsize.search.seeding import seeding_table
 from mainsize.search.start import open_search
 from tests.networks import hanoi, problem_from, random_network
 
-LEAST_COST = [each for each in Strategy if each not in (Strategy.FRONT, Strategy.ENUMERATION)]
+LEAST_COST = [
+    each for each in Strategy if each not in (Strategy.FRONT, Strategy.ENUMERATION, Strategy.CHEAPEST_FIRST)
+]
 BUDGETS = {
     Strategy.SENSITIVITY_DESCENT: (1, 5, 17),
     Strategy.SENSITIVITY_REFINEMENT: (1, 5, 17),
@@ -115,6 +118,19 @@ def test_a_budget_is_spent_to_the_last_candidate_and_no_further(strategy, budget
 @pytest.mark.parametrize("strategy", [each for each in LEAST_COST if each is not Strategy.QUICK_DESCENT])
 def test_seeds_differ(strategy):
     assert outcome(finish(plan_for(strategy, seed=1))) != outcome(finish(plan_for(strategy, seed=2)))
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_trying_designs_cheapest_first_gives_the_best_of_all_and_resumes_to_the_same_end(seed):
+    problem = problem_from(random_network(seed, junctions=4, sources=1, demand=9), sizes=(50, 80, 100, 200))
+    designs = np.array(list(product(*map(range, problem.choices.option_count))), np.uint8)
+    violations = open_solver(problem).score(designs).violation
+    best = min(zip(violations, problem.choices.cost_of(designs), strict=True))
+    plan = plan_cheapest_first(problem)
+    report = finish(plan)
+    assert (report.violations[0], report.costs[0]) == pytest.approx(best)
+    assert outcome(finish(plan, resume=True)) == outcome(report)
+    assert finish(replace(plan, max_candidates=3)).candidates == 3
 
 
 def test_of_twin_explorations_only_one_rounds_the_descent_that_they_share():

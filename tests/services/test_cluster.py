@@ -270,8 +270,7 @@ def test_a_front_is_the_local_one_and_outlasts_its_optimizer(cluster, client, cu
     remote, local = assert_same_as_local(client, job, problem), runs.local_run(problem, settings)
     assert len(remote.front) > 100
     assert [vars(point) for point in remote.front] == [
-        {"cost": point.cost, "resilience": point.resilience, "demand_growth": point.demand_growth}
-        for point in local.points
+        {name: getattr(point, name) for name in vars(remote.front[0])} for point in local.points
     ]
     stored = json.loads(client.files(job.id)["front.json"])["points"]
     assert [point["diameters"] for point in stored] == [point.diameters for point in local.points]

@@ -6,6 +6,7 @@ from mainsize_services.client import Client, JobState, Settings
 from scripts.local_cluster.services import Service
 from tests.known_cases import KnownCases, Sized
 from tests.price_list_cases import PriceListCases
+from tests.review_cases import ReviewCases
 from tests.services.runs import finished
 from tests.state_cases import StateCases
 
@@ -58,6 +59,10 @@ class TestPriceListsThroughAServer(PriceListCases):
 
 
 class TestStatesThroughAServer(StateCases):
+    pass
+
+
+class TestReviewThroughAServer(ReviewCases):
     pass
 
 

@@ -66,7 +66,7 @@ def preview_problem(problem: Problem, *, solve: bool) -> bytes:
     return _json(
         {
             "pipes": int((problem.choices.pipes.beside < 0).sum()),
-            "loadings": len(problem.loadings),
+            "loadings": sum(not loading.is_trial for loading in problem.loadings),
             "warnings": problem.warnings,
             "warning_kinds": [warning.kind for warning in problem.warnings],
             "demands": {

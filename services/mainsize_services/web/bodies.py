@@ -22,6 +22,7 @@ Files = Annotated[
 MinPressure = Annotated[
     str, Form(description="With no problem file: such as `20`, in the network's unit, or `40 psi`.")
 ]
+GoodPractice = Annotated[bool, Form(description="Make the rules of the review limits.")]
 
 
 class Job(BaseModel):
@@ -62,17 +63,19 @@ class Folder(BaseModel):
 
     files: dict[str, str] = Field(description="By name, in base64.")
     min_pressure: str = Field(description="Given only where there is no problem file.")
+    good_practice: bool = Field(False, description="Whether it was asked for beside the files.")
 
     @classmethod
     def of(cls, upload: Upload) -> Self:
         """Encode each file."""
         files = {file.name: base64.b64encode(file.data).decode() for file in upload.files}
-        return cls(files=files, min_pressure=upload.min_pressure)
+        return cls(files=files, min_pressure=upload.min_pressure, good_practice=upload.good_practice)
 
 
-def upload_of(files: Sequence[UploadFile], min_pressure: str = "") -> Upload:
+def upload_of(files: Sequence[UploadFile], min_pressure: str = "", good_practice: bool = False) -> Upload:
     """The files of a multipart request."""
-    return Upload(tuple(UploadedFile(file.filename or "", file.file.read()) for file in files), min_pressure)
+    uploaded = tuple(UploadedFile(file.filename or "", file.file.read()) for file in files)
+    return Upload(uploaded, min_pressure, good_practice)
 
 
 def as_json(value: Any) -> Response:

@@ -8,7 +8,16 @@ from fastapi import APIRouter, Form, Header, Query
 from starlette.concurrency import run_in_threadpool
 
 from mainsize_services.client import JobState, Method, Settings
-from mainsize_services.web.bodies import Files, Folder, Job, JobPage, MinPressure, State, upload_of
+from mainsize_services.web.bodies import (
+    Files,
+    Folder,
+    GoodPractice,
+    Job,
+    JobPage,
+    MinPressure,
+    State,
+    upload_of,
+)
 from mainsize_services.web.gateway import Caller
 
 router = APIRouter(tags=["Jobs"])
@@ -21,6 +30,7 @@ def submit_job(
     caller: Caller,
     files: Files,
     min_pressure: MinPressure = "",
+    good_practice: GoodPractice = False,
     method: Annotated[Method, Form()] = Method.HYBRID,
     seed: Annotated[int, Form(ge=0)] = 1,
     time_limit: Annotated[float | None, Form(description="Seconds, from when it leaves the queue.")] = None,
@@ -34,7 +44,9 @@ def submit_job(
 ) -> Job:
     """Check a problem, and queue it."""
     settings = Settings(method, seed, max_evaluations, time_limit, front=front, budget=budget)
-    return Job.of(caller.submit(upload_of(files, min_pressure), settings, name=name, key=idempotency_key))
+    return Job.of(
+        caller.submit(upload_of(files, min_pressure, good_practice), settings, name=name, key=idempotency_key)
+    )
 
 
 @router.get("/jobs")

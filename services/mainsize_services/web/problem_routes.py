@@ -11,7 +11,7 @@ from mainsize.errors import InputError
 from mainsize.examples.library import example_files
 from mainsize.partition.model import Partition
 from mainsize_services.client import Upload, UploadedFile, Verdict
-from mainsize_services.web.bodies import Files, Folder, MinPressure, as_json, upload_of
+from mainsize_services.web.bodies import Files, Folder, GoodPractice, MinPressure, as_json, upload_of
 from mainsize_services.web.gateway import Caller
 
 router = APIRouter()
@@ -24,10 +24,13 @@ def check_design(
     caller: Caller,
     files: Files,
     min_pressure: MinPressure = "",
+    good_practice: GoodPractice = False,
     design: Annotated[UploadFile | None, File(description="By default, the problem's own network.")] = None,
 ) -> Response:
     """The cost and margins of a sized .inp file, in SI. A number with no value is null."""
-    return as_json(caller.check(upload_of(files, min_pressure), design.file.read() if design else b""))
+    return as_json(
+        caller.check(upload_of(files, min_pressure, good_practice), design.file.read() if design else b"")
+    )
 
 
 @router.post("/partition", tags=["Problems"])
@@ -35,10 +38,11 @@ def partition_network(
     caller: Caller,
     files: Files,
     min_pressure: MinPressure = "",
+    good_practice: GoodPractice = False,
     cut_set: Annotated[list[str] | None, Form(description="The pipes to cut, in place of the rule.")] = None,
 ) -> Partition:
     """Divide a network among its sources."""
-    return caller.partition(upload_of(files, min_pressure), cut_set)
+    return caller.partition(upload_of(files, min_pressure, good_practice), cut_set)
 
 
 @router.get("/examples/{name}", tags=["Problems"])
@@ -58,10 +62,11 @@ def preview_problem(
     caller: Caller,
     files: Files,
     min_pressure: MinPressure = "",
+    good_practice: GoodPractice = False,
     solve: Annotated[bool, Form(description="Also solve the network as it stands.")] = False,
 ) -> Response:
     """A problem's size and warnings, or the `error` in it."""
-    return _json_or_error(lambda: caller.preview(upload_of(files, min_pressure), solve))
+    return _json_or_error(lambda: caller.preview(upload_of(files, min_pressure, good_practice), solve))
 
 
 @router.post("/problem-file", response_class=Response, tags=["For the page"])

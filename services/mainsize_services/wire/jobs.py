@@ -8,7 +8,7 @@ from mainsize.partition.model import Partition
 from mainsize.problem.demand_shares import LoadingDemand
 from mainsize.run.result import Ending, Progress, Stage
 from mainsize.run.settings import Settings
-from mainsize.verdict.assessment import Contingency, Margin, PeriodResult
+from mainsize.verdict.assessment import BrokenRule, Contingency, Margin, PeriodResult
 
 
 class JobState(StrEnum):
@@ -100,6 +100,7 @@ class Verdict:
     resilience: float | None = None
     note_kinds: tuple[str, ...] = ()
     demands: tuple[LoadingDemand, ...] = ()
+    review: tuple[BrokenRule, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -109,6 +110,10 @@ class FrontPoint:
     cost: float
     resilience: float
     demand_growth: float | None
+    outages_withstood: int = 0
+    outages_tried: int = 0
+    contingency_margin: float | None = None
+    review: tuple[BrokenRule, ...] = ()
 
 
 @dataclass(frozen=True)

@@ -20,6 +20,7 @@ def front(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the front and its page.")],
     catalog: options.CatalogFile = None,
     min_pressure: options.MinPressure = None,
+    good_practice: options.GoodPractice = False,
     seed: Annotated[
         int, typer.Option(metavar="N", help="One seed gives one front, unless time is limited.")
     ] = 1,
@@ -39,7 +40,7 @@ def front(
     settings = Settings(
         seed=seed, max_evaluations=max_evaluations, time_limit=time_limit, front=True, budget=budget
     )
-    spec, inputs = options.read_inputs(problem, catalog, min_pressure)
+    spec, inputs = options.read_inputs(problem, catalog, min_pressure, good_practice)
     run_to_folder(spec, inputs, settings, out, workers, server, context.obj)
 
 
@@ -52,6 +53,7 @@ def pick(
     out: options.DesignFolder,
     catalog: options.CatalogFile = None,
     min_pressure: options.MinPressure = None,
+    good_practice: options.GoodPractice = False,
 ) -> None:
     """Write the full output folder for one point of a front."""
     from mainsize.cli.summary import finish_run
@@ -60,7 +62,7 @@ def pick(
     from mainsize.report.folder import point_files
     from mainsize.report.front_record import FRONT_RECORD
 
-    spec, inputs = options.read_inputs(problem, catalog, min_pressure)
+    spec, inputs = options.read_inputs(problem, catalog, min_pressure, good_practice)
     record = read_file(front / FRONT_RECORD if front.is_dir() else front, _MOST_FRONT_BYTES)
     if (out / FRONT_RECORD).exists():
         raise InputError(f"{out} holds a front, which would be lost: write to another folder")

@@ -21,6 +21,7 @@ def check(
     ] = None,
     catalog: options.CatalogFile = None,
     min_pressure: options.MinPressure = None,
+    good_practice: options.GoodPractice = False,
     as_json: options.AsJson = False,
     report: options.ReportFile = None,
 ) -> None:
@@ -33,7 +34,7 @@ def check(
     from mainsize.verdict.read_design import read_design
     from mainsize.verdict.verify import check_design
 
-    spec, inputs = options.read_inputs(problem, catalog, min_pressure)
+    spec, inputs = options.read_inputs(problem, catalog, min_pressure, good_practice)
     if report:
         check_page_destination(report, [*inputs, design or problem])
     data, name = (
@@ -56,6 +57,7 @@ def partition(
     cut_set: options.CutSet = None,
     catalog: options.CatalogFile = None,
     min_pressure: options.MinPressure = None,
+    good_practice: options.GoodPractice = False,
     as_json: options.AsJson = False,
     report: options.ReportFile = None,
 ) -> None:
@@ -64,7 +66,7 @@ def partition(
     from mainsize.problem.build import build_problem
     from mainsize.report.record import to_json
 
-    spec, inputs = options.read_inputs(problem, catalog, min_pressure)
+    spec, inputs = options.read_inputs(problem, catalog, min_pressure, good_practice)
     if report:
         check_page_destination(report, inputs)
     built = build_problem(spec)

@@ -16,6 +16,7 @@ def optimize(
     out: options.DesignFolder,
     catalog: options.CatalogFile = None,
     min_pressure: options.MinPressure = None,
+    good_practice: options.GoodPractice = False,
     method: Annotated[
         Method,
         typer.Option(help="multistage is the paper's method, and sde its whole-network baseline."),
@@ -43,5 +44,5 @@ def optimize(
     cut = None if cut_set is None else options.parse_cut_set(cut_set)
     settings = Settings(method, seed, max_evaluations, time_limit, cut, budget=budget)
     settings = options.with_stages(settings, de, first_stage, second_stage, subnetwork or ())
-    spec, inputs = options.read_inputs(problem, catalog, min_pressure)
+    spec, inputs = options.read_inputs(problem, catalog, min_pressure, good_practice)
     run_to_folder(spec, inputs, settings, out, workers, server, context.obj)

@@ -34,6 +34,12 @@ CatalogFile = Annotated[Path | None, _option("FILE", "With an .inp file: the pri
 MinPressure = Annotated[
     str | None, _option("PRESSURE", "With an .inp file: such as 20 (in the network's unit) or '40 psi'.")
 ]
+GoodPractice = Annotated[
+    bool,
+    typer.Option(
+        "--good-practice", help="Make the rules of the review limits, as good_practice = true does."
+    ),
+]
 DesignFolder = Annotated[Path, typer.Option(metavar="DIR", help="The folder for the design and its report.")]
 MaxEvaluations = Annotated[int | None, _option("N", "The most candidate designs in a whole run.")]
 TimeLimit = Annotated[float | None, _option("SECONDS", "The most wall time for a whole run.")]
@@ -61,12 +67,12 @@ ReportFile = Annotated[Path | None, _option("PAGE.html", "Also write a page with
 
 
 def read_inputs(
-    problem: Path, catalog: Path | None, min_pressure: str | None
+    problem: Path, catalog: Path | None, min_pressure: str | None, good_practice: bool
 ) -> tuple["ProblemSpec", tuple[Path, ...]]:
     """The problem that the arguments state, and the files that it was read from."""
     from mainsize.reading.problem_file import input_files, read_spec
 
-    spec = read_spec(problem, catalog=catalog, min_pressure=min_pressure)
+    spec = read_spec(problem, catalog=catalog, min_pressure=min_pressure, good_practice=good_practice)
     return spec, input_files(problem, catalog=catalog)
 
 

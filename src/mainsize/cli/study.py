@@ -23,6 +23,7 @@ def study(
     out: Annotated[Path, typer.Option(metavar="DIR", help="The folder for the runs, tables and page.")],
     catalog: options.CatalogFile = None,
     min_pressure: options.MinPressure = None,
+    good_practice: options.GoodPractice = False,
     runs: Annotated[int, typer.Option(min=1, max=10_000, metavar="N", help="Seeds for each case.")] = 10,
     seed: Annotated[int, typer.Option(min=0, max=2**62, metavar="N", help="The first seed.")] = 1,
     method: Annotated[
@@ -75,7 +76,7 @@ def study(
     cut_sets = [options.parse_cut_set(text) for text in cut_set or ()]
     if cut_sets and all(settings.method is Method.SDE for _, settings in methods):
         raise InputError("--method sde makes no subnetworks: drop --cut-set, or add another method")
-    spec, inputs = options.read_inputs(problem, catalog, min_pressure)
+    spec, inputs = options.read_inputs(problem, catalog, min_pressure, good_practice)
 
     from mainsize.study.cases import plan_cases
     from mainsize.study.folder import PAGE, open_study_folder, write_study

@@ -1,7 +1,7 @@
 """The few lines that a command prints about a design."""
 
 import csv
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Iterable, Mapping
 from itertools import groupby
 from pathlib import Path
 from typing import NoReturn
@@ -16,7 +16,7 @@ from mainsize.report.front_record import FRONT_PAGE, FRONT_TABLE
 from mainsize.report.record import MarginRecord, Record, Verdict, read_record
 from mainsize.run.result import Ending
 from mainsize.text.messages import counted
-from mainsize.text.notes import split_warnings
+from mainsize.text.notes import Note, NoteKind, split_warnings
 
 _REPORT = "report.html"
 _MOST_NAMED = 10
@@ -38,7 +38,7 @@ def finish_run(files: Mapping[str, bytes], directory: Path, told: Collection[str
     if FRONT_TABLE in files:
         warnings, _ = split_warnings(record.notes_with_kinds())
         outcome = _describe_front(files[FRONT_TABLE])
-        outcome += [f"  Warning: {warning}" for warning in warnings if warning not in told]
+        outcome += _warning_lines(warnings, told)
         outcome += _see_also(told)
         chooser = FRONT_PAGE if FRONT_PAGE in files else FRONT_TABLE
         next_step = f"choose a point in {directory / chooser}, then run mainsize pick"
@@ -57,19 +57,30 @@ def _headline(verdict: Verdict) -> str:
 
 def _describe_front(table: bytes) -> list[str]:
     """A heading, and a few evenly spread rows of front.csv."""
-    headers, *rows = csv.reader(table.decode("utf-8-sig").splitlines())
-    resilience, growth = headers.index("resilience"), headers.index("demand growth (%)")
+    rows = list(csv.DictReader(table.decode("utf-8-sig").splitlines()))
+    cost = list(rows[0])[1]
     shown = [
         rows[index]
         for index in sorted({round(n * (len(rows) - 1) / _FRONT_STEPS) for n in range(_FRONT_STEPS + 1)})
     ]
-    cells = [["point", headers[1], "resilience", "demand growth"]] + [
-        [row[0], f"{float(row[1]):,.0f}", f"{float(row[resilience]):.4f}", f"{row[growth] or '?'}%"]
-        for row in shown
-    ]
+    columns = {
+        "point": [row["point"] for row in shown],
+        cost: [f"{float(row[cost]):,.0f}" for row in shown],
+        "resilience": [f"{float(row['resilience']):.4f}" for row in shown],
+        "demand growth": [f"{row['demand growth (%)'] or '?'}%" for row in shown],
+    }
+    # A front that release 0.1 traced has neither of the next two.
+    if rows[0].get("outages tried", "0") != "0":
+        columns["outages withstood"] = [
+            f"{row['outages withstood']} of {row['outages tried']}" for row in shown
+        ]
+    if unsound := sum(bool(row.get("rules broken")) for row in rows):
+        columns["rules broken"] = [row["rules broken"] or "none" for row in shown]
+    cells = [tuple(columns), *zip(*columns.values(), strict=True)]
     widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
     lines = ["".join(cell.rjust(width + 2) for cell, width in zip(row, widths, strict=True)) for row in cells]
-    return [f"A front of {counted(len(rows), 'design')}, each verified by EPANET", *lines]
+    caveat = f", but the review finds fault with {unsound:,}" if unsound else ""
+    return [f"A front of {counted(len(rows), 'design')}, each verified by EPANET{caveat}", *lines]
 
 
 def exit_with(verdict: Verdict) -> NoReturn:
@@ -99,7 +110,7 @@ def _cost(verdict: Verdict) -> str:
 def _describe_verdict(verdict: Verdict, told: Collection[str]) -> list[str]:
     """Warnings, what is broken and by how much, the tightest margins that hold, the service, and notes."""
     warnings, notes = split_warnings(verdict.notes_with_kinds())
-    lines = [f"  Warning: {warning}" for warning in warnings if warning not in told]
+    lines = _warning_lines(warnings, told)
     lines += [f"  Fault: {fault}" for fault in verdict.faults[:_MOST_NAMED]]
     lines += _and_more(len(verdict.faults))
     for limit, group in groupby(verdict.breaches, lambda breach: breach.limit):
@@ -119,6 +130,14 @@ def _describe_verdict(verdict: Verdict, told: Collection[str]) -> list[str]:
     lines += [f"  {line}" for line in describe_service(verdict)]
     lines += [f"  Note: {note}" for note in notes if note not in told]
     return lines + _see_also(told)
+
+
+def _warning_lines(warnings: Iterable[Note], told: Collection[str]) -> list[str]:
+    return [
+        f"  {'Review' if warning.kind is NoteKind.REVIEW else 'Warning'}: {warning}"
+        for warning in warnings
+        if warning not in told
+    ]
 
 
 def _see_also(told: Collection[str]) -> list[str]:

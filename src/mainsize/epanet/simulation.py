@@ -102,6 +102,8 @@ class Simulation:
         self._starts_during: dict[Conditions, dict[int, Start]] = {}
         self.hunting_rules: list[Rule] = []
         """The rules that kept switching a link on and off in the last loading, if it was a single instant."""
+        self.trials_made = 0
+        """EPANET's iterations so far. They measure the work done, alike on every machine."""
         self._clock = ctypes.c_long()
 
     def close(self) -> None:
@@ -214,8 +216,10 @@ class Simulation:
         self._converge_to(accuracy, trials)
         if library().EN_runH(self.project.handle, ctypes.byref(self._clock)) >= FIRST_ERROR:
             return False
+        made = int(self.project.number("getstatistic", Statistic.ITERATIONS))
+        self.trials_made += made
         # One warning hides another, so the code does not tell. Nor does the error, if a status still changes.
-        return self.project.number("getstatistic", Statistic.ITERATIONS) <= trials
+        return made <= trials
 
     def _converge_to(self, accuracy: float, trials: float) -> None:
         self.project.call("setoption", Option.ACCURACY, accuracy)
@@ -229,8 +233,11 @@ class Simulation:
             statuses.append(self.project.link_values(Link.STATUS))
         return np.flatnonzero(np.ptp(statuses, axis=0)).tolist()
 
-    def instants(self) -> Iterator[Instant]:
-        """Solve each instant of the loading tightly. The first that does not balance ends it."""
+    def instants(self, *, tightly: bool = True) -> Iterator[Instant]:
+        """Solve each instant of the loading. The first that does not balance ends it.
+
+        Unless `tightly` is true, it solves only to the file's own accuracy, in about half the time.
+        """
         time, end = self._conditions.time, self._conditions.time + self._conditions.duration
         self._set_time(Time.DURATION, end)
         self.start()
@@ -243,7 +250,7 @@ class Simulation:
             return
         dry_steps = 0
         for _ in range(MOST_INSTANTS):
-            is_balanced = dry_steps < MOST_DRY_STEPS and self._solve_tightly()
+            is_balanced = dry_steps < MOST_DRY_STEPS and self._solve_instant(tightly=tightly)
             yield Instant(time, is_balanced)
             if not is_balanced or time >= end:
                 return
@@ -263,7 +270,7 @@ class Simulation:
         held = {*self._conditions.closed, *self._conditions.opened}
         seen: list[object] = []
         for _ in range(_MOST_RULE_PASSES):
-            if not self._solve_tightly():
+            if not self._solve_instant():
                 break
             statuses = self._rules.statuses()
             if statuses in seen:
@@ -281,14 +288,14 @@ class Simulation:
         yield Instant(time, True)
         for _ in range(states - 1):
             self.hunting_rules += self._rules.obey(time, held)
-            yield Instant(time, self._solve_tightly())
+            yield Instant(time, self._solve_instant())
 
-    def _solve_tightly(self) -> bool:
+    def _solve_instant(self, *, tightly: bool = True) -> bool:
         accuracy, trials = self.stepping.accuracy, self.stepping.trials
         is_solved = self._iterate(min(accuracy, BALANCED), trials)
         with self._speed_patterns_suspended():
             is_solved = is_solved or (accuracy < BALANCED and self._iterate(BALANCED, trials))
-            return is_solved and self.tighten()
+            return is_solved and (not tightly or self.tighten())
 
     @contextmanager
     def _speed_patterns_suspended(self) -> Iterator[None]:

@@ -1,10 +1,12 @@
 """A sized file open in EPANET, seen through the indices of its problem."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
+from numpy.typing import NDArray
 
 from mainsize.arrays import Bools, Floats, Ints
 from mainsize.epanet.network import Network
@@ -12,6 +14,8 @@ from mainsize.epanet.simulation import Simulation
 from mainsize.epanet.start import Conditions
 from mainsize.epanet.state import Status
 from mainsize.epanet.supply import carrying_links, joined_to_a_source
+
+_Value = TypeVar("_Value", bound=np.generic)
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,8 +54,11 @@ class SizedNetwork:
 
     def __init__(self, ours: Network, theirs: Network) -> None:
         self._ours, self._theirs, self.simulation = ours, theirs, Simulation(theirs)
-        self._node = np.array([theirs.node_index.get(name, -1) for name in ours.node_ids])
-        self._link = np.array([theirs.link_index.get(name, -1) for name in ours.link_ids])
+        self._nodes = _Indices(ours.node_ids, theirs.node_ids)
+        self._junctions = _Indices(
+            ours.node_ids[: ours.junction_count], theirs.node_ids[: theirs.junction_count]
+        )
+        self._links = _Indices(ours.link_ids, theirs.link_ids)
         self._supply = b"", np.zeros(0, bool)
         self._periods: dict[Conditions, Conditions] = {}
         self.failed_at: int | None = None
@@ -63,7 +70,7 @@ class SizedNetwork:
 
     def by_link(self, values: Floats) -> Floats:
         """The file's values by the problem's indices, with 0 for a link that it lacks."""
-        return np.asarray(np.append(values, 0)[self._link])
+        return self._links.take(values, 0.0)
 
     def under(self, conditions: Conditions) -> AbstractContextManager[None]:
         """Apply a loading that is stated by the problem's indices."""
@@ -74,8 +81,8 @@ class SizedNetwork:
         if period is not None and period not in self._periods:
             self._periods[period] = self._translated(period)
         junctions = range(self._theirs.junction_count)
-        extra = ((int(self._node[junction]), flow) for junction, flow in conditions.extra_demand)
-        idle = self._node[list(conditions.idle_junctions)].tolist()
+        extra = ((int(self._nodes.places[junction]), flow) for junction, flow in conditions.extra_demand)
+        idle = self._nodes.places[list(conditions.idle_junctions)].tolist()
         return Conditions(
             demand_multiplier=conditions.demand_multiplier,
             time=conditions.time,
@@ -90,12 +97,12 @@ class SizedNetwork:
         )
 
     def _their_links(self, links: tuple[int, ...]) -> tuple[int, ...]:
-        return tuple(link for link in self._link[list(links)].tolist() if link >= 0)
+        return tuple(link for link in self._links.places[list(links)].tolist() if link >= 0)
 
-    def instants(self) -> Iterator[Solved]:
-        """Solve the applied loading tightly, until it ends or fails to balance."""
+    def instants(self, *, tightly: bool = True) -> Iterator[Solved]:
+        """Solve the applied loading as `Simulation.instants` does, until it ends or fails to balance."""
         self.failed_at = None
-        for time, is_balanced in self.simulation.instants():
+        for time, is_balanced in self.simulation.instants(tightly=tightly):
             if is_balanced:
                 yield self._read(time)
             else:
@@ -106,25 +113,40 @@ class SizedNetwork:
         with self.under(conditions):
             if not self.simulation.solve_roughly():
                 return None
-            return np.asarray(
-                np.append(self.simulation.heads(), np.nan)[self._node[: self._ours.junction_count]]
-            )
+            return self._nodes.take(self.simulation.heads(), np.nan)[: self._ours.junction_count]
 
     def _read(self, time: int) -> Solved:
-        theirs, junctions, state = self._theirs, self._ours.junction_count, self.simulation.state()
+        theirs = self._theirs
+        state = self.simulation.state()
         carries = carrying_links(theirs, state)
         if self._supply[0] != carries.tobytes():
             self._supply = carries.tobytes(), joined_to_a_source(theirs, carries)
-        is_supplied, demand = self._supply[1], self.simulation.demand()
-        at_junction = np.minimum(self._node[:junctions], len(demand))
+        is_supplied = self._supply[1]
+        has_emitters = len(state.emitted) > 0
         return Solved(
             time=time,
-            head=np.append(np.where(is_supplied, state.head, np.nan), np.nan)[self._node],
-            demand=np.append(demand, np.nan)[at_junction],
-            emitted=np.append(state.emitted, np.nan)[at_junction] if len(state.emitted) else state.emitted,
-            is_cut_off=~np.append(is_supplied, True)[self._node[:junctions]],
-            flow=self.by_link(state.flow),
-            status=np.append(state.status, Status.CLOSED)[self._link],
-            carries=np.append(carries, False)[self._link],
+            head=self._nodes.take(np.where(is_supplied, state.head, np.nan), np.nan),
+            demand=self._junctions.take(self.simulation.demand(), np.nan),
+            emitted=self._junctions.take(state.emitted, np.nan) if has_emitters else state.emitted,
+            is_cut_off=~self._nodes.take(is_supplied, True)[: self._ours.junction_count],
+            flow=self._links.take(state.flow, 0.0),
+            status=self._links.take(state.status, Status.CLOSED),
+            carries=self._links.take(carries, False),
             own_head=state.head,
         )
+
+
+class _Indices:
+    """Where each of our elements is in another network; -1 if that network lacks it."""
+
+    def __init__(self, ours: Sequence[str], theirs: Sequence[str]) -> None:
+        index = {name: number for number, name in enumerate(theirs)}
+        self.places: Ints = np.array([index.get(name, -1) for name in ours], np.int64)
+        self._absent = np.flatnonzero(self.places < 0)
+
+    def take(self, values: NDArray[_Value], if_absent: float) -> NDArray[_Value]:
+        """Return the other network's values in our order."""
+        taken = values[self.places] if len(values) else np.empty(len(self.places), values.dtype)
+        if len(self._absent):
+            taken[self._absent] = if_absent
+        return taken

@@ -57,13 +57,13 @@ def bounds_of(problem: Problem) -> list[Bounds]:
     for loading in problem.loadings:
         key = (loading.stated, loading.limits, id(loading.floor))
         if key not in shared:
-            shared[key] = _merge(problem, loading, ceiling, room)
+            shared[key] = _merge(problem, loading, np.inf if loading.is_trial else ceiling, room)
         bounds.append(shared[key])
     bounds[0] = bounds[0]._replace(checks_taper=bool(problem.choices.pipes.tapers.any()))
     return bounds
 
 
-def _merge(problem: Problem, loading: Loading, ceiling: Floats, room: Floats) -> Bounds:
+def _merge(problem: Problem, loading: Loading, ceiling: Floats | float, room: Floats) -> Bounds:
     network = problem.network
     limits = loading.limits
     elevation = network.elevation[: network.junction_count]
@@ -75,13 +75,13 @@ def _merge(problem: Problem, loading: Loading, ceiling: Floats, room: Floats) ->
         high_head=np.minimum(limits.highest_heads(network), elevation + ceiling) + room,
         has_minimum=np.isfinite(limits.min_pressure) | np.isfinite(limits.min_head),
         low_velocity=limits.min_velocity,
-        high_velocity=limits.max_velocity,
+        high_velocity=loading.highest_velocities,
         high_loss=high_loss,
-        limits_links=bool(np.isfinite([limits.min_velocity, limits.max_velocity, high_loss]).any()),
+        limits_links=bool(np.isfinite([limits.min_velocity, loading.highest_velocities, high_loss]).any()),
         checks_taper=False,
         required_head=np.where(np.isfinite(low_head), low_head, elevation),
         least_resilience=-np.inf if least_resilience is None else float(least_resilience),
-        checks_ratings=problem.has_live_ratings,
+        checks_ratings=problem.has_live_ratings and not loading.is_trial,
         surge=float(problem.surge),
     )
 

@@ -12,7 +12,7 @@ import numpy as np
 from mainsize.arrays import Designs, Floats
 from mainsize.epanet.simulation import BALANCED, MOST_INSTANTS, TIGHT_ACCURACY, Simulation
 from mainsize.epanet.state import State
-from mainsize.hydraulics.bounds import Bounds, bounds_of
+from mainsize.hydraulics.bounds import CUT_OFF_VIOLATION, Bounds, bounds_of
 from mainsize.hydraulics.designs import checked
 from mainsize.hydraulics.epanet_loop import DOUBT, apply, measure, screen
 from mainsize.hydraulics.epanet_period import empty_trace, run_period
@@ -22,10 +22,12 @@ from mainsize.hydraulics.period_rows import Period, level_gradients, period_rows
 from mainsize.hydraulics.resilience import powers_at, resilience_violation, uniformity_of
 from mainsize.hydraulics.rows import RowFinder
 from mainsize.hydraulics.sweep import Findings, Rows, Scores, Sweep
+from mainsize.hydraulics.trial import trial_margins
 from mainsize.kernels import Specialised
 from mainsize.problem.design_setter import DesignSetter
 from mainsize.problem.loading import Loading
 from mainsize.problem.model import Problem
+from mainsize.problem.trial_figures import TrialLog
 
 _STRETCHED_ACCURACY = 1e-4  # for a period of sizes that will never be built, which takes half as long
 _KEPT_GRADIENTS = 4  # sets of them, each for one design and one period
@@ -281,13 +283,24 @@ class _Driver:
             count, violation = self._run_period(
                 self._toolkit, self.sizing, reading, bounds, later, *span, trace
             )
-            count, room = count or room >= MOST_INSTANTS, 8 * room
+            # Links that chatter take thousands of instants, which a design without water is not worth.
+            is_hopeless = violation >= CUT_OFF_VIOLATION and not self.keeps_period
+            if not count and (is_hopeless or room >= MOST_INSTANTS):
+                return violation if is_hopeless else np.inf, 0.0, np.inf
+            room *= 8
         if violation == np.inf or (measures and not keeps_states):
             return np.inf, 0.0, np.inf
         log = PeriodLog.of(
             simulation, loading, trace.times[:count], trace.tank_heads[:count], trace.powers[:count]
         )
-        self.period = Period(log, trace) if keeps_states else None
+        trial = TrialLog(log.times, log.levels, trace.pump_flows[:count], trace.lifts[:count])
+        margins = log.tank_margins.ravel()
+        if loading.trial_bounds is not None:
+            of_trial = trial_margins(
+                network, loading.trial_bounds, trial.figures(), trial.seconds_empty(network)
+            )
+            margins = np.append(margins, of_trial)
+        self.period = Period(log, trial, margins, trace) if keeps_states else None
         resilience, stepping = np.inf, simulation.stepping
         if measures:
             periods = (log.times + stepping.pattern_start) // stepping.pattern_step
@@ -296,7 +309,7 @@ class _Driver:
                 demands += trace.outflows[:count, : network.junction_count]
             resilience = self._resilience(bounds, trace.heads[:count], trace.flows[:count], demands)
         return (
-            violation - np.minimum(log.tank_margins, 0.0).sum(),
+            violation - np.minimum(margins, 0.0).sum(),
             loading.energy_weight * log.bill,
             resilience,
         )

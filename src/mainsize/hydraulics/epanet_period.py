@@ -35,6 +35,9 @@ class Trace(NamedTuple):
     tank_heads: Floats
     powers: Floats
     speeds: Floats
+    pump_flows: Floats
+    """0 while a pump is shut."""
+    lifts: Floats
     heads: Floats
     """This and the next three have no rows, unless whole states are kept."""
     flows: Floats
@@ -60,6 +63,8 @@ def empty_trace(network: Network, reading: Reading, instants: int, keeps_states:
         tank_heads=np.empty((instants, len(network.tanks))),
         powers=np.empty((instants, len(network.pumps))),
         speeds=np.empty((instants, len(network.pumps))),
+        pump_flows=np.empty((instants, len(network.pumps))),
+        lifts=np.empty((instants, len(network.pumps))),
         heads=np.empty((states, nodes)),
         flows=np.empty((states, links)),
         statuses=np.empty((states, links)),
@@ -75,7 +80,7 @@ def run_period(
     toolkit: Toolkit, sizing: Sizing, reading: Reading, first_bounds: Bounds, bounds: Bounds,
     stepping: Stepping, tight: float, time: int, end: int, trace: Trace,
 ) -> tuple[int, float]:  # fmt: skip
-    """Returns the instants solved, or 0 if the trace has too little room, and the worst one's violation."""
+    """Returns the instants solved, or 0 if the trace has too little room, and the worst violation so far."""
     _set_time(toolkit, Time.DURATION, end)
     call(toolkit.initH, (toolkit.project, np.int32(RESET_FLOWS)))
     _set_time(toolkit, Time.ELAPSED, time)
@@ -93,7 +98,7 @@ def run_period(
         _set_time(toolkit, Time.HYDRAULIC_STEP, 1 if dry_steps else _longest_step(stepping, time, end))
         call(toolkit.nextH, (toolkit.project, trace.seconds))
         time += trace.seconds[0]
-    return 0, np.inf
+    return 0, violation
 
 
 @formula
@@ -161,6 +166,11 @@ def _record(
         trace.speeds[index, pump] = _value(
             toolkit.getlinkvalue, toolkit, sizing, trace.pumps[pump], Link.SETTING
         )
+        link = trace.pumps[pump]
+        trace.pump_flows[index, pump] = (
+            _value(toolkit.getlinkvalue, toolkit, sizing, link, Link.FLOW) * toolkit.flow_unit
+        )
+        trace.lifts[index, pump] = reading.head[reading.end[link]] - reading.head[reading.start[link]]
     if len(trace.heads):
         read_all(toolkit.getnodevalues, toolkit, Node.HEAD, trace.heads[index], toolkit.length_unit)
         read_all(toolkit.getlinkvalues, toolkit, Link.FLOW, trace.flows[index], toolkit.flow_unit)

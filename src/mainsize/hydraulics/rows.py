@@ -89,7 +89,7 @@ class RowFinder:
     ) -> Rows:
         """The rows of a single instant. `level_gradient` is (tanks, links), if the levels depend on sizes."""
         limits = self.choose(sweep, loading, reading, margin)
-        linearise(self.adjoint, self.problem.network, reading, state)
+        linearise(self.adjoint, reading, state)
         gradient, by_node = self.gradients(reading, limits)
         if (doubled := self._doubled_by.get(self.problem.loadings[loading].outage)) is not None:
             # The rows take a pipe and its twin as one, and a wider twin is no help while it is out.

@@ -13,7 +13,7 @@ the other side, which a few repeated solves bring about.
 """
 
 import math
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -46,6 +46,7 @@ _SHUT, _LOSSLESS, _HELD = 1e-9, 1e3, 1e9  # conductances, m2/s
 _LEAST_FLOW = 1e-7
 _MOST_VALVE_PASSES = 12
 _EMITTER_EXPONENT = 0.5
+_NONE = np.zeros(0)
 
 
 class Adjoint(NamedTuple):
@@ -56,6 +57,11 @@ class Adjoint(NamedTuple):
     """(junctions,) in the order of elimination."""
     valves: Ints
     """The links that can hold a pressure."""
+    pumps: Ints
+    curve_start: Ints
+    """(pumps + 1,) where each pump's points begin among the next two."""
+    curve_flow: Floats
+    curve_head: Floats
     flow_exponent: float
     diameter_exponent: float
     conductance: Floats
@@ -78,10 +84,15 @@ def adjoint_of(network: Network, like: Adjoint | None = None) -> Adjoint:
     """Room for one thread. The structure is worked out, or else shared with `like`."""
     junctions, nodes, links = network.junction_count, len(network.node_ids), len(network.link_ids)
     pattern, place = _structure(network) if like is None else (like.pattern, like.place)
+    points = np.vstack([np.zeros((0, 2)), *network.pump_curves])
     return Adjoint(
         pattern=pattern,
         place=place,
         valves=np.flatnonzero(np.isin(network.link_kind, (LinkKind.PRV, LinkKind.PSV))),
+        pumps=network.pumps,
+        curve_start=np.cumsum([0, *map(len, network.pump_curves)]),
+        curve_flow=points[:, 0].copy(),
+        curve_head=points[:, 1].copy(),
         flow_exponent=FLOW_EXPONENT[network.law],
         diameter_exponent=DIAMETER_EXPONENT[network.law],
         conductance=np.zeros(links),
@@ -105,36 +116,44 @@ def _structure(network: Network) -> tuple[Pattern, Ints]:
     )
 
 
-def linearise(adjoint: Adjoint, network: Network, reading: Reading, state: State | None = None) -> None:
+def linearise(adjoint: Adjoint, reading: Reading, state: State | None = None) -> None:
     """Factorise A at a reading. A network with pumps or emitters needs the same instant's `state` too."""
-    adjoint.outflow_slope[:] = 0.0
-    if state is not None:
-        for pump, curve, speed in zip(
-            network.pumps.tolist(), network.pump_curves, state.speed.tolist(), strict=True
-        ):
-            if state.status[pump] < _OPEN:
-                continue
-            lift = state.head[network.end[pump]] - state.head[network.start[pump]]
-            slope = _pump_slope(curve, max(state.flow[pump], _LEAST_FLOW), lift, speed or 1.0)
-            adjoint.conductance[pump] = 1 / max(slope, 1 / _LOSSLESS)
-        if len(state.emitted):
-            pressure = np.maximum(state.head - network.elevation, 0.1)[: len(state.emitted)]
-            adjoint.outflow_slope[adjoint.place] = _EMITTER_EXPONENT * np.maximum(state.emitted, 0) / pressure
-    _factorise(adjoint, reading)
+    speeds = _NONE if state is None else np.ascontiguousarray(state.speed, float)
+    emitted = _NONE if state is None else np.ascontiguousarray(state.emitted, float)
+    _factorise(adjoint, reading, speeds, emitted)
 
 
-def _pump_slope(curve: Floats, flow: float, lift: float, speed: float) -> float:
-    """The fall in lift for each m3/s more, on the curve that EPANET fits to the points."""
-    if not len(curve):
+@formula
+def _pump_slope(adjoint: Adjoint, pump: int, flow: float, lift: float, speed: float) -> Any:
+    """The fall in lift for each m3/s more, on the curve that EPANET fits to the pump's points."""
+    flows = adjoint.curve_flow[adjoint.curve_start[pump] : adjoint.curve_start[pump + 1]]
+    heads = adjoint.curve_head[adjoint.curve_start[pump] : adjoint.curve_start[pump + 1]]
+    if not len(flows):
         return lift / flow
-    flows, heads = curve.T.tolist()
-    if len(curve) == 1:
-        return float(2 * (4 / 3 * heads[0] * speed**2 - lift) / flow)
-    if len(curve) == 3 and flows[0] == 0:
+    if len(flows) == 1:
+        return 2 * (4 / 3 * heads[0] * speed**2 - lift) / flow
+    if len(flows) == 3 and flows[0] == 0:
         power = math.log((heads[0] - heads[2]) / (heads[0] - heads[1])) / math.log(flows[2] / flows[1])
-        return float(power * (heads[0] * speed**2 - lift) / flow)
-    upper = min(max(sum(point < flow / speed for point in flows), 1), len(flows) - 1)
-    return float(speed * (heads[upper - 1] - heads[upper]) / (flows[upper] - flows[upper - 1]))
+        return power * (heads[0] * speed**2 - lift) / flow
+    upper = 1
+    while upper < len(flows) - 1 and flows[upper] < flow / speed:
+        upper += 1
+    return speed * (heads[upper - 1] - heads[upper]) / (flows[upper] - flows[upper - 1])
+
+
+@formula
+def _set_pumps_and_emitters(adjoint: Adjoint, reading: Reading, speeds: Floats, emitted: Floats) -> None:
+    for pump in range(len(speeds)):
+        link = adjoint.pumps[pump]
+        lift = reading.head[reading.end[link]] - reading.head[reading.start[link]]
+        slope = _pump_slope(adjoint, pump, max(reading.flow[link], _LEAST_FLOW), lift, speeds[pump] or 1.0)
+        adjoint.conductance[link] = 1 / max(slope, 1 / _LOSSLESS)
+    for junction in range(len(adjoint.place)):
+        slope = 0.0
+        if len(emitted):
+            pressure = max(reading.head[junction] - reading.elevation[junction], 0.1)
+            slope = _EMITTER_EXPONENT * max(emitted[junction], 0.0) / pressure
+        adjoint.outflow_slope[adjoint.place[junction]] = slope
 
 
 @formula
@@ -164,10 +183,10 @@ def _set_conductances(adjoint: Adjoint, reading: Reading) -> None:
             adjoint.outflow_slope[adjoint.place[_held_and_free_nodes(reading, valve)[0]]] = _HELD
 
 
-@Specialised
 @kernel
-def _factorise(adjoint: Adjoint, reading: Reading) -> None:
-    """A = L D L', a column at a time, each beginning with its entry of D."""
+def factorise(adjoint: Adjoint, reading: Reading, speeds: Floats, emitted: Floats) -> None:
+    """A = L D L', a column at a time, each beginning with its entry of D. The rest is as in a `State`."""
+    _set_pumps_and_emitters(adjoint, reading, speeds, emitted)
     _set_conductances(adjoint, reading)
     pattern, factors, column = adjoint.pattern, adjoint.factors, adjoint.vector
     for j in range(len(column)):
@@ -187,6 +206,9 @@ def _factorise(adjoint: Adjoint, reading: Reading) -> None:
         for position in range(pattern.column_start[j], pattern.column_start[j + 1]):
             factors[position], column[pattern.row[position]] = column[pattern.row[position]] / pivot, 0.0
         factors[pattern.column_start[j]] = pivot
+
+
+_factorise = Specialised(factorise)
 
 
 @formula

@@ -113,7 +113,8 @@ def work_per_solve(solver: Solver) -> float:
 def seconds_per_solve(solver: Solver) -> float:
     """The processor time of one design's loadings, measured on random designs as in the paper.
 
-    Of many loadings, a sample is solved.
+    Of many loadings, a sample is solved. A trial run is timed with the model's own sizes, since random ones
+    can make its pumps and tanks chatter for thousands of instants.
     """
     counts, loadings = solver.problem.choices.option_count, len(solver.problem.loadings)
     batch = solver.grain * max(1, int(_TIMING_WORK / work_per_solve(solver)))
@@ -123,6 +124,8 @@ def seconds_per_solve(solver: Solver) -> float:
     seconds, solves = 0.0, 0.0
     while seconds < _TIMING_SECONDS:
         designs = random.integers(counts, size=(batch, len(counts)), dtype=np.uint8)
+        if any(loading.trial_bounds for loading in solver.problem.loadings):
+            designs[:] = solver.problem.nearest
         began = _clock()
         if loadings > len(sample):
             solves += len(solver.sweep(Sweep.of(designs[0], sample)).scores.violation) / loadings

@@ -5,12 +5,14 @@ from dataclasses import replace
 
 import numpy as np
 
+from mainsize.epanet.simulation import Simulation
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.shared import shared_solver
 from mainsize.hydraulics.sweep import Sweep
 from mainsize.methods.front.tracing import plan_front_search
 from mainsize.methods.hybrid.plans import plan_sketch
 from mainsize.problem.build import build_problem
+from mainsize.problem.design_setter import DesignSetter
 from mainsize.problem.model import Problem
 from mainsize.problem.spec import Catalog, HeadBounds, LimitSpec, LoadingSpec, PipeRules, ProblemSpec, Size
 from mainsize.search.analysis import FlowAnalysis
@@ -52,9 +54,12 @@ def warm_up(problem: Problem | None = None, *, with_front: bool = False) -> None
     _run_to_end(SearchPlan(problem=triangle, strategy=Strategy.EVOLUTION, max_candidates=8, population=4))
     _run_to_end(plan_sketch(triangle))
     _sweep(triangle, with_rows=needs_rows, with_epanet=needs_epanet)
+    with closing(Simulation(triangle.network)) as simulation:
+        DesignSetter(simulation, triangle.choices).put(triangle.choices.widest)  # for the review
     if needs_periods:
-        over_an_hour = build_problem(replace(spec, loadings=(LoadingSpec("hour", duration=3600),)))
-        _sweep(over_an_hour, with_rows=needs_rows, with_epanet=needs_epanet)
+        is_enforced = problem is None or problem.spec.good_practice
+        over_time = replace(spec, loadings=(LoadingSpec("hour", duration=3600),), good_practice=is_enforced)
+        _sweep(build_problem(over_time), with_rows=needs_rows, with_epanet=needs_epanet)
     if needs_front:
         _run_to_end(replace(plan_front_search(triangle, triangle.choices.widest[None]), steps=_FRONT_STEPS))
 
@@ -80,9 +85,9 @@ def _run_to_end(plan: SearchPlan) -> None:
 
 
 def _sweep(problem: Problem, *, with_rows: bool, with_epanet: bool) -> None:
-    """Sweep one design of a problem that has one loading."""
+    """Sweep one design in each loading of a problem."""
     solver = shared_solver(problem).solver
-    sweep = Sweep.of(problem.choices.widest, np.zeros(1, np.int64))
+    sweep = Sweep.of(problem.choices.widest, np.arange(len(problem.loadings)))
     solver.sweep(sweep)
     if with_rows:
         sweep = replace(sweep, rows_per_loading=1)

@@ -24,6 +24,8 @@ from mainsize.problem.highest import Rest, find_rest, quiet_loadings, warn_of_re
 from mainsize.problem.loading import Loading
 from mainsize.problem.matching import match_design
 from mainsize.problem.model import Problem
+from mainsize.problem.practice.enforce import Aims
+from mainsize.problem.practice.yardstick import Yardstick
 from mainsize.problem.precheck import unservable_junctions
 from mainsize.problem.reference import highest_pressures, with_floors
 from mainsize.problem.rule_warnings import warn_of_rules
@@ -45,6 +47,7 @@ class _Whole:
     """The user's file."""
     searched: Model
     """That file with every pipe that might be built."""
+    yardstick: Yardstick
 
 
 _recent: OrderedDict[str, _Whole] = OrderedDict()
@@ -87,6 +90,11 @@ def searched_model(problem: Problem) -> Model:
     return _in_scope(_whole_of(problem).searched, problem)
 
 
+def yardstick_of(problem: Problem) -> Yardstick:
+    """What good practice asks of a whole problem, whether or not it is enforced."""
+    return _whole_of(problem).yardstick
+
+
 def _in_scope(model: Model, problem: Problem) -> Model:
     return restrict_model(model, problem.scope) if problem.scope else model
 
@@ -127,12 +135,22 @@ def _build_whole(spec: ProblemSpec, digest: str) -> _Whole:
     surge = surge_of(spec, searched.network, has_ratings, warnings.append)
     built = build_loadings(spec, searched, choices, warnings.append)
     loadings, rest = _complete_loadings(spec, built, source, searched, choices, warnings.append)
+    yardstick = Yardstick(spec, source.network, searched.network, choices, loadings, built.general_limits)
+    ids = searched.network.link_ids
     has_live_ratings = False
+    pressures = {}
     if rest and has_ratings:
         has_live_ratings = not rest.heads.is_upper_bound
-        pressures = highest_pressures(loadings, searched.network, choices, rest) + surge
-        by_id = dict(zip(searched.network.link_ids, pressures.tolist(), strict=True))
-        decisions = list_decisions(spec, source, warnings.append, by_id, keeps_classes=has_live_ratings)
+        highest = highest_pressures(loadings, searched.network, choices, rest) + surge
+        pressures = dict(zip(ids, highest.tolist(), strict=True))
+    least_bores = {}
+    if spec.good_practice:
+        loadings = Aims(yardstick, spec.out_of_reach).held_in(loadings)
+        least_bores = {ids[main.link]: main.least_bore for main in yardstick.standby_mains}
+    if pressures or least_bores:
+        decisions = list_decisions(
+            spec, source, warnings.append, pressures, keeps_classes=has_live_ratings, least_bores=least_bores
+        )
         choices = tabulate(decisions, twins, searched.network)
     as_it_stands = match_design(choices, searched.network, source.network)
     problem = Problem(
@@ -150,7 +168,7 @@ def _build_whole(spec: ProblemSpec, digest: str) -> _Whole:
         surge=surge,
         has_live_ratings=has_live_ratings,
     )
-    return _Whole(problem, source, searched)
+    return _Whole(problem, source, searched, yardstick)
 
 
 def _complete_loadings(

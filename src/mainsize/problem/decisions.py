@@ -54,14 +54,16 @@ def list_decisions(
     pressures: Mapping[str, float] | None = None,
     *,
     keeps_classes: bool = False,
+    least_bores: Mapping[str, float] | None = None,
 ) -> list[Decision]:
     """The problem's decisions, in the order of their first pipes.
 
     Given each pipe's highest pressure by id, only the sizes that are rated for it are offered. Of classes
-    that share a bore, the cheapest stands for all, unless `keeps_classes` is true.
+    that share a bore, the cheapest stands for all, unless `keeps_classes` is true. `least_bores` has, by id,
+    the narrowest that some pipes may be made.
     """
     place = spec.place or "the problem"
-    offers = _Offers(spec.rules, model, warn)
+    offers = _Offers(spec.rules, model, warn, may_narrow=not spec.good_practice)
     grouped, plain = _assign_pipes(spec, model, place, warn)
     ids = model.network.link_ids
     wanted: list[tuple[list[int], str, Offer]] = []
@@ -84,7 +86,7 @@ def list_decisions(
         warn(f'{place}: the relining table is not used; add "reline" to actions')
     wanted.sort(key=lambda entry: entry[0][0])
     warn_of_old_roughness(((links, offer) for links, _, offer in wanted), model.network, place, warn)
-    return _with_options(wanted, model, pressures or {}, keeps_classes, place, warn)
+    return _with_options(wanted, model, pressures or {}, keeps_classes, least_bores or {}, place, warn)
 
 
 def _assign_pipes(
@@ -121,8 +123,11 @@ def _assign_pipes(
 class _Offers:
     """Resolves a group's rules against the problem's, reading each catalogue once."""
 
-    def __init__(self, defaults: PipeRules, model: Model, warn: Warn) -> None:
-        self._defaults, self._network, self._warn = defaults, model.network, warn
+    def __init__(self, defaults: PipeRules, model: Model, warn: Warn, *, may_narrow: bool) -> None:
+        self._defaults = defaults
+        self._network = model.network
+        self._warn = warn
+        self._may_narrow = may_narrow
         self._products: dict[tuple[int, bool], list[Product]] = {}
 
     def under(self, rules: PipeRules, place: str) -> Offer:
@@ -155,7 +160,7 @@ class _Offers:
             self._linings(rules.relining or defaults.relining, place) if Action.RELINE in actions else ()
         )
         tapers = bool(defaults.taper if rules.taper is None else rules.taper)
-        return Offer(tuple(products), omission, actions, linings, tapers, place)
+        return Offer(tuple(products), omission, actions, linings, tapers, self._may_narrow, place)
 
     def _with_roughness(self, products: list[Product], stated: Quantity, place: str) -> list[Product]:
         """The products, with the stated roughness in those that have none."""
@@ -204,6 +209,7 @@ def _with_options(
     model: Model,
     pressures: Mapping[str, float],
     keeps_classes: bool,
+    least_bores: Mapping[str, float],
     place: str,
     warn: Warn,
 ) -> list[Decision]:
@@ -219,12 +225,13 @@ def _with_options(
     widest = max(len(offer.products) * max(1, len(offer.actions - {Action.KEEP})) for offer in offers)
     caps.require_at_most(slots * widest, caps.PIPE_OPTIONS, "sized pipes times options", place)
 
-    known: dict[tuple[Offer, tuple[Bore, ...], bool, bool, float], list[Option]] = {}
+    known: dict[tuple[Offer, tuple[Bore, ...], bool, bool, float, float], list[Option]] = {}
     decisions, not_omitted, not_doubled, not_relined = [], [], [], []
     alike: dict[object, Decision] = {}
     for links, name, offer in wanted:
+        least_bore = max(least_bores.get(ids[link], 0.0) for link in links) if least_bores else 0.0
         # Most are new, single pipes, which differ only in their names.
-        is_usual = len(links) == 1 and not (offer.actions or pressures or is_governed[links[0]])
+        is_usual = len(links) == 1 and not (offer.actions or pressures or least_bore or is_governed[links[0]])
         likeness = (id(offer), bores[links[0]].roughness) if is_usual else None
         if is_usual and (like := alike.get(likeness)):
             decisions.append(
@@ -245,7 +252,7 @@ def _with_options(
             not_relined.append(name)
         pressure = max(pressures.get(ids[link], 0.0) for link in links)
         rating = _least_rating(offer, pressure, name, network) if pressures else 0.0
-        key = (offer, own, may_omit, may_double, rating)
+        key = (offer, own, may_omit, may_double, rating, least_bore)
         if key not in known:
             known[key] = list_options(
                 offer,
@@ -255,6 +262,7 @@ def _with_options(
                 may_double=may_double,
                 pressure=rating,
                 keeps_classes=keeps_classes,
+                least_bore=least_bore,
             )
             caps.require_at_most(len(known[key]), MAX_OPTIONS, f"options for {quoted(name)}", offer.place)
         if not known[key] and Action.PARALLEL not in offer.actions:

@@ -14,7 +14,7 @@ from mainsize.arrays import Floats, Ints
 from mainsize.epanet.network import Network
 from mainsize.epanet.schedule import Trigger
 from mainsize.epanet.start import HOUR, Conditions, stated_start
-from mainsize.problem.loading import ROUNDING, Limits, Loading
+from mainsize.problem.loading import ROUNDING, Limits, Loading, unused_name
 from mainsize.problem.selection import Warn
 from mainsize.problem.static_heads import StaticHeads, static_heads, top_speed
 from mainsize.text.clock import as_clock
@@ -66,7 +66,7 @@ def find_rest(
     heads = static_heads(network, opened)
     if any(flow < 0 for loading in loadings for _, flow in loading.extra_demand):
         heads = heads._replace(is_upper_bound=False)
-    return Rest(_unused_name(_AT_REST, loadings), limits, opened, heads, accepts_shortfalls)
+    return Rest(unused_name(_AT_REST, loadings), limits, opened, heads, accepts_shortfalls)
 
 
 def quiet_loadings(loadings: tuple[Loading, ...], network: Network, rest: Rest) -> tuple[Loading, ...]:
@@ -79,7 +79,7 @@ def quiet_loadings(loadings: tuple[Loading, ...], network: Network, rest: Rest) 
     if rest.heads.is_upper_bound and not (is_over & ~rest.heads.is_pumped[: len(head)]).any():
         return ()
     has_tanks = len(network.tanks) > 0
-    stated = _unused_name(_QUIETEST, loadings)
+    stated = unused_name(_QUIETEST, loadings)
     quiet = Loading(
         name=stated,
         stated=stated,
@@ -139,13 +139,6 @@ def warn_of_rest(network: Network, rest: Rest, has_ratings: bool, warn: Warn) ->
             f"shut-off head; give {names} a head curve"
         )
         warn(Note(NoteKind.ASSUMPTION, text))
-
-
-def _unused_name(name: str, loadings: tuple[Loading, ...]) -> str:
-    taken = {loading.stated for loading in loadings}
-    while name in taken:
-        name += "*"
-    return name
 
 
 def _covers(stated: Loading, quiet: Loading, network: Network) -> bool:

@@ -9,6 +9,7 @@ import numpy as np
 from mainsize.arrays import Floats
 from mainsize.epanet.network import Network
 from mainsize.epanet.start import Conditions
+from mainsize.problem.trial_figures import TrialFigures
 
 ROUNDING = 1e-6
 """A limit that is missed by less than this, in SI, is met. The difference is only rounding."""
@@ -40,6 +41,17 @@ class Limits:
         """(junctions,) m: the greatest head that these limits allow; inf where there is none."""
         return np.minimum(self.max_head, network.elevation[: network.junction_count] + self.max_pressure)
 
+    def minima_only(self) -> "Limits":
+        """The minimum pressures and heads, with no other limit."""
+        no_maximum = np.full_like(self.max_head, np.inf)
+        return replace(
+            self.maxima_only(),
+            min_pressure=self.min_pressure,
+            min_head=self.min_head,
+            max_pressure=no_maximum,
+            max_head=no_maximum,
+        )
+
     def maxima_only(self) -> "Limits":
         """The maximum pressures and heads, with no other limit."""
         no_minimum = np.full_like(self.min_head, -np.inf)
@@ -61,7 +73,7 @@ class LimitKind(NamedTuple):
     """The kind of element and the quantity that a limit applies to."""
 
     element: str
-    """One of "junction", "pipe", "tank" and "network"."""
+    """One of "junction", "pipe", "tank", "pump" and "network"."""
     quantity: str
     """A field of `Units`; empty for a pure number."""
     is_minimum: bool
@@ -81,8 +93,28 @@ LIMIT_KINDS = {
     "min_tank_fill": LimitKind("tank", "length", True, "lowest tank level"),
     "refill": LimitKind("tank", "length", True, "final tank level"),
     "min_resilience": LimitKind("network", "", True, "minimum resilience"),
+    "lowest_level": LimitKind("tank", "length", True, "lowest level"),
+    "mean_level": LimitKind("tank", "length", True, "mean level on the last day"),
+    "turnover": LimitKind("tank", "length", True, "daily turnover"),
+    "pump_flow": LimitKind("pump", "flow", True, "mean pump flow"),
+    "pump_lift": LimitKind("pump", "length", False, "mean pump lift"),
+    "pump_starts": LimitKind("pump", "", False, "number of starts a day"),
 }
-"""Every limit that a verdict can name: those of `Limits`, of the catalogue, of periods and of the whole."""
+"""Every limit that a verdict can name. Those from "lowest_level" on are of good practice's trial run."""
+
+
+def element_ids(network: Network, limit: str) -> Sequence[str]:
+    """Return the ids of the junctions, links, tanks or pumps that a limit applies to, in their order."""
+    match LIMIT_KINDS[limit].element:
+        case "junction":
+            return network.node_ids[: network.junction_count]
+        case "pipe":
+            return network.link_ids
+        case "tank":
+            return [network.node_ids[tank] for tank in network.tanks]
+        case "pump":
+            return [network.link_ids[pump] for pump in network.pumps]
+    return ("",)
 
 
 def is_on_pipes(limit: str) -> bool:
@@ -132,6 +164,23 @@ class Loading(Conditions):
     """The limits as the user stated them, if any limit was eased for that reason."""
     tank_allowance: Floats | float = 0.0
     """(2, tanks) m by which each tank may miss its reserve, and refilling, for that reason."""
+    is_trial: bool = False
+    """Whether it is good practice's trial run or trial week. The verdict leaves those to the review."""
+    trial_bounds: TrialFigures | None = None
+    """What good practice asks of the tanks and the pumps, in a trial run that has a duration."""
+    sound_velocity: Floats | None = None
+    """(links,) m/s: the most that good practice allows, if it is enforced. The review judges that too."""
+
+    @property
+    def case(self) -> tuple[str, int, int]:
+        """The stated name, the hydrant and the outage, which all the starting hours of one case share."""
+        return self.stated, self.hydrant, self.outage
+
+    @property
+    def highest_velocities(self) -> Floats:
+        """(links,) m/s: the most that the stated limits and good practice both allow."""
+        stated = self.limits.max_velocity
+        return stated if self.sound_velocity is None else np.minimum(stated, self.sound_velocity)
 
     @property
     def is_contingency(self) -> bool:
@@ -146,7 +195,7 @@ class Loading(Conditions):
     @property
     def has_resilience(self) -> bool:
         """Whether it counts toward a design's resilience: it is stated, ordinary, and draws water."""
-        return self.is_ordinary and self.demand_multiplier > 0 and not self.is_quiet
+        return self.is_ordinary and self.demand_multiplier > 0 and not (self.is_quiet or self.is_trial)
 
     def lowest_heads(self, network: Network) -> Floats:
         """(junctions,) m: the least head that each may have; -inf where there is none."""
@@ -176,3 +225,11 @@ def by_statement(loadings: Sequence[Loading]) -> list[list[int]]:
     for index, loading in enumerate(loadings):
         groups.setdefault(loading.stated, []).append(index)
     return list(groups.values())
+
+
+def unused_name(name: str, loadings: Sequence[Loading]) -> str:
+    """Return the name for a loading that Mainsize adds, with stars after it if the user has taken it."""
+    taken = {loading.stated for loading in loadings} | {loading.name for loading in loadings}
+    while name in taken:
+        name += "*"
+    return name

@@ -13,6 +13,9 @@ from mainsize.epanet.network import HeadLossLaw
 from mainsize.problem.pipe_options import Action
 from mainsize.problem.product import Product
 
+LEAST_SAME_SIZE = 0.98
+"""A pipe with this share of another's bore is not narrower, so that 300 mm may replace 12 in."""
+
 _EXPONENT = {
     HeadLossLaw.HAZEN_WILLIAMS: 4.871 / 1.852,
     HeadLossLaw.DARCY_WEISBACH: 2.5,
@@ -33,6 +36,8 @@ class Offer:
     """Of KEEP, REPLACE, RELINE and PARALLEL; empty for new pipes."""
     linings: tuple[Product, ...]
     tapers: bool
+    may_narrow: bool
+    """Whether an existing pipe may be replaced by a narrower one."""
     place: str
 
     def lining_for(self, diameter: float) -> list[Product]:
@@ -79,17 +84,24 @@ def list_options(
     may_double: bool,
     pressure: float,
     keeps_classes: bool,
+    least_bore: float,
 ) -> list[Option]:
-    """Every distinct thing that may be done to pipes that share one decision, and carry this pressure."""
+    """Every distinct thing that may be done to pipes that share one decision, and carry this pressure.
+
+    No pipe that is built or replaced is narrower than `least_bore`, unless every size is.
+    """
     rated = [product for product in offer.products if product.rating >= pressure]
     moves: list[tuple[Action, Product | None]] = []
     if not offer.actions:
         moves += [(Action.OMIT, offer.omission)] if offer.omission and may_omit else []
-        moves += [(Action.BUILD, product) for product in rated]
+        moves += [(Action.BUILD, product) for product in _at_least(least_bore, rated, is_needed=True)]
     if Action.KEEP in offer.actions:
         moves.append((Action.KEEP, None))
     if Action.REPLACE in offer.actions:
-        moves += [(Action.REPLACE, product) for product in rated]
+        if not offer.may_narrow:
+            least_bore = max(least_bore, *(LEAST_SAME_SIZE * bore.diameter for bore in bores))
+        replacements = _at_least(least_bore, rated, is_needed=offer.actions == {Action.REPLACE})
+        moves += [(Action.REPLACE, product) for product in replacements]
     if Action.PARALLEL in offer.actions and may_double:
         moves += [(Action.PARALLEL, product) for product in rated]
     plans = [(action, (product,) * len(bores)) for action, product in moves]
@@ -112,6 +124,13 @@ def list_options(
         likeness = tuple((*cell[:2], cell.rating if keeps_classes else 0.0) for cell in pipes + twins)
         distinct.setdefault(likeness, Option(capacity, pipes, twins))
     return _strictly_rising(sorted(distinct.values(), key=lambda option: option.capacity))
+
+
+def _at_least(bore: float, products: list[Product], *, is_needed: bool) -> list[Product]:
+    """The products that are no narrower than a bore. If none is but one `is_needed`, the widest."""
+    if is_needed and products:
+        bore = min(bore, products[-1].diameter)
+    return [product for product in products if product.diameter >= bore]
 
 
 def _cells(action: Action, product: Product | None, bore: Bore) -> tuple[Cell, Cell]:

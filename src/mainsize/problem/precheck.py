@@ -25,9 +25,9 @@ def unservable_junctions(model: Model, loadings: tuple[Loading, ...]) -> list[st
     network = model.network
     reported = np.zeros(network.junction_count, dtype=bool)
     messages: list[str] = []
-    is_one_of_many = sum(not loading.is_quiet for loading in loadings) > 1
+    is_one_of_many = sum(not (loading.is_quiet or loading.is_trial) for loading in loadings) > 1
     for loading in (loadings[indices[0]] for indices in by_statement(loadings)):
-        if loading.is_quiet:
+        if loading.is_quiet or loading.is_trial:
             continue
         closed = [link for link in loading.closed if link != loading.outage]
         ceiling = _highest_heads(model, usable_links(model, closed, loading.opened))

@@ -46,7 +46,7 @@ class Shortfalls:
         self._source = source
         self._network = searched
         self._warn = warn
-        self._is_old_link, self._is_old_junction = _existing_elements(searched, pipes)
+        self._is_old_link, self._is_old_junction = existing_elements(searched, pipes)
         self._eased: dict[tuple[str, str], Counter[str]] = defaultdict(Counter)
         """For each stated loading and limit, the number of cases in which each element was eased."""
 
@@ -55,7 +55,7 @@ class Shortfalls:
         cases: dict[tuple[str, int, int], list[int]] = defaultdict(list)
         for index, loading in enumerate(loadings):
             if loading.accepts_shortfalls:
-                cases[loading.stated, loading.hydrant, loading.outage].append(index)
+                cases[loading.case].append(index)
         eased = list(loadings)
         with closing(SizedNetwork(self._network, self._source)) as standing:
             for indices in cases.values():
@@ -171,7 +171,7 @@ def _below(values: Floats, quantity: str) -> Floats:
     return np.asarray((np.floor(values / step) - 1) * step)
 
 
-def _existing_elements(network: Network, pipes: PipeOptions) -> tuple[Bools, Bools]:
+def existing_elements(network: Network, pipes: PipeOptions) -> tuple[Bools, Bools]:
     """Whether each link, and each junction, exists today. A junction is new if only new pipes meet there.
 
     Where every pipe is sized as new, the file is taken to show a system that is being laid again.

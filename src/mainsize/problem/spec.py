@@ -189,3 +189,7 @@ class ProblemSpec:
     place: str = ""
     """The problem file's name."""
     energy: EnergySpec | None = None
+    good_practice: bool = False
+    """Whether the rules of the review are limits."""
+    out_of_reach: tuple[str, ...] = ()
+    """Limits of good practice that a run has found no design for. Each mention eases one by a step."""

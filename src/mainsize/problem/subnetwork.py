@@ -165,6 +165,7 @@ def _restrict_loadings(whole: Problem, network: Network, junctions: Ints, links:
                 limits=arrays[own][0],
                 floor=arrays[own][1],
                 stated_limits=None,
+                sound_velocity=None if loading.sound_velocity is None else loading.sound_velocity[links],
                 extra_demand=extra,
                 closed=closed,
                 opened=opened,

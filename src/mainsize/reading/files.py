@@ -33,6 +33,7 @@ class Upload:
 
     files: tuple[UploadedFile, ...]
     min_pressure: str = ""
+    good_practice: bool = False
 
 
 @contextmanager

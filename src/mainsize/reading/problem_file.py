@@ -2,6 +2,7 @@
 
 import os
 from collections import defaultdict
+from dataclasses import replace
 from functools import cached_property
 from pathlib import Path
 from typing import TypeVar
@@ -34,7 +35,7 @@ Row = TypeVar("Row")
 FORMAT_VERSION = 1
 _TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls")
 
-_FILE_KEYS = ("network", "catalog", "currency", "crs", "encoding", "format_version")
+_FILE_KEYS = ("network", "catalog", "currency", "crs", "encoding", "format_version", "good_practice")
 _TOP_KEYS = (*_FILE_KEYS, "limits", "pipes", "group", "loading", "energy")
 _BOUND_KEYS = ("min_pressure", "max_pressure", "min_head", "max_head")
 _LIMIT_KEYS = (
@@ -81,15 +82,20 @@ def read_spec(
     *,
     catalog: str | os.PathLike[str] | None = None,
     min_pressure: float | str | None = None,
+    good_practice: bool = False,
 ) -> ProblemSpec:
-    """Read a problem file; or a network, with a `catalog` and a `min_pressure` for all its pipes."""
+    """Read a problem file; or a network, with a `catalog` and a `min_pressure` for all its pipes.
+
+    `good_practice` turns that on, whatever a problem file says.
+    """
     path = Path(path)
     if path.suffix.lower() == ".net":
         raise InputError(f"{path}: this is EPANET's binary format; use File > Export > Network for an .inp")
     if _is_problem_file(path, has_options=catalog is not None or min_pressure is not None):
         if catalog is not None or min_pressure is not None:
             raise InputError(f"{path}: a problem file gives its own catalogue and minimum pressure")
-        return _ProblemFile(path).read()
+        spec = _ProblemFile(path).read()
+        return replace(spec, good_practice=spec.good_practice or good_practice)
     network = read_file(path, caps.NETWORK_BYTES)
     if catalog is None or min_pressure is None:
         raise InputError(
@@ -101,6 +107,7 @@ def read_spec(
         network_name=_name(path),
         rules=PipeRules(read_catalog(read_file(Path(catalog), caps.TABLE_BYTES), _name(Path(catalog)))),
         limits=LimitSpec(HeadBounds(parse_quantity(min_pressure, Kind.PRESSURE, "the minimum pressure"))),
+        good_practice=good_practice,
     )
 
 
@@ -172,6 +179,7 @@ class _ProblemFile:
             encoding=self._code_page,
             place=self._name,
             energy=self._energy(),
+            good_practice=top.flag("good_practice"),
         )
 
     def _file(self, section: Section, key: str, cap: int = caps.TABLE_BYTES) -> tuple[bytes, str]:

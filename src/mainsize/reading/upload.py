@@ -14,7 +14,9 @@ def read_upload(upload: Upload) -> ProblemSpec:
     networks = [name for name in names if name.lower().endswith((".inp", ".net"))]
     with confined_to(upload.files):
         if len(problems) == 1:
-            return read_spec(problems[0], min_pressure=upload.min_pressure or None)
+            return read_spec(
+                problems[0], min_pressure=upload.min_pressure or None, good_practice=upload.good_practice
+            )
         if problems or len(networks) != 1 or len(names) != 2:
             raise InputError(
                 "upload one problem file (.toml) and all that it names, or one network (.inp) and one price "
@@ -23,4 +25,6 @@ def read_upload(upload: Upload) -> ProblemSpec:
         if not upload.min_pressure:
             raise InputError(f"{networks[0]}: with no problem file, give min_pressure, such as 20 or 40 psi")
         (catalog,) = set(names) - set(networks)
-        return read_spec(networks[0], catalog=catalog, min_pressure=upload.min_pressure)
+        return read_spec(
+            networks[0], catalog=catalog, min_pressure=upload.min_pressure, good_practice=upload.good_practice
+        )

@@ -5,6 +5,7 @@ from collections.abc import Iterable, Iterator
 import numpy as np
 
 from mainsize.epanet.network import Network
+from mainsize.problem.build import yardstick_of
 from mainsize.problem.loading import LIMIT_KINDS, LIMIT_NAMES, Limits, Loading, by_statement
 from mainsize.problem.model import AT_REST, Problem
 from mainsize.report.tables import Cell, Column, Table, limit_unit, make_table
@@ -45,7 +46,8 @@ def loading_table(problem: Problem, assessment: Assessment) -> Table:
     for indices in by_statement(problem.loadings):
         cases = [problem.loadings[index] for index in indices]
         first = cases[0]
-        limits = [*_limits(network, first.stated_limits or first.limits), *_rules(cases)]
+        stated_limits = yardstick_of(problem).trial.limits if first.is_trial else first.stated_limits
+        limits = [*_limits(network, stated_limits or first.limits), *_rules(cases)]
         add(first.stated, indices, [demands[first.stated], *_conditions(network, cases)], limits)
     if problem.rest:
         add(problem.rest.name, [AT_REST], _AT_REST, _limits_at_rest(problem, problem.rest.limits))
@@ -98,6 +100,10 @@ def _rules(cases: list[Loading]) -> Iterator[str]:
         yield f"{limit_name('min_resilience')} {loading.min_resilience:g}"
     if loading.min_tank_fill is not None:
         yield f"tanks stay {100 * loading.min_tank_fill:g}% full or more"
+    if loading.sound_velocity is not None:
+        yield "good practice for velocities" + (", tanks and pumps" if loading.trial_bounds else "")
+    elif loading.is_trial:
+        yield "no tank runs out"
     if loading.refills:
         yield "tanks end at least as full as they began"
 

@@ -17,6 +17,7 @@ from mainsize.report.record import Inputs, as_json_data, inputs_of, parse_record
 from mainsize.report.tables import Cell, Column, Table, limit_unit, make_table
 from mainsize.run.result import Ending, Result, Stage
 from mainsize.run.settings import Settings
+from mainsize.verdict.assessment import BrokenRule
 from mainsize.verdict.survey import FrontPoint
 
 FRONT_RECORD, FRONT_TABLE, FRONT_PAGE = "front.json", "front.csv", "front.html"
@@ -38,6 +39,12 @@ class PointRecord:
     """Two hexadecimal digits for each decision. A diameter does not tell a kept pipe from a relined one."""
     diameters: dict[str, float]
     """Each sized pipe's diameter by id, in the network's unit. These say what the options meant."""
+    outages_withstood: int | None = None
+    """This and the fields after it are missing from a file of release 0.1."""
+    outages_tried: int | None = None
+    contingency_margin: float | None = None
+    """In the network's unit of length."""
+    review: tuple[BrokenRule, ...] = ()
 
 
 @dataclass(frozen=True)
@@ -143,8 +150,18 @@ def _point(point: FrontPoint) -> str:
         demand_growth=point.demand_growth,
         options=point.design.tobytes().hex(),
         diameters=point.diameters,
+        outages_withstood=point.outages_withstood,
+        outages_tried=point.outages_tried,
+        contingency_margin=contingency_margin(point),
+        review=point.review,
     )
-    return _compact(vars(record))
+    return _compact(vars(record) | {"review": as_json_data(record.review)})
+
+
+def contingency_margin(point: FrontPoint) -> float | None:
+    """What the worst of a point's fires and outages has to spare, in the network's unit of length."""
+    margin = point.contingency_margin
+    return None if margin is None else round(margin / point.problem.network.units.length.factor, 6)
 
 
 def _compact(value: object) -> str:
@@ -171,11 +188,17 @@ def front_table(result: Result) -> Table:
         Column("resilience", decimals=4),
         Column("demand growth", "%", 1),
         *(Column(f"{limit} margin", unit.label, 3) for limit, unit in units.items()),
+        Column("outages withstood", decimals=0),
+        Column("outages tried", decimals=0),
+        Column("margin in fires and outages", problem.network.units.length.label, 3),
+        Column("rules broken"),
     ]
     rows: list[list[Cell]] = []
     for number, point in enumerate(result.points, start=1):
         costs = (point.cost, point.capital_cost, point.energy_cost)[: 1 + len(parts)]
         growth = None if point.demand_growth is None else round(100 * point.demand_growth, 1)
         margins = {each.limit: each.margin / units[each.limit].factor for each in point.tightest}
-        rows.append([number, *costs, point.resilience, growth, *map(margins.get, limits)])
+        in_trouble = [point.outages_withstood, point.outages_tried, contingency_margin(point)]
+        rules = " ".join(each.rule for each in point.review)
+        rows.append([number, *costs, point.resilience, growth, *map(margins.get, limits), *in_trouble, rules])
     return make_table("Front", columns, rows)

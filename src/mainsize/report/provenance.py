@@ -14,10 +14,11 @@ def stated_problem(problem: Problem) -> str:
     """The arguments that name a problem on a command line."""
     spec = problem.spec
     catalog, pressure = spec.rules.catalog, spec.limits.bounds.min_pressure
+    flags = ["--good-practice"] if spec.good_practice else []
     if not spec.place and catalog and pressure:
         minimum = f"{pressure.value:.12g} {pressure.unit}".strip()
-        return shlex.join([spec.network_name, "--catalog", catalog.place, "--min-pressure", minimum])
-    return shlex.quote(spec.place)
+        return shlex.join([spec.network_name, "--catalog", catalog.place, "--min-pressure", minimum, *flags])
+    return shlex.join([spec.place, *flags])
 
 
 def provenance(result: Result) -> Table:

@@ -36,7 +36,7 @@ from mainsize.run.result import Ending, Result, Stage
 from mainsize.run.settings import Method, Settings
 from mainsize.text.notes import Note, NoteKind
 from mainsize.text.units import Unit
-from mainsize.verdict.assessment import Assessment, Margin
+from mainsize.verdict.assessment import Assessment, BrokenRule, Margin
 
 _Stored = TypeVar("_Stored")
 
@@ -101,6 +101,10 @@ class Verdict:
     note_kinds: tuple[str, ...] = ()
     """The kind of each of the notes. It is empty in a file from release 0.1."""
     demands: tuple[DemandRecord, ...] = ()
+    review: tuple[BrokenRule, ...] = ()
+    """The rules of good practice that are broken. Release 0.1 had no review, and left it out."""
+    good_practice: bool = False
+    """Whether those rules were limits."""
 
     def notes_with_kinds(self) -> list[Note]:
         """The notes, each with the kind that was stored beside it."""
@@ -199,6 +203,8 @@ def _verdict(problem: Problem, assessment: Assessment, notes: tuple[Note, ...]) 
             name: unit.label for name, unit in vars(problem.network.units).items() if isinstance(unit, Unit)
         },
         cut_off=assessment.cut_off,
+        review=assessment.review,
+        good_practice=problem.spec.good_practice,
         demands=tuple(map(DemandRecord.of, assessment.demands)),
         resilience=None if assessment.resilience is None else round(assessment.resilience, 6),
     )

@@ -59,6 +59,10 @@ class RunContext:
         self.first_stage_design: Designs | None = None
         """The best designs of the subnetworks, joined. It is None unless they have been searched."""
         self._suffix = suffix
+        # A design under eased limits does not answer the user's question, unless only good practice is eased.
+        self._is_users_question = replace(problem.spec, out_of_reach=()) == replace(
+            state.stated.spec, out_of_reach=()
+        )
         self._leaderboard = Leaderboard()
         self.consider(*known, *plain_designs(problem))
 
@@ -90,7 +94,7 @@ class RunContext:
 
     def restated(self, problem: Problem, suffix: str) -> "RunContext":
         """A context for the same network and choices under other limits, beginning at the best design."""
-        return RunContext(self.state, problem, suffix, known=[self.best[0].design])
+        return RunContext(self.state, problem, self._suffix + suffix, known=[self.best[0].design])
 
     def seed_for(self, *purpose: int) -> int:
         """A seed that follows from the run's own, and is independent of those for other purposes."""
@@ -163,8 +167,7 @@ class RunContext:
         accounts.expect(plan.stage, plan.name)
 
     def _tell_progress(self) -> None:
-        # A design that meets eased limits is no answer to the user's question, so its cost is not told.
-        is_answer = self.is_feasible and self.problem is self.state.stated
+        is_answer = self.is_feasible and self._is_users_question
         self.state.progress.tell(self.best[0].cost if is_answer else None)
 
 

@@ -48,6 +48,7 @@ class Termination:
     def charge(self, plans: Sequence[SearchPlan], reports: Sequence[SearchReport]) -> None:
         """Take the candidates that some searches proposed from the allowance."""
         self.allowance.left -= sum(report.candidates for report in reports)
+        self._has_tried_everything = False
         was_alone = len(plans) == len(reports) == 1
         self._last_search_ran_out = was_alone and reports[0].candidates >= plans[0].max_candidates
 
@@ -70,10 +71,12 @@ class Termination:
         moment = self.clock.moment_after(share)
         reserved = self.allowance.left_after(share)
 
+        outer = self.gives_up
+
         def gives_up() -> bool:
             is_late = time.monotonic() >= moment or self.allowance.left <= reserved
-            return is_late and is_hopeless()
+            return outer() or (is_late and is_hopeless())
 
         self.gives_up = gives_up
         yield
-        self.gives_up = never
+        self.gives_up = outer

@@ -55,6 +55,8 @@ class Strategy(StrEnum):
     """Descents and random walks along the curve of cost against resilience."""
     ENUMERATION = "enumeration"
     """Every design in turn, for the exact curve of cost against resilience."""
+    CHEAPEST_FIRST = "cheapest_first"
+    """The designs in order of cost, until the cheapest that meets the limits is found."""
 
 
 def _no_designs() -> Designs:

@@ -4,6 +4,7 @@ from collections.abc import Callable
 
 from mainsize.caps import MIN_POPULATION
 from mainsize.errors import InputError
+from mainsize.search.cheapest_first import CheapestFirst
 from mainsize.search.evolution import Evolution
 from mainsize.search.exploration import Exploration
 from mainsize.search.front.enumeration import Enumeration
@@ -21,8 +22,9 @@ _GUIDED_SEARCHES: dict[Strategy, Callable[[SearchPlan, bytes | None], Search]] =
     Strategy.SENSITIVITY_REFINEMENT: SensitivityRefinement,
     Strategy.FRONT: FrontSearch,
     Strategy.ENUMERATION: Enumeration,
+    Strategy.CHEAPEST_FIRST: CheapestFirst,
 }
-_NEED_NO_START = (Strategy.EVOLUTION, Strategy.EXPLORATION, Strategy.ENUMERATION)
+_NEED_NO_START = (Strategy.EVOLUTION, Strategy.EXPLORATION, Strategy.ENUMERATION, Strategy.CHEAPEST_FIRST)
 
 
 def open_search(plan: SearchPlan, checkpoint: bytes | None = None, team: ThreadTeam | None = None) -> Search:

@@ -107,6 +107,12 @@ LEAST_REPAIR_GAIN = 1e-3
 REPAIR_COST_RATIO = 2
 """A pass takes more changes at once while their gain costs at most this many times the best rate."""
 
+# Trying every design, cheapest first.
+MOST_IN_A_BATCH = 1024
+"""The most designs in one step, so that few are tried beyond the first that meets the limits."""
+RUNNERS_UP = 3
+"""The designs of a batch that are kept besides its best, in case EPANET rejects that by a hair."""
+
 # Rows from sensitivities.
 ROWS_PER_LOADING = 600
 """The limits that are linearised for each stated loading. A town has about so many dead ends and summits."""
@@ -128,6 +134,8 @@ TURNS = 4
 """A loading with much to spare is solved once in this many sweeps."""
 HOUR_TURNS = 4
 """A starting hour that has never bound is tried once in this many sweeps, until a design is to be proved."""
+MOST_AUDITED_VIOLATION = 10.0
+"""The other hours are not tried while some loading has a greater violation than this, in m."""
 NEAR_CHANGE = 0.05
 """The relative change in cost below which a descent's moves are short enough for loadings to take turns."""
 
@@ -152,6 +160,8 @@ SETTLED_VIOLATION = 0.05
 """A descent has not settled while any loading has a greater violation than this, in m."""
 MERIT_MARGIN = 1.5
 """The price of a broken limit, as a multiple of the highest price of a row. Above 1, breaking never pays."""
+UNPRICED_SHARE = 0.01
+"""The price of breaking a limit by a metre, as a share of the cost, if no row of a program had a price."""
 MOVES_WITHOUT_GAIN = 2
 """The moves that may go by without a gain in merit. A long move often breaks limits that the next repairs."""
 
@@ -174,6 +184,10 @@ EXPENSIVE_ROUNDINGS = 2
 """The most pipes that get such a descent."""
 ROUNDING_DOWN_PROGRAMS = 4
 """The programs in such a descent: enough to see whether the flows find another way."""
+SETTLING_PROGRAMS = 5
+"""Where there is a period, the most programs after a pass, which let the other pipes adapt to it."""
+SETTLING_RADIUS = 0.35
+"""The trust region of those programs, and of the pass itself, in log resistance."""
 ROUNDING_PASSES = 6
 """The most passes of rounding, each followed by a sweep. Integer programs round what is left."""
 ROUNDED_SHARE = 0.3

@@ -20,6 +20,8 @@ class NoteKind(StrEnum):
     """Why the design does not meet its limits."""
     REHEARSAL = "rehearsal"
     """What the engineer will meet on running the design's file in EPANET."""
+    REVIEW = "review"
+    """A rule of good practice that the design breaks."""
     OMISSION = "omission"
     """A check that could not be made, or a file that could not be written."""
     OTHER = "other"
@@ -28,7 +30,7 @@ class NoteKind(StrEnum):
     @property
     def is_warning(self) -> bool:
         """Whether such a note keeps a feasible design from being shown as plainly good."""
-        return self in (NoteKind.ASSUMPTION, NoteKind.REHEARSAL, NoteKind.OMISSION)
+        return self in (NoteKind.ASSUMPTION, NoteKind.REHEARSAL, NoteKind.REVIEW, NoteKind.OMISSION)
 
 
 class Note(str):

@@ -23,6 +23,18 @@ class Margin:
 
 
 @dataclass(frozen=True)
+class BrokenRule:
+    """One rule of good practice that a design breaks."""
+
+    rule: str
+    """Its name, such as "lasts"."""
+    elements: tuple[str, ...]
+    """The ids of the tanks, junctions, pumps or pipes that break it."""
+    text: str
+    """What is wrong, where and when, beside the model as it stands."""
+
+
+@dataclass(frozen=True)
 class Contingency:
     """How the network stands in one fire or one outage, at its worst instant. SI; NaN for no value."""
 
@@ -138,6 +150,8 @@ class Assessment:
     or if the sources lack the power that the junctions need, whatever the pipes."""
     demands: tuple[LoadingDemand, ...] = ()
     """How much water each stated loading draws."""
+    review: tuple[BrokenRule, ...] = ()
+    """The rules of good practice that are broken. Each one's text is also among the notes."""
 
     @property
     def note_kinds(self) -> tuple[str, ...]:

@@ -51,7 +51,8 @@ def _highest_pressures(problem: Problem, found: Network, design: Designs) -> Flo
     highest = np.zeros(len(network.node_ids))
     with closing(SizedNetwork(network, found)) as sized:
         for loading in problem.loadings:
-            if loading.needs_pipe < 0 or network.link_ids[loading.needs_pipe] in found.link_index:
+            applies = loading.needs_pipe < 0 or network.link_ids[loading.needs_pipe] in found.link_index
+            if applies and not loading.is_trial:
                 with sized.under(loading):
                     for solved in sized.instants():
                         highest = np.fmax(highest, solved.head - network.elevation)

@@ -10,7 +10,7 @@ from mainsize.problem.model import Problem
 from mainsize.problem.spec import HeadBounds, NodeLimit, ProblemSpec
 from mainsize.text.units import Quantity, Unit
 from mainsize.verdict.read_design import read_design
-from mainsize.verdict.verify import assess
+from mainsize.verdict.verify import solve_loadings
 from mainsize.verdict.write_design import write_design
 
 _ALLOWANCE = 2.0  # m given up besides, since the last centimetres would take the largest pipes all the way
@@ -51,7 +51,7 @@ def find_exceptions(problem: Problem, designs: Sequence[Designs]) -> tuple[Excep
         tried[""] = replace(problem, loadings=tuple(each for each in problem.loadings if each.is_quiet))
     found = []
     for name, rows in own_rows.items():
-        verdicts = [assess(tried[name], model, brief=True) for model in models]
+        verdicts = [solve_loadings(tried[name], model, brief=True) for model in models]
         values = [
             {
                 (m.element, m.limit): m.value

@@ -13,6 +13,7 @@ from mainsize.problem.loading import LIMIT_KINDS, LIMIT_NAMES, ROUNDING, Limits,
 from mainsize.problem.model import AT_REST, Problem
 from mainsize.problem.static_heads import static_heads
 from mainsize.problem.taper_sizes import link_oversizes, option_oversizes
+from mainsize.problem.trial_figures import TrialFigures
 from mainsize.verdict.assessment import Margin
 
 _SAME_BORE = 1e-5  # m
@@ -50,7 +51,11 @@ class Extremes:
             "tank": network.node_ids,
             "network": ("",),
         }
-        self._limits = {name: Worst(len(self._ids[kind.element]), 2) for name, kind in LIMIT_KINDS.items()}
+        self._limits = {
+            name: Worst(len(self._ids[kind.element]), 2)
+            for name, kind in LIMIT_KINDS.items()
+            if name not in TrialFigures._fields
+        }
         self._in_use: dict[Limits, list[str]] = {}
         self._rating, self._tapers = np.full(links, np.inf), np.zeros(links, bool)
         self._rating[pipes.link] = pipes.taken(pipes.rating, design)

@@ -22,20 +22,20 @@ _CUT_OFF = 1e3
 def hours_to_examine(problem: Problem, network: SizedNetwork, diameter: Floats) -> Iterator[int]:
     """The indices of the loadings that apply to a design, less the hours that plainly meet every limit.
 
-    The worst hour of each fire and outage is always among them. `diameter` is 0 for a pipe that is not built.
+    The worst hour of each fire and outage is always among them, and the trial run never is.
+    `diameter` is 0 for a pipe that is not built.
     """
     worst: dict[tuple[str, int, int], tuple[float, int]] = {}
     given = set()
     screen = _Screen(problem, network)
     for index, loading in enumerate(problem.loadings):
-        if loading.needs_pipe >= 0 and not diameter[loading.needs_pipe]:
+        if loading.is_trial or (loading.needs_pipe >= 0 and not diameter[loading.needs_pipe]):
             continue
         if not screen.applies_to(loading):
             yield index
             continue
         margin, is_plain = screen.margin(loading)
-        key = (loading.stated, loading.hydrant, loading.outage)
-        worst[key] = min(worst.get(key, (np.inf, index)), (margin, index))
+        worst[loading.case] = min(worst.get(loading.case, (np.inf, index)), (margin, index))
         if not is_plain or index == 0:
             given.add(index)
             yield index

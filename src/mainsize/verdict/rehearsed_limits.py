@@ -125,6 +125,6 @@ def _shown(value: float, unit: Unit) -> str:
 
 def _ordinary_loadings(problem: Problem) -> list[Loading]:
     """One case of each stated loading that has a minimum, of the ordinary ones if there are any."""
-    stated = {each.stated: each for each in reversed(problem.loadings)}.values()
+    stated = {each.stated: each for each in reversed(problem.loadings) if not each.is_trial}.values()
     with_minimum = [each for each in stated if np.isfinite(each.limits.lowest_heads(problem.network)).any()]
     return [each for each in with_minimum if each.is_ordinary] or with_minimum or [problem.loadings[0]]

@@ -10,8 +10,10 @@ from mainsize.arrays import Designs, Singles
 from mainsize.epanet.sized_network import SizedNetwork
 from mainsize.problem.design_setter import DesignSetter
 from mainsize.problem.model import Problem, SizedModel
-from mainsize.verdict.assessment import Margin
+from mainsize.verdict.assessment import BrokenRule, Margin
 from mainsize.verdict.contingencies import demand_multiple
+from mainsize.verdict.review import with_review
+from mainsize.verdict.single_outages import SingleOutages
 from mainsize.verdict.verify import assess_open
 
 
@@ -32,6 +34,12 @@ class FrontPoint:
     tightest: tuple[Margin, ...]
     """This and `junction_margin` are as in an `Assessment`."""
     junction_margin: Singles
+    outages_withstood: int
+    """Of `outages_tried` single outages of pipes and pumps, those in which the minimum pressures hold."""
+    outages_tried: int
+    contingency_margin: float | None
+    """m that the worst of the problem's own fires and outages has to spare; None if it has none."""
+    review: tuple[BrokenRule, ...]
 
     @property
     def cost(self) -> float:
@@ -60,12 +68,14 @@ class Survey:
         self._network = SizedNetwork(problem.network, problem.network)
         self._setter = DesignSetter(self._network.simulation, problem.choices)
         self._ordinary = [each for each in problem.loadings if each.has_resilience and not each.during]
+        self._outages = SingleOutages(problem)
 
     def __enter__(self) -> Self:
         return self
 
     def __exit__(self, *_: object) -> None:
         self._network.close()
+        self._outages.close()
 
     def point(self, design: Designs) -> FrontPoint | None:
         """Verify a design as a point of the front; None if it does not hold."""
@@ -76,8 +86,11 @@ class Survey:
         model = replace(problem.network, diameter=diameter)
         sized = SizedModel(b"", model, design, float(choices.cost_of(design)), ())
         verdict = assess_open(problem, sized, self._network, brief=True)
+        if verdict.feasible:
+            verdict = with_review(problem, design, self._network, verdict)
         if not verdict.feasible or verdict.resilience is None:
             return None
+        least_spare = min((each.margin for each in verdict.contingencies), default=math.inf)
         multiples = [demand_multiple(problem.network, self._network, each) for each in self._ordinary]
         return FrontPoint(
             problem=problem,
@@ -88,4 +101,8 @@ class Survey:
             demand_growth=None if any(map(math.isnan, multiples)) else round(max(min(multiples) - 1, 0.0), 3),
             tightest=verdict.tightest,
             junction_margin=verdict.junction_margin.astype(np.float32),
+            outages_withstood=self._outages.withstood_by(design),
+            outages_tried=self._outages.count,
+            contingency_margin=least_spare if math.isfinite(least_spare) else None,
+            review=verdict.review,
         )

@@ -1,7 +1,7 @@
 """EPANET's last word on a sized file: tight accuracy, and no tolerance."""
 
 from collections.abc import Iterator
-from contextlib import closing
+from contextlib import closing, nullcontext
 from dataclasses import replace
 from typing import NamedTuple
 
@@ -25,6 +25,7 @@ from mainsize.verdict.extremes import Extremes
 from mainsize.verdict.hours import hours_to_examine
 from mainsize.verdict.periods import PeriodRecorder, energy_as_it_stands
 from mainsize.verdict.rehearsal import rehearse
+from mainsize.verdict.review import with_review
 from mainsize.verdict.symptoms import Symptoms
 
 
@@ -32,32 +33,45 @@ def assess(problem: Problem, sized: SizedModel, *, brief: bool = False) -> Asses
     """Solve the sized file under each of the problem's loadings, and hold it against the limits.
 
     A brief assessment leaves out what cannot change the verdict, and takes further solves: available flows,
-    the energy of the model as it stands, and the rehearsal. If one of those fails in a full assessment, it
-    is left out with a note.
+    the energy of the model as it stands, the rehearsal, and a review that is not enforced. If one of those
+    fails in a full assessment, it is left out with a note.
     """
+    is_enforced = problem.spec.good_practice
     if brief:
-        return _solve_loadings(problem, sized, brief=True)
+        assessment = solve_loadings(problem, sized, brief=True)
+        return _reviewed(problem, sized, assessment) if is_enforced else assessment
     omissions = Omissions()
     full = None
     with omissions.optional("available flows, and the energy of the model as it stands, are not given"):
-        full = _solve_loadings(problem, sized, brief=False)
-    assessment = full or _solve_loadings(problem, sized, brief=True)
+        full = solve_loadings(problem, sized, brief=False)
+    assessment = stated = full or solve_loadings(problem, sized, brief=True)
+    with nullcontext() if is_enforced else omissions.optional("the design was not reviewed"):
+        assessment = _reviewed(problem, sized, stated)
     notes: list[Note] = []
     with omissions.optional("the reasons why the design fails were not looked for"):
-        notes += notes_of(NoteKind.DIAGNOSIS, explain_infeasible(problem, assessment))
+        notes += notes_of(NoteKind.DIAGNOSIS, explain_infeasible(problem, stated))
     notes += assessment.notes
     with omissions.optional("the file was not run as it stands in EPANET"):
         notes += rehearse(problem, sized, assessment)
     return replace(assessment, notes=(*notes, *omissions.notes))
 
 
-def _solve_loadings(problem: Problem, sized: SizedModel, *, brief: bool) -> Assessment:
+def _reviewed(problem: Problem, sized: SizedModel, assessment: Assessment) -> Assessment:
+    if problem.scope:
+        return assessment
+    with closing(SizedNetwork(problem.network, sized.network)) as network:
+        is_source = sized.data == problem.spec.network
+        return with_review(problem, sized.design, network, assessment, is_source=is_source)
+
+
+def solve_loadings(problem: Problem, sized: SizedModel, *, brief: bool) -> Assessment:
+    """Hold a sized file against the limits that the user stated, and against nothing else."""
     with closing(SizedNetwork(problem.network, sized.network)) as network:
         return assess_open(problem, sized, network, brief=brief)
 
 
 def assess_open(problem: Problem, sized: SizedModel, network: SizedNetwork, *, brief: bool) -> Assessment:
-    """The solves of `assess`, on a network that is already open with the design in it."""
+    """The solves of `solve_loadings`, on a network that is already open with the design in it."""
     examination = _Examination(problem, sized, network, brief)
     for index in hours_to_examine(problem, network, examination.diameter):
         examination.solve(index)
@@ -144,7 +158,7 @@ class _Examination:
 
     def _offer(self, case: "_Case") -> None:
         """Keep the worst instant of each fire and outage, over its period and its starting hours."""
-        key = (case.loading.stated, case.loading.hydrant, case.loading.outage)
+        key = case.loading.case
         worst = self._contingencies.get(key)
         if worst is None or case.head is None or case.row.margin < worst.row.margin:
             self._contingencies[key] = case

@@ -157,6 +157,7 @@ class Draft {
   suggestLimits() {
     if (!this.network || Object.keys(this.problem.limits).length) return;
     const { units, drawing } = this.network;
+    this.problem.good_practice = true;
     this.problem.limits.min_pressure = usual("pressure", units);
     if (drawing.link_kinds.includes("Pump") || drawing.node_kinds.includes("Tank")) this.problem.limits.junctions = "demand";
   }

@@ -38,6 +38,7 @@ export const FIELDS = {
   taper: { label: "No new pipe is wider than the widest that feeds it", kind: "flag", on: true },
   same_size: { label: "They all take one size", kind: "flag", on: true },
 
+  good_practice: { label: "Keep to good practice for tanks, pumps and velocities", kind: "flag", on: true },
   min_pressure: { label: "Lowest pressure", unit: "pressure" },
   max_pressure: { label: "Highest pressure", unit: "pressure" },
   min_head: { label: "Lowest head", unit: "length" },

@@ -87,7 +87,7 @@ function files(form) {
   return section(1, "Files", "files",
     draft.namesOf(/\.toml$/i).map((name) => alert(draft.files.get(name).about.error)),
     h("div.fields", {}, withFindings("network", networkSummary), withFindings("catalog", (catalog) => priceList(problem.catalog, catalog))),
-    fields(form, problem, "", [], ["currency", "crs", "encoding"], { specs: { encoding: reread }, hidden: [...TABLES, "network", "catalog"], open: false, fold: "Currency and other details" }));
+    fields(form, problem, "", [], ["currency", "crs", "encoding"], { specs: { encoding: reread }, hidden: [...TABLES, "network", "catalog", "good_practice"], open: false, fold: "Currency and other details" }));
 }
 
 function card(form, list, scope, at, kind, ...children) {
@@ -125,7 +125,9 @@ function pipes(form) {
 
 function limits(form) {
   const more = ["max_pressure", "min_velocity", "max_gradient", "min_resilience", "min_head", "max_head", "surge", "pipes", "nodes"];
-  return section(3, "Limits", "limits", fields(form, draft.problem.limits, "limits", ["min_pressure", "max_velocity", "junctions", "existing_shortfalls"], more, { fold: "More limits" }));
+  return section(3, "Limits", "limits",
+    h("div.fields", {}, control(form, draft.problem, "", "good_practice")),
+    fields(form, draft.problem.limits, "limits", ["min_pressure", "max_velocity", "junctions", "existing_shortfalls"], more, { fold: "More limits" }));
 }
 
 // By the name of each loading, its demand in words, as the server last found it.

@@ -14,9 +14,10 @@ export function frontChooser(points, first, onChoose) {
   let places = [];
 
   function show() {
-    const at = slider.value - 1, { cost, resilience, demand_growth: growth } = points[at];
+    const at = slider.value - 1, { cost, resilience, demand_growth: growth, outages_withstood: withstood, outages_tried: tried } = points[at];
+    const outages = tried ? `, withstands ${number(withstood)} of ${number(tried)} single outages` : "";
     const room = growth != null && Number.isFinite(growth) ? `, room for ${number(100 * growth)}% more demand` : "";
-    slider.ariaValueText = caption.textContent = `${at + 1} of ${number(points.length)}: cost ${number(cost)}, resilience ${number(resilience, 3)}${room}`;
+    slider.ariaValueText = caption.textContent = `${at + 1} of ${number(points.length)}: cost ${number(cost)}, resilience ${number(resilience, 3)}${room}${outages}`;
     redraw(picture, chart({ xs, ys, xLabel: "Cost", yLabel: "Resilience", width: 420, height: 240 }, (x, y) => {
       places = points.map((_, own) => [x(xs[own]), y(ys[own])]);
       return [

@@ -74,8 +74,8 @@ export class Overview {
   checked(preview, files) {
     this.warnings = preview.warnings ?? this.network.warnings;
     this.warningKinds = preview.warning_kinds ?? [];
-    const { limits, loading, pipes } = draft.problem;
-    const question = JSON.stringify([limits, loading, limits.pipes && pipes, files.slice(1).map((file) => file.lastModified)]);
+    const { limits, loading, pipes, good_practice } = draft.problem;
+    const question = JSON.stringify([limits, loading, good_practice, limits.pipes && pipes, files.slice(1).map((file) => file.lastModified)]);
     if (!preview.error && question === this.question) return this.showReport();
     this.solving?.abort();
     [this.question, this.standing] = [preview.error ? null : question, null];

@@ -205,13 +205,16 @@ export async function showProblem(screen) {
 }
 
 // Fill the form with the problem and settings of a job, and with any of its tables of `exceptions`.
-export async function startFrom(job, exceptions = []) {
+export async function startFrom(job, exceptions = [], withGoodPractice = false) {
   const mayReplace = draft.files.size === 0 || (await confirmed("Put this job's problem in the form, in place of what is there?", "Replace"));
   if (!mayReplace) return;
   const folder = await get(`jobs/${job.id}/upload`), { method, seed, time_limit, max_evaluations, front, budget } = job.settings;
   const run = { name: job.name, front: front || null, budget, time_limit, max_evaluations, seed: seed === 1 ? null : seed, method: method === "hybrid" ? null : method };
   const given = Object.fromEntries(Object.entries(run).filter(([, value]) => value != null));
   const tables = await Promise.all(exceptions.map(async (name) => new File([await get(`jobs/${job.id}/files/${name}`)], name)));
-  draft.restoring = draft.replace(filesOf(folder), given, folder.min_pressure).then(() => draft.adopt(tables));
+  draft.restoring = draft.replace(filesOf(folder), given, folder.min_pressure).then(() => {
+    if (withGoodPractice || folder.good_practice) draft.problem.good_practice = true;
+    return draft.adopt(tables);
+  });
   location.hash = "#/";
 }

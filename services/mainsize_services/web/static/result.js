@@ -134,6 +134,8 @@ class ResultScreen {
       headline(verdict, isChanged && this.record),
       this.downloads(isChanged),
       findings(verdict, (kind, id) => this.map.locate(this.map.find(kind, id))),
+      verdict.review?.length > 0 && !verdict.good_practice && this.job.has_upload &&
+        h("div.buttons", {}, button("Size it again with good practice", () => startFrom(this.job, [], true))),
       exceptions.length > 0 && this.job.has_upload && h("div.buttons", {}, button("Ease the limits that cannot be met", () => startFrom(this.job, exceptions))));
     redraw(this.edits, isChanged && this.changeList(verdict));
   }

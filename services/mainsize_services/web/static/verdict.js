@@ -4,8 +4,20 @@ import { disclosure, h, table } from "./dom.js";
 import { FIELDS } from "./fields.js";
 import { counted, number, sentence, signed } from "./words.js";
 
-const OTHER_LIMITS = { rating: "Pressure rating", taper: "Taper", min_tank_fill: "Lowest tank level", refill: "Final tank level" };
-export const WARNING_KINDS = ["assumption", "rehearsal", "omission"];
+const OTHER_LIMITS = {
+  rating: "Pressure rating",
+  taper: "Taper",
+  min_tank_fill: "Lowest tank level",
+  refill: "Final tank level",
+  lowest_level: "Lowest level in the trial",
+  mean_level: "Mean level on the third day",
+  turnover: "Daily turnover",
+  pump_flow: "Mean pump flow",
+  pump_lift: "Mean pump lift",
+  pump_starts: "Number of starts a day",
+};
+export const WARNING_KINDS = ["assumption", "rehearsal", "review", "omission"];
+const RULES_OF_LINKS = ["pump_duty", "starts", "velocity", "narrowed", "standby"];
 const ON_PIPES = /velocity|gradient|rating|taper/;
 
 const limitName = (limit) => OTHER_LIMITS[limit] ?? FIELDS[limit]?.label ?? limit;
@@ -20,14 +32,15 @@ function hasWarning(verdict) {
 }
 
 function elementOf(limit) {
-  return ON_PIPES.test(limit) ? "pipe" : /tank|refill/.test(limit) ? "tank" : "junction";
+  if (limit.startsWith("pump")) return "pump";
+  return ON_PIPES.test(limit) ? "pipe" : /tank|refill|level|turnover/.test(limit) ? "tank" : "junction";
 }
 
 // One line for each kind of limit. `broken` counts the elements that break each; `locate` shows one on the map.
 export function margins(verdict, locate, broken) {
   return verdict.tightest.map(({ limit, element, loading, value, bound, margin, unit }) => {
     const noun = elementOf(limit), count = broken?.[limit] ?? verdict.breaches.filter((breach) => breach.limit === limit).length;
-    const show = () => locate(noun === "pipe" ? "link" : "node", element);
+    const show = () => locate(noun === "pipe" || noun === "pump" ? "link" : "node", element);
     const isWhole = limit === "min_resilience";
     const place = !isWhole && [" at ", h("button.link", { type: "button", onclick: show, title: "Show on the map" }, `${noun} ${element}`)];
     const decimals = isWhole || Math.abs(margin) < 0.01 ? 3 : 2;
@@ -50,6 +63,15 @@ export function contingencies({ hydrants = [], outages = [] }) {
 
 export function faults(verdict) {
   return verdict.faults.map((fault) => h("li.broken", {}, sentence(fault)));
+}
+
+// The rules of good practice that are broken, each with a way to its worst element on the map.
+function review({ review: rules = [] }, locate) {
+  return rules.map(({ rule, elements: [worst], text }) => {
+    const show = () => locate(RULES_OF_LINKS.includes(rule) ? "link" : "node", worst);
+    return h("li.warned", {}, h("strong", {}, "Review. "), sentence(text), " ",
+      worst && h("button.link", { type: "button", onclick: show }, "Show on the map"));
+  });
 }
 
 function demands({ demands: loadings = [] }) {
@@ -77,7 +99,9 @@ export function headline(verdict, before) {
 }
 
 export function findings(verdict, locate, id = "notes") {
-  const notes = disclosure(id, counted(verdict.notes.length, "note"), h("ul.notes", {}, verdict.notes.map((note) => h("li", {}, sentence(note)))));
+  const kinds = noteKinds(verdict), others = verdict.notes.filter((_, at) => kinds[at] !== "review");
+  const notes = disclosure(id, counted(others.length, "note"), h("ul.notes", {}, others.map((note) => h("li", {}, sentence(note)))));
   notes.open = !verdict.feasible || hasWarning(verdict);
-  return [h("ul.findings", {}, faults(verdict), margins(verdict, locate), contingencies(verdict)), demands(verdict), works(verdict), verdict.notes.length > 0 && notes];
+  const found = h("ul.findings", {}, faults(verdict), review(verdict, locate), margins(verdict, locate), contingencies(verdict));
+  return [found, demands(verdict), works(verdict), others.length > 0 && notes];
 }

@@ -41,6 +41,8 @@ class _StrategyEnumTypeWrapper(_enum_type_wrapper._EnumTypeWrapper[_Strategy.Val
     """Every design in turn, for the exact curve."""
     STRATEGY_QUICK_DESCENT: _Strategy.ValueType  # 8
     """A few linear programs over the limits that bind, rounded up and repaired, for a first design."""
+    STRATEGY_CHEAPEST_FIRST: _Strategy.ValueType  # 9
+    """The designs in order of cost, until the cheapest that meets the limits is found."""
 
 class Strategy(_Strategy, metaclass=_StrategyEnumTypeWrapper):
     """The kinds of search."""
@@ -62,6 +64,8 @@ STRATEGY_ENUMERATION: Strategy.ValueType  # 7
 """Every design in turn, for the exact curve."""
 STRATEGY_QUICK_DESCENT: Strategy.ValueType  # 8
 """A few linear programs over the limits that bind, rounded up and repaired, for a first design."""
+STRATEGY_CHEAPEST_FIRST: Strategy.ValueType  # 9
+"""The designs in order of cost, until the cheapest that meets the limits is found."""
 Global___Strategy: _TypeAlias = Strategy  # noqa: Y015
 
 @_typing.final

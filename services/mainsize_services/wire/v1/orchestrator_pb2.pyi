@@ -192,8 +192,11 @@ class Upload(_message.Message):
 
     FILES_FIELD_NUMBER: _builtins.int
     MIN_PRESSURE_FIELD_NUMBER: _builtins.int
+    GOOD_PRACTICE_FIELD_NUMBER: _builtins.int
     min_pressure: _builtins.str
     """With no problem file: such as "20", in the network's unit, or "40 psi"."""
+    good_practice: _builtins.bool
+    """Whether to make the rules of the review limits, whatever a problem file says."""
     @_builtins.property
     def files(self) -> _containers.RepeatedCompositeFieldContainer[Global___UploadedFile]:
         """A problem file (.toml) and all that it names; or a network (.inp) and a catalogue. At most 200."""
@@ -203,10 +206,11 @@ class Upload(_message.Message):
         *,
         files: _abc.Iterable[Global___UploadedFile] | None = ...,
         min_pressure: _builtins.str = ...,
+        good_practice: _builtins.bool = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["files", b"files", "min_pressure", b"min_pressure"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["files", b"files", "good_practice", b"good_practice", "min_pressure", b"min_pressure"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

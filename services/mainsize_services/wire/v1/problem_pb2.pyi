@@ -40,6 +40,8 @@ class ProblemSpec(_message.Message):
     PLACE_FIELD_NUMBER: _builtins.int
     ENERGY_FIELD_NUMBER: _builtins.int
     EXPLICIT_ZEROS_FIELD_NUMBER: _builtins.int
+    GOOD_PRACTICE_FIELD_NUMBER: _builtins.int
+    OUT_OF_REACH_FIELD_NUMBER: _builtins.int
     network: _builtins.bytes
     """The EPANET .inp file, byte for byte."""
     network_name: _builtins.str
@@ -56,6 +58,8 @@ class ProblemSpec(_message.Message):
     Otherwise an unset one is 0, except that a pipe's cost, a priced pipe's diameter and a fire flow are still
     refused unless they have a `place`.
     """
+    good_practice: _builtins.bool
+    """Whether the rules of the review are limits."""
     @_builtins.property
     def rules(self) -> Global___PipeRules:
         """The main catalogue, and the defaults of every group."""
@@ -80,6 +84,10 @@ class ProblemSpec(_message.Message):
     def energy(self) -> Global___EnergySpec:
         """If set, the present worth of pumping is part of the cost."""
 
+    @_builtins.property
+    def out_of_reach(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """Leave it empty. A run that finds no design for some limits of good practice lists them here, and searches again."""
+
     def __init__(
         self,
         *,
@@ -97,10 +105,12 @@ class ProblemSpec(_message.Message):
         place: _builtins.str = ...,
         energy: Global___EnergySpec | None = ...,
         explicit_zeros: _builtins.bool = ...,
+        good_practice: _builtins.bool = ...,
+        out_of_reach: _abc.Iterable[_builtins.str] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["energy", b"energy", "fixed", b"fixed", "limits", b"limits", "rules", b"rules", "size", b"size"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["crs", b"crs", "currency", b"currency", "encoding", b"encoding", "energy", b"energy", "explicit_zeros", b"explicit_zeros", "fixed", b"fixed", "groups", b"groups", "limits", b"limits", "loadings", b"loadings", "network", b"network", "network_name", b"network_name", "place", b"place", "rules", b"rules", "size", b"size"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["crs", b"crs", "currency", b"currency", "encoding", b"encoding", "energy", b"energy", "explicit_zeros", b"explicit_zeros", "fixed", b"fixed", "good_practice", b"good_practice", "groups", b"groups", "limits", b"limits", "loadings", b"loadings", "network", b"network", "network_name", b"network_name", "out_of_reach", b"out_of_reach", "place", b"place", "rules", b"rules", "size", b"size"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     def WhichOneof(self, oneof_group: _Never) -> None: ...
 

@@ -503,6 +503,7 @@ class Verdict(_message.Message):
     RESILIENCE_FIELD_NUMBER: _builtins.int
     NOTE_KINDS_FIELD_NUMBER: _builtins.int
     DEMANDS_FIELD_NUMBER: _builtins.int
+    REVIEW_FIELD_NUMBER: _builtins.int
     feasible: _builtins.bool
     """Whether the design holds, with no tolerance."""
     cost: _builtins.float
@@ -544,6 +545,10 @@ class Verdict(_message.Message):
     def demands(self) -> _containers.RepeatedCompositeFieldContainer[Global___LoadingDemand]:
         """How much water each stated loading draws."""
 
+    @_builtins.property
+    def review(self) -> _containers.RepeatedCompositeFieldContainer[Global___BrokenRule]:
+        """The rules of good practice that the design breaks. Each one's text is also among the notes."""
+
     def __init__(
         self,
         *,
@@ -560,10 +565,11 @@ class Verdict(_message.Message):
         resilience: _builtins.float | None = ...,
         note_kinds: _abc.Iterable[_builtins.str] | None = ...,
         demands: _abc.Iterable[Global___LoadingDemand] | None = ...,
+        review: _abc.Iterable[Global___BrokenRule] | None = ...,
     ) -> None: ...
     _HasFieldArgType: _TypeAlias = _typing.Literal["_capital_cost", b"_capital_cost", "_resilience", b"_resilience", "capital_cost", b"capital_cost", "resilience", b"resilience"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capital_cost", b"_capital_cost", "_resilience", b"_resilience", "breaches", b"breaches", "capital_cost", b"capital_cost", "contingencies", b"contingencies", "cost", b"cost", "demands", b"demands", "energy_cost", b"energy_cost", "faults", b"faults", "feasible", b"feasible", "note_kinds", b"note_kinds", "notes", b"notes", "periods", b"periods", "resilience", b"resilience", "tightest", b"tightest"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_capital_cost", b"_capital_cost", "_resilience", b"_resilience", "breaches", b"breaches", "capital_cost", b"capital_cost", "contingencies", b"contingencies", "cost", b"cost", "demands", b"demands", "energy_cost", b"energy_cost", "faults", b"faults", "feasible", b"feasible", "note_kinds", b"note_kinds", "notes", b"notes", "periods", b"periods", "resilience", b"resilience", "review", b"review", "tightest", b"tightest"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
     _WhichOneofReturnType__capital_cost: _TypeAlias = _typing.Literal["capital_cost"]  # noqa: Y015
     _WhichOneofArgType__capital_cost: _TypeAlias = _typing.Literal["_capital_cost", b"_capital_cost"]  # noqa: Y015
@@ -575,6 +581,38 @@ class Verdict(_message.Message):
     def WhichOneof(self, oneof_group: _WhichOneofArgType__resilience) -> _WhichOneofReturnType__resilience | None: ...
 
 Global___Verdict: _TypeAlias = Verdict  # noqa: Y015
+
+@_typing.final
+class BrokenRule(_message.Message):
+    """One rule of good practice that a design breaks."""
+
+    DESCRIPTOR: _descriptor.Descriptor
+
+    RULE_FIELD_NUMBER: _builtins.int
+    ELEMENTS_FIELD_NUMBER: _builtins.int
+    TEXT_FIELD_NUMBER: _builtins.int
+    rule: _builtins.str
+    """Its name, such as "lasts"."""
+    text: _builtins.str
+    """What is wrong, where and when, beside the model as it stands."""
+    @_builtins.property
+    def elements(self) -> _containers.RepeatedScalarFieldContainer[_builtins.str]:
+        """The ids of the tanks, junctions, pumps or pipes that break it."""
+
+    def __init__(
+        self,
+        *,
+        rule: _builtins.str = ...,
+        elements: _abc.Iterable[_builtins.str] | None = ...,
+        text: _builtins.str = ...,
+    ) -> None: ...
+    _HasFieldArgType: _TypeAlias = _Never  # noqa: Y015
+    def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["elements", b"elements", "rule", b"rule", "text", b"text"]  # noqa: Y015
+    def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    def WhichOneof(self, oneof_group: _Never) -> None: ...
+
+Global___BrokenRule: _TypeAlias = BrokenRule  # noqa: Y015
 
 @_typing.final
 class LoadingDemand(_message.Message):
@@ -905,23 +943,43 @@ class FrontPoint(_message.Message):
     COST_FIELD_NUMBER: _builtins.int
     RESILIENCE_FIELD_NUMBER: _builtins.int
     DEMAND_GROWTH_FIELD_NUMBER: _builtins.int
+    OUTAGES_WITHSTOOD_FIELD_NUMBER: _builtins.int
+    OUTAGES_TRIED_FIELD_NUMBER: _builtins.int
+    CONTINGENCY_MARGIN_FIELD_NUMBER: _builtins.int
+    REVIEW_FIELD_NUMBER: _builtins.int
     cost: _builtins.float
     resilience: _builtins.float
     demand_growth: _builtins.float
     """The share by which every demand could grow before a junction falls below its lowest pressure or head."""
+    outages_withstood: _builtins.int
+    """Of `outages_tried` single outages of pipes and pumps, those in which the minimum pressures still hold."""
+    outages_tried: _builtins.int
+    contingency_margin: _builtins.float
+    """The metres that the worst of the problem's own fires and outages has to spare. Unset if it has none."""
+    @_builtins.property
+    def review(self) -> _containers.RepeatedCompositeFieldContainer[Global___BrokenRule]: ...
     def __init__(
         self,
         *,
         cost: _builtins.float = ...,
         resilience: _builtins.float = ...,
         demand_growth: _builtins.float | None = ...,
+        outages_withstood: _builtins.int = ...,
+        outages_tried: _builtins.int = ...,
+        contingency_margin: _builtins.float | None = ...,
+        review: _abc.Iterable[Global___BrokenRule] | None = ...,
     ) -> None: ...
-    _HasFieldArgType: _TypeAlias = _typing.Literal["_demand_growth", b"_demand_growth", "demand_growth", b"demand_growth"]  # noqa: Y015
+    _HasFieldArgType: _TypeAlias = _typing.Literal["_contingency_margin", b"_contingency_margin", "_demand_growth", b"_demand_growth", "contingency_margin", b"contingency_margin", "demand_growth", b"demand_growth"]  # noqa: Y015
     def HasField(self, field_name: _HasFieldArgType) -> _builtins.bool: ...
-    _ClearFieldArgType: _TypeAlias = _typing.Literal["_demand_growth", b"_demand_growth", "cost", b"cost", "demand_growth", b"demand_growth", "resilience", b"resilience"]  # noqa: Y015
+    _ClearFieldArgType: _TypeAlias = _typing.Literal["_contingency_margin", b"_contingency_margin", "_demand_growth", b"_demand_growth", "contingency_margin", b"contingency_margin", "cost", b"cost", "demand_growth", b"demand_growth", "outages_tried", b"outages_tried", "outages_withstood", b"outages_withstood", "resilience", b"resilience", "review", b"review"]  # noqa: Y015
     def ClearField(self, field_name: _ClearFieldArgType) -> None: ...
+    _WhichOneofReturnType__contingency_margin: _TypeAlias = _typing.Literal["contingency_margin"]  # noqa: Y015
+    _WhichOneofArgType__contingency_margin: _TypeAlias = _typing.Literal["_contingency_margin", b"_contingency_margin"]  # noqa: Y015
     _WhichOneofReturnType__demand_growth: _TypeAlias = _typing.Literal["demand_growth"]  # noqa: Y015
     _WhichOneofArgType__demand_growth: _TypeAlias = _typing.Literal["_demand_growth", b"_demand_growth"]  # noqa: Y015
+    @_typing.overload
+    def WhichOneof(self, oneof_group: _WhichOneofArgType__contingency_margin) -> _WhichOneofReturnType__contingency_margin | None: ...
+    @_typing.overload
     def WhichOneof(self, oneof_group: _WhichOneofArgType__demand_growth) -> _WhichOneofReturnType__demand_growth | None: ...
 
 Global___FrontPoint: _TypeAlias = FrontPoint  # noqa: Y015

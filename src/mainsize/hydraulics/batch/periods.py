@@ -30,6 +30,7 @@ from mainsize.hydraulics.batch.layout import Layout
 from mainsize.hydraulics.batch.newton import solve_instant
 from mainsize.hydraulics.batch.scoring import Criteria, judge
 from mainsize.hydraulics.batch.starts import record_starts
+from mainsize.hydraulics.batch.trials import tally_instant
 from mainsize.hydraulics.period import LEVEL_ROUNDING
 from mainsize.kernels import formula, kernel
 
@@ -43,12 +44,13 @@ _IS_RUNNING, _DRY_STEPS = range(2)
 def score_periods(
     table: PipeTable, layout: Layout, case: Case, operation: Operation, work: Scratch, devices: Devices,
     state: DeviceState, designs: Designs, solves: Solves, criteria: Criteria, later: Criteria,
-    progress: Floats, scores: Floats, starts: Floats,
+    progress: Floats, scores: Floats, starts: Floats, tallies: Floats,
 ) -> None:  # fmt: skip
     """As `score_instants`. A violation is that of the worst instant, plus what the tanks lack.
 
     `later` judges all instants but the first. `progress` is two rows of room. `starts` has the shape
-    (solves, hours, numbers), and is filled for as many hours as it has room for.
+    (solves, hours, numbers), and is filled for as many hours as it has room for. `tallies` has one for each
+    solve of a trial run, and otherwise none.
     """
     steps = (operation.end - operation.time) // operation.stepping.hydraulic_step + len(case.demand)
     for first in range(0, len(solves.design), LANES):
@@ -63,7 +65,7 @@ def score_periods(
             solve_instant(table, layout, case, operation, work, devices, state, instant > 0)
             judge(table, layout, case, work, devices, state, designs, rows, later if instant else criteria)
             running = _advance(
-                layout, case, operation, work, devices, state, solves, first, progress, own, starts
+                layout, case, operation, work, devices, state, solves, first, progress, own, starts, tallies
             )
             if not running:
                 break
@@ -84,7 +86,7 @@ def _start_scores(work: Scratch, devices: Devices, state: DeviceState, progress:
 @kernel
 def _advance(
     layout: Layout, case: Case, operation: Operation, work: Scratch, devices: Devices, state: DeviceState,
-    solves: Solves, first: int, progress: Floats, scores: Any, starts: Floats,
+    solves: Solves, first: int, progress: Floats, scores: Any, starts: Floats, tallies: Floats,
 ) -> int:  # fmt: skip
     """Score the instant just solved, and move each lane to its next. Returns how many have one."""
     running = 0
@@ -99,6 +101,8 @@ def _advance(
         scores[0, lane] = np.nan if has_failed else max(scores[0, lane], violation)
         scores[2, lane] = min(scores[2, lane], work.outcome[RESILIENCE, lane])
         if has_failed or time >= operation.end:
+            if len(tallies):
+                tally_instant(work, devices, state, lane, 0, 0, tallies[first + lane])
             scores[0, lane] += _tank_shortfall(operation, work, devices, state, lane)
             progress[_IS_RUNNING, lane] = 0.0
             continue
@@ -107,6 +111,8 @@ def _advance(
             devices, state, lane, _seconds_to_a_limit(devices, state, lane, seconds)
         )
         record_starts(devices, state, lane, time - operation.time, seconds, starts[first + lane])
+        if len(tallies):
+            tally_instant(work, devices, state, lane, seconds, operation.end - time, tallies[first + lane])
         before, after = _pattern_step(operation, time), _pattern_step(operation, time + seconds)
         scores[1, lane] += _cost_an_hour(operation, work, devices, state, lane, before) * seconds / 3600
         if after != before:

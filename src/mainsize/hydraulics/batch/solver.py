@@ -23,6 +23,7 @@ from mainsize.hydraulics.batch.periods import score_periods
 from mainsize.hydraulics.batch.resilience import incidence_of
 from mainsize.hydraulics.batch.scoring import Criteria, read_lane, score_instants
 from mainsize.hydraulics.batch.starts import StartCache, start_width
+from mainsize.hydraulics.batch.trials import empty_tallies, trial_violations
 from mainsize.hydraulics.designs import checked
 from mainsize.hydraulics.epanet import EpanetSolver
 from mainsize.hydraulics.margins import Reading, empty_reading, margins_in
@@ -259,7 +260,13 @@ class BatchSolver:
         if group.is_period:
             later = self._criteria(group, asks_resilience, is_first_instant=False)
             hourly = np.empty((len(rows), 0, 0)) if hourly is None else hourly
-            self._score_periods(*block, designs, solves, criteria, later, empty_rows(2), scores, hourly)
+            first = self.problem.loadings[group.loadings[0]]
+            tallies = empty_tallies(self.problem.network, first, len(rows))
+            self._score_periods(
+                *block, designs, solves, criteria, later, empty_rows(2), scores, hourly, tallies
+            )
+            if len(tallies):
+                scores[0] += trial_violations(self.problem.network, first, tallies)
         else:
             self._score_instants(*block, designs, solves, criteria, scores)
         if len(starts):

@@ -17,7 +17,8 @@ from mainsize.methods.planning import SeedFor, within_candidates
 from mainsize.run.context import RunContext
 from mainsize.run.result import Ending
 from mainsize.search.front.archive import Archive
-from mainsize.search.front.enumeration import design_count, work_per_enumerated_design
+from mainsize.search.front.enumeration import work_per_enumerated_design
+from mainsize.search.numbered_designs import design_count
 from mainsize.search.plan import SearchPlan, Strategy
 
 
@@ -26,7 +27,7 @@ def enumerate_front(run: RunContext) -> Archive | None:
 
     Returns None if there are too many designs, if the time runs out, or if no design meets the limits.
     """
-    designs = design_count(run.problem)
+    designs = design_count(run.problem.choices)
     affordable = tuning.MOST_ENUMERATED_WORK / work_per_enumerated_design(run.solver)
     with run.termination.spending(tuning.ENUMERATION_SHARE):
         if designs > min(affordable, run.candidates_left):

@@ -7,6 +7,7 @@ import numpy as np
 
 from mainsize.arrays import Designs
 from mainsize.methods.front import tuning
+from mainsize.problem.build import yardstick_of
 from mainsize.problem.loading import expected_instants
 from mainsize.problem.model import Problem
 from mainsize.search.front.archive import Archive, unbeaten
@@ -31,7 +32,11 @@ class PointVerifier:
         self._sample = sample
         network = problem.network
         links_per_instant = len(network.link_ids) + tuning.LINKS_PER_CALL
-        by_work = tuning.VERIFIED_LINKS / expected_instants(problem.loadings) / links_per_instant
+        yardstick = yardstick_of(problem)
+        trial = yardstick.week or yardstick.trial
+        stated = [loading for loading in problem.loadings if not loading.is_trial]
+        instants = expected_instants([*stated, trial] if trial.duration else stated)
+        by_work = tuning.VERIFIED_LINKS / instants / links_per_instant
         by_file_size = tuning.MOST_VALUES / max(len(problem.choices.pipes.link), network.junction_count)
         self.most_points = int(max(min(by_work, by_file_size, tuning.MOST_POINTS), tuning.FEWEST_POINTS))
         """The most points that are listed, whatever the time limit."""

@@ -14,12 +14,25 @@ from mainsize.problem.model import Problem
 from mainsize.run.context import WHOLE_NETWORK, RunContext
 from mainsize.run.settings import StageSettings
 from mainsize.search.model_size import has_linear_model, model_size
+from mainsize.search.numbered_designs import design_count
 from mainsize.search.plan import SearchPlan, Strategy
 
 
 def plan_sketch(problem: Problem) -> SearchPlan:
     """Plan a search that finds a first design at once, by sizing every pipe for one head-loss gradient."""
     return plan_exploration(problem, None, descents=0)
+
+
+def plan_cheapest_first(problem: Problem) -> SearchPlan | None:
+    """Plan to try the designs in order of cost; None if there are too many for that."""
+    designs = design_count(problem.choices)
+    if designs > tuning.MOST_TRIED_DESIGNS:
+        return None
+    if designs * work_per_solve(shared_solver(problem).solver) > tuning.MOST_TRIED_WORK:
+        return None
+    return SearchPlan(
+        problem=problem, strategy=Strategy.CHEAPEST_FIRST, max_candidates=designs, stage=WHOLE_NETWORK
+    )
 
 
 def plan_exploration(problem: Problem, start: Designs | None, descents: int | None = None) -> SearchPlan:

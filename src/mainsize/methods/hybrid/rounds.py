@@ -8,6 +8,7 @@ from dataclasses import replace
 from itertools import count
 
 from mainsize.methods.hybrid import tuning
+from mainsize.methods.hybrid.plans import plan_cheapest_first
 from mainsize.methods.hybrid.shortlist import Shortlist
 from mainsize.methods.hybrid.treatment import Treatment, choose_treatment
 from mainsize.methods.planning import SeedFor, within_candidates
@@ -21,7 +22,7 @@ def run_hybrid(run: RunContext) -> None:
     """Find a first design, size each subnetwork alone, then improve the whole until time or progress ends."""
     first_design(run)
     partition = run.decompose()
-    if run.is_over:
+    if run.is_over or _try_every_design(run):
         return
     subnetworks = SubnetworkStage(run.problem, partition)
     if subnetworks.parts:
@@ -38,6 +39,17 @@ def first_design(run: RunContext) -> None:
         run.search_whatever_the_time(within_candidates(run.candidates_left * tuning.SKETCH_SHARE, [named]))
         if run.has_real_design:
             return
+
+
+def _try_every_design(run: RunContext) -> bool:
+    """Find the very cheapest design, if there are few enough. Return whether that was attempted."""
+    plan = plan_cheapest_first(run.problem)
+    if plan is None or plan.max_candidates > run.candidates_left:
+        return False
+    run.search([replace(plan, name="cheapest first")])
+    if not (run.termination.is_interrupted() or run.termination.clock.is_up):
+        run.termination.note_everything_tried()
+    return True
 
 
 def _size_subnetworks(run: RunContext, subnetworks: SubnetworkStage) -> None:

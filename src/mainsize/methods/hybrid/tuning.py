@@ -13,6 +13,9 @@ FIRST_STAGE_SHARE = 0.5
 """The greatest share of the candidates and time for the subnetworks, so that their union can be repaired."""
 
 # Sizes of problem.
+MOST_TRIED_DESIGNS = 100_000
+MOST_TRIED_WORK = 3e8
+"""Designs are tried in order of cost if there are no more than so many, and all would take two seconds."""
 TINY_DECISIONS = 10
 """Up to this many decisions, a whole evolution takes less time than one descent."""
 SMALL_DECISIONS = 60

@@ -20,6 +20,7 @@ from mainsize.text.notes import Note, split_warnings
 from mainsize.verdict.assessment import Assessment
 
 _GOVERNING = 10  # junctions in the table of the least margins
+_ELEMENTS = ("junction", "pipe", "tank", "pump")
 _TOTALS = ("pipes", "length", "cost")
 
 
@@ -84,7 +85,7 @@ def describe(
         nodes=list_table(
             _beside(nodes, hydrants, "fire here", "status", "residual pressure", "available flow"), omit=omit
         ),
-        breaches=[_breaches(problem, assessment, element, omit) for element in ("junction", "pipe", "tank")],
+        breaches=[_breaches(problem, assessment, element, omit) for element in _ELEMENTS],
         cut_off=list_table(nodes.where("status", bool), "node", omit=("demand", *hidden)),
         hydrants=list_table(hydrants, "node"),
         outages=list_table(outages.where("status", lambda status: status != SKIPPED), "link"),
@@ -146,7 +147,7 @@ def _breaches(problem: Problem, assessment: Assessment, element: str, omit: tupl
     margins = (breach for breach in assessment.breaches if LIMIT_KINDS[breach.limit].element == element)
     table = _lead_with(margin_table("", problem, margins), "element")
     table = replace(table, columns=(Column(element), *table.columns[1:]))
-    return list_table(table, "link" if element == "pipe" else "node", omit=omit)
+    return list_table(table, "link" if element in ("pipe", "pump") else "node", omit=omit)
 
 
 def _tightest(nodes: Table) -> Table:

@@ -9,6 +9,7 @@ from mainsize.arrays import Designs, Floats
 from mainsize.problem.model import Problem
 from mainsize.problem.pipe_options import LAID, Action
 from mainsize.report.criteria import limit_name
+from mainsize.report.front_record import contingency_margin
 from mainsize.report.page.document import render
 from mainsize.report.page.drawing import draw
 from mainsize.report.page.layers import (
@@ -67,6 +68,10 @@ def render_front(result: Result) -> bytes:
             [round(each.cost, 2), round(each.energy_cost, 2), round(each.resilience, 6), each.demand_growth]
             for each in points
         ],
+        "outagesTried": points[0].outages_tried,
+        "outagesWithstood": [each.outages_withstood for each in points],
+        "contingencyMargins": [contingency_margin(each) for each in points],
+        "reviews": [[rule.text for rule in each.review] for each in points],
         "tightest": [[_margin(problem, margin) for margin in each.tightest] for each in points],
         "options": base64.b64encode(designs.tobytes()).decode(),
         "margins": base64.b64encode(steps.astype("<i2").tobytes()).decode(),

@@ -9,7 +9,7 @@ import numpy as np
 from mainsize.arrays import Bools, Floats
 from mainsize.epanet.network import Network
 from mainsize.partition.model import Partition
-from mainsize.problem.loading import is_on_pipes
+from mainsize.problem.loading import LIMIT_KINDS
 from mainsize.problem.model import Problem
 from mainsize.report.tables import is_cut_off
 from mainsize.verdict.assessment import Assessment
@@ -73,11 +73,13 @@ def subnetwork_layer(network: Network, partition: Partition) -> Layer:
 
 
 def failures(network: Network, assessment: Assessment) -> tuple[list[int], list[int]]:
-    """The nodes, be they junctions or tanks, and the pipes at which a limit is broken."""
+    """The nodes, be they junctions or tanks, and the pipes and pumps at which a limit is broken."""
     breaches = [each for each in assessment.breaches if each.element]
+    on_links = [each for each in breaches if LIMIT_KINDS[each.limit].element in ("pipe", "pump")]
+    on_nodes = [each for each in breaches if LIMIT_KINDS[each.limit].element in ("junction", "tank")]
     return (
-        sorted({network.node_index[each.element] for each in breaches if not is_on_pipes(each.limit)}),
-        sorted({network.link_index[each.element] for each in breaches if is_on_pipes(each.limit)}),
+        sorted({network.node_index[each.element] for each in on_nodes}),
+        sorted({network.link_index[each.element] for each in on_links}),
     )
 
 

@@ -15,12 +15,18 @@ from mainsize.report.works import WorkTotal
 from mainsize.text.messages import counted
 from mainsize.verdict.assessment import Assessment, Contingency, Margin
 
-_PREPOSITIONS = {"junction": "at", "pipe": "in", "tank": "in"}
+_PREPOSITIONS = {"junction": "at", "pipe": "in", "tank": "in", "pump": "at"}
 _FAILURES = {
     "rating": "The pressure rating is exceeded",
     "taper": "The diameter is wider than the widest that feeds it",
     "min_tank_fill": "The level falls below the reserve",
     "refill": "The level ends lower than it began",
+    "lowest_level": "The water runs out",
+    "mean_level": "The level keeps falling",
+    "turnover": "The water changes too little",
+    "pump_flow": "The mean flow is too low",
+    "pump_lift": "The mean lift is too high",
+    "pump_starts": "There are too many starts",
 }
 
 

@@ -1,19 +1,12 @@
 """Finding the exact front of a small problem, by trying every design."""
 
-import math
-
 import numpy as np
 
 from mainsize.hydraulics.solver import Solver, work_per_solve
-from mainsize.problem.model import Problem
 from mainsize.search.front import tuning
 from mainsize.search.front.archive_search import ArchiveSearch
 from mainsize.search.guided import StepContext
-
-
-def design_count(problem: Problem) -> int:
-    """Return how many different designs the problem has."""
-    return math.prod(problem.choices.option_count.tolist())
+from mainsize.search.numbered_designs import numbered_designs
 
 
 def work_per_enumerated_design(solver: Solver) -> float:
@@ -28,9 +21,6 @@ class Enumeration(ArchiveSearch):
         batch_size = max(int(tuning.ENUMERATED_WORK / work_per_enumerated_design(self._analysis.solver)), 1)
         first = self._record.candidates
         numbers = np.arange(first, first + step.meter.affordable(batch_size))
-        # A design's options are the digits of its number. Each decision's base is its count of options.
-        bases = self._plan.problem.choices.option_count
-        place_values = np.cumprod([1, *bases[:-1]])
-        designs = (numbers[:, None] // place_values % bases).astype(np.uint8)
+        designs = numbered_designs(self._plan.problem.choices, numbers)
         promising = self._examiner.screen(designs, step.meter).beyond(self._archive)
         self._add_to_archive(self._examiner.confirm(promising, step.meter))

@@ -141,7 +141,7 @@ class SurrogateBuilder:
         # are then divided by the available power.
         adjoint = self._adjoint
         pumps = network.pumps
-        linearise(adjoint, network, reading, state)
+        linearise(adjoint, reading, state)
         adjoint.on_flow[:] = -resilience * supplied_heads(network, state.head)
         adjoint.on_head[: len(demand)] = demand * np.where(demand > 0, uniformity, resilience)
         np.add.at(adjoint.on_head, network.start[pumps], resilience * state.flow[pumps])
@@ -171,7 +171,7 @@ class SurrogateBuilder:
         slots = self._lone_slots
         links = pipes.link[slots]
         decisions = pipes.decision[slots]
-        limit = loading.limits.max_velocity[links, None]
+        limit = loading.highest_velocities[links, None]
         excess = np.zeros_like(flow_ratio)
         if np.isfinite(limit).any():
             flow = np.abs(state.flow[links, None]) * flow_ratio[decisions]

@@ -70,7 +70,7 @@ class Bundles:
         self.decision: Ints = np.maximum.reduceat(decision_of_link[self.links], self._first)
         """(bundles,) the decision that sizes each bundle, or -1."""
         self._sign = np.where(network.start[self.links] == self.start[self.bundle], 1, -1)
-        self._friction = tabulate(problem, self.links)
+        self._friction = tabulate(problem, self.links, _may_be_opened(problem)[self.links])
         inverse_diameter = self._friction.values[..., INVERSE_DIAMETER].astype(float)
         self.is_built: Bools = (inverse_diameter > 0) | ~network.is_pipe[self.links, None]
         """(links, options) whether each of `links` exists at each option."""
@@ -139,6 +139,15 @@ class Bundles:
             loss_ratio = bounds.high_loss[links][self._first] / (loss_per_flow * magnitude[:, None])
             most_by_loss = magnitude[:, None] * loss_ratio ** (1 / n)
         return Response(loss, slope, np.fmin(most_by_velocity, most_by_loss), np.fmax(least_by_velocity, 0.0))
+
+
+def _may_be_opened(problem: Problem) -> Bools:
+    """Flag the pipes that a control, a rule or a loading can open. Their sizes matter, even if closed now."""
+    network = problem.network
+    is_operated = np.zeros(len(network.link_ids), bool)
+    is_operated[[command.link for command in network.schedule.commands]] = True
+    is_operated[list({link for loading in problem.loadings for link in loading.opened})] = True
+    return is_operated & network.is_pipe
 
 
 def _group_links(problem: Problem, decision_of_link: Ints) -> list[list[int]]:

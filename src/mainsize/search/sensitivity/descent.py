@@ -59,7 +59,9 @@ def descend_over_resistances(lineariser: Lineariser, start: Relaxation, programs
         highest_price = min(solution.prices.max(initial=0.0), before.cost)
         price = max(current.violation_price / 2, tuning.MERIT_MARGIN * highest_price)
         current = replace(current, linearised=after, violation_price=price)
-        has_failed = lineariser.has_periods and current.merit(price) >= accepted.merit(price)
+        has_failed = lineariser.has_periods and not _is_gain(
+            accepted.linearised, after, before.keys, solution.prices
+        )
         failures = failures + 1 if has_failed else 0
         if not after.is_solved or failures > tuning.MOVES_WITHOUT_GAIN:
             accepted = replace(accepted, radius=current.radius * tuning.RADIUS_SHRINK, violation_price=price)
@@ -75,6 +77,27 @@ def descend_over_resistances(lineariser: Lineariser, start: Relaxation, programs
         if cost_change <= tuning.SETTLED_CHANGE and after.violations.max() < tuning.SETTLED_VIOLATION:
             break
     return accepted
+
+
+def _is_gain(old: Linearisation, new: Linearisation, keys: Ints, prices: Floats) -> bool:
+    """Return whether a move lowers the cost, with each broken limit charged at its own row's price.
+
+    A metre of a tank's level can be worth a hundred of a hydrant's pressure, so one price cannot serve for
+    all. A limit that did not bind is charged at the median price of those that did.
+    """
+    if not new.is_solved:
+        return False
+    cost = max(old.cost, new.cost)
+    prices = prices.clip(0.0, cost)
+    least_price = np.median(prices[prices > 0]) if prices.any() else tuning.UNPRICED_SHARE * cost
+    price_of = dict(zip(keys.tolist(), np.maximum(prices, least_price).tolist(), strict=True))
+
+    def merit(linearised: Linearisation) -> float:
+        is_broken = linearised.margin < 0
+        own_prices = [price_of.get(key, least_price) for key in linearised.keys[is_broken].tolist()]
+        return linearised.cost - tuning.MERIT_MARGIN * float(linearised.margin[is_broken] @ own_prices)
+
+    return merit(new) < merit(old)
 
 
 def _adapted_radius(radius: Floats, stride: Floats, last_stride: Floats, *, may_grow: bool) -> Floats:

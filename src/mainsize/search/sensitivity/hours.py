@@ -18,9 +18,7 @@ class Hours:
         loadings = problem.loadings
         self._is_always_followed = np.array([not loading.is_other_hour for loading in loadings])
         numbers: dict[tuple[str, int, int], int] = {}
-        self._case = np.array(
-            [numbers.setdefault((each.stated, each.hydrant, each.outage), len(numbers)) for each in loadings]
-        )
+        self._case = np.array([numbers.setdefault(each.case, len(numbers)) for each in loadings])
 
     def followed(self, watched: Ints) -> Bools:
         """(loadings,) whether each is linearised, given the keys of the limits that have mattered."""

@@ -124,6 +124,9 @@ def _by_decision(rows: Rows, decision_of_link: Ints, decisions: int) -> Entries:
     entries = Entries(row[is_sized], decision[is_sized], rows.gradient[is_sized].astype(float))
     if np.count_nonzero(decision_of_link >= 0) <= decisions:
         return entries
-    cells, cell_of_entry = np.unique(entries.row * decisions + entries.decision, return_inverse=True)
-    row, decision = np.divmod(cells, decisions)
-    return Entries(row, decision, np.bincount(cell_of_entry, entries.value).astype(float, copy=False))
+    cell_of_entry = entries.row * decisions + entries.decision
+    order = np.argsort(cell_of_entry, kind="stable")  # quick, as the entries are in sorted runs already
+    cell_of_entry = cell_of_entry[order]
+    firsts = np.flatnonzero(np.diff(cell_of_entry, prepend=-1))
+    row, decision = np.divmod(cell_of_entry[firsts], decisions)
+    return Entries(row, decision, np.add.reduceat(entries.value[order], firsts))

@@ -105,10 +105,11 @@ class Lineariser:
     def _failing_hours(self, sweep: Sweep, violations: Floats) -> Ints:
         """Try the hours that are not followed, and return the worst of each fire or outage that fails.
 
-        A real design that has passed so far is tried at every hour. Otherwise the hours take turns.
+        A real design that has passed so far is tried at every hour. Otherwise the hours take turns, unless
+        the design is still so far from its limits that nearly every hour would fail.
         """
         others = self.loadings[~self._hours.followed(self.watched)]
-        if not len(others) or not np.isfinite(violations).all():
+        if not len(others) or violations.max() > tuning.MOST_AUDITED_VIOLATION:
             return others[:0]
         if len(sweep.stretch) or violations.any():
             self._audit += 1

@@ -4,6 +4,7 @@ import numpy as np
 
 from mainsize.arrays import Bools
 from mainsize.search import tuning
+from mainsize.search.sensitivity.districts import rebuild_districts
 from mainsize.search.sensitivity.linearisation import Linearisation
 from mainsize.search.sensitivity.lineariser import Lineariser
 from mainsize.search.sensitivity.row_model import RowModel
@@ -30,8 +31,13 @@ def repair_by_rows(lineariser: Lineariser, start: Linearisation) -> Linearisatio
         to_spare = np.where(np.isin(current.keys, ever_broken), reserve, 0.0)
         model = lineariser.model(current)
         design = model.best_whole(current.design, _repairing_options(model, is_allowed), to_spare)
+        if lineariser.has_periods and (design == current.design).all():
+            # Tanks and pumps are held from both sides, so a repair there may need moves that undo its harm.
+            design = rebuild_districts(lineariser, current, design, design[None])
         changed = np.flatnonzero(design != current.design)
         if not len(changed):
+            if lineariser.has_periods:
+                continue  # the next district is another
             break
 
         trial = lineariser.at(design)

@@ -92,6 +92,8 @@ def _fix(lineariser: Lineariser, relaxation: Relaxation, upper: Designs, decisio
     is_open[decisions, lower[decisions]] = True
     design = np.where(is_open.any(axis=1), upper, linearised.design)
     radius = np.maximum(relaxation.radius, tuning.ROUNDING_RESISTANCE_RADIUS)
+    if lineariser.has_periods:
+        radius = np.full_like(radius, tuning.SETTLING_RADIUS)
     radius[relaxation.fixed >= 0] = 0.0
 
     resistance = linearised.resistance
@@ -101,7 +103,11 @@ def _fix(lineariser: Lineariser, relaxation: Relaxation, upper: Designs, decisio
         resistance = solution.resistance
     fixed = relaxation.fixed.copy()
     fixed[decisions] = design[decisions]
-    return replace(relaxation, linearised=lineariser.between(resistance, fixed, linearised), fixed=fixed)
+    rounded = replace(relaxation, linearised=lineariser.between(resistance, fixed, linearised), fixed=fixed)
+    if not lineariser.has_periods or rounded.linearised.violations.max() < tuning.SETTLED_VIOLATION:
+        return rounded
+    unsettled = replace(rounded, radius=np.full_like(radius, tuning.SETTLING_RADIUS))
+    return descend_over_resistances(lineariser, unsettled, tuning.SETTLING_PROGRAMS)
 
 
 def _next_cheaper(resistances: Resistances, design: Designs) -> Ints:

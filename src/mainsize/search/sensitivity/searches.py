@@ -1,6 +1,7 @@
 """The three searches that work from sensitivities."""
 
 from abc import abstractmethod
+from dataclasses import replace
 from functools import cached_property
 
 import numpy as np
@@ -89,6 +90,10 @@ class QuickDescent(_SensitivitySearch):
     def _advance_with(self, lineariser: Lineariser) -> None:
         start = self._first_relaxation(lineariser)
         relaxation = descend_over_resistances(lineariser, start, tuning.QUICK_PROGRAMS)
+        if lineariser.has_periods and relaxation.linearised.violations.max() > tuning.SETTLED_VIOLATION:
+            # Repair cannot mend much over a period, so short moves first bring the design nearer its limits.
+            unsettled = replace(relaxation, radius=relaxation.radius.clip(max=tuning.SETTLING_RADIUS))
+            relaxation = descend_over_resistances(lineariser, unsettled, tuning.SETTLING_PROGRAMS)
         self._repair(lineariser, round_up(self._resistances, relaxation).design)
 
 

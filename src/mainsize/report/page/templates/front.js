@@ -21,6 +21,9 @@ function designAt(index) {
     cost, energy, resilience, growth,
     name: index < front.count ? `point ${index + 1}` : "the existing network",
     tightest: front.tightest[index],
+    withstood: front.outagesWithstood[index],
+    spare: front.contingencyMargins[index],
+    review: front.reviews[index],
     items: options.map((option, slot) => front.items[front.slots.item[slot][option]]),
     prices: options.map((option, slot) => front.slots.price[slot][option]),
     margins: Array.from({ length: front.junctions }, margin), // negative where there is no limit
@@ -47,7 +50,16 @@ function showFigures(one, other) {
     figure("Resilience", fixed(one.resilience, 3), "", against(fixed(one.resilience - other.resilience, 3, "always"))),
     figure("Demand growth that it can bear", one.growth === null ? "Unknown" : percent(one.growth), "",
       knowsGrowth ? against(`${fixed(wholePercent(one.growth) - wholePercent(other.growth), 0, "always")} points`) : ""),
+    front.outagesTried ? figure("Single outages withstood", fixed(one.withstood, 0), `of ${front.outagesTried}`,
+      against(fixed(one.withstood - other.withstood, 0, "always"))) : "",
+    one.spare === null ? "" : figure("To spare in the worst fire or outage", fixed(one.spare, 2), front.lengthUnit,
+      other.spare === null ? "" : against(fixed(one.spare - other.spare, 2, "always"))),
   );
+}
+
+function showReview({ review }) {
+  document.querySelector("#verdict").className = review.length ? "warned" : "passed";
+  document.querySelector("#review").replaceChildren(...review.map((text) => html("p", { className: "fault" }, `${text}.`)));
 }
 
 function showMargins(one, other) {
@@ -135,7 +147,7 @@ function followChoice() {
     document.querySelector("#verdict code span").textContent = chosen + 1;
     curve.show(chosen, other);
     const designs = [chosen, other].map(designAt);
-    for (const show of [showFigures, showMargins, showBill, showDifferences, showMap]) show(...designs);
+    for (const show of [showFigures, showReview, showMargins, showBill, showDifferences, showMap]) show(...designs);
     // A page that frames this one can offer the chosen design's files.
     if (parent !== window) parent.postMessage({ point: chosen + 1 }, "*");
     try {
@@ -147,10 +159,14 @@ function followChoice() {
 
   const measure = section.querySelector("select");
   measure.onchange = () => {
-    const isGrowth = measure.selectedIndex > 0;
-    curve.draw(front.points.map((point) => point[isGrowth ? 3 : 2]), isGrowth ? percent : (tick) => fixed(tick, 3).replace(/0$/, ""));
+    const [name, values, tick] = [
+      ["Resilience", front.points.map((point) => point[2]), (value) => fixed(value, 3).replace(/0$/, "")],
+      ["Demand growth", front.points.map((point) => point[3]), percent],
+      ["Single outages withstood", front.outagesWithstood, (value) => fixed(value, Number.isInteger(value) ? 0 : 1)],
+    ][measure.selectedIndex];
+    curve.draw(values, tick);
     curve.show(chosen, other);
-    section.querySelector("figcaption").textContent = `${isGrowth ? "Demand growth" : "Resilience"} against ${priced("cost")}` +
+    section.querySelector("figcaption").textContent = `${name} against ${priced("cost")}` +
       `${curve.across.isLogarithmic ? ", on a logarithmic scale" : ""}. The ring marks the design that is compared with.`;
   };
   for (const input of [slider, chosenBox, otherBox]) {

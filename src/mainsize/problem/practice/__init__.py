@@ -1,0 +1,1 @@
+"""Good practice: what an experienced engineer would check, though nobody stated it."""

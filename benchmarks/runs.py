@@ -100,7 +100,8 @@ def optimize(problem_file: Path, *options: object, checker: str = "check_design.
     """Size a problem from the command line."""
     with tempfile.TemporaryDirectory() as folder:
         finished = call("optimize", problem_file, "--out", folder, *options)
-        verdict = independent_verdict(problem_file, Path(folder, "design.inp"), checker)
+        judged = Path(folder) if checker == "check_plan.py" else Path(folder, "design.inp")
+        verdict = independent_verdict(problem_file, judged, checker)
         record = json.loads(Path(folder, "result.json").read_text())
     return Outcome(verdict["cost"], record["feasible"] and verdict["feasible"], finished, record)
 

@@ -10,6 +10,7 @@ _SEEDS = "Three seeds each, or two of a long job if they agree on whether the ta
 _COSTS = ["Problem", "Time limit, s", "Target", "Best", "Median", "Worst", "Accepted", "Longest run, s"]
 
 PARTS = {
+    "sound": Part(_SEEDS, _COSTS, partial(costs.within_limits, costs.SOUND)),
     "fires": Part(_SEEDS, _COSTS, partial(costs.within_limits, costs.FIRES_AND_OUTAGES)),
     "reinforcement": Part(_SEEDS, _COSTS, partial(costs.within_limits, costs.REINFORCEMENTS)),
     "days": Part(_SEEDS, [*_COSTS, "kWh"], partial(costs.within_limits, costs.DAYS, energy=True)),

@@ -6,7 +6,7 @@ from statistics import median_high
 from typing import NamedTuple
 
 from benchmarks.runs import Outcome, optimize
-from tests.data import utility_problem
+from tests.data import planning_problem, utility_problem
 
 _LONG_SECONDS = 60
 
@@ -19,6 +19,11 @@ class Job(NamedTuple):
     target: int
 
 
+SOUND = (
+    Job("net3-sound", 60, 33_000_000),
+    Job("ky7-sound", 180, 4_500_000),
+    Job("ky3-sound", 300, 12_000_000),
+)
 FIRES_AND_OUTAGES = (
     Job("ky3-fire", 60, 7_200_000),
     Job("ky7-reinforce", 60, 3_400_000),
@@ -64,4 +69,6 @@ def without_limit() -> Iterator[list[object]]:
 
 
 def _run(job: Job, *options: object) -> Outcome:
+    if job in SOUND:
+        return optimize(planning_problem(job.name), *options, checker="check_plan.py")
     return optimize(utility_problem(job.name), *options, checker="check_utility.py")
